@@ -1,0 +1,84 @@
+"""Management strategy evaluation under changing catchability and selectivity.
+
+Names are imported on first use, so that the command line starts quickly.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from mse.contracts.estimate import Estimate, FitStatus
+    from mse.contracts.observations import Biology, FleetData, IndexData, Layout, Observations
+    from mse.contracts.operating_model import OperatingModel, Years
+    from mse.contracts.procedure import Advice, Assessment, Context, Rule
+    from mse.errors import InputError, OptionError
+    from mse.population.forecast import Forecast
+    from mse.population.recruitment import StockRecruit
+    from mse.population.reference_points import ReferencePoints, Schedule
+    from mse.readers.detect import read_data
+    from mse.results.results import Results, open_results
+    from mse.simulation.runner import run
+    from mse.stocks.assess import assess
+    from mse.stocks.condition import condition
+    from mse.study.loading import load_study
+    from mse.study.schema import Procedure, Study
+
+__all__ = [
+    "Advice",
+    "Assessment",
+    "Biology",
+    "Context",
+    "Estimate",
+    "FitStatus",
+    "FleetData",
+    "Forecast",
+    "IndexData",
+    "InputError",
+    "Layout",
+    "Observations",
+    "OperatingModel",
+    "OptionError",
+    "Procedure",
+    "ReferencePoints",
+    "Results",
+    "Rule",
+    "Schedule",
+    "StockRecruit",
+    "Study",
+    "Years",
+    "assess",
+    "condition",
+    "load_study",
+    "open_results",
+    "read_data",
+    "run",
+]
+
+_NAMES_BY_MODULE = {
+    "contracts.estimate": ("Estimate", "FitStatus"),
+    "contracts.observations": ("Biology", "FleetData", "IndexData", "Layout", "Observations"),
+    "contracts.operating_model": ("OperatingModel", "Years"),
+    "contracts.procedure": ("Advice", "Assessment", "Context", "Rule"),
+    "errors": ("InputError", "OptionError"),
+    "population.forecast": ("Forecast",),
+    "population.recruitment": ("StockRecruit",),
+    "population.reference_points": ("ReferencePoints", "Schedule"),
+    "readers.detect": ("read_data",),
+    "results.results": ("Results", "open_results"),
+    "simulation.runner": ("run",),
+    "stocks.assess": ("assess",),
+    "stocks.condition": ("condition",),
+    "study.loading": ("load_study",),
+    "study.schema": ("Procedure", "Study"),
+}
+
+
+def __getattr__(name: str) -> Any:
+    for module, names in _NAMES_BY_MODULE.items():
+        if name in names:
+            return getattr(import_module(f"mse.{module}"), name)
+    raise AttributeError(f"module 'mse' has no attribute '{name}'")
+
+
+def __dir__() -> list[str]:
+    return __all__

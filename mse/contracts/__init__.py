@@ -1,0 +1,1 @@
+"""The types through which operating models, assessments and rules meet."""

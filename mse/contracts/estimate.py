@@ -1,0 +1,58 @@
+"""What an assessment concludes."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from enum import IntEnum
+
+from mse.arrays import Floats, Integers
+from mse.population.forecast import Forecast
+from mse.population.reference_points import ReferencePoints
+
+
+class FitStatus(IntEnum):
+    """The verdict on a fit. Only a converged fit reaches a rule."""
+
+    NOT_ASSESSED = -1
+    CONVERGED = 0
+    NOT_CONVERGED = 1
+    UNDETERMINED = 2
+    """The data do not bound the size of the stock."""
+    ERROR = 3
+    """The assessment raised, or returned values that cannot be a stock."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Estimate:
+    """Stock status in each of `years`. An assessment fills in what it can."""
+
+    years: Integers
+    ssb: Floats
+    status: FitStatus = FitStatus.CONVERGED
+    biomass: Floats | None = None
+    recruits: Floats | None = None
+    fbar: Floats | None = None
+    forecast: Forecast | None = None
+    """The stock at the start of the year after `years`. Rules that set F need it."""
+    numbers: Floats | None = None
+    """By year and age, at the start of the year."""
+    f_at_age: Mapping[str, Floats] = field(default_factory=dict)
+    """By fleet, then year and age."""
+    selectivity: Mapping[str, Floats] = field(default_factory=dict)
+    """By fleet or index, then year and age, with a peak of 1."""
+    catchability: Mapping[str, Floats] = field(default_factory=dict)
+    """By fleet or index, then year, at peak selectivity."""
+    fitted_totals: Mapping[str, Floats] = field(default_factory=dict)
+    """The expected catch or index, by fleet or index, then year."""
+    fitted_compositions: Mapping[str, Floats] = field(default_factory=dict)
+    log_standard_errors: Mapping[str, Floats] = field(default_factory=dict)
+    """By year, of log `ssb`, `biomass`, `recruits`, `fbar` and `catchability.NAME`."""
+    details: object = None
+    """The assessment's own record of the fit, for example for next year's warm start."""
+
+    @property
+    def converged(self) -> bool:
+        return self.status == FitStatus.CONVERGED
+
+    @property
+    def reference_points(self) -> ReferencePoints | None:
+        return self.forecast.reference_points if self.forecast else None

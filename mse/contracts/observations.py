@@ -1,0 +1,143 @@
+"""All that a procedure may know. Simulated data and users' files both take this form.
+
+Series have one row for each of `Observations.years`, and tables one column for each age.
+NaN is a missing value. Where only some cells of a year's composition are missing, that year's
+total covers the ages that are present.
+"""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Literal
+
+import numpy as np
+
+from mse.arrays import Floats, Integers
+from mse.errors import InputError
+
+CatchUnit = Literal["biomass", "numbers"]
+IndexUnit = Literal["biomass", "numbers", "ssb"]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Biology:
+    """What is taken as known, each by year and age."""
+
+    natural_mortality: Floats
+    weight: Floats
+    maturity: Floats
+    f_before_spawning: Floats
+    m_before_spawning: Floats
+
+
+@dataclass(frozen=True, kw_only=True)
+class FleetData:
+    """One fleet's removals. Standard deviations are on the log scale, by year."""
+
+    catch: Floats
+    unit: CatchUnit
+    catch_sd: Floats
+    weight: Floats
+    composition: Floats
+    """Shares of the catch in numbers, by year and age."""
+    sample_size: Floats
+    effort: Floats | None = None
+    effort_sd: float = 0.0
+
+    def catch_biomass(self) -> Floats:
+        """Catch by weight. Numbers are converted with the year's age composition."""
+        if self.unit == "biomass":
+            return self.catch
+        mean_weight = np.nansum(self.composition * self.weight, axis=1)
+        mean_weight[np.isnan(self.composition).all(axis=1)] = np.nan
+        return np.where(self.catch == 0, 0.0, self.catch * mean_weight)
+
+
+@dataclass(frozen=True, kw_only=True)
+class IndexData:
+    """A survey or CPUE series."""
+
+    values: Floats
+    unit: IndexUnit
+    sd: Floats
+    timing: tuple[float, float]
+    """The part of the year over which it averages abundance."""
+    ages: tuple[int, int]
+    composition: Floats
+    sample_size: Floats
+    fleet: str | None = None
+    """The fleet whose selectivity and catch weights it shares."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class GearLayout:
+    is_fleet: bool
+    tracks_abundance: bool
+    """An index, or a fleet that reports effort."""
+    has_age_samples: bool
+    ages: tuple[int, int]
+    unit: IndexUnit
+    fleet: str | None = None
+
+
+@dataclass(frozen=True, kw_only=True)
+class Layout:
+    """The shape of the data without its values, for checks before a run."""
+
+    years: Integers
+    ages: Integers
+    gears: Mapping[str, GearLayout]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Observations:
+    """A stock's data over consecutive years and ages. The oldest age is a plus group."""
+
+    years: Integers
+    ages: Integers
+    biology: Biology
+    fleets: Mapping[str, FleetData]
+    indices: Mapping[str, IndexData] = field(default_factory=dict)
+    fbar_ages: tuple[int, int] | None = None
+    """The ages over which F is averaged. With None, F is that of the most fished age."""
+    notes: tuple[str, ...] = ()
+    """What a reader skipped or assumed."""
+
+    def __post_init__(self) -> None:
+        if shared := self.fleets.keys() & self.indices.keys():
+            raise InputError(f"'{min(shared)}' names both a fleet and an index; rename one")
+        table_shape = (len(self.years), len(self.ages))
+        for name, part in (("biology", self.biology), *self.fleets.items(), *self.indices.items()):
+            for key, values in vars(part).items():
+                if isinstance(values, np.ndarray):
+                    is_table = part is self.biology or key in ("weight", "composition")
+                    shape = table_shape if is_table else table_shape[:1]
+                    if values.shape != shape:
+                        raise InputError(f"{name}.{key} has shape {values.shape}; give {shape}")
+
+    def last_catch(self) -> float:
+        """The latest known catch by weight of each fleet, summed."""
+        series = (fleet.catch_biomass() for fleet in self.fleets.values())
+        return float(sum(catch[np.isfinite(catch)][-1:].sum() for catch in series))
+
+    def layout(self) -> Layout:
+        gears = {
+            name: GearLayout(
+                is_fleet=True,
+                tracks_abundance=fleet.effort is not None,
+                has_age_samples=bool(np.isfinite(fleet.composition).any()),
+                ages=(int(self.ages[0]), int(self.ages[-1])),
+                unit=fleet.unit,
+            )
+            for name, fleet in self.fleets.items()
+        } | {
+            name: GearLayout(
+                is_fleet=False,
+                tracks_abundance=True,
+                has_age_samples=bool(np.isfinite(index.composition).any()),
+                ages=index.ages,
+                unit=index.unit,
+                fleet=index.fleet,
+            )
+            for name, index in self.indices.items()
+        }
+        return Layout(years=self.years, ages=self.ages, gears=gears)

@@ -1,0 +1,1 @@
+"""Stock-recruit curves, reference points and the short-term forecast."""

@@ -1,0 +1,1 @@
+"""The result format, and the metrics computed from it."""

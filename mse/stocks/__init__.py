@@ -1,0 +1,1 @@
+"""Real stocks: assess their data, and condition a study on the fit."""

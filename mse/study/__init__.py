@@ -1,0 +1,1 @@
+"""The study file: its schema, plug-in slots, scenarios and loading."""

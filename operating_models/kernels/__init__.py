@@ -1,0 +1,1 @@
+"""Compiled dynamics and sampling. Import it lazily: Numba is slow to load."""

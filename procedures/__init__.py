@@ -1,0 +1,8 @@
+"""Assessments and harvest control rules. They see observations, never the truth."""
+
+from procedures.assessments.catch_at_age.model import CatchAtAge
+from procedures.assessments.perfect import Perfect
+from procedures.rules.constant_catch import ConstantCatch
+from procedures.rules.f_based import ConstantF, HockeyStick
+
+__all__ = ["CatchAtAge", "ConstantCatch", "ConstantF", "HockeyStick", "Perfect"]

@@ -1,0 +1,1 @@
+"""Assessments: from observations to an estimate of status."""

@@ -1,0 +1,187 @@
+"""The Hessian: the gradient's backward sweep, differentiated along every parameter at once.
+
+A name that starts with `d_` has a last axis over parameters. Because parameters are ordered by
+year and only the lower triangle is wanted, each year needs only its first `width` of them. The
+cost is years x ages x parameters, against years x ages x parameters squared for J'WJ.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from mse.arrays import Floats
+from mse.kernels.jit import kernel
+from procedures.assessments.catch_at_age.arrays import (
+    WEAK_PRECISION,
+    Adjoint,
+    Design,
+    Samples,
+    State,
+)
+from procedures.assessments.catch_at_age.kernels.likelihood import Curvature
+from procedures.assessments.catch_at_age.kernels.objective import log_alive_bend
+from procedures.assessments.catch_at_age.kernels.population import (
+    fill_sensitivities,
+    plus_group_share,
+)
+
+
+class Tangents(NamedTuple):
+    """Scratch space. The first two hold every year, and the rest one year at a time."""
+
+    d_log_numbers: Floats
+    d_z: Floats
+    d_by_log_numbers: Floats
+    d_by_z: Floats
+    d_score: Floats
+    d_along: Floats
+
+
+@kernel
+def empty_tangents(design: Design) -> Tangents:
+    gears, years, ages, _ = design.columns.shape
+    width = design.width[-1]
+    return Tangents(
+        np.zeros((years + 1, ages, width)),
+        np.zeros((years, ages, width)),
+        np.zeros((ages, width)),
+        np.zeros((ages, width)),
+        np.zeros((gears, ages, width)),
+        np.zeros((2, width)),
+    )
+
+
+@kernel
+def fill_hessian(
+    design: Design,
+    samples: Samples,
+    state: State,
+    adjoint: Adjoint,
+    curvature: Curvature,
+    exact: float,
+    tangents: Tangents,
+    hessian: Floats,
+) -> None:
+    """Fill the lower triangle. With `exact` at 0, it is Fisher's expected information."""
+    gears, years, ages, _ = design.columns.shape
+    fill_sensitivities(design, samples, state, tangents.d_log_numbers, tangents.d_z)
+    for i in range(len(hessian)):
+        for j in range(i + 1):
+            hessian[i, j] = design.precision[i, j]
+        hessian[i, i] += WEAK_PRECISION
+    tangents.d_by_log_numbers.fill(0.0)
+    for year in range(years - 1, -1, -1):
+        _carry_back(design, state, adjoint, exact, year, tangents)
+        for gear in range(gears):
+            _add_samples(design, samples, state, adjoint, curvature, exact, gear, year, tangents)
+        _add_rate_rows(design, samples, state, adjoint, exact, year, tangents, hessian)
+        for age in range(ages if year == 0 else 1):
+            row = design.initial_columns[age] if year == 0 else design.recruit_columns[year]
+            for j in range(row + 1):
+                hessian[row, j] += tangents.d_by_log_numbers[age, j]
+
+
+@kernel
+def _carry_back(
+    design: Design, state: State, adjoint: Adjoint, exact: float, year: int, tangents: Tangents
+) -> None:
+    """Hand next year's adjoint to the ages whose survivors it describes."""
+    d_log_numbers, d_z, d_by_log_numbers, d_by_z, _, _ = tangents
+    ages, width = len(d_by_z), design.width[year]
+    for age in range(ages - 2):
+        for j in range(width):
+            d_by_z[age, j] = -d_by_log_numbers[age + 1, j]
+        for j in range(width):
+            d_by_log_numbers[age, j] = -d_by_z[age, j]
+    share = plus_group_share(state, year, ages - 2)
+    mixing = exact * adjoint.log_numbers[year + 1, ages - 1] * share * (1 - share)
+    for j in range(width):
+        entering = d_log_numbers[year, ages - 2, j] - d_z[year, ages - 2, j]
+        staying = d_log_numbers[year, ages - 1, j] - d_z[year, ages - 1, j]
+        together = d_by_log_numbers[ages - 1, j]
+        younger = share * together + mixing * (entering - staying)
+        d_by_z[ages - 2, j] = -younger
+        d_by_z[ages - 1, j] = younger - together
+    for age in range(ages - 2, ages):
+        for j in range(width):
+            d_by_log_numbers[age, j] = -d_by_z[age, j]
+
+
+@kernel
+def _add_samples(
+    design: Design,
+    samples: Samples,
+    state: State,
+    adjoint: Adjoint,
+    curvature: Curvature,
+    exact: float,
+    gear: int,
+    year: int,
+    tangents: Tangents,
+) -> None:
+    """One gear's samples in one year."""
+    d_log_numbers, d_z, d_by_log_numbers, d_by_z, d_score, d_along = tangents
+    ages, terms, width = len(d_by_z), design.columns.shape[3], design.width[year]
+    for j in range(width):
+        d_along[0, j] = 0.0
+        d_along[1, j] = 0.0
+    # d_score first holds the derivative of log predicted numbers.
+    for age in range(ages):
+        z_slope = adjoint.z_slope[gear, year, age]
+        first = curvature.directions[gear, year, age, 0]
+        second = curvature.directions[gear, year, age, 1]
+        for j in range(width):
+            d_log_predicted = d_log_numbers[year, age, j] + z_slope * d_z[year, age, j]
+            d_score[gear, age, j] = d_log_predicted
+            d_along[0, j] += first * d_log_predicted
+            d_along[1, j] += second * d_log_predicted
+        for term in range(terms):
+            column = design.columns[gear, year, age, term]
+            value = design.values[gear, year, age, term]
+            d_score[gear, age, column] += value
+            d_along[0, column] += first * value
+            d_along[1, column] += second * value
+    duration = samples.duration[gear]
+    for age in range(ages):
+        z_slope = adjoint.z_slope[gear, year, age]
+        bend = log_alive_bend(duration * state.z[year, age], state.mean_alive[gear, year, age])
+        bend *= exact * adjoint.score[gear, year, age] * duration**2
+        diagonal = curvature.diagonal[gear, year, age]
+        first = curvature.strengths[gear, year, 0] * curvature.directions[gear, year, age, 0]
+        second = curvature.strengths[gear, year, 1] * curvature.directions[gear, year, age, 1]
+        for j in range(width):
+            change = diagonal * d_score[gear, age, j] + first * d_along[0, j]
+            change += second * d_along[1, j]
+            d_score[gear, age, j] = change
+            d_by_log_numbers[age, j] += change
+            d_by_z[age, j] += z_slope * change + bend * d_z[year, age, j]
+
+
+@kernel
+def _add_rate_rows(
+    design: Design,
+    samples: Samples,
+    state: State,
+    adjoint: Adjoint,
+    exact: float,
+    year: int,
+    tangents: Tangents,
+    hessian: Floats,
+) -> None:
+    """The rows of the parameters that set this year's rates."""
+    gears, _, ages, terms = design.columns.shape
+    d_by_z, d_score = tangents.d_by_z, tangents.d_score
+    for gear in range(gears):
+        for age in range(ages):
+            f = state.rate[gear, year, age] if gear < samples.fleet_count else 0.0
+            bend = exact * f * adjoint.z[year, age]
+            for term in range(terms):
+                row = design.columns[gear, year, age, term]
+                value = design.values[gear, year, age, term]
+                if value == 0:
+                    continue
+                for j in range(row + 1):
+                    hessian[row, j] += value * (d_score[gear, age, j] + f * d_by_z[age, j])
+                for other in range(terms):
+                    column = design.columns[gear, year, age, other]
+                    hessian[row, column] += bend * value * design.values[gear, year, age, other]

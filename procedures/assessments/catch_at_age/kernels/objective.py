@@ -1,0 +1,87 @@
+"""The penalised objective, and its gradient by one backward sweep over the years."""
+
+import numpy as np
+
+from mse.arrays import Floats
+from mse.kernels.jit import kernel
+from procedures.assessments.catch_at_age.arrays import (
+    WEAK_PRECISION,
+    Adjoint,
+    Design,
+    Samples,
+    State,
+)
+from procedures.assessments.catch_at_age.kernels.likelihood import negative_log_likelihood
+from procedures.assessments.catch_at_age.kernels.population import plus_group_share, project
+
+
+@kernel
+def evaluate(parameters: Floats, design: Design, samples: Samples, state: State) -> float:
+    """The objective. Leaves `state` at these parameters."""
+    project(parameters, design, samples, state)
+    value = negative_log_likelihood(samples, state.predicted)
+    for i in range(len(parameters)):
+        spring = 0.0
+        for j in range(len(parameters)):
+            spring += design.precision[i, j] * parameters[j]
+        value += parameters[i] * (spring / 2 + samples.pull[i])
+        value += WEAK_PRECISION * (parameters[i] - samples.centre[i]) ** 2 / 2
+    return value
+
+
+@kernel
+def fill_gradient(
+    parameters: Floats,
+    design: Design,
+    samples: Samples,
+    state: State,
+    score: Floats,
+    gradient: Floats,
+) -> Adjoint:
+    gears, years, ages, terms = design.columns.shape
+    for i in range(len(parameters)):
+        spring = samples.pull[i] + WEAK_PRECISION * (parameters[i] - samples.centre[i])
+        for j in range(len(parameters)):
+            spring += design.precision[i, j] * parameters[j]
+        gradient[i] = spring
+    z_slope = np.empty((gears, years, ages))
+    by_log_numbers = np.zeros((years + 1, ages))
+    by_z = np.empty((years, ages))
+    for year in range(years - 1, -1, -1):
+        entering = plus_group_share(state, year, ages - 2)
+        for age in range(ages):
+            by_survivors = by_log_numbers[year + 1, min(age + 1, ages - 1)]
+            if age >= ages - 2:
+                by_survivors *= entering if age == ages - 2 else 1 - entering
+            by_log_numbers[year, age] = by_survivors
+            by_z[year, age] = -by_survivors
+            for gear in range(gears):
+                duration = samples.duration[gear]
+                alive = state.mean_alive[gear, year, age]
+                slope = duration * log_alive_slope(duration * state.z[year, age], alive)
+                z_slope[gear, year, age] = slope - samples.start[gear]
+                by_log_numbers[year, age] += score[gear, year, age]
+                by_z[year, age] += score[gear, year, age] * z_slope[gear, year, age]
+            for gear in range(gears):
+                by_log_rate = score[gear, year, age]
+                if gear < samples.fleet_count:
+                    by_log_rate += state.rate[gear, year, age] * by_z[year, age]
+                for term in range(terms):
+                    column = design.columns[gear, year, age, term]
+                    gradient[column] += design.values[gear, year, age, term] * by_log_rate
+        gradient[design.recruit_columns[year]] += by_log_numbers[year, 0]
+    for age in range(1, ages):
+        gradient[design.initial_columns[age]] += by_log_numbers[0, age]
+    return Adjoint(score, z_slope, by_log_numbers, by_z)
+
+
+@kernel
+def log_alive_slope(z: float, alive: float) -> float:
+    """The derivative of log(alive), where alive = (1 - exp(-z)) / z."""
+    return (1 / alive - 1) / z - 1 if z > 1e-3 else z / 12 - 0.5
+
+
+@kernel
+def log_alive_bend(z: float, alive: float) -> float:
+    """The second derivative of log(alive)."""
+    return (1 - (1 - z * alive) / alive**2) / z**2 if z > 1e-2 else 1 / 12

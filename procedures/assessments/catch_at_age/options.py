@@ -1,0 +1,149 @@
+"""The options of the catch-at-age model, and their check against the data."""
+
+from typing import Annotated, Self
+
+from pydantic import Field, model_validator
+
+from mse.contracts.observations import GearLayout, Layout
+from mse.contracts.procedure import Assessment
+from mse.errors import KeyPath, OptionError, suggest
+from mse.population.recruitment import CurveName
+from mse.study.options import Count, NonNegative, Number, Options, Positive
+from mse.study.parameters import (
+    Distribution,
+    NonNegativeByAge,
+    PositiveByAge,
+    ShareByAge,
+    check_age_values,
+)
+from mse.study.plugins import Slot
+from procedures.assessments.catch_at_age.catchability import (
+    Constant,
+    Estimators,
+    Ignored,
+    frees_every_year,
+)
+from procedures.assessments.catch_at_age.selectivity import AtAge, Fixed, SelectivityEstimator
+
+BIOLOGY = ("natural_mortality", "weight", "maturity")
+_CONSTANT, _FREE_AT_AGE = (Constant(),), AtAge()
+
+
+class Assumptions(Options):
+    """Values to take as known in place of those that come with the data."""
+
+    natural_mortality: PositiveByAge | None = None
+    weight: NonNegativeByAge | None = None
+    maturity: ShareByAge | None = None
+    sd: dict[str, Annotated[Number, Field(ge=1e-3, le=5)]] = Field(default_factory=dict)
+    """Of a fleet's log catch, or of a log index."""
+    effort_sd: dict[str, Annotated[Number, Field(ge=0, le=5)]] = Field(default_factory=dict)
+    sample_size: dict[str, NonNegative] = Field(default_factory=dict)
+
+
+class RecruitmentCurve(Options):
+    """The curve fitted to the estimated SSB and recruits, for reference points and forecasts."""
+
+    model: CurveName = "mean"
+    steepness: Annotated[Number, Field(gt=0.2)] | None = None
+    """Estimated if not given."""
+
+    @model_validator(mode="after")
+    def _steepness_suits_model(self) -> Self:
+        if self.steepness is None:
+            return self
+        if self.model not in ("beverton_holt", "ricker"):
+            raise OptionError("steepness", "needs model = \"beverton_holt\" or \"ricker\"")
+        if self.model == "beverton_holt" and self.steepness >= 1:
+            raise OptionError("steepness", 'should be below 1; for 1, use model = "mean"')
+        return self
+
+    def slope(self, unfished_ssb_per_recruit: float) -> float | None:
+        """Recruits for each unit of SSB at the origin."""
+        if (steepness := self.steepness) is None:
+            return None
+        if self.model == "ricker":
+            return float((5 * steepness) ** 1.25 / unfished_ssb_per_recruit)
+        return 4 * steepness / (1 - steepness) / unfished_ssb_per_recruit
+
+
+class CatchAtAgeOptions(Assessment):
+    catchability: dict[str, Estimators] = Field(default_factory=dict)
+    selectivity: dict[str, Annotated[SelectivityEstimator, Slot()]] = Field(default_factory=dict)
+    recruitment: RecruitmentCurve = RecruitmentCurve()
+    assume: Assumptions = Assumptions()
+    recent_years: Count = 3
+    """Reference points and forecasts use the mean biology and fishing pattern of these."""
+    max_standard_error: Positive = 2.0
+    """Of log SSB in the last year. Above it, the fit is undetermined."""
+    max_iterations: Count = 100
+
+    def catchability_of(self, gear: str) -> Estimators:
+        return self.catchability.get(gear, _CONSTANT)
+
+    def selectivity_of(self, gear: str, ages: tuple[int, int], is_ssb: bool) -> SelectivityEstimator:
+        if gear in self.selectivity:
+            return self.selectivity[gear]
+        return Fixed(values=(1.0,) * (ages[1] - ages[0] + 1)) if is_ssb else _FREE_AT_AGE
+
+    def check(self, layout: Layout) -> None:
+        self._check_names(layout)
+        for key in BIOLOGY:
+            values = getattr(self.assume, key)
+            if isinstance(values, Distribution):
+                raise OptionError(("assume", key), "cannot be a distribution; give numbers")
+            try:
+                check_age_values(key, values, layout.ages, layout.years[0])
+            except OptionError as error:
+                raise error.below("assume") from None
+        for name, gear in layout.gears.items():
+            self._check_selectivity(name, gear, layout)
+            if not gear.tracks_abundance and self.catchability.get(name, (Ignored(),)) != (Ignored(),):
+                message = "this fleet reports no effort, so its F is free; remove the key"
+                raise OptionError(("catchability", name), message)
+        tracking = [name for name, gear in layout.gears.items() if gear.tracks_abundance]
+        if all(frees_every_year(self.catchability_of(name)[0]) for name in tracking):
+            cause = f"it is free in every year for {' and '.join(tracking)}"
+            raise OptionError(
+                "catchability",
+                f"{cause if tracking else 'the data have no effort or index'}, so nothing tracks "
+                "abundance; add an index, or constrain one catchability",
+            )
+
+    def _check_names(self, layout: Layout) -> None:
+        with_effort = [n for n, g in layout.gears.items() if g.is_fleet and g.tracks_abundance]
+        tables: list[tuple[KeyPath, list[str], list[str]]] = [
+            (("catchability",), list(self.catchability), list(layout.gears)),
+            (("selectivity",), list(self.selectivity), list(layout.gears)),
+            (("assume", "sd"), list(self.assume.sd), list(layout.gears)),
+            (("assume", "sample_size"), list(self.assume.sample_size), list(layout.gears)),
+            (("assume", "effort_sd"), list(self.assume.effort_sd), with_effort),
+        ]
+        for path, names, valid in tables:
+            for name in names:
+                if name not in valid:
+                    message = f"no fleet or index of this name has such data; {suggest(name, valid)}"
+                    raise OptionError((*path, name), message)
+
+    def _check_selectivity(self, name: str, gear: GearLayout, layout: Layout) -> None:
+        if gear.fleet is not None:
+            if name in self.selectivity:
+                message = f"this index shares the selectivity of '{gear.fleet}'; set it there"
+                raise OptionError(("selectivity", name), message)
+            return
+        model = self.selectivity_of(name, gear.ages, gear.unit == "ssb")
+        ages = layout.ages[(layout.ages >= gear.ages[0]) & (layout.ages <= gear.ages[1])]
+        try:
+            model.check(ages)
+        except OptionError as error:
+            raise error.below("selectivity", name) from None
+        sampled = any(
+            other.has_age_samples and self.assume.sample_size.get(key) != 0
+            for key, other in layout.gears.items()
+            if name in (key, other.fleet)
+        )
+        if not sampled and model.basis(layout.years[:1], ages).size:
+            raise OptionError(
+                ("selectivity", name),
+                'cannot be estimated without age samples; give { model = "fixed", values = [...] }',
+            )

@@ -1,0 +1,40 @@
+"""A target F: a number, or the name of one of the assessment's reference points."""
+
+import math
+import re
+from numbers import Real
+from typing import Annotated, Any
+
+from pydantic import PlainValidator
+
+from mse.errors import suggest
+from mse.population.reference_points import ReferencePoints
+
+_NAMED = {"Fmsy": "f_msy", "Fmax": "f_max", "F0.1": "f01"}
+_SPR = re.compile(r"F(\d+(?:\.\d+)?)%")
+
+
+def _check_target(given: Any) -> float | str:
+    if isinstance(given, Real) and not isinstance(given, bool):
+        if not 0 <= float(given) < math.inf:
+            raise ValueError(f"should be a finite F of at least 0, not {given}")
+        return float(given)
+    name = str(given)
+    if percent := _SPR.fullmatch(name):
+        if not 0 < float(percent[1]) < 100:
+            raise ValueError(f"the percentage in '{name}' should lie between 0 and 100")
+    elif name not in _NAMED:
+        mend = suggest(name, [*_NAMED, "F40%"])
+        raise ValueError(f"unknown target '{name}'; {mend}, another percentage, or a number")
+    return name
+
+
+Target = Annotated[float | str, PlainValidator(_check_target)]
+
+
+def target_f(target: Target, points: ReferencePoints) -> float:
+    if not isinstance(target, str):
+        return target
+    if target in _NAMED:
+        return float(getattr(points, _NAMED[target]))
+    return points.f_spr(float(target[1:-1]) / 100)
