@@ -1,6 +1,7 @@
 """Errors that a user can mend."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from difflib import get_close_matches
 
 KeyPath = tuple[str | int, ...]
@@ -8,6 +9,10 @@ KeyPath = tuple[str | int, ...]
 
 class InputError(ValueError):
     """Bad input. The message names the place, the cause and the mend."""
+
+
+class FitError(RuntimeError):
+    """The fit of a real stock gave no usable answer."""
 
 
 class OptionError(ValueError):
@@ -23,6 +28,15 @@ class OptionError(ValueError):
 
     def below(self, *parents: str | int) -> "OptionError":
         return OptionError((*parents, *self.path), self.message)
+
+    @staticmethod
+    @contextmanager
+    def within(*parents: str | int) -> Iterator[None]:
+        """Place any OptionError raised inside the block below these keys."""
+        try:
+            yield
+        except OptionError as error:
+            raise error.below(*parents) from None
 
 
 def format_path(path: KeyPath) -> str:

@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from typing import Annotated, Any
 
+import numpy as np
 from pydantic import (
     AfterValidator,
     BaseModel,
@@ -41,6 +42,11 @@ def _refuse_boolean(given: Any) -> Any:
     if isinstance(given, bool):
         raise ValueError(f"should be a number, not {str(given).lower()}")
     return given
+
+
+def one_or_list(given: Any) -> Any:
+    """A `BeforeValidator` that lets one item stand for a list of it."""
+    return given if isinstance(given, list | tuple | np.ndarray) else [given]
 
 
 def _ascending(pair: tuple[float, float]) -> tuple[float, float]:

@@ -139,6 +139,10 @@ def rows_of(values: AgeValues) -> list[Any]:
     return list(values.by_year.values()) if isinstance(values, ByYear) else [values]
 
 
+def has_zero_row(values: AgeValues) -> bool:
+    return any(not any(row) if isinstance(row, tuple) else row == 0 for row in rows_of(values))
+
+
 def check_age_values(key: str, values: AgeValues | None, ages: Integers, first_year: int) -> None:
     if values is None:
         return

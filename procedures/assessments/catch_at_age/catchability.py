@@ -13,7 +13,7 @@ from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
 from mse.arrays import Floats, Integers
 from mse.errors import OptionError
-from mse.study.options import Count, Number, Whole
+from mse.study.options import Count, Number, Whole, one_or_list
 from mse.study.plugins import Plugin, Slot, model_name
 
 # Below this range the penalty swamps the data in floating point.
@@ -79,10 +79,6 @@ class Blocks(CatchabilityEstimator):
         return np.equal.outer(block, np.unique(block)[1:]).astype(float)
 
 
-def _as_list(given: Any) -> Any:
-    return given if isinstance(given, list | tuple) else [given]
-
-
 def _refuse_confounded(
     parts: tuple[CatchabilityEstimator, ...],
 ) -> tuple[CatchabilityEstimator, ...]:
@@ -106,7 +102,7 @@ def frees_every_year(part: CatchabilityEstimator) -> bool:
 Estimators = Annotated[
     tuple[Annotated[CatchabilityEstimator, Slot()], ...],
     Field(min_length=1),
-    BeforeValidator(_as_list),
+    BeforeValidator(one_or_list),
     AfterValidator(_refuse_confounded),
 ]
 

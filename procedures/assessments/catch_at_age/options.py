@@ -92,10 +92,8 @@ class CatchAtAgeOptions(Assessment):
             values = getattr(self.assume, key)
             if isinstance(values, Distribution):
                 raise OptionError(("assume", key), "cannot be a distribution; give numbers")
-            try:
+            with OptionError.within("assume"):
                 check_age_values(key, values, layout.ages, layout.years[0])
-            except OptionError as error:
-                raise error.below("assume") from None
         for name, gear in layout.gears.items():
             self._check_selectivity(name, gear, layout)
             if not gear.tracks_abundance and self.catchability.get(name, (Ignored(),)) != (Ignored(),):
@@ -133,10 +131,8 @@ class CatchAtAgeOptions(Assessment):
             return
         model = self.selectivity_of(name, gear.ages, gear.unit == "ssb")
         ages = layout.ages[(layout.ages >= gear.ages[0]) & (layout.ages <= gear.ages[1])]
-        try:
+        with OptionError.within("selectivity", name):
             model.check(ages)
-        except OptionError as error:
-            raise error.below("selectivity", name) from None
         sampled = any(
             other.has_age_samples and self.assume.sample_size.get(key) != 0
             for key, other in layout.gears.items()

@@ -1,0 +1,48 @@
+"""What the commands print."""
+
+from typing import TYPE_CHECKING
+
+from rich import box
+from rich.console import Console
+from rich.table import Table
+from rich.text import Text
+
+if TYPE_CHECKING:
+    from mse.results.results import Results
+    from mse.stocks.assess import AssessedStock
+
+
+def show_results(results: "Results") -> None:
+    from mse.results.headline import REFERENCE_NOTE
+
+    headline = results.headline()
+    table = Table(box=box.SIMPLE_HEAD, pad_edge=False, collapse_padding=True, show_edge=False)
+    table.add_column("Scenario, procedure")
+    for column in headline.columns:
+        table.add_column(column, justify="right")
+    previous = None
+    for (scenario, procedure), cells in zip(headline.index, headline.to_numpy(), strict=True):
+        if scenario != previous:
+            table.add_row(Text(scenario, style="bold"))
+        table.add_row(Text(f"  {procedure}"), *cells)
+        previous = scenario
+    # At its natural width no number is cut short.
+    Console(width=1000, highlight=False).print(table)
+    print("\n± is the Monte Carlo standard error.")
+    if results.dataset["reference"].any():
+        print(REFERENCE_NOTE)
+
+
+def show_stock(stock: "AssessedStock") -> None:
+    data = stock.data
+    print(f"Years {data.years[0]} to {data.years[-1]}, ages {data.ages[0]} to {data.ages[-1]}+.")
+    print(f"Indices: {', '.join(data.indices) or 'none'}.")
+    for note in data.notes:
+        print(f"Note: {note}")
+    print("The fit converged.\n")
+    recent = stock.estimates().filter(["year", "ssb", "biomass", "recruits", "fbar"]).tail(5)
+    print(recent.to_string(index=False, float_format=_rounded), end="\n\n")
+
+
+def _rounded(value: float) -> str:
+    return f"{value:,.0f}" if value >= 100 else f"{value:.3g}"

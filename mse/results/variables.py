@@ -1,0 +1,62 @@
+"""Every stored variable, declared once. docs/results.md describes the format."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+FORMAT_VERSION = 1
+Record = dict[str, NDArray[Any]]
+RUN_DIMENSIONS = ("scenario", "procedure", "replicate")
+_WEIGHT = "weight units of the study"
+
+
+@dataclass(frozen=True)
+class Variable:
+    """`dimensions` follow scenario, procedure and replicate."""
+
+    long_name: str
+    units: str
+    dimensions: tuple[str, ...] = ("year",)
+    is_status: bool = False
+
+    def blank(self, sizes: Mapping[str, int], leading: tuple[int, ...] = ()) -> NDArray[Any]:
+        shape = (*leading, *(sizes[dimension] for dimension in self.dimensions))
+        return np.full(shape, -1, np.int8) if self.is_status else np.full(shape, np.nan)
+
+
+TRUE = {
+    "ssb": Variable("spawning stock biomass", _WEIGHT),
+    "biomass": Variable("total biomass at the start of the year", _WEIGHT),
+    "recruits": Variable("numbers at the youngest age", "number units of the study"),
+    "catch": Variable("catch of all fleets", _WEIGHT),
+    "catch_shortfall": Variable("intended catch that the cap on F left untaken", _WEIGHT),
+    "fishing_mortality": Variable("F, mean over fbar_ages or at the most fished age", "1/year"),
+    "catchability": Variable("catchability", "per unit of effort or abundance", ("year", "gear")),
+    "fleet_catch": Variable("catch of each fleet", _WEIGHT, ("year", "gear")),
+    "effort": Variable("effort of each fleet", "effort units of the study", ("year", "gear")),
+    "f_msy": Variable("F at MSY, for the year's biology and selectivity", "1/year"),
+    "ssb_msy": Variable("SSB at MSY, for the year's biology and selectivity", _WEIGHT),
+    "msy": Variable("MSY, for the year's biology and selectivity", _WEIGHT),
+    "ssb0": Variable("unfished SSB, for the year's biology", _WEIGHT),
+}
+
+ESTIMATED = {"biomass": "biomass", "ssb": "ssb", "fishing_mortality": "fbar", "recruits": "recruits"}
+"""The field of an `Estimate` that estimates each true variable."""
+
+MANAGED = {
+    "tac": Variable("total allowable catch", _WEIGHT),
+    "advice_status": Variable("outcome of the advice for the year", "1", is_status=True),
+    "fit_status": Variable("verdict on the fit whose data end in the year", "1", is_status=True),
+} | {
+    f"estimated_{name}": Variable(
+        f"{TRUE[name].long_name}, from the converged fit whose data end in the year",
+        TRUE[name].units,
+        TRUE[name].dimensions,
+    )
+    for name in (*ESTIMATED, "catchability")
+}
+
+VARIABLES = TRUE | MANAGED

@@ -1,0 +1,64 @@
+"""The closed loop, for one batch of replicates of one scenario."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from mse.contracts.operating_model import OperatingModel, Simulation, Years
+from mse.results.variables import MANAGED, Record
+from mse.simulation.draws import Draws
+from mse.simulation.manager import Manager
+from mse.study.schema import Procedure
+
+
+def close_the_loop(
+    simulation: Simulation, managers: Sequence[Manager], procedure: Procedure, years: Years
+) -> None:
+    """A study with no projection years stops after the first assessment."""
+    first = years.first_projected
+    for year in years.projected or [first]:
+        if (year - first) % procedure.interval == 0:
+            for member, manager in enumerate(managers):
+                data = simulation.observe(member, last_year=year - procedure.data_lag)
+                truth = simulation.truth(member) if procedure.is_reference else None
+                estimate = manager.assess(year, data, truth)
+                if years.projection:
+                    manager.advise(year, estimate, data)
+        if years.projection:
+            simulation.advance(np.array([manager.set_tac(year) for manager in managers]))
+
+
+@dataclass(frozen=True)
+class Batch:
+    """All that a worker needs."""
+
+    scenario: int
+    replicates: range
+    model: OperatingModel
+    procedures: Mapping[str, Procedure]
+    years: Years
+    seed: int
+
+    @property
+    def label(self) -> str:
+        return f"{self.scenario}-{self.replicates.start}-{self.replicates.stop}"
+
+    def run(self) -> Record:
+        """Each variable by procedure and replicate, with any first errors and drawn parameters."""
+        draws = Draws(self.seed, np.array(self.replicates), self.years.all)
+        history = self.model.simulate_history(self.years, draws)
+        gears = list(self.model.layout(self.years).gears)
+        records, errors = [], []
+        for procedure in self.procedures.values():
+            simulation = history.copy()
+            managers = [Manager(procedure, self.years, gears, self.seed, r) for r in self.replicates]
+            close_the_loop(simulation, managers, procedure, self.years)
+            managed = {name: np.stack([m.record[name] for m in managers]) for name in MANAGED}
+            records.append({**simulation.record(), **managed})
+            errors.append(next((m.first_error for m in managers if m.first_error), ""))
+        return {name: np.stack([record[name] for record in records]) for name in records[0]} | {
+            "first_error": np.array(errors),
+            "parameter_names": np.array(list(draws.drawn_parameters), dtype=str),
+            "parameter_values": np.array(list(draws.drawn_parameters.values())),
+        }

@@ -1,0 +1,69 @@
+"""Reading TOML files, with errors that name the file and the key or line."""
+
+import tomllib
+from collections.abc import Iterator
+from contextlib import contextmanager
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+from pydantic import ValidationError
+
+from mse.errors import InputError, OptionError
+from mse.readers.text import read_text
+from mse.study.options import first_problem
+from mse.study.scenarios import merge, sets
+from mse.study.schema import Study
+
+
+def load_study(path: str | PathLike[str], **changes: Any) -> Study:
+    """Read and check a study file. `changes` replace top-level keys, as in `replicates=20`."""
+    files = _with_includes(Path(path), ())
+    table: dict[str, Any] = {}
+    for own in reversed(files.values()):
+        table = merge(table, own)
+    try:
+        return Study.model_validate(table | changes)
+    except ValidationError as error:
+        problem = first_problem(error)
+    if problem.path[:1] and problem.path[0] in changes:
+        raise InputError(str(problem))
+    source = next((file for file, own in files.items() if sets(own, problem.path)), path)
+    raise InputError(f"{source}: {problem}")
+
+
+def read_toml(path: Path) -> dict[str, Any]:
+    try:
+        return tomllib.loads(read_text(path))
+    except tomllib.TOMLDecodeError as error:
+        mend = "mend the TOML there: text needs straight quotes, and decimals a point"
+        raise InputError(f"{path}: {error}; {mend}") from None
+    except RecursionError:
+        raise InputError(f"{path}: tables or lists are nested too deeply; flatten them") from None
+
+
+@contextmanager
+def problems_in(source: object) -> Iterator[None]:
+    """Turn a bad option found inside the block into an InputError that names `source`."""
+    try:
+        yield
+    except ValidationError as error:
+        raise InputError(f"{source}: {first_problem(error)}") from None
+    except OptionError as error:
+        raise InputError(f"{source}: {error}") from None
+
+
+def _with_includes(path: Path, including: tuple[Path, ...]) -> dict[Path, dict[str, Any]]:
+    """This file's table, then that of the file that it includes, and so on."""
+    table = read_toml(path)
+    if "include" not in table:
+        return {path: table}
+    name, including = table.pop("include"), (*including, path.resolve())
+    if not isinstance(name, str):
+        raise InputError(f"{path}: include: should be one file name in quotes")
+    included = path.parent / name.replace("\\", "/")
+    if not included.is_file():
+        raise InputError(f"{path}: include: there is no file {included}; mend the name")
+    if included.resolve() in including:
+        raise InputError(f"{path}: include: the files include each other; remove this key")
+    return {path: table, **_with_includes(included, including)}

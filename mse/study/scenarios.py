@@ -1,0 +1,139 @@
+"""Scenarios: the levels of every factor, crossed, each laid over the base operating model."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from itertools import combinations, product
+from math import prod
+from typing import Any
+
+from pydantic import BaseModel, ValidationError
+
+from mse.contracts.operating_model import OperatingModel, Years
+from mse.errors import KeyPath, OptionError, format_path
+from mse.study.options import first_problem
+from mse.study.parameters import ByYear, Distribution
+from mse.study.plugins import Plugin, model_name
+
+Table = Mapping[str, Any]
+MOST_SCENARIOS = 10_000
+# A table with one of these keys is a single value, so it replaces and is never merged.
+_VALUE_KEYS = {*Distribution.model_fields, *ByYear.model_fields}
+
+
+@dataclass(frozen=True)
+class Scenario:
+    name: str
+    levels: dict[str, str]
+    """By factor."""
+    model: OperatingModel
+
+
+def merge(base: Any, override: Any) -> Any:
+    """Tables merge key by key. Anything else replaces, as does a table of another `model`."""
+    if not _is_mergeable(override):
+        return override
+    if isinstance(base, BaseModel):
+        named = {"model": type(base)} if isinstance(base, Plugin) else {}
+        base = named | {key: getattr(base, key) for key in base.model_fields_set}
+    if not _is_mergeable(base) or _is_other_model(base, override):
+        return override
+    return {**base, **{key: merge(base.get(key), value) for key, value in override.items()}}
+
+
+def _is_mergeable(value: Any) -> bool:
+    return isinstance(value, Mapping) and not _VALUE_KEYS & value.keys()
+
+
+def _is_other_model(base: Table, override: Table) -> bool:
+    if "model" not in base or "model" not in override:
+        return False
+    old, new = (table["model"] for table in (base, override))
+    return bool(new not in (old, model_name(old) if isinstance(old, type) else old))
+
+
+def key_paths(table: Table) -> Iterator[KeyPath]:
+    """The place of each value that a table sets."""
+    for key, value in table.items():
+        if _is_mergeable(value) and value:
+            yield from ((key, *path) for path in key_paths(value))
+        else:
+            yield (key,)
+
+
+def sets(table: Table, path: KeyPath) -> bool:
+    """Whether the value at `path` is one that `table` sets, or lies within one."""
+    return any(path[: len(own)] == own for own in key_paths(table))
+
+
+def cross(
+    model: type[OperatingModel],
+    base: Table,
+    factors: Mapping[str, Mapping[str, Table]],
+    years: Years,
+) -> tuple[Scenario, ...]:
+    if (count := prod(map(len, factors.values()))) > MOST_SCENARIOS:
+        message = f"the factors cross into {count:,} scenarios; use at most {MOST_SCENARIOS:,}"
+        raise OptionError("scenarios", message)
+    _refuse_overlaps(factors)
+    scenarios: dict[str, Scenario] = {}
+    for names in product(*factors.values()):
+        levels, name = dict(zip(factors, names, strict=True)), "/".join(names) or "base"
+        if name in scenarios:
+            raise OptionError("scenarios", f"two scenarios are named '{name}'; rename a level")
+        overrides = {
+            ("scenarios", factor, level): factors[factor][level] for factor, level in levels.items()
+        }
+        try:
+            scenarios[name] = Scenario(name, levels, _build(model, base, overrides, years))
+        except OptionError as error:
+            raise _blame(error, model, base, overrides, years) from None
+    return tuple(scenarios.values())
+
+
+def _build(
+    model: type[OperatingModel], base: Table, overrides: Mapping[Any, Table], years: Years
+) -> OperatingModel:
+    for override in overrides.values():
+        base = merge(base, override)
+    try:
+        built = model.model_validate(base)
+    except ValidationError as error:
+        raise first_problem(error) from None
+    built.check(years)
+    return built
+
+
+def _blame(
+    error: OptionError,
+    model: type[OperatingModel],
+    base: Table,
+    overrides: Mapping[Any, Table],
+    years: Years,
+) -> OptionError:
+    """Place the error in the level that brought it in, or leave it in the base."""
+    for place, override in overrides.items():
+        if sets(override, error.path):
+            return error.below(*place)
+    for place in overrides:
+        others = {key: override for key, override in overrides.items() if key != place}
+        try:
+            _build(model, base, others, years)
+        except OptionError as remaining:
+            if remaining.path == error.path:
+                continue
+        return error.below(*place)
+    return error
+
+
+def _refuse_overlaps(factors: Mapping[str, Mapping[str, Table]]) -> None:
+    for first, second in combinations(factors, 2):
+        for one, other in product(factors[first], factors[second]):
+            tables = factors[first][one], factors[second][other]
+            for setter, rival in (tables, tables[::-1]):
+                for path in key_paths(setter):
+                    if sets(rival, path):
+                        raise OptionError(
+                            ("scenarios", second, other),
+                            f"sets {format_path(path)}, as scenarios.{first}.{one} does, so one "
+                            "would be lost; set it in one factor only",
+                        )

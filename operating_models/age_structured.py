@@ -1,0 +1,72 @@
+"""The built-in operating model. Its equations are in docs/operating-model.md."""
+
+import math
+
+from pydantic import Field
+
+from mse.contracts.observations import GearLayout, Layout
+from mse.contracts.operating_model import OperatingModel, Simulation, Years
+from mse.errors import OptionError, suggest
+from mse.simulation.draws import Draws
+from mse.study.options import Name
+from operating_models.gears import Fleet, Implementation, Index
+from operating_models.stock import Stock
+
+
+class AgeStructured(OperatingModel):
+    """One stock, by age, with any number of fleets and indices."""
+
+    stock: Stock
+    fleets: dict[Name, Fleet] = Field(min_length=1)
+    indices: dict[Name, Index] = Field(default_factory=dict)
+    implementation: Implementation = Implementation()
+    observation_error: bool = True
+    """If false, samples equal their expectations, and still state their usual precision."""
+
+    def check(self, years: Years) -> None:
+        with OptionError.within("stock"):
+            self.stock.check(years)
+        for name, fleet in self.fleets.items():
+            with OptionError.within("fleets", name):
+                fleet.check(years, self.stock.ages)
+        for name, index in self.indices.items():
+            with OptionError.within("indices", name):
+                if name in self.fleets:
+                    raise OptionError((), "a fleet has this name too; rename one")
+                if index.fleet is not None and index.fleet not in self.fleets:
+                    raise OptionError("fleet", f"unknown fleet; {suggest(index.fleet, self.fleets)}")
+                index.check(years, self.stock.ages)
+        shares = [fleet.share for fleet in self.fleets.values() if fleet.share is not None]
+        complete = len(shares) == len(self.fleets) and math.isclose(sum(shares), 1, abs_tol=0.011)
+        if shares and not complete:
+            raise OptionError("fleets", "give every fleet a share, with a sum of 1, or give none")
+
+    def layout(self, years: Years) -> Layout:
+        ages = self.stock.ages
+        all_ages = int(ages[0]), int(ages[-1])
+        gears = {
+            name: GearLayout(
+                is_fleet=True,
+                tracks_abundance=fleet.reports_effort,
+                has_age_samples=fleet.sample_size > 0,
+                ages=all_ages,
+                unit=fleet.catch_unit,
+            )
+            for name, fleet in self.fleets.items()
+        } | {
+            name: GearLayout(
+                is_fleet=False,
+                tracks_abundance=True,
+                has_age_samples=index.sample_size > 0,
+                ages=index.ages or all_ages,
+                unit=index.unit,
+                fleet=index.fleet,
+            )
+            for name, index in self.indices.items()
+        }
+        return Layout(years=years.all, ages=ages, gears=gears)
+
+    def simulate_history(self, years: Years, draws: Draws) -> Simulation:
+        from operating_models.simulation import AgeStructuredSimulation
+
+        return AgeStructuredSimulation.through_history(self, years, draws)

@@ -1,0 +1,116 @@
+"""The options of fleets and indices, together called gears."""
+
+from typing import Annotated, Any, Literal
+
+from pydantic import BeforeValidator, Field
+
+from mse.arrays import Integers
+from mse.contracts.observations import CatchUnit, IndexUnit
+from mse.contracts.operating_model import Years
+from mse.errors import OptionError
+from mse.study.options import Ascending, NonNegative, Number, Options, Share, Whole, WholeRange, one_or_list
+from mse.study.parameters import (
+    LogSd,
+    NonNegativeByAge,
+    Parameter,
+    PositiveParameter,
+    Within,
+    check_age_values,
+)
+from mse.study.plugins import Slot
+from operating_models.processes.catchability import Catchability
+from operating_models.processes.changes import check_years
+from operating_models.processes.selectivity import Selectivity
+from operating_models.stock import check_age_range
+
+SampleSize = Annotated[Whole, Field(ge=0, le=1_000_000)]
+
+
+def _as_interval(given: Any) -> Any:
+    return [given, given] if isinstance(given, int | float) else given
+
+
+class History(Options):
+    """What sets a fleet's F before management starts."""
+
+    driver: Literal["effort", "f", "catch"]
+    values: Annotated[tuple[NonNegative, ...], BeforeValidator(one_or_list)]
+    """One for each historical year, or one for all. Catch is by weight, and F at selectivity 1."""
+    scale: Annotated[Parameter, Within(0)] = 1.0
+
+
+class Fleet(Options):
+    selectivity: Annotated[Selectivity, Slot()]
+    catchability: Catchability = Catchability()
+    history: History
+    weight: NonNegativeByAge | None = None
+    """In the catch. By default the stock's."""
+    share: Share | None = None
+    """Of the TAC. By default the fleets keep their last historical ratio of F."""
+    max_f: Annotated[Number, Field(gt=0, le=100)] = 3.0
+    """The most F, at its most selected age, that the fleet spends on taking a catch."""
+    catch_unit: CatchUnit = "biomass"
+    catch_sd: LogSd = 0.1
+    reports_effort: bool = True
+    effort_sd: LogSd = 0.0
+    sample_size: SampleSize = 100
+
+    def check(self, years: Years, ages: Integers) -> None:
+        _check_processes(self.catchability, self.selectivity, years, ages)
+        check_age_values("weight", self.weight, ages, years.first)
+        if (count := len(self.history.values)) not in (1, years.history):
+            raise OptionError(
+                ("history", "values"),
+                f"has {count} values; give one for each of the {years.history} historical years",
+            )
+        if self.catch_unit == "numbers" and not self.sample_size:
+            message = "should be above 0, to turn a catch in numbers into the weight of a TAC"
+            raise OptionError("sample_size", message)
+
+
+class Index(Options):
+    """A survey; or, with `fleet`, that fleet's CPUE."""
+
+    fleet: str | None = None
+    selectivity: Annotated[Selectivity, Slot()] | None = None
+    catchability: Catchability | None = None
+    """By default the fleet's, or 1."""
+    unit: IndexUnit = "biomass"
+    timing: Annotated[tuple[Share, Share], BeforeValidator(_as_interval), Ascending] | None = None
+    """A time of year, or a period. By default a survey is at 0, and CPUE spans the year."""
+    ages: WholeRange | None = None
+    start: Whole | None = None
+    end: Whole | None = None
+    sd: LogSd = 0.2
+    sample_size: SampleSize = 0
+
+    @property
+    def period(self) -> tuple[float, float]:
+        return self.timing or (0.0, 1.0 if self.fleet else 0.0)
+
+    def check(self, years: Years, ages: Integers) -> None:
+        if self.fleet is None and self.selectivity is None and self.unit != "ssb":
+            raise OptionError("selectivity", "is required; add it, or name a fleet to share one")
+        if self.fleet is not None and self.selectivity is not None:
+            raise OptionError("selectivity", f"is that of fleet '{self.fleet}'; remove one key")
+        _check_processes(self.catchability, self.selectivity, years, ages)
+        check_age_range("ages", self.ages, ages)
+        check_years(self, years.all)
+
+
+class Implementation(Options):
+    """A fleet aims at its share of the TAC x `multiplier` x a lognormal error with mean 1."""
+
+    multiplier: PositiveParameter = 1.0
+    sd: LogSd = 0.0
+
+
+def _check_processes(
+    catchability: Catchability | None, selectivity: Selectivity | None, years: Years, ages: Integers
+) -> None:
+    for position, change in enumerate(catchability.changes if catchability else ()):
+        with OptionError.within("catchability", "changes", position):
+            check_years(change, years.all)
+    if selectivity:
+        with OptionError.within("selectivity"):
+            selectivity.check(years.all, ages)

@@ -1,0 +1,90 @@
+"""The population in the first year."""
+
+import numpy as np
+
+from mse.arrays import Floats
+from mse.errors import OptionError
+from mse.population.reference_points import ReferencePoints, Schedule, summary_f
+from mse.simulation.draws import Draws
+from operating_models.arrays import Population
+from operating_models.setting import Setting
+
+
+def initial_population(setting: Setting, draws: Draws) -> Population:
+    replicates, years, gears, ages = setting.gears.selectivity.shape
+    by_year, fleets = (replicates, years), len(setting.model.fleets)
+    population = Population(
+        numbers=np.zeros((replicates, years + 1, ages)),
+        deviation=np.zeros((replicates, years + 1)),
+        abundance=np.zeros(by_year),
+        biomass=np.zeros(by_year),
+        ssb=np.zeros(by_year),
+        f=np.zeros((*by_year, fleets)),
+        f_at_age=np.zeros((*by_year, ages)),
+        encountered=np.zeros((*by_year, gears, ages)),
+        exposed=np.zeros((*by_year, gears)),
+        available=np.zeros((*by_year, gears)),
+        catchability=setting.catchability.copy(),
+        intended_catch=np.full((*by_year, fleets), np.nan),
+    )
+    renewal, initial = setting.renewal, setting.model.stock.initial
+    known = renewal.known_deviations[0]
+    population.deviation[:, 0] = renewal.innovations[:, 0] if np.isnan(known) else known
+    if initial.numbers is not None:
+        population.numbers[:, 0] = initial.numbers
+        return population
+    population.numbers[:, 0] = _equilibrium_numbers(setting, draws.within("stock", "initial"))
+    if initial.deviations:
+        recruitment_draws = draws.within("stock", "recruitment")
+        deviations = _cohort_deviations(setting, population.deviation[:, 0], recruitment_draws)
+        population.numbers[:, 0] *= np.exp(deviations - renewal.correction[:, None])
+    if not np.isnan(renewal.known_recruits[0]):
+        population.numbers[:, 0, 0] = renewal.known_recruits[0]
+    return population
+
+
+def fleet_mix(f: Floats) -> Floats:
+    """Each fleet's share of F, by replicate, year and fleet. Closed years keep the last mix."""
+    total = f.sum(axis=2, keepdims=True)
+    shares = np.divide(f, total, out=np.full_like(f, 1 / f.shape[2]), where=total > 0)
+    last_open = np.maximum.accumulate(np.arange(f.shape[1])[:, None] * (total > 0), axis=1)
+    return np.take_along_axis(shares, last_open, axis=1)
+
+
+def _equilibrium_numbers(setting: Setting, draws: Draws) -> Floats:
+    model = setting.model
+    drivers = np.array([fleet.history.driver for fleet in model.fleets.values()])
+    per_unit = np.where(drivers == "effort", setting.catchability[:, 0, : len(drivers)], 1.0)
+    first_f = setting.history[:, 0] * per_unit * (drivers != "catch")
+    schedule = setting.schedule(fleet_mix(first_f[:, None])[:, 0], (slice(None), 0))
+    if model.stock.initial.f is None:
+        f_at_age = (first_f[..., None] * setting.gears.selectivity[:, 0, : len(drivers)]).sum(axis=1)
+        f = summary_f(f_at_age, setting.ages, model.stock.fbar_ages)
+    else:
+        f = draws.value("f", model.stock.initial.f)[:, 0]
+    recruits = np.empty(len(f))
+    for member in range(len(f)):
+        own = Schedule(*(table[member] for table in schedule))
+        recruits[member] = ReferencePoints(own, setting.curve(member)).equilibrium(f[member]).recruits
+        if recruits[member] <= 0:
+            raise OptionError(
+                ("stock", "initial"),
+                f"in replicate {draws.replicates[member]} no stock can persist at the initial F of "
+                f"{f[member]:.3g}; set a lower stock.initial.f, or give stock.initial.numbers",
+            )
+    z = schedule.natural_mortality + f[:, None] * schedule.selectivity
+    numbers = recruits[:, None] * np.exp(z - np.cumsum(z, axis=1))
+    numbers[:, -1] /= -np.expm1(-z[:, -1])
+    return np.asarray(numbers)
+
+
+def _cohort_deviations(setting: Setting, youngest: Floats, draws: Draws) -> Floats:
+    """The recruitment process, run backwards from the first year. An AR(1) is reversible."""
+    autocorrelation = setting.renewal.autocorrelation
+    sd = draws.value("sd", setting.model.stock.recruitment.sd)
+    deviations = sd * draws.normal("initial deviations", setting.ages)
+    deviations[:, 0] = youngest
+    for age in range(1, len(setting.ages)):
+        deviations[:, age] *= np.sqrt(1 - autocorrelation**2)
+        deviations[:, age] += autocorrelation * deviations[:, age - 1]
+    return deviations

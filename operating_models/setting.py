@@ -1,0 +1,166 @@
+"""Everything about a batch of replicates that is drawn once, and that no procedure can change."""
+
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+
+from mse.arrays import Floats, Integers
+from mse.contracts.operating_model import Years
+from mse.population.recruitment import CURVES, StockRecruit, level_and_scale
+from mse.population.reference_points import Schedule, summary_f, unfished_ssb_per_recruit
+from mse.simulation.draws import Draws
+from operating_models.age_structured import AgeStructured
+from operating_models.arrays import Gears, Life, Renewal
+from operating_models.processes.catchability import Catchability, Feedback
+
+
+@dataclass(frozen=True)
+class Setting:
+    model: AgeStructured
+    years: Years
+    ages: Integers
+    life: Life
+    renewal: Renewal
+    gears: Gears
+    catch_weight: Floats
+    """By replicate, year, fleet and age."""
+    catchability: Floats
+    """By replicate, year and gear, before any feedback."""
+    feedbacks: list[list[Feedback]]
+    catchability_of: list[int]
+    """For each gear, the one whose catchability it has: itself, or the fleet of a CPUE index."""
+    history: Floats
+    """Each fleet's driver, by replicate, historical year and fleet."""
+    implementation: Floats
+    """Intended catch over allowed catch, by replicate, year and fleet."""
+
+    @classmethod
+    def draw(cls, model: AgeStructured, years: Years, draws: Draws) -> Self:
+        ages, stock_draws = model.stock.ages, draws.within("stock")
+        life = Life(
+            *(stock_draws.by_age(key, getattr(model.stock, key), len(ages)) for key in Life._fields)
+        )
+        catch_weight = [
+            life.weight
+            if fleet.weight is None
+            else draws.within("fleets", name).by_age("weight", fleet.weight, len(ages))
+            for name, fleet in model.fleets.items()
+        ]
+        catchability = [
+            (gear.catchability or Catchability()).build(draws.within(kind, name, "catchability"))
+            for kind, gears in (("fleets", model.fleets), ("indices", model.indices))
+            for name, gear in gears.items()
+        ]
+        names = [*model.fleets, *model.indices]
+        owners = [*model.fleets] + [
+            index.fleet if index.fleet and index.catchability is None else name
+            for name, index in model.indices.items()
+        ]
+        history = [
+            draws.within("fleets", name, "history").value("scale", fleet.history.scale)
+            * np.broadcast_to(fleet.history.values, years.history)
+            for name, fleet in model.fleets.items()
+        ]
+        return cls(
+            model=model,
+            years=years,
+            ages=ages,
+            life=life,
+            renewal=_renewal(model, life, stock_draws.within("recruitment")),
+            gears=_gears(model, life, catch_weight, draws),
+            catch_weight=np.stack(catch_weight, axis=2),
+            catchability=np.stack([values for values, _ in catchability], axis=2),
+            feedbacks=[feedbacks for _, feedbacks in catchability],
+            catchability_of=[names.index(owner) for owner in owners],
+            history=np.stack(history, axis=2),
+            implementation=_implementation(model, draws.within("implementation")),
+        )
+
+    def curve(self, member: int) -> StockRecruit:
+        renewal = self.renewal
+        return StockRecruit(CURVES[renewal.form], renewal.level[member], renewal.scale[member])
+
+    def schedule(self, mix: Floats, where: tuple[int | slice, int | slice]) -> Schedule:
+        """At the replicates and years `where`, with the fleets' F's in the ratio `mix`."""
+        fleets = slice(len(self.model.fleets))
+        selectivity, weight = (
+            (mix[..., None] * table[where][..., fleets, :]).sum(axis=-2)
+            for table in (self.gears.selectivity, self.gears.selected_weight)
+        )
+        unit = summary_f(selectivity, self.ages, self.model.stock.fbar_ages)[..., None]
+        unit = np.maximum(unit, 1e-100)
+        return Schedule(*(table[where] for table in self.life), selectivity / unit, weight / unit)
+
+
+def _renewal(model: AgeStructured, life: Life, draws: Draws) -> Renewal:
+    recruitment = model.stock.recruitment
+    r0, sd, autocorrelation = (
+        draws.value(key, getattr(recruitment, key))[:, 0] for key in ("r0", "sd", "autocorrelation")
+    )
+    unfished = np.zeros((2, life.weight.shape[2]))
+    per_recruit = [
+        unfished_ssb_per_recruit(Schedule(*(table[member, 0] for table in life), *unfished))
+        for member in range(len(r0))
+    ]
+    shape = recruitment.shape(draws)[:, 0]
+    level, scale = level_and_scale(recruitment.form, r0, r0 * per_recruit, shape)
+    # One year beyond the last, whose recruits close the last year's step.
+    years = np.append(draws.years, draws.years[-1] + 1)
+    innovations = sd[:, None] * draws.normal("deviations", years)
+    innovations[:, 1:] *= np.sqrt(1 - autocorrelation**2)[:, None]
+    known = np.full((2, len(years)), np.nan)
+    known[0, : len(recruitment.deviations)] = recruitment.deviations
+    known[1, : len(recruitment.recruits)] = recruitment.recruits
+    return Renewal(
+        form=CURVES.index(recruitment.form),
+        first_age=model.stock.first_age,
+        level=np.ascontiguousarray(level),
+        scale=np.ascontiguousarray(scale),
+        autocorrelation=np.ascontiguousarray(autocorrelation),
+        correction=sd**2 / 2 * recruitment.bias_correction,
+        innovations=innovations,
+        known_deviations=known[0],
+        known_recruits=known[1],
+    )
+
+
+def _gears(model: AgeStructured, life: Life, catch_weight: list[Floats], draws: Draws) -> Gears:
+    ages = model.stock.ages
+    selectivity = [
+        fleet.selectivity.build(ages, draws.within("fleets", name, "selectivity"))
+        for name, fleet in model.fleets.items()
+    ]
+    weight, periods = list(catch_weight), [(0.0, 1.0)] * len(model.fleets)
+    for name, index in model.indices.items():
+        curve, biomass = np.ones_like(life.weight), life.weight
+        if index.fleet is not None:
+            fleet = list(model.fleets).index(index.fleet)
+            curve, biomass = selectivity[fleet], catch_weight[fleet]
+        elif index.selectivity is not None:
+            curve = index.selectivity.build(ages, draws.within("indices", name, "selectivity"))
+        youngest, oldest = index.ages or (ages[0], ages[-1])
+        selectivity.append(curve * ((ages >= youngest) & (ages <= oldest)))
+        by_unit = {
+            "numbers": np.ones_like(biomass),
+            "biomass": biomass,
+            "ssb": life.weight * life.maturity,
+        }
+        weight.append(by_unit[index.unit])
+        periods.append(index.period)
+    start, end = np.array(periods).T
+    stacked = np.ascontiguousarray(np.stack(selectivity, axis=2))
+    return Gears(
+        selectivity=stacked,
+        selected_weight=np.ascontiguousarray(stacked * np.stack(weight, axis=2)),
+        start=start.copy(),
+        duration=end - start,
+        max_f=np.array([fleet.max_f for fleet in model.fleets.values()]),
+    )
+
+
+def _implementation(model: AgeStructured, draws: Draws) -> Floats:
+    multiplier = draws.value("multiplier", model.implementation.multiplier)
+    sd = draws.value("sd", model.implementation.sd)
+    errors = [np.exp(sd * draws.within(name).normal("errors") - sd**2 / 2) for name in model.fleets]
+    return np.stack([multiplier * error for error in errors], axis=2)

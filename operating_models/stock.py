@@ -1,0 +1,93 @@
+"""The options of the true stock."""
+
+from typing import Annotated
+
+import numpy as np
+from pydantic import Field
+
+from mse.arrays import Integers
+from mse.contracts.operating_model import Years
+from mse.errors import OptionError
+from mse.study.options import NonNegative, Options, Whole, WholeRange
+from mse.study.parameters import (
+    NonNegativeByAge,
+    Parameter,
+    PositiveByAge,
+    ShareByAge,
+    Within,
+    check_age_values,
+    has_zero_row,
+    rows_of,
+)
+from mse.study.plugins import Slot
+from operating_models.processes.recruitment import Recruitment
+
+BY_AGE = ("natural_mortality", "weight", "maturity", "f_before_spawning", "m_before_spawning")
+
+
+class Initial(Options):
+    """The first year's numbers: given, or an equilibrium with a deviation on each cohort."""
+
+    numbers: tuple[NonNegative, ...] | None = None
+    f: Annotated[Parameter, Within(0, 5)] | None = None
+    """Of the equilibrium. By default the first year's, which is 0 for a fleet driven by catch."""
+    deviations: bool = True
+
+
+class Stock(Options):
+    first_age: Annotated[Whole, Field(ge=0, le=100)] = 1
+    weight: NonNegativeByAge
+    """Its length sets the number of ages. The last is a plus group."""
+    natural_mortality: PositiveByAge
+    maturity: ShareByAge
+    f_before_spawning: ShareByAge = 0.0
+    m_before_spawning: ShareByAge = 0.0
+    fbar_ages: WholeRange | None = None
+    recruitment: Annotated[Recruitment, Slot()]
+    initial: Initial = Initial()
+
+    @property
+    def ages(self) -> Integers:
+        row = rows_of(self.weight)[0]
+        return self.first_age + np.arange(len(row) if isinstance(row, tuple) else 1)
+
+    def check(self, years: Years) -> None:
+        ages = self.ages
+        if len(ages) < 2:
+            raise OptionError("weight", "should list a weight for each age, and at least two")
+        for key in BY_AGE:
+            check_age_values(key, getattr(self, key), ages, years.first)
+        check_age_range("fbar_ages", self.fbar_ages, ages)
+        for key in ("deviations", "recruits"):
+            if (count := len(getattr(self.recruitment, key))) > len(years.all):
+                message = f"has {count} values; give at most one for each of {len(years.all)} years"
+                raise OptionError(("recruitment", key), message)
+        self._check_spawning()
+        self._check_initial(years)
+
+    def _check_spawning(self) -> None:
+        for key in ("weight", "maturity"):
+            if has_zero_row(getattr(self, key)):
+                raise OptionError(key, "is zero at every age, so nothing spawns; raise a value")
+        youngest = (row[0] if isinstance(row, tuple) else row for row in rows_of(self.maturity))
+        if self.first_age == 0 and any(share != 0 for share in youngest):
+            raise OptionError("maturity", "should be 0 at age 0: fish cannot be their own parents")
+
+    def _check_initial(self, years: Years) -> None:
+        numbers, recruits = self.initial.numbers, self.recruitment.recruits
+        if numbers is None:
+            return
+        with OptionError.within("initial"):
+            check_age_values("numbers", numbers, self.ages, years.first)
+            if self.initial.f is not None:
+                raise OptionError("f", "cannot be given with numbers; keep one")
+            if not any(numbers):
+                raise OptionError("numbers", "is zero at every age; raise a value")
+            if recruits and recruits[0] != numbers[0]:
+                message = f"should start with {recruits[0]:g}, the first of recruitment.recruits"
+                raise OptionError("numbers", message)
+
+
+def check_age_range(key: str, given: tuple[int, int] | None, ages: Integers) -> None:
+    if given and (given[0] < ages[0] or given[1] > ages[-1]):
+        raise OptionError(key, f"should lie within the stock's ages, {ages[0]} to {ages[-1]}")
