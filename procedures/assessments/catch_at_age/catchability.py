@@ -6,15 +6,16 @@ adds columns to the first or covariance to the second, so options combine.
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Annotated, Any, Self
+from typing import Annotated, Self
 
 import numpy as np
-from pydantic import AfterValidator, BeforeValidator, Field, model_validator
+from pydantic import AfterValidator, BeforeValidator, Field
 
 from mse.arrays import Floats, Integers
 from mse.errors import OptionError
-from mse.study.options import Count, Number, Whole, one_or_list
-from mse.study.plugins import Plugin, Slot, model_name
+from mse.study.options import Number
+from mse.study.plugins import Plugin, Slot, build_plugin, model_name
+from procedures.assessments.catch_at_age.blocks import BlockSchedule
 
 # Below this range the penalty swamps the data in floating point.
 ProcessSd = Annotated[Number, Field(ge=1e-3, le=5)]
@@ -29,6 +30,9 @@ class CatchabilityEstimator(Plugin):
 
     def covariance(self, years: Integers) -> Floats:
         return np.zeros((len(years), len(years)))
+
+    def check(self, years: Integers) -> None:
+        """Raise OptionError if the options do not fit these years."""
 
 
 class Constant(CatchabilityEstimator):
@@ -59,24 +63,17 @@ class RandomWalk(CatchabilityEstimator):
         return np.asarray(self.sd**2 * np.minimum.outer(steps, steps))
 
 
-class Blocks(CatchabilityEstimator):
-    """A new level in each of `years`, or `every` so many years from the gear's first data."""
-
-    years: Annotated[tuple[Whole, ...], Field(min_length=1)] | None = None
-    every: Count | None = None
-
-    @model_validator(mode="after")
-    def _one_schedule(self) -> Self:
-        if (self.years is None) == (self.every is None):
-            raise ValueError("give either years = [first year of each new block] or every = n")
-        return self
+class Blocks(BlockSchedule, CatchabilityEstimator):
+    """A level for each block. `every` counts from the gear's first data."""
 
     def columns(self, years: Integers) -> Floats:
-        if self.every:
-            block = (years - years[0]) // self.every
-        else:
-            block = np.searchsorted(sorted(self.years or ()), years, side="right")
-        return np.equal.outer(block, np.unique(block)[1:]).astype(float)
+        return self.membership(years)[:, 1:]
+
+
+def _as_list(given: object) -> object:
+    if isinstance(given, list | tuple):
+        return given
+    return [build_plugin(CatchabilityEstimator.kind, given)]
 
 
 def _refuse_confounded(
@@ -102,7 +99,7 @@ def frees_every_year(part: CatchabilityEstimator) -> bool:
 Estimators = Annotated[
     tuple[Annotated[CatchabilityEstimator, Slot()], ...],
     Field(min_length=1),
-    BeforeValidator(one_or_list),
+    BeforeValidator(_as_list),
     AfterValidator(_refuse_confounded),
 ]
 
@@ -119,7 +116,9 @@ class Series:
     smoothing_variance: Floats
 
     @classmethod
-    def build(cls, parts: Sequence[CatchabilityEstimator], years: Integers, error_sd: float) -> Self:
+    def build(
+        cls, parts: Sequence[CatchabilityEstimator], years: Integers, error_sd: float
+    ) -> Self:
         linear = np.hstack([np.ones((len(years), 1)), *(part.columns(years) for part in parts)])
         identity = np.eye(len(years))
         covariance = sum((part.covariance(years) for part in parts), error_sd**2 * identity)

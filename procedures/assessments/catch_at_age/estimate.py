@@ -52,6 +52,7 @@ def summarise(fit: Fit, status: FitStatus, options: CatchAtAgeOptions) -> Estima
         recruits=state.numbers[:, 0],
         fbar=fit.fbar,
         forecast=_forecast(fit, ssb, options) if status == FitStatus.CONVERGED else None,
+        biology=problem.biology,
         numbers=state.numbers,
         f_at_age=dict(zip(problem.data.fleets, state.rate, strict=False)),
         selectivity=_OnDemand(problem.gears, partial(_selectivity, fit)),

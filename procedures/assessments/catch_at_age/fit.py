@@ -60,7 +60,7 @@ def attempts(problem: Problem, earlier: Fit | None, max_iterations: int) -> Iter
     """Fits from one start after another, the most promising first."""
     structure, design = problem.structure, problem.structure.design
     reading = structure.has_level, structure.inverse_gram
-    # The weak prior is centred on the first cold start, so the optimum does not depend on `earlier`.
+    # The weak prior is centred on the first cold start, so `earlier` cannot move the optimum.
     centre = cold_start(design, problem.samples, *reading, _TERMINAL_FS[0])
     samples = problem.samples._replace(centre=centre)
     problem = replace(problem, samples=samples)

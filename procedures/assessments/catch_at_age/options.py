@@ -53,7 +53,7 @@ class RecruitmentCurve(Options):
         if self.steepness is None:
             return self
         if self.model not in ("beverton_holt", "ricker"):
-            raise OptionError("steepness", "needs model = \"beverton_holt\" or \"ricker\"")
+            raise OptionError("steepness", 'needs model = "beverton_holt" or "ricker"')
         if self.model == "beverton_holt" and self.steepness >= 1:
             raise OptionError("steepness", 'should be below 1; for 1, use model = "mean"')
         return self
@@ -81,7 +81,9 @@ class CatchAtAgeOptions(Assessment):
     def catchability_of(self, gear: str) -> Estimators:
         return self.catchability.get(gear, _CONSTANT)
 
-    def selectivity_of(self, gear: str, ages: tuple[int, int], is_ssb: bool) -> SelectivityEstimator:
+    def selectivity_of(
+        self, gear: str, ages: tuple[int, int], is_ssb: bool
+    ) -> SelectivityEstimator:
         if gear in self.selectivity:
             return self.selectivity[gear]
         return Fixed(values=(1.0,) * (ages[1] - ages[0] + 1)) if is_ssb else _FREE_AT_AGE
@@ -96,7 +98,12 @@ class CatchAtAgeOptions(Assessment):
                 check_age_values(key, values, layout.ages, layout.years[0])
         for name, gear in layout.gears.items():
             self._check_selectivity(name, gear, layout)
-            if not gear.tracks_abundance and self.catchability.get(name, (Ignored(),)) != (Ignored(),):
+            for part in self.catchability_of(name):
+                with OptionError.within("catchability", name):
+                    part.check(layout.years)
+            if not gear.tracks_abundance and self.catchability.get(name, (Ignored(),)) != (
+                Ignored(),
+            ):
                 message = "this fleet reports no effort, so its F is free; remove the key"
                 raise OptionError(("catchability", name), message)
         tracking = [name for name, gear in layout.gears.items() if gear.tracks_abundance]
@@ -120,7 +127,9 @@ class CatchAtAgeOptions(Assessment):
         for path, names, valid in tables:
             for name in names:
                 if name not in valid:
-                    message = f"no fleet or index of this name has such data; {suggest(name, valid)}"
+                    message = (
+                        f"no fleet or index of this name has such data; {suggest(name, valid)}"
+                    )
                     raise OptionError((*path, name), message)
 
     def _check_selectivity(self, name: str, gear: GearLayout, layout: Layout) -> None:
@@ -132,7 +141,7 @@ class CatchAtAgeOptions(Assessment):
         model = self.selectivity_of(name, gear.ages, gear.unit == "ssb")
         ages = layout.ages[(layout.ages >= gear.ages[0]) & (layout.ages <= gear.ages[1])]
         with OptionError.within("selectivity", name):
-            model.check(ages)
+            model.check(layout.years, ages)
         sampled = any(
             other.has_age_samples and self.assume.sample_size.get(key) != 0
             for key, other in layout.gears.items()

@@ -64,7 +64,7 @@ class _Block(NamedTuple):
     is_level: bool = False
 
 
-@lru_cache(maxsize=256)
+@lru_cache(maxsize=128)
 def build_structure(
     year_range: range, age_range: range, gears: tuple[GearPattern, ...]
 ) -> Structure:
@@ -88,7 +88,9 @@ def build_structure(
             level[block.gears, :, span] = block.basis[:, 0]
         if block.precision is not None:
             precision[span, span] = block.precision
-    offset = np.array([_selectivity_offset(gears[gear.selectivity_of], gear, ages) for gear in gears])
+    offset = np.array(
+        [_selectivity_offset(gears[gear.selectivity_of], gear, ages) for gear in gears]
+    )
     rate *= np.isfinite(offset)[:, None, :, None]
     has_level = np.array([_mask(gear.linked) | _mask(gear.free) for gear in gears])
 
@@ -143,7 +145,7 @@ def _blocks_of(
         basis = np.zeros((len(years), len(ages), own.shape[2]))
         basis[:, covered] = own
         users = [user for user, other in enumerate(gears) if other.selectivity_of == position]
-        blocks.append(_Block(users, basis))
+        blocks.append(_Block(users, basis, gear.selectivity.precision(years, ages[covered])))
     return blocks
 
 

@@ -45,8 +45,10 @@ def negative_log_likelihood(samples: Samples, predicted: Floats) -> float:
 
 
 @kernel
-def score_and_curvature(samples: Samples, predicted: Floats, exact: float, score: Floats) -> Curvature:
-    """Fill `score`. With `exact` at 0 the curvature is the expected one, which is never negative."""
+def score_and_curvature(
+    samples: Samples, predicted: Floats, exact: float, score: Floats
+) -> Curvature:
+    """Fill `score`. With `exact` at 0 the curvature is the expected one, never negative."""
     gears, years, ages = predicted.shape
     diagonal = np.empty((gears, years, ages))
     directions = np.empty((gears, years, ages, 2))

@@ -1,0 +1,1 @@
+"""Lowestoft (ICES VPA) files. docs/real-stocks.md describes what is read."""

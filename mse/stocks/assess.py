@@ -1,0 +1,137 @@
+"""`mse assess`: fit a real stock."""
+
+from dataclasses import dataclass, replace
+from os import PathLike
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import tomli_w
+from threadpoolctl import threadpool_limits
+
+from mse.arrays import Floats
+from mse.contracts.estimate import Estimate, FitStatus
+from mse.contracts.observations import Observations
+from mse.contracts.procedure import Assessment, Context
+from mse.errors import FitError, InputError
+from mse.readers.detect import read_data
+from mse.results.files import prepare_folder, write_table, write_text
+from mse.study.loading import problems_in, read_toml
+from mse.study.plugins import build_plugin, describe_plugin
+from mse.study.scenarios import merge
+
+DataSource = Observations | str | PathLike[str]
+ModelSource = Assessment | str | PathLike[str] | None
+
+_FAILURES = {
+    FitStatus.NOT_CONVERGED: "the fit did not converge",
+    FitStatus.UNDETERMINED: "the data do not bound the size of the stock",
+    FitStatus.ERROR: "the assessment failed",
+}
+
+
+@dataclass(frozen=True)
+class AssessedStock:
+    data: Observations
+    assessment: Assessment
+    estimate: Estimate
+
+    def estimates(self) -> pd.DataFrame:
+        """By year, with 95% limits that are symmetric on the log scale."""
+        estimate = self.estimate
+        series = {name: getattr(estimate, name) for name in ("ssb", "biomass", "recruits", "fbar")}
+        series |= {f"catchability.{gear}": values for gear, values in estimate.catchability.items()}
+        series = {name: values for name, values in series.items() if values is not None}
+        limits: dict[str, Floats] = {}
+        for name in (name for name in series if name in estimate.log_standard_errors):
+            with np.errstate(over="ignore"):
+                spread = np.exp(1.96 * estimate.log_standard_errors[name])
+            limits |= {f"{name}_low": series[name] / spread, f"{name}_high": series[name] * spread}
+        return pd.DataFrame({"year": estimate.years, **series, **limits})
+
+    def reference_points(self) -> pd.DataFrame:
+        points, values = self.estimate.reference_points, {}
+        if points is not None:
+            names = ("f_msy", "ssb_msy", "msy", "f01", "f_max", "ssb0", "b0")
+            values = {name: getattr(points, name) for name in names}
+            values |= {f"f{percent}": points.f_spr(percent / 100) for percent in (30, 35, 40)}
+        return pd.DataFrame({"reference_point": list(values), "value": list(values.values())})
+
+
+def assess(
+    data: DataSource,
+    out: str | PathLike[str] | None = None,
+    *,
+    model: ModelSource = None,
+    fbar_ages: tuple[int, int] | None = None,
+    overwrite: bool = False,
+) -> AssessedStock:
+    """Fit observations, or the files at a path, and write the tables to `out` if it is given.
+
+    `model` is an assessment, or a TOML file of options to lay over the defaults. Raises FitError
+    unless the fit converges.
+    """
+    observations, assessment = prepare(data, model, fbar_ages)
+    if out is not None:
+        names = ["estimates.csv", "reference_points.csv", "model.toml", "notes.txt"]
+        prepare_folder(Path(out), names, overwrite)
+    stock = fit(observations, assessment)
+    if out is not None:
+        write_table(Path(out, "estimates.csv"), stock.estimates())
+        write_table(Path(out, "reference_points.csv"), stock.reference_points())
+        write_text(Path(out, "notes.txt"), "".join(f"{note}\n" for note in observations.notes))
+        # A model file that the user edited in place keeps its comments.
+        used = Path(out, "model.toml")
+        if not (isinstance(model, str | PathLike) and used.exists() and used.samefile(model)):
+            write_text(used, tomli_w.dumps(describe_plugin(assessment)))
+    return stock
+
+
+def prepare(
+    data: DataSource, model: ModelSource, fbar_ages: tuple[int, int] | None
+) -> tuple[Observations, Assessment]:
+    observations = data if isinstance(data, Observations) else read_data(data)
+    observations = _with_fbar_ages(observations, fbar_ages)
+    with problems_in(model if isinstance(model, str | PathLike) else "the assessment"):
+        if isinstance(model, Assessment):
+            assessment = model
+        else:
+            options = read_toml(Path(model)) if model is not None else {}
+            built = build_plugin(Assessment.kind, merge(_default_model(observations), options))
+            assert isinstance(built, Assessment)
+            assessment = built
+        assessment.check(observations.layout())
+    return observations, assessment
+
+
+def fit(data: Observations, assessment: Assessment) -> AssessedStock:
+    with threadpool_limits(1):
+        estimate = assessment.assess(data, Context(year=int(data.years[-1]) + 1))
+    if not estimate.converged:
+        raise FitError(
+            f"{_FAILURES[estimate.status]}, so nothing was written; give a --model file that "
+            "constrains selectivity (flat_from) or catchability further"
+        )
+    return AssessedStock(data, assessment, estimate)
+
+
+def _default_model(data: Observations) -> dict[str, object]:
+    # Real fleets change what they select (Martell & Stewart). Without the usual tie between
+    # the two oldest ages, a large and unseen plus group can explain the catch as well.
+    selectivity = {"model": "at_age", "flat_from": int(data.ages[-2]), "walk_sd": 0.1}
+    return {"model": "catch_at_age", "selectivity": dict.fromkeys(data.fleets, selectivity)}
+
+
+def _with_fbar_ages(data: Observations, given: tuple[int, int] | None) -> Observations:
+    ages = data.ages
+    if given is not None:
+        if not ages[0] <= given[0] <= given[1] <= ages[-1]:
+            raise InputError(f"--fbar-ages: give two ages in order, from {ages[0]} to {ages[-1]}")
+        return replace(data, fbar_ages=given)
+    by_weight = sum(np.nansum(f.composition * f.weight, axis=0) for f in data.fleets.values())
+    if data.fbar_ages is not None or not np.any(by_weight):
+        return data
+    cumulative = np.cumsum(by_weight) / np.sum(by_weight)
+    first, last = ages[np.searchsorted(cumulative, [0.2, 0.8])].tolist()
+    note = f"fbar is over ages {first} to {last}, the bulk of the catch; --fbar-ages changes that."
+    return replace(data, fbar_ages=(first, last), notes=(*data.notes, note))

@@ -1,0 +1,46 @@
+"""TOML laid out for people to edit: comments, dotted keys, and a row of numbers on one line."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any, NamedTuple
+
+import tomli_w
+
+_WIDTH = 100
+
+
+class Section(NamedTuple):
+    path: tuple[str, ...]
+    keys: Mapping[str, Any]
+    comment: str = ""
+
+
+def toml_text(sections: Sequence[Section]) -> str:
+    blocks = []
+    for path, keys, comment in sections:
+        lines = [f"# {line}" for line in comment.splitlines()]
+        lines += [f"[{_dotted(path)}]"] if path else []
+        blocks.append("\n".join([*lines, *_assignments((), keys)]) + "\n")
+    return "\n".join(blocks)
+
+
+def _assignments(path: tuple[str, ...], table: Mapping[str, Any]) -> Iterator[str]:
+    for key, value in table.items():
+        line = f"{_dotted((*path, key))} = {_inline(value)}"
+        is_table = isinstance(value, Mapping) and value
+        if is_table and (len(line) > _WIDTH or (len(value) == 1 and "model" not in value)):
+            yield from _assignments((*path, key), value)
+        else:
+            yield line
+
+
+def _inline(value: Any) -> str:
+    if isinstance(value, Mapping):
+        pairs = (f"{_dotted((key,))} = {_inline(item)}" for key, item in value.items())
+        return f"{{ {', '.join(pairs)} }}"
+    if isinstance(value, list | tuple):
+        return f"[{', '.join(map(_inline, value))}]"
+    return tomli_w.dumps({"x": value}).removeprefix("x = ").rstrip("\n")
+
+
+def _dotted(path: tuple[str, ...]) -> str:
+    return ".".join(tomli_w.dumps({key: 0}).removesuffix(" = 0\n") for key in path)
