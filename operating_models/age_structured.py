@@ -34,7 +34,9 @@ class AgeStructured(OperatingModel):
                 if name in self.fleets:
                     raise OptionError((), "a fleet has this name too; rename one")
                 if index.fleet is not None and index.fleet not in self.fleets:
-                    raise OptionError("fleet", f"unknown fleet; {suggest(index.fleet, self.fleets)}")
+                    raise OptionError(
+                        "fleet", f"unknown fleet; {suggest(index.fleet, self.fleets)}"
+                    )
                 index.check(years, self.stock.ages)
         shares = [fleet.share for fleet in self.fleets.values() if fleet.share is not None]
         complete = len(shares) == len(self.fleets) and math.isclose(sum(shares), 1, abs_tol=0.011)

@@ -8,7 +8,15 @@ from mse.arrays import Integers
 from mse.contracts.observations import CatchUnit, IndexUnit
 from mse.contracts.operating_model import Years
 from mse.errors import OptionError
-from mse.study.options import Ascending, NonNegative, Number, Options, Share, Whole, WholeRange, one_or_list
+from mse.study.options import (
+    Ascending,
+    NonNegative,
+    Number,
+    Options,
+    Share,
+    Whole,
+    WholeRange,
+)
 from mse.study.parameters import (
     LogSd,
     NonNegativeByAge,
@@ -26,6 +34,10 @@ from operating_models.stock import check_age_range
 SampleSize = Annotated[Whole, Field(ge=0, le=1_000_000)]
 
 
+def _as_list(given: Any) -> Any:
+    return [given] if isinstance(given, int | float) else given
+
+
 def _as_interval(given: Any) -> Any:
     return [given, given] if isinstance(given, int | float) else given
 
@@ -34,7 +46,7 @@ class History(Options):
     """What sets a fleet's F before management starts."""
 
     driver: Literal["effort", "f", "catch"]
-    values: Annotated[tuple[NonNegative, ...], BeforeValidator(one_or_list)]
+    values: Annotated[tuple[NonNegative, ...], BeforeValidator(_as_list)]
     """One for each historical year, or one for all. Catch is by weight, and F at selectivity 1."""
     scale: Annotated[Parameter, Within(0)] = 1.0
 

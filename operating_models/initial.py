@@ -58,14 +58,18 @@ def _equilibrium_numbers(setting: Setting, draws: Draws) -> Floats:
     first_f = setting.history[:, 0] * per_unit * (drivers != "catch")
     schedule = setting.schedule(fleet_mix(first_f[:, None])[:, 0], (slice(None), 0))
     if model.stock.initial.f is None:
-        f_at_age = (first_f[..., None] * setting.gears.selectivity[:, 0, : len(drivers)]).sum(axis=1)
+        f_at_age = (first_f[..., None] * setting.gears.selectivity[:, 0, : len(drivers)]).sum(
+            axis=1
+        )
         f = summary_f(f_at_age, setting.ages, model.stock.fbar_ages)
     else:
         f = draws.value("f", model.stock.initial.f)[:, 0]
     recruits = np.empty(len(f))
     for member in range(len(f)):
         own = Schedule(*(table[member] for table in schedule))
-        recruits[member] = ReferencePoints(own, setting.curve(member)).equilibrium(f[member]).recruits
+        recruits[member] = (
+            ReferencePoints(own, setting.curve(member)).equilibrium(f[member]).recruits
+        )
         if recruits[member] <= 0:
             raise OptionError(
                 ("stock", "initial"),

@@ -22,7 +22,8 @@ class Sampler:
         fleets = [(draws.within("fleets", name), fleet) for name, fleet in model.fleets.items()]
         indices = [(draws.within("indices", name), index) for name, index in model.indices.items()]
         streams = [stream for stream, _ in (*fleets, *indices)]
-        self._sizes = [gear.sample_size for _, gear in (*fleets, *indices)]
+        self._sizes = [fleet.sample_size for _, fleet in fleets]
+        self._sizes += [index.sample_size for _, index in indices]
         self._sd = np.hstack(
             [stream.value("catch_sd", fleet.catch_sd) for stream, fleet in fleets]
             + [stream.value("sd", index.sd) for stream, index in indices]
@@ -57,7 +58,11 @@ class Sampler:
                 continue
             rate = (f if gear < self._fleet_count else catchability)[:, gear]
             fish = rate[:, None] * population.encountered[:, year, gear]
-            total = fish.sum(axis=1) if self._in_numbers[gear] else rate * population.exposed[:, year, gear]
+            total = (
+                fish.sum(axis=1)
+                if self._in_numbers[gear]
+                else rate * population.exposed[:, year, gear]
+            )
             self._totals[:, year, gear] = total * self._total_error[:, year, gear]
             if size and self._setting.model.observation_error:
                 shares = multinomial_shares(fish, self._age_keys[gear][year], size)
@@ -96,7 +101,9 @@ class Sampler:
             )
             for gear, (name, index) in enumerate(model.indices.items(), start=len(fleets))
         }
-        biology = {key: table[member, :count].copy() for key, table in setting.life._asdict().items()}
+        biology = {
+            key: table[member, :count].copy() for key, table in setting.life._asdict().items()
+        }
         return Observations(
             years=self._years[:count].copy(),
             ages=ages.copy(),

@@ -90,7 +90,8 @@ class Setting:
         )
         unit = summary_f(selectivity, self.ages, self.model.stock.fbar_ages)[..., None]
         unit = np.maximum(unit, 1e-100)
-        return Schedule(*(table[where] for table in self.life), selectivity / unit, weight / unit)
+        life = {key: table[where] for key, table in self.life._asdict().items()}
+        return Schedule(**life, selectivity=selectivity / unit, selected_weight=weight / unit)
 
 
 def _renewal(model: AgeStructured, life: Life, draws: Draws) -> Renewal:

@@ -94,7 +94,9 @@ class AgeStructuredSimulation:
             shares = np.ones(1)
         elif np.isnan(given[0]):
             mix = fleet_mix(population.f[:, : setting.years.history])[:, -1].copy()
-            shares = dynamics.share_by_mix(setting.life, setting.gears, population, self.year, mix, tac)
+            shares = dynamics.share_by_mix(
+                setting.life, setting.gears, population, self.year, mix, tac
+            )
         else:
             shares = given / given.sum()
         allowed = tac[:, None] * shares

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from enum import IntEnum
 
 from mse.arrays import Floats, Integers
+from mse.contracts.observations import Biology
 from mse.population.forecast import Forecast
 from mse.population.reference_points import ReferencePoints
 
@@ -33,6 +34,8 @@ class Estimate:
     fbar: Floats | None = None
     forecast: Forecast | None = None
     """The stock at the start of the year after `years`. Rules that set F need it."""
+    biology: Biology | None = None
+    """As the fit took it."""
     numbers: Floats | None = None
     """By year and age, at the start of the year."""
     f_at_age: Mapping[str, Floats] = field(default_factory=dict)

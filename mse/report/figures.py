@@ -37,10 +37,12 @@ def trade_off(metrics: pd.DataFrame) -> Figure:
     columns = min(len(scenarios), 3)
     lines = -(-len(scenarios) // columns)
     figure = Figure(figsize=(3.0 * columns + 2.2, 2.6 * lines + 0.6), layout="constrained")
-    panels = figure.subplots(lines, columns, sharey=True, squeeze=False).ravel()
+    panels = figure.subplots(lines, columns, sharex=True, sharey=True, squeeze=False).ravel()
     for panel, scenario in zip(panels, scenarios, strict=False):
         own = rows[rows["scenario"] == scenario]
-        risks, yields = (own[own["metric"] == name].to_dict("records") for name in ("risk", "yield"))
+        risks, yields = (
+            own[own["metric"] == name].to_dict("records") for name in ("risk", "yield")
+        )
         styles = zip(cycle(COLOURS), cycle("os^DvP<X"), strict=False)
         handles = [
             panel.errorbar(
@@ -56,9 +58,10 @@ def trade_off(metrics: pd.DataFrame) -> Figure:
             for risk, catch, (colour, marker) in zip(risks, yields, styles, strict=False)
         ]
         panel.set_title(_wrapped(scenario, 34))
-        panel.set_xlim(right=max(panel.get_xlim()[1], 1.0))
-        panel.set_xlim(left=-0.04 * panel.get_xlim()[1])
+        panel.tick_params(labelbottom=True)
         _format_amounts(panel, rows.loc[rows["metric"] == "yield", "value"].max())
+    widest = max(panels[0].get_xlim()[1], 1.0)
+    panels[0].set_xlim(-0.04 * widest, widest)
     for panel in panels[len(scenarios) :]:
         panel.set_visible(False)
     labels = [_wrapped(marked(risk["procedure"], risk["reference"]), 22) for risk in risks]
@@ -84,7 +87,9 @@ def trajectories(results: xr.Dataset, scenario: str, procedures: Sequence[str]) 
         _Row("F", own["fishing_mortality"], own["estimated_fishing_mortality"]),
     ]
     for gear in own["gear"].to_numpy():
-        true, estimated = (own[n].sel(gear=gear) for n in ("catchability", "estimated_catchability"))
+        true, estimated = (
+            own[n].sel(gear=gear) for n in ("catchability", "estimated_catchability")
+        )
         if estimated.sel(procedure=~own["reference"]).notnull().any():
             rows.append(_Row(f"Catchability,\n{_wrapped(gear, 18)}", true, estimated))
     size = max(1.9 * len(procedures) + 1.0, 6.5), 1.45 * len(rows) + 0.8
@@ -115,7 +120,9 @@ def _draw_panel(panel: Axes, row: _Row, procedure: str) -> None:
     panel.fill_between(years, low, high, label="80% of replicates", **band)
     if row.estimated is not None:
         estimates = pd.DataFrame(row.estimated.sel(procedure=procedure).to_numpy()).median()
-        panel.plot(years, estimates, ".", color=ESTIMATE_COLOUR, markersize=4, label="Median estimate")
+        panel.plot(
+            years, estimates, ".", color=ESTIMATE_COLOUR, markersize=4, label="Median estimate"
+        )
     if row.limit is not None:
         limit = np.median(row.limit.sel(procedure=procedure), axis=0)
         panel.plot(years, limit, "k--", linewidth=0.8, label="Limit")

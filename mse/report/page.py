@@ -26,7 +26,9 @@ def render_report(results: Results) -> str:
     dataset, attributes = results.dataset, results.dataset.attrs
     scenarios = dataset["scenario"].to_numpy().tolist()
     drawn = scenarios[:MOST_SCENARIOS_DRAWN] if results.has_projection else []
-    periods = zip(*(dataset[n].to_numpy() for n in ("period", "period_start", "period_end")), strict=True)
+    periods = zip(
+        *(dataset[n].to_numpy() for n in ("period", "period_start", "period_end")), strict=True
+    )
     environment = jinja2.Environment(
         loader=jinja2.PackageLoader("mse.report"),
         autoescape=True,

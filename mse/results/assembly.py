@@ -27,7 +27,9 @@ class Assembly:
         self._gears = list(dict.fromkeys(gear for gears in self._own_gears for gear in gears))
         self._runs = len(scenarios), len(study.procedures), study.replicates
         sizes = {"year": len(study.years.all), "gear": len(self._gears)}
-        _refuse_if_too_large(prod(self._runs) * sum(v.blank(sizes).nbytes for v in VARIABLES.values()))
+        _refuse_if_too_large(
+            prod(self._runs) * sum(v.blank(sizes).nbytes for v in VARIABLES.values())
+        )
         self._arrays = {name: v.blank(sizes, self._runs) for name, v in VARIABLES.items()}
         self._parameters: dict[str, Floats] = {}
         self._errors: dict[tuple[int, int, int], str] = {}

@@ -27,7 +27,8 @@ def estimation_error_table(results: xr.Dataset) -> pd.DataFrame:
         converged = np.mean(status[run][assessed] == FitStatus.CONVERGED)
         for position, name in enumerate(ESTIMATED):
             true, estimated = (
-                results[variable].to_numpy()[run][:, last] for variable in (name, f"estimated_{name}")
+                results[variable].to_numpy()[run][:, last]
+                for variable in (name, f"estimated_{name}")
             )
             usable = (true > 0) & np.isfinite(estimated)
             percent = 100 * (estimated[usable] / true[usable] - 1)

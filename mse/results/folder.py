@@ -1,6 +1,5 @@
 """A run's output folder, which lets the same command resume."""
 
-import json
 import zipfile
 from collections.abc import Iterable
 from contextlib import suppress
@@ -15,7 +14,7 @@ from mse.results.files import atomically, prepare_folder, write_text
 from mse.results.results import OUTPUTS, Results, open_results
 from mse.results.variables import Record
 
-_MARKER = "run.json"
+_MARKER = ".fingerprint"
 
 
 @dataclass(frozen=True)
@@ -27,16 +26,16 @@ class RunFolder:
     @classmethod
     def claim(cls, path: Path, fingerprint: str, overwrite: bool) -> Self:
         """Refuse a folder that holds other results, finished or not, unless `overwrite`."""
-        folder, marker = cls(path, fingerprint, overwrite), json.dumps({"fingerprint": fingerprint})
-        is_ours = False
+        folder, is_ours = cls(path, fingerprint, overwrite), False
         with suppress(OSError, UnicodeError):
-            is_ours = (path / _MARKER).read_text(encoding="utf-8") == marker
-        has_work = any(folder._batches.glob("*.npz"))
-        names = [*OUTPUTS, _MARKER] if has_work else OUTPUTS
-        prepare_folder(path, names, overwrite or is_ours)
+            is_ours = (path / _MARKER).read_text(encoding="utf-8") == fingerprint
+        prepare_folder(path, OUTPUTS, overwrite or is_ours)
+        if not (overwrite or is_ours) and any(folder._batches.glob("*.npz")):
+            mend = "choose another folder, or replace it with --overwrite"
+            raise InputError(f"{path}: holds an unfinished run of another study; {mend}")
         if overwrite or not is_ours:
             folder._discard_batches()
-        write_text(path / _MARKER, marker)
+        write_text(path / _MARKER, fingerprint)
         return folder
 
     def finished_results(self) -> Results | None:

@@ -13,7 +13,7 @@ REFERENCE_NOTE = "* A reference: it is given the truth, which no real procedure 
 
 
 def with_error(value: float, error: float, unit: str = "") -> str:
-    """The value and its error, rounded to the error's first two digits or the value's first four."""
+    """Both rounded to the error's first two digits, or to the value's first four."""
     if not math.isfinite(value):
         return "n/a"
     size = max(error if math.isfinite(error) else 0.0, abs(value) / 100, 1.0 if unit else 0.0)
@@ -35,7 +35,9 @@ def performance_table(metrics: pd.DataFrame, period: str = WHOLE_PROJECTION) -> 
     columns = {}
     for name, own in by_metric.items():
         scale, unit = (100, "%") if METRICS[name].is_share else (1, "")
-        columns[METRICS[name].label] = _cells(own["value"] * scale, own["standard_error"] * scale, unit)
+        columns[METRICS[name].label] = _cells(
+            own["value"] * scale, own["standard_error"] * scale, unit
+        )
     return pd.DataFrame(columns, index=_row_names(by_metric["yield"]))
 
 

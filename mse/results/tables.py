@@ -14,6 +14,7 @@ def long_table(
     """A row for each scenario, procedure and combination of `labels`, the axes of `columns`."""
     axes = {name: results[name].to_numpy().tolist() for name in ("scenario", "procedure")}
     axes |= labels
+    table: pd.DataFrame
     table = pd.MultiIndex.from_product(list(axes.values()), names=list(axes)).to_frame(index=False)
     for position, factor in enumerate(results["factor"].to_numpy().tolist()):
         levels = dict(zip(axes["scenario"], results["level"].to_numpy()[:, position], strict=True))

@@ -43,7 +43,12 @@ TRUE = {
     "ssb0": Variable("unfished SSB, for the year's biology", _WEIGHT),
 }
 
-ESTIMATED = {"biomass": "biomass", "ssb": "ssb", "fishing_mortality": "fbar", "recruits": "recruits"}
+ESTIMATED = {
+    "biomass": "biomass",
+    "ssb": "ssb",
+    "fishing_mortality": "fbar",
+    "recruits": "recruits",
+}
 """The field of an `Estimate` that estimates each true variable."""
 
 MANAGED = {

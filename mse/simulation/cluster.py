@@ -4,6 +4,7 @@ import logging
 import sys
 from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, contextmanager
+from dataclasses import replace
 from importlib.machinery import ModuleSpec
 from itertools import islice
 from typing import TYPE_CHECKING
@@ -35,6 +36,8 @@ def run_batches(
         if workers <= 1:
             yield from ((batch, run_batch(batch)) for batch in batches)
             return
+        # One replicate here compiles the kernels once, and the workers find them on disk.
+        run_batch(replace(batches[0], replicates=batches[0].replicates[:1]))
     with _client(workers, scheduler) as client:
         yield from _submit(client, batches)
 
@@ -42,7 +45,8 @@ def run_batches(
 def _submit(client: "Client", batches: Sequence[Batch]) -> Iterator[tuple[Batch, Record]]:
     from distributed import as_completed
 
-    waiting, running = iter(batches), {}
+    waiting = iter(batches)
+    running: dict[object, Batch] = {}
     finished = as_completed(loop=client.loop)
 
     def top_up() -> None:

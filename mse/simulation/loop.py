@@ -52,7 +52,9 @@ class Batch:
         records, errors = [], []
         for procedure in self.procedures.values():
             simulation = history.copy()
-            managers = [Manager(procedure, self.years, gears, self.seed, r) for r in self.replicates]
+            managers = [
+                Manager(procedure, self.years, gears, self.seed, r) for r in self.replicates
+            ]
             close_the_loop(simulation, managers, procedure, self.years)
             managed = {name: np.stack([m.record[name] for m in managers]) for name in MANAGED}
             records.append({**simulation.record(), **managed})

@@ -1,6 +1,5 @@
 """Running a study from start to finish."""
 
-from dataclasses import replace
 from os import PathLike
 from pathlib import Path
 
@@ -8,7 +7,7 @@ from mse.errors import InputError
 from mse.results.assembly import Assembly
 from mse.results.folder import RunFolder
 from mse.results.results import Results
-from mse.simulation.cluster import run_batch, run_batches
+from mse.simulation.cluster import run_batches
 from mse.simulation.loop import Batch
 from mse.simulation.progress import Reporter
 from mse.study.loading import load_study
@@ -51,9 +50,8 @@ def run(
             waiting.append(batch)
     if len(waiting) < len(batches):
         reporter.say(f"Resuming: {len(batches) - len(waiting)} of {len(batches)} batches are done.")
-    if waiting and scheduler is None:
-        reporter.say("Preparing the compiled code. The first run takes up to a minute longer.")
-        _compile(waiting[0])
+    if waiting:
+        reporter.say("Starting. The first run on a machine spends up to a minute compiling.")
     with reporter.counting(len(batches), len(batches) - len(waiting)) as count_one:
         for batch, record in run_batches(waiting, workers, scheduler):
             assembly.add(batch.scenario, batch.replicates, record)
@@ -82,8 +80,3 @@ def split(study: Study, size: int = BATCH_SIZE) -> list[Batch]:
         for position, scenario in enumerate(study.crossed_scenarios)
         for start in replicates[::size]
     ]
-
-
-def _compile(batch: Batch) -> None:
-    """Run one replicate here, so that the workers find the kernels in the disk cache."""
-    run_batch(replace(batch, replicates=batch.replicates[:1]))

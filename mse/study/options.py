@@ -3,7 +3,6 @@
 from collections.abc import Mapping
 from typing import Annotated, Any
 
-import numpy as np
 from pydantic import (
     AfterValidator,
     BaseModel,
@@ -44,11 +43,6 @@ def _refuse_boolean(given: Any) -> Any:
     return given
 
 
-def one_or_list(given: Any) -> Any:
-    """A `BeforeValidator` that lets one item stand for a list of it."""
-    return given if isinstance(given, list | tuple | np.ndarray) else [given]
-
-
 def _ascending(pair: tuple[float, float]) -> tuple[float, float]:
     if pair[0] > pair[1]:
         raise ValueError(f"should be [low, high], not [{pair[0]}, {pair[1]}]; swap the two")
@@ -71,6 +65,7 @@ Name = Annotated[str, AfterValidator(_printable)]
 Ascending = AfterValidator(_ascending)
 WholeRange = Annotated[tuple[Whole, Whole], Ascending]
 
+REQUIRED = "is required; add it"
 _EXPECTED = {
     "dict_type": "a table, { key = value }",
     "model_type": "a table, { key = value }",
@@ -100,7 +95,7 @@ def first_problem(error: ValidationError) -> OptionError:
 def _describe(details: ErrorDetails) -> str:
     kind, context = details["type"], details.get("ctx", {})
     if kind == "missing":
-        return "is required; add it"
+        return REQUIRED
     if kind == "too_short":
         return f"needs at least {context['min_length']} item(s)"
     if kind == "too_long":

@@ -46,7 +46,7 @@ class Distribution(Options):
         if self.uniform:
             return self.uniform[0] + probability * (self.uniform[1] - self.uniform[0])
         if self.choice:
-            return np.array(self.choice)[(probability * len(self.choice)).astype(int)]
+            return np.asarray(np.take(self.choice, (probability * len(self.choice)).astype(int)))
         if self.normal:
             return _truncated_normal(probability, *self.normal, np.array(self._support))
         assert self.lognormal

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
+from difflib import get_close_matches
 from itertools import combinations, product
 from math import prod
 from typing import Any
@@ -9,15 +10,13 @@ from typing import Any
 from pydantic import BaseModel, ValidationError
 
 from mse.contracts.operating_model import OperatingModel, Years
-from mse.errors import KeyPath, OptionError, format_path
-from mse.study.options import first_problem
-from mse.study.parameters import ByYear, Distribution
+from mse.errors import KeyPath, OptionError, format_path, suggest
+from mse.study.options import REQUIRED, first_problem
+from mse.study.parameters import Distribution
 from mse.study.plugins import Plugin, model_name
 
 Table = Mapping[str, Any]
 MOST_SCENARIOS = 10_000
-# A table with one of these keys is a single value, so it replaces and is never merged.
-_VALUE_KEYS = {*Distribution.model_fields, *ByYear.model_fields}
 
 
 @dataclass(frozen=True)
@@ -41,14 +40,17 @@ def merge(base: Any, override: Any) -> Any:
 
 
 def _is_mergeable(value: Any) -> bool:
-    return isinstance(value, Mapping) and not _VALUE_KEYS & value.keys()
+    """A distribution or a table by year is one value."""
+    if not isinstance(value, Mapping) or "by_year" in value:
+        return False
+    return not any(isinstance(value.get(key), list | tuple) for key in Distribution.model_fields)
 
 
 def _is_other_model(base: Table, override: Table) -> bool:
-    if "model" not in base or "model" not in override:
+    old, new = base.get("model"), override.get("model")
+    if not (isinstance(old, str | type) and isinstance(new, str | type)):
         return False
-    old, new = (table["model"] for table in (base, override))
-    return bool(new not in (old, model_name(old) if isinstance(old, type) else old))
+    return new not in (old, model_name(old) if isinstance(old, type) else old)
 
 
 def key_paths(table: Table) -> Iterator[KeyPath]:
@@ -74,6 +76,12 @@ def cross(
     if (count := prod(map(len, factors.values()))) > MOST_SCENARIOS:
         message = f"the factors cross into {count:,} scenarios; use at most {MOST_SCENARIOS:,}"
         raise OptionError("scenarios", message)
+    for factor, own_levels in factors.items():
+        for level, override in own_levels.items():
+            for key in sorted(override.keys() - model.model_fields.keys()):
+                mend = suggest(key, model.model_fields)
+                message = f"a scenario can change only the operating model; {mend}"
+                raise OptionError(("scenarios", factor, level, key), message)
     _refuse_overlaps(factors)
     scenarios: dict[str, Scenario] = {}
     for names in product(*factors.values()):
@@ -111,6 +119,14 @@ def _blame(
     years: Years,
 ) -> OptionError:
     """Place the error in the level that brought it in, or leave it in the base."""
+    if len(error.path) == 3 and error.message == REQUIRED:
+        # An incomplete new fleet, say, is most likely a mistyped old one.
+        table, name = map(str, error.path[:2])
+        known = base.get(table)
+        if isinstance(known, Mapping) and name not in known and get_close_matches(name, known):
+            message = f"unknown name; {suggest(name, known)}. A new one needs {error.path[2]}"
+            place = next(place for place, keys in overrides.items() if name in keys.get(table, ()))
+            return OptionError((*place, table, name), message)
     for place, override in overrides.items():
         if sets(override, error.path):
             return error.below(*place)

@@ -31,7 +31,9 @@ def take_stock(life: Life, gears: Gears, population: Population, year: int) -> N
 
 
 @kernel
-def share_by_mix(life: Life, gears: Gears, population: Population, year: int, mix: Floats, tac: Floats) -> Floats:
+def share_by_mix(
+    life: Life, gears: Gears, population: Population, year: int, mix: Floats, tac: Floats
+) -> Floats:
     """The fleets' shares of each TAC if they keep their F's in the ratio `mix`."""
     replicates, fleets = mix.shape
     ages = population.numbers.shape[2]
@@ -41,8 +43,12 @@ def share_by_mix(life: Life, gears: Gears, population: Population, year: int, mi
         selectivity, weight = np.zeros((1, ages)), np.zeros((1, ages))
         for fleet in range(fleets):
             for age in range(ages):
-                selectivity[0, age] += mix[member, fleet] * gears.selectivity[member, year, fleet, age]
-                weight[0, age] += mix[member, fleet] * gears.selected_weight[member, year, fleet, age]
+                selectivity[0, age] += (
+                    mix[member, fleet] * gears.selectivity[member, year, fleet, age]
+                )
+                weight[0, age] += (
+                    mix[member, fleet] * gears.selected_weight[member, year, fleet, age]
+                )
         numbers, mortality = population.numbers[member, year], life.natural_mortality[member, year]
         solve_f(numbers, mortality, selectivity, weight, tac[member : member + 1], highest, f)
         for age in range(ages):
@@ -52,7 +58,9 @@ def share_by_mix(life: Life, gears: Gears, population: Population, year: int, mi
                 shares[member, fleet] += mix[member, fleet] * exposed
         total = shares[member].sum()
         for fleet in range(fleets):
-            shares[member, fleet] = shares[member, fleet] / total if total > 0 else mix[member, fleet]
+            shares[member, fleet] = (
+                shares[member, fleet] / total if total > 0 else mix[member, fleet]
+            )
     return shares
 
 

@@ -1,0 +1,117 @@
+"""Every analytic derivative against finite differences, for every option."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose
+
+from mse import Context
+from procedures import CatchAtAge
+from procedures.assessments.catch_at_age.estimate import summarise
+from procedures.assessments.catch_at_age.fit import Fit
+from procedures.assessments.catch_at_age.kernels import cholesky, hessian, likelihood, objective
+from procedures.assessments.catch_at_age.kernels.population import empty_state
+from tests.support import NOISY, SECOND_FLEET, observed
+
+WHITE, WALK = {"model": "white_noise", "sd": 0.2}, {"model": "random_walk", "sd": 0.1}
+BLOCKS = {"model": "blocks", "every": 5}
+OPTIONS = {
+    "constant": {},
+    "white noise": {"catchability": {"trawl": WHITE, "survey": WHITE}},
+    "random walk": {"catchability": {"trawl": WALK, "survey": WALK, "cpue": WALK}},
+    "blocks": {"catchability": {"trawl": BLOCKS, "survey": {"model": "blocks", "years": [7]}}},
+    "combined": {"catchability": {"trawl": [BLOCKS, WHITE, WALK]}},
+    "ignored": {"catchability": {"trawl": "ignored", "spawners": "ignored"}},
+    "effort error": {"assume": {"effort_sd": {"trawl": 0.2}}},
+    "selectivity": {
+        "selectivity": {
+            "trawl": {"model": "at_age", "flat_from": 3, "walk_sd": 0.2},
+            "seine": {"model": "fixed", "values": [1, 0.8, 0.3, 0.1, 0]},
+            "survey": {"model": "at_age", "blocks": {"every": 6}},
+        }
+    },
+}
+
+
+@pytest.fixture(scope="module")
+def awkward_data():
+    """Two fleets, three kinds of index, a closure, and gaps of every kind."""
+    seine = SECOND_FLEET | {"reports_effort": False, "catch_unit": "numbers"}
+    seine["history"] = {"driver": "f", "values": [0.1] * 4 + [0] + [0.2] * 7}
+    indices = {
+        "survey": {"timing": [0.3, 0.6], "ages": [1, 4], "start": 3},
+        "cpue": {"fleet": "trawl"},
+        "spawners": {"unit": "ssb", "timing": 0.2},
+    }
+    stock = {"f_before_spawning": 0.3, "m_before_spawning": 0.2, "fbar_ages": [2, 4]}
+    data, _ = observed(NOISY, stock=stock, fleets={"seine": seine}, indices=indices)
+    data.fleets["trawl"].effort[6] = np.nan
+    data.fleets["trawl"].catch[[6, 8]] = np.nan
+    data.fleets["trawl"].composition[2] = np.nan
+    data.fleets["trawl"].composition[3, 0] = np.nan
+    data.fleets["seine"].catch[-1] = np.nan
+    data.indices["survey"].values[7] = np.nan
+    return data
+
+
+def derivatives(problem, parameters, exact=1.0):
+    design, samples = problem.structure.design, problem.samples
+    state, score = empty_state(samples), np.empty(samples.offset.shape)
+    gradient, matrix = np.empty(len(parameters)), np.zeros((len(parameters),) * 2)
+    value = objective.evaluate(parameters, design, samples, state)
+    curvature = likelihood.score_and_curvature(samples, state.predicted, exact, score)
+    adjoint = objective.fill_gradient(parameters, design, samples, state, score, gradient)
+    tangents = hessian.empty_tangents(design)
+    hessian.fill_hessian(design, samples, state, adjoint, curvature, exact, tangents, matrix)
+    return value, gradient, np.tril(matrix) + np.tril(matrix, -1).T, state
+
+
+def differences(function, point, step=1e-5):
+    moves = step * np.eye(len(point))
+    return np.array(
+        [(function(point + move) - function(point - move)) / (2 * step) for move in moves]
+    )
+
+
+@pytest.mark.parametrize("name", OPTIONS)
+def test_gradient_and_hessian(awkward_data, name):
+    fit = CatchAtAge(**OPTIONS[name]).assess(awkward_data, Context(year=13)).details
+    assert fit.optimum.converged
+    point = np.random.default_rng(1).normal(fit.optimum.parameters, 0.3)
+    _, gradient, matrix, _ = derivatives(fit.problem, point)
+    for position, analytic in enumerate((gradient, matrix)):
+        numeric = differences(lambda x, at=position: derivatives(fit.problem, x)[at], point)
+        assert_allclose(analytic, numeric, rtol=1e-5, atol=1e-4)
+    assert np.linalg.eigvalsh(derivatives(fit.problem, point, exact=0.0)[2]).min() > 0
+
+
+@pytest.mark.parametrize("fbar_ages", [(2, 4), None])
+def test_standard_errors_are_those_of_the_delta_method(awkward_data, fbar_ages):
+    model = CatchAtAge(**OPTIONS["random walk"])
+    estimate = model.assess(replace(awkward_data, fbar_ages=fbar_ages), Context(year=13))
+    problem, optimum = estimate.details.problem, estimate.details.optimum
+    covariance = np.linalg.inv(derivatives(problem, optimum.parameters)[2])
+
+    def logs(parameters):
+        moved = optimum._replace(parameters=parameters, state=derivatives(problem, parameters)[3])
+        at = summarise(Fit(problem, moved), estimate.status, model)
+        return np.log([at.ssb, at.biomass, at.recruits, at.fbar, at.catchability["survey"]])
+
+    slopes = differences(logs, optimum.parameters)
+    expected = np.sqrt(np.einsum("iqy,ij,jqy->qy", slopes, covariance, slopes))
+    names = ["ssb", "biomass", "recruits", "fbar", "catchability.survey"]
+    assert_allclose([estimate.log_standard_errors[name] for name in names], expected, rtol=1e-5)
+
+
+@pytest.mark.parametrize("size", [1, 2, 5, 6, 23])
+def test_cholesky_agrees_with_lapack(size):
+    root = np.random.default_rng(size).normal(size=(size, size + 2))
+    matrix, vector = root @ root.T, root[:, 0].copy()
+    factor = matrix.copy()
+    assert cholesky.factorise(factor)
+    assert_allclose(np.tril(factor), np.linalg.cholesky(matrix), atol=1e-12)
+    cholesky.solve_lower(factor, vector)
+    cholesky.solve_upper(factor, vector)
+    assert_allclose(vector, np.linalg.solve(matrix, root[:, 0]))
+    assert not cholesky.factorise(matrix - 1.01 * np.linalg.eigvalsh(matrix)[0] * np.eye(size))
