@@ -6,7 +6,7 @@ from pydantic import Field
 
 from mse.contracts.observations import GearLayout, Layout
 from mse.contracts.operating_model import OperatingModel, Simulation, Years
-from mse.errors import OptionError, suggest
+from mse.errors import OptionError
 from mse.simulation.draws import Draws
 from mse.study.options import Name
 from operating_models.gears import Fleet, Implementation, Index
@@ -28,16 +28,12 @@ class AgeStructured(OperatingModel):
             self.stock.check(years)
         for name, fleet in self.fleets.items():
             with OptionError.within("fleets", name):
-                fleet.check(years, self.stock.ages)
+                fleet.check(years, self.stock.ages, name)
         for name, index in self.indices.items():
             with OptionError.within("indices", name):
                 if name in self.fleets:
                     raise OptionError((), "a fleet has this name too; rename one")
-                if index.fleet is not None and index.fleet not in self.fleets:
-                    raise OptionError(
-                        "fleet", f"unknown fleet; {suggest(index.fleet, self.fleets)}"
-                    )
-                index.check(years, self.stock.ages)
+                index.check(years, self.stock.ages, self.fleets)
         shares = [fleet.share for fleet in self.fleets.values() if fleet.share is not None]
         complete = len(shares) == len(self.fleets) and math.isclose(sum(shares), 1, abs_tol=0.011)
         if shares and not complete:
@@ -50,7 +46,7 @@ class AgeStructured(OperatingModel):
             name: GearLayout(
                 is_fleet=True,
                 tracks_abundance=fleet.reports_effort,
-                has_age_samples=fleet.sample_size > 0,
+                has_age_samples=fleet.has_age_samples,
                 ages=all_ages,
                 unit=fleet.catch_unit,
             )
@@ -59,7 +55,7 @@ class AgeStructured(OperatingModel):
             name: GearLayout(
                 is_fleet=False,
                 tracks_abundance=True,
-                has_age_samples=index.sample_size > 0,
+                has_age_samples=index.has_age_samples,
                 ages=index.ages or all_ages,
                 unit=index.unit,
                 fleet=index.fleet,

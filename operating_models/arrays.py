@@ -62,5 +62,6 @@ class Population(NamedTuple):
     available: Floats
     """By gear: the abundance on which its catchability may depend."""
     catchability: Floats
+    effort: Floats
     intended_catch: Floats
     """By fleet, and NaN where F was set directly."""

@@ -1,5 +1,6 @@
 """The options of fleets and indices, together called gears."""
 
+from collections.abc import Collection
 from typing import Annotated, Any, Literal
 
 from pydantic import BeforeValidator, Field
@@ -7,7 +8,7 @@ from pydantic import BeforeValidator, Field
 from mse.arrays import Integers
 from mse.contracts.observations import CatchUnit, IndexUnit
 from mse.contracts.operating_model import Years
-from mse.errors import OptionError
+from mse.errors import OptionError, suggest
 from mse.study.options import (
     Ascending,
     NonNegative,
@@ -18,6 +19,7 @@ from mse.study.options import (
     WholeRange,
 )
 from mse.study.parameters import (
+    Autocorrelation,
     LogSd,
     NonNegativeByAge,
     Parameter,
@@ -26,7 +28,7 @@ from mse.study.parameters import (
     check_age_values,
 )
 from mse.study.plugins import Slot
-from operating_models.processes.catchability import Catchability
+from operating_models.processes.catchability import Catchability, Reporting
 from operating_models.processes.changes import check_years
 from operating_models.processes.selectivity import Selectivity
 from operating_models.stock import check_age_range
@@ -51,7 +53,21 @@ class History(Options):
     scale: Annotated[Parameter, Within(0)] = 1.0
 
 
-class Fleet(Options):
+class Sampled(Options):
+    """How a gear's errors of observation behave."""
+
+    error_autocorrelation: Autocorrelation = 0.0
+    """From year to year, in each of its lognormal errors."""
+    age_errors: Literal["multinomial", "lognormal"] = "multinomial"
+    """If lognormal, each age has its own error with the gear's sd, and the total is their sum."""
+    sample_size: SampleSize = 0
+
+    @property
+    def has_age_samples(self) -> bool:
+        return self.sample_size > 0 or self.age_errors == "lognormal"
+
+
+class Fleet(Sampled):
     selectivity: Annotated[Selectivity, Slot()]
     catchability: Catchability = Catchability()
     history: History
@@ -63,24 +79,28 @@ class Fleet(Options):
     """The most F, at its most selected age, that the fleet spends on taking a catch."""
     catch_unit: CatchUnit = "biomass"
     catch_sd: LogSd = 0.1
+    reporting: Reporting = Reporting()
+    tac_applies_to: Literal["true_catch", "reported_catch"] = "true_catch"
     reports_effort: bool = True
     effort_sd: LogSd = 0.0
     sample_size: SampleSize = 100
 
-    def check(self, years: Years, ages: Integers) -> None:
-        _check_processes(self.catchability, self.selectivity, years, ages)
+    def check(self, years: Years, ages: Integers, name: str) -> None:
+        _check_processes(self, years, ages, effort_choices=(None, name))
+        with OptionError.within("reporting"):
+            self.reporting.check(years.all)
         check_age_values("weight", self.weight, ages, years.first)
         if (count := len(self.history.values)) not in (1, years.history):
             raise OptionError(
                 ("history", "values"),
                 f"has {count} values; give one for each of the {years.history} historical years",
             )
-        if self.catch_unit == "numbers" and not self.sample_size:
+        if self.catch_unit == "numbers" and not self.has_age_samples:
             message = "should be above 0, to turn a catch in numbers into the weight of a TAC"
             raise OptionError("sample_size", message)
 
 
-class Index(Options):
+class Index(Sampled):
     """A survey; or, with `fleet`, that fleet's CPUE."""
 
     fleet: str | None = None
@@ -94,35 +114,36 @@ class Index(Options):
     start: Whole | None = None
     end: Whole | None = None
     sd: LogSd = 0.2
-    sample_size: SampleSize = 0
 
     @property
     def period(self) -> tuple[float, float]:
         return self.timing or (0.0, 1.0 if self.fleet else 0.0)
 
-    def check(self, years: Years, ages: Integers) -> None:
+    def check(self, years: Years, ages: Integers, fleets: Collection[str]) -> None:
+        if self.fleet is not None and self.fleet not in fleets:
+            raise OptionError("fleet", f"unknown fleet; {suggest(self.fleet, fleets)}")
         if self.fleet is None and self.selectivity is None and self.unit != "ssb":
             raise OptionError("selectivity", "is required; add it, or name a fleet to share one")
         if self.fleet is not None and self.selectivity is not None:
             raise OptionError("selectivity", f"is that of fleet '{self.fleet}'; remove one key")
-        _check_processes(self.catchability, self.selectivity, years, ages)
+        _check_processes(self, years, ages, (None, *fleets) if self.fleet else fleets)
         check_age_range("ages", self.ages, ages)
         check_years(self, years.all)
 
 
 class Implementation(Options):
-    """A fleet aims at its share of the TAC x `multiplier` x a lognormal error with mean 1."""
+    """A fleet aims at its share of the TAC, or its effort, x `multiplier` x an error of mean 1."""
 
     multiplier: PositiveParameter = 1.0
     sd: LogSd = 0.0
 
 
 def _check_processes(
-    catchability: Catchability | None, selectivity: Selectivity | None, years: Years, ages: Integers
+    gear: Fleet | Index, years: Years, ages: Integers, effort_choices: Collection[str | None]
 ) -> None:
-    for position, change in enumerate(catchability.changes if catchability else ()):
-        with OptionError.within("catchability", "changes", position):
-            check_years(change, years.all)
-    if selectivity:
+    if gear.catchability:
+        with OptionError.within("catchability"):
+            gear.catchability.check(years.all, effort_choices)
+    if gear.selectivity:
         with OptionError.within("selectivity"):
-            selectivity.check(years.all, ages)
+            gear.selectivity.check(years.all, ages)

@@ -7,6 +7,7 @@ from mse.errors import OptionError
 from mse.population.reference_points import ReferencePoints, Schedule, summary_f
 from mse.simulation.draws import Draws
 from operating_models.arrays import Population
+from operating_models.processes.changes import autocorrelated
 from operating_models.setting import Setting
 
 
@@ -24,7 +25,8 @@ def initial_population(setting: Setting, draws: Draws) -> Population:
         encountered=np.zeros((*by_year, gears, ages)),
         exposed=np.zeros((*by_year, gears)),
         available=np.zeros((*by_year, gears)),
-        catchability=setting.catchability.copy(),
+        catchability=np.zeros((*by_year, gears)),
+        effort=np.zeros((*by_year, fleets)),
         intended_catch=np.full((*by_year, fleets), np.nan),
     )
     renewal, initial = setting.renewal, setting.model.stock.initial
@@ -53,12 +55,16 @@ def fleet_mix(f: Floats) -> Floats:
 
 def _equilibrium_numbers(setting: Setting, draws: Draws) -> Floats:
     model = setting.model
-    drivers = np.array([fleet.history.driver for fleet in model.fleets.values()])
-    per_unit = np.where(drivers == "effort", setting.catchability[:, 0, : len(drivers)], 1.0)
-    first_f = setting.history[:, 0] * per_unit * (drivers != "catch")
+    first_f = setting.history[:, 0].copy()
+    for position, fleet in enumerate(model.fleets.values()):
+        if fleet.history.driver == "effort":
+            planned = setting.catching.drawn[position].planned[:, 0]
+            first_f[:, position] = setting.catching.f_at(position, planned, first_f[:, position])
+        elif fleet.history.driver == "catch":
+            first_f[:, position] = 0.0
     schedule = setting.schedule(fleet_mix(first_f[:, None])[:, 0], (slice(None), 0))
     if model.stock.initial.f is None:
-        f_at_age = (first_f[..., None] * setting.gears.selectivity[:, 0, : len(drivers)]).sum(
+        f_at_age = (first_f[..., None] * setting.gears.selectivity[:, 0, : len(model.fleets)]).sum(
             axis=1
         )
         f = summary_f(f_at_age, setting.ages, model.stock.fbar_ages)
@@ -84,11 +90,7 @@ def _equilibrium_numbers(setting: Setting, draws: Draws) -> Floats:
 
 def _cohort_deviations(setting: Setting, youngest: Floats, draws: Draws) -> Floats:
     """The recruitment process, run backwards from the first year. An AR(1) is reversible."""
-    autocorrelation = setting.renewal.autocorrelation
     sd = draws.value("sd", setting.model.stock.recruitment.sd)
     deviations = sd * draws.normal("initial deviations", setting.ages)
     deviations[:, 0] = youngest
-    for age in range(1, len(setting.ages)):
-        deviations[:, age] *= np.sqrt(1 - autocorrelation**2)
-        deviations[:, age] += autocorrelation * deviations[:, age - 1]
-    return deviations
+    return autocorrelated(deviations, setting.renewal.autocorrelation[:, None])

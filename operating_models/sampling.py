@@ -1,48 +1,72 @@
 """The observation model: from the true population to the data that a procedure sees."""
 
 from copy import copy
+from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
 
+from mse.arrays import Flags, Floats, Keys
 from mse.contracts.observations import Biology, FleetData, IndexData, Observations
 from mse.simulation.draws import Draws
 from operating_models.arrays import Population
+from operating_models.gears import Fleet, Index
 from operating_models.kernels.sampling import multinomial_shares
+from operating_models.processes.changes import autocorrelated
 from operating_models.setting import Setting
 
 
+@dataclass(frozen=True)
+class _Errors:
+    """One gear's errors, drawn for all years. Each is a lognormal factor with median 1."""
+
+    sd: Floats
+    effort_sd: Floats
+    total: Floats
+    effort: Floats
+    at_age: Floats | None
+    age_keys: Keys
+    """By year and replicate, for multinomial samples."""
+    sampled: Flags
+    """By year."""
+
+    @classmethod
+    def draw(cls, gear: Fleet | Index, setting: Setting, draws: Draws) -> Self:
+        carried = draws.value("error_autocorrelation", gear.error_autocorrelation)
+
+        def factors(process: str, sd: Floats) -> Floats:
+            deviates = autocorrelated(draws.normal(process), carried)
+            return np.exp(setting.model.observation_error * sd * deviates)
+
+        years = draws.years
+        if isinstance(gear, Fleet):
+            sd, effort_sd = (draws.value(k, getattr(gear, k)) for k in ("catch_sd", "effort_sd"))
+            sampled = np.ones(len(years), dtype=bool)
+        else:
+            sd, effort_sd = draws.value("sd", gear.sd), draws.value("effort_sd", 0.0)
+            sampled = (years >= (gear.start or 0)) & (gear.end is None or years <= gear.end)
+        at_age = None
+        if gear.age_errors == "lognormal":
+            at_age = np.stack([factors(f"age {age}", sd) for age in setting.ages], axis=2)
+        total, effort = factors("totals", sd), factors("effort", effort_sd)
+        keys = draws.keys("ages").T.copy()
+        return cls(sd[:, 0], effort_sd[:, 0], total, effort, at_age, keys, sampled)
+
+
 class Sampler:
-    """Holds the samples so far, by replicate, year and gear. Errors are lognormal with median 1."""
+    """Holds the samples so far, by replicate, year and gear."""
 
     def __init__(self, setting: Setting, draws: Draws) -> None:
-        self._setting, model = setting, setting.model
-        self._years = draws.years
-        self._fleet_count = len(model.fleets)
-        fleets = [(draws.within("fleets", name), fleet) for name, fleet in model.fleets.items()]
-        indices = [(draws.within("indices", name), index) for name, index in model.indices.items()]
-        streams = [stream for stream, _ in (*fleets, *indices)]
-        self._sizes = [fleet.sample_size for _, fleet in fleets]
-        self._sizes += [index.sample_size for _, index in indices]
-        self._sd = np.hstack(
-            [stream.value("catch_sd", fleet.catch_sd) for stream, fleet in fleets]
-            + [stream.value("sd", index.sd) for stream, index in indices]
-        )
-        self._effort_sd = np.hstack([s.value("effort_sd", fleet.effort_sd) for s, fleet in fleets])
-        noise = float(model.observation_error)
-        deviates = np.stack([stream.normal("totals") for stream in streams], axis=2)
-        self._total_error = np.exp(noise * self._sd[:, None] * deviates)
-        deviates = np.stack([stream.normal("effort") for stream, _ in fleets], axis=2)
-        self._effort_error = np.exp(noise * self._effort_sd[:, None] * deviates)
-        self._age_keys = [stream.keys("ages").T.copy() for stream in streams]
-        self._in_numbers = [fleet.catch_unit == "numbers" for _, fleet in fleets]
-        self._in_numbers += [False] * len(indices)
-        self._spans = [(0, np.inf)] * len(fleets) + [
-            (index.start or 0, np.inf if index.end is None else index.end) for _, index in indices
+        self._setting, self._years, model = setting, draws.years, setting.model
+        self._gears: list[Fleet | Index] = [*model.fleets.values(), *model.indices.values()]
+        places = [*(("fleets", n) for n in model.fleets), *(("indices", n) for n in model.indices)]
+        self._errors = [
+            _Errors.draw(gear, setting, draws.within(*place))
+            for gear, place in zip(self._gears, places, strict=True)
         ]
-        self._totals = np.full(self._total_error.shape, np.nan)
-        self._effort = np.full(self._effort_error.shape, np.nan)
         self._compositions = np.full(setting.gears.selectivity.shape, np.nan)
+        self._totals = np.full(self._compositions.shape[:3], np.nan)
+        self._effort = np.full(setting.reporting.shape, np.nan)
 
     def copy(self) -> Self:
         twin = copy(self)
@@ -51,25 +75,27 @@ class Sampler:
         return twin
 
     def sample(self, population: Population, year: int) -> None:
-        f, catchability = population.f[:, year], population.catchability[:, year]
-        self._effort[:, year] = f / catchability[:, : f.shape[1]] * self._effort_error[:, year]
-        for gear, size in enumerate(self._sizes):
-            if not self._spans[gear][0] <= self._years[year] <= self._spans[gear][1]:
+        setting = self._setting
+        for position, (gear, errors) in enumerate(zip(self._gears, self._errors, strict=True)):
+            if not errors.sampled[year]:
                 continue
-            rate = (f if gear < self._fleet_count else catchability)[:, gear]
-            fish = rate[:, None] * population.encountered[:, year, gear]
-            total = (
-                fish.sum(axis=1)
-                if self._in_numbers[gear]
-                else rate * population.exposed[:, year, gear]
-            )
-            self._totals[:, year, gear] = total * self._total_error[:, year, gear]
-            if size and self._setting.model.observation_error:
-                shares = multinomial_shares(fish, self._age_keys[gear][year], size)
-                self._compositions[:, year, gear] = shares
-            elif size:
+            cell = slice(None), year, position
+            rate = population.catchability[cell]
+            if isinstance(gear, Fleet):
+                rate = population.f[cell] * setting.reporting[cell]
+                self._effort[cell] = population.effort[cell] * errors.effort[:, year]
+            fish, total_error = rate[:, None] * population.encountered[cell], errors.total[:, year]
+            if errors.at_age is not None:
+                fish, total_error = fish * errors.at_age[:, year], np.ones(1)
+            self._totals[cell] = (fish * setting.reported_weight[cell]).sum(axis=1) * total_error
+            if not gear.has_age_samples:
+                continue
+            if errors.at_age is None and setting.model.observation_error:
+                keys = errors.age_keys[year]
+                self._compositions[cell] = multinomial_shares(fish, keys, gear.sample_size)
+            else:
                 with np.errstate(invalid="ignore"):
-                    self._compositions[:, year, gear] = fish / fish.sum(axis=1, keepdims=True)
+                    self._compositions[cell] = fish / fish.sum(axis=1, keepdims=True)
 
     def observations(self, member: int, count: int) -> Observations:
         """The first `count` years, as copies: a view would lead back to later years."""
@@ -79,12 +105,12 @@ class Sampler:
             name: FleetData(
                 catch=totals[:, gear].copy(),
                 unit=fleet.catch_unit,
-                catch_sd=np.full(count, self._sd[member, gear]),
+                catch_sd=np.full(count, self._errors[gear].sd[member]),
                 weight=setting.catch_weight[member, :count, gear].copy(),
                 composition=compositions[:, gear].copy(),
                 sample_size=np.full(count, float(fleet.sample_size)),
                 effort=self._effort[member, :count, gear].copy() if fleet.reports_effort else None,
-                effort_sd=float(self._effort_sd[member, gear]),
+                effort_sd=float(self._errors[gear].effort_sd[member]),
             )
             for gear, (name, fleet) in enumerate(model.fleets.items())
         }
@@ -92,7 +118,7 @@ class Sampler:
             name: IndexData(
                 values=totals[:, gear].copy(),
                 unit=index.unit,
-                sd=np.full(count, self._sd[member, gear]),
+                sd=np.full(count, self._errors[gear].sd[member]),
                 timing=index.period,
                 ages=index.ages or (int(ages[0]), int(ages[-1])),
                 composition=compositions[:, gear].copy(),

@@ -12,7 +12,7 @@ from mse.population.reference_points import Schedule, summary_f, unfished_ssb_pe
 from mse.simulation.draws import Draws
 from operating_models.age_structured import AgeStructured
 from operating_models.arrays import Gears, Life, Renewal
-from operating_models.processes.catchability import Catchability, Feedback
+from operating_models.catching import Catching
 
 
 @dataclass(frozen=True)
@@ -25,15 +25,15 @@ class Setting:
     gears: Gears
     catch_weight: Floats
     """By replicate, year, fleet and age."""
-    catchability: Floats
-    """By replicate, year and gear, before any feedback."""
-    feedbacks: list[list[Feedback]]
-    catchability_of: list[int]
-    """For each gear, the one whose catchability it has: itself, or the fleet of a CPUE index."""
+    reported_weight: Floats
+    """What one fish adds to a gear's reported total, by replicate, year, gear and age."""
+    catching: Catching
+    reporting: Floats
+    """Reported over true catch, by replicate, year and fleet."""
     history: Floats
     """Each fleet's driver, by replicate, historical year and fleet."""
     implementation: Floats
-    """Intended catch over allowed catch, by replicate, year and fleet."""
+    """Intended over allowed catch or effort, by replicate, year and fleet."""
 
     @classmethod
     def draw(cls, model: AgeStructured, years: Years, draws: Draws) -> Self:
@@ -47,32 +47,27 @@ class Setting:
             else draws.within("fleets", name).by_age("weight", fleet.weight, len(ages))
             for name, fleet in model.fleets.items()
         ]
-        catchability = [
-            (gear.catchability or Catchability()).build(draws.within(kind, name, "catchability"))
-            for kind, gears in (("fleets", model.fleets), ("indices", model.indices))
-            for name, gear in gears.items()
-        ]
-        names = [*model.fleets, *model.indices]
-        owners = [*model.fleets] + [
-            index.fleet if index.fleet and index.catchability is None else name
-            for name, index in model.indices.items()
+        reporting = [
+            fleet.reporting.build(draws.within("fleets", name, "reporting")).planned
+            for name, fleet in model.fleets.items()
         ]
         history = [
             draws.within("fleets", name, "history").value("scale", fleet.history.scale)
             * np.broadcast_to(fleet.history.values, years.history)
             for name, fleet in model.fleets.items()
         ]
+        gears, reported_weight = _gears(model, life, catch_weight, draws)
         return cls(
             model=model,
             years=years,
             ages=ages,
             life=life,
             renewal=_renewal(model, life, stock_draws.within("recruitment")),
-            gears=_gears(model, life, catch_weight, draws),
+            gears=gears,
+            reported_weight=reported_weight,
             catch_weight=np.stack(catch_weight, axis=2),
-            catchability=np.stack([values for values, _ in catchability], axis=2),
-            feedbacks=[feedbacks for _, feedbacks in catchability],
-            catchability_of=[names.index(owner) for owner in owners],
+            catching=Catching.draw(model, draws),
+            reporting=np.stack(reporting, axis=2),
             history=np.stack(history, axis=2),
             implementation=_implementation(model, draws.within("implementation")),
         )
@@ -126,7 +121,10 @@ def _renewal(model: AgeStructured, life: Life, draws: Draws) -> Renewal:
     )
 
 
-def _gears(model: AgeStructured, life: Life, catch_weight: list[Floats], draws: Draws) -> Gears:
+def _gears(
+    model: AgeStructured, life: Life, catch_weight: list[Floats], draws: Draws
+) -> tuple[Gears, Floats]:
+    """The gears, and `Setting.reported_weight`."""
     ages = model.stock.ages
     selectivity = [
         fleet.selectivity.build(ages, draws.within("fleets", name, "selectivity"))
@@ -151,13 +149,18 @@ def _gears(model: AgeStructured, life: Life, catch_weight: list[Floats], draws: 
         periods.append(index.period)
     start, end = np.array(periods).T
     stacked = np.ascontiguousarray(np.stack(selectivity, axis=2))
-    return Gears(
+    weights = np.stack(weight, axis=2)
+    gears = Gears(
         selectivity=stacked,
-        selected_weight=np.ascontiguousarray(stacked * np.stack(weight, axis=2)),
+        selected_weight=np.ascontiguousarray(stacked * weights),
         start=start.copy(),
         duration=end - start,
         max_f=np.array([fleet.max_f for fleet in model.fleets.values()]),
     )
+    for position, fleet_options in enumerate(model.fleets.values()):
+        if fleet_options.catch_unit == "numbers":
+            weights[:, :, position] = 1.0
+    return gears, weights
 
 
 def _implementation(model: AgeStructured, draws: Draws) -> Floats:

@@ -9,17 +9,16 @@ import numpy as np
 from mse.arrays import Floats
 from mse.contracts.estimate import Estimate
 from mse.contracts.observations import Observations
-from mse.contracts.operating_model import Years
-from mse.population.forecast import Forecast
-from mse.population.reference_points import ReferencePoints, summary_f
+from mse.contracts.operating_model import Orders, Years
+from mse.population.reference_points import summary_f
 from mse.simulation.draws import Draws
 from operating_models.age_structured import AgeStructured
 from operating_models.arrays import Population
 from operating_models.initial import fleet_mix, initial_population
 from operating_models.kernels import dynamics, reference_points
-from operating_models.processes.catchability import Abundance
 from operating_models.sampling import Sampler
 from operating_models.setting import Setting
+from operating_models.truth import true_estimate
 
 # Age-0 recruits depend on this year's SSB, which depends on F, which depends on them.
 _AGE_ZERO_PASSES = 12
@@ -45,36 +44,27 @@ class AgeStructuredSimulation:
         population = Population(*(array.copy() for array in self.population))
         return replace(self, population=population, sampler=self.sampler.copy())
 
-    def advance(self, tac: Floats | None) -> None:
-        """One year under a TAC or, with None, under the fleets' history."""
+    def advance(self, orders: Orders | None) -> None:
+        """One year under management or, with None, under the fleets' history."""
         setting, population, year = self.setting, self.population, self.year
-        fleets, gears = len(setting.model.fleets), len(setting.feedbacks)
         own_parents = setting.renewal.first_age == 0 and year > 0
         for repeat in range(_AGE_ZERO_PASSES if own_parents else 1):
             if repeat:
                 dynamics.recruit(setting.renewal, population, year, year)
-            dynamics.take_stock(setting.life, setting.gears, population, year)
-            self._update_catchability(range(fleets))
-            if tac is None:
+            if own_parents or year == 0:
+                dynamics.take_stock(setting.life, setting.gears, population, year)
+            if orders is None:
                 self._follow_history()
             else:
-                self._aim_at(tac)
+                self._aim_at_tac(orders.catch)
+                self._spend_effort(orders.effort)
             dynamics.fish(setting.life, setting.gears, population, year)
-        self._update_catchability(range(fleets, gears))
+        setting.catching.settle(population, year)
         self.sampler.sample(population, year)
-        dynamics.recruit(setting.renewal, population, year + 1, year)
         self.year += 1
-
-    def _update_catchability(self, gears: range) -> None:
-        setting, population, past = self.setting, self.population, slice(self.year + 1)
-        catchability = population.catchability[:, self.year]
-        for gear in gears:
-            if feedbacks := setting.feedbacks[gear]:
-                totals = population.abundance[:, past], population.biomass[:, past]
-                abundance = Abundance(*totals, population.available[:, past, gear])
-                effect = np.exp(sum(feedback(abundance) for feedback in feedbacks))
-                catchability[:, gear] = setting.catchability[:, self.year, gear] * effect
-            catchability[:, gear] = catchability[:, setting.catchability_of[gear]]
+        dynamics.recruit(setting.renewal, population, self.year, year)
+        if self.year < population.ssb.shape[1]:
+            dynamics.take_stock(setting.life, setting.gears, population, self.year)
 
     def _follow_history(self) -> None:
         for position, fleet in enumerate(self.setting.model.fleets.values()):
@@ -83,13 +73,13 @@ class AgeStructuredSimulation:
             if fleet.history.driver == "catch":
                 self.population.intended_catch[cell] = value
             elif fleet.history.driver == "effort":
-                self.population.f[cell] = value * self.population.catchability[cell]
+                self.population.f[cell] = self._f_at(position, value)
             else:
                 self.population.f[cell] = value
 
-    def _aim_at(self, tac: Floats) -> None:
-        setting, population = self.setting, self.population
-        given = np.array([fleet.share for fleet in setting.model.fleets.values()], dtype=float)
+    def _aim_at_tac(self, tac: Floats) -> None:
+        setting, population, fleets = self.setting, self.population, self.setting.model.fleets
+        given = np.array([fleet.share for fleet in fleets.values()], dtype=float)
         if len(given) == 1:
             shares = np.ones(1)
         elif np.isnan(given[0]):
@@ -99,47 +89,30 @@ class AgeStructuredSimulation:
             )
         else:
             shares = given / given.sum()
-        allowed = tac[:, None] * shares
+        by_reports = [fleet.tac_applies_to == "reported_catch" for fleet in fleets.values()]
+        allowed = tac[:, None] * shares / np.where(by_reports, setting.reporting[:, self.year], 1)
         population.intended_catch[:, self.year] = allowed * setting.implementation[:, self.year]
+
+    def _spend_effort(self, allowed: Floats) -> None:
+        """Where a TAC applies instead, this leaves NaN for the catch equation to replace."""
+        gears, effort = self.setting.gears, allowed * self.setting.implementation[:, self.year]
+        for fleet, max_f in enumerate(gears.max_f):
+            highest = max_f / gears.selectivity[:, self.year, fleet].max(axis=1).clip(min=1e-100)
+            f = self._f_at(fleet, effort[:, fleet])
+            self.population.f[:, self.year, fleet] = np.minimum(f, highest)
+
+    def _f_at(self, fleet: int, effort: Floats) -> Floats:
+        catching = self.setting.catching
+        return catching.f_at(
+            fleet, catching.before_effort(self.population, self.year, fleet), effort
+        )
 
     def observe(self, member: int, last_year: int) -> Observations:
         count = min(last_year - self.setting.years.first + 1, self.year)
         return self.sampler.observations(member, count)
 
     def truth(self, member: int) -> Estimate:
-        setting, population, past = self.setting, self.population, slice(self.year)
-        model = setting.model
-        fbar = summary_f(population.f_at_age[member, past], setting.ages, model.stock.fbar_ages)
-        ssb, numbers = population.ssb[member, past].copy(), population.numbers[member, past].copy()
-        catchability = population.catchability[member, past].T.copy()
-        return Estimate(
-            years=setting.years.all[past],
-            ssb=ssb,
-            biomass=population.biomass[member, past].copy(),
-            recruits=numbers[:, 0],
-            fbar=fbar,
-            numbers=numbers,
-            catchability=dict(zip((*model.fleets, *model.indices), catchability, strict=True)),
-            forecast=self._true_forecast(member, ssb, float(fbar[-1])),
-        )
-
-    def _true_forecast(self, member: int, past_ssb: Floats, recent_f: float) -> Forecast:
-        setting, population = self.setting, self.population
-        mix = fleet_mix(population.f[member : member + 1, : self.year])[0, -1]
-        schedule = setting.schedule(mix, (member, min(self.year, population.ssb.shape[1] - 1)))
-        curve = setting.curve(member)
-        forecast = Forecast(
-            year=setting.years.first + self.year,
-            numbers=population.numbers[member, self.year].copy(),
-            first_age=setting.renewal.first_age,
-            past_ssb=past_ssb,
-            recent_f=recent_f,
-            reference_points=ReferencePoints(schedule, curve),
-        )
-        if forecast.first_age == 0 and past_ssb[-1] > 0:
-            # Until this year's spawning, age 0 holds a guess from last year's SSB.
-            forecast.numbers[0] *= curve.recruits(forecast.ssb) / curve.recruits(past_ssb[-1])
-        return forecast
+        return true_estimate(self.setting, self.population, self.year, member)
 
     def record(self) -> Mapping[str, Floats]:
         setting, population = self.setting, self.population
@@ -150,7 +123,6 @@ class AgeStructuredSimulation:
         schedules = np.ascontiguousarray(np.stack(schedule, axis=2))
         points = reference_points.yearly_reference_points(schedules, setting.renewal)
         no_fleet = np.full_like(population.exposed[:, :, fleets:], np.nan)
-        effort = population.f / population.catchability[:, :, :fleets]
         return {
             "ssb": population.ssb,
             "biomass": population.biomass,
@@ -162,6 +134,6 @@ class AgeStructuredSimulation:
             ),
             "catchability": population.catchability,
             "fleet_catch": np.concatenate([catch, no_fleet], axis=2),
-            "effort": np.concatenate([effort, no_fleet], axis=2),
+            "effort": np.concatenate([population.effort, no_fleet], axis=2),
             **dict(zip(reference_points.NAMES, points, strict=True)),
         }

@@ -3,6 +3,7 @@
 from procedures.assessments.catch_at_age.model import CatchAtAge
 from procedures.assessments.perfect import Perfect
 from procedures.rules.constant_catch import ConstantCatch
+from procedures.rules.constant_effort import ConstantEffort
 from procedures.rules.f_based import ConstantF, HockeyStick
 
-__all__ = ["CatchAtAge", "ConstantCatch", "ConstantF", "HockeyStick", "Perfect"]
+__all__ = ["CatchAtAge", "ConstantCatch", "ConstantEffort", "ConstantF", "HockeyStick", "Perfect"]

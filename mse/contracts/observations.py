@@ -86,6 +86,7 @@ class Layout:
     years: Integers
     ages: Integers
     gears: Mapping[str, GearLayout]
+    """Fleets first."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -118,6 +119,11 @@ class Observations:
         """The latest known catch by weight of each fleet, summed."""
         series = (fleet.catch_biomass() for fleet in self.fleets.values())
         return float(sum(catch[np.isfinite(catch)][-1:].sum() for catch in series))
+
+    def last_effort(self) -> dict[str, float]:
+        """The latest known effort of each fleet that reports it."""
+        series = {name: f.effort for name, f in self.fleets.items() if f.effort is not None}
+        return {name: float(e[np.isfinite(e)][-1:].sum()) for name, e in series.items()}
 
     def layout(self) -> Layout:
         gears = {

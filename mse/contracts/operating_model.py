@@ -2,7 +2,7 @@
 
 from abc import abstractmethod
 from collections.abc import Mapping
-from typing import Annotated, Protocol, Self
+from typing import Annotated, NamedTuple, Protocol, Self
 
 import numpy as np
 from pydantic import Field
@@ -33,14 +33,22 @@ class Years(Options):
         return np.arange(self.first, self.projected.stop)
 
 
+class Orders(NamedTuple):
+    """What management allows in a year. Each member has NaN in one of the two."""
+
+    catch: Floats
+    effort: Floats
+    """By member and fleet."""
+
+
 class Simulation(Protocol):
     """A batch of replicates of one scenario. `member` is a position in the batch."""
 
     def copy(self) -> Self:
         """An independent continuation, so that one history serves every procedure."""
 
-    def advance(self, tac: Floats) -> None:
-        """Fish, sample and age the stock for one year, under one TAC for each member."""
+    def advance(self, orders: Orders) -> None:
+        """Fish, sample and age the stock for one year."""
 
     def observe(self, member: int, last_year: int) -> Observations:
         """The samples up to and including `last_year`."""

@@ -8,19 +8,24 @@ from abc import abstractmethod
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import ClassVar
+from typing import ClassVar, Literal
 
 import numpy as np
 
 from mse.contracts.estimate import Estimate
 from mse.contracts.observations import Layout, Observations
+from mse.errors import OptionError
 from mse.study.plugins import Plugin
 
 
 @dataclass(frozen=True, kw_only=True)
 class Advice:
-    catch: float
+    """Give what the rule `controls`."""
+
+    catch: float | None = None
     """The total allowable catch, by weight."""
+    effort: Mapping[str, float] | None = None
+    """Of every fleet."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -29,7 +34,8 @@ class Context:
 
     year: int
     """The first year in which the advice will apply."""
-    past_tacs: Mapping[int, float] = field(default_factory=dict)
+    past_advice: Mapping[int, Advice] = field(default_factory=dict)
+    """What was in force in each managed year so far."""
     previous: Estimate | None = None
     """This replicate's latest converged estimate."""
     truth: Estimate | None = None
@@ -59,6 +65,16 @@ class Assessment(Plugin):
 class Rule(Plugin):
     kind = "rule"
     needs_estimate: ClassVar[bool] = True
+
+    @property
+    def controls(self) -> Literal["catch", "effort"]:
+        return "catch"
+
+    def check(self, layout: Layout) -> None:
+        """Raise OptionError if the rule cannot work on data of this shape."""
+        for name, gear in layout.gears.items():
+            if self.controls == "effort" and not gear.tracks_abundance:
+                raise OptionError((), f"sets effort, which '{name}' does not report; set a catch")
 
     @abstractmethod
     def advise(self, estimate: Estimate | None, data: Observations, context: Context) -> Advice: ...

@@ -1,13 +1,16 @@
 """The short-term forecast, which carries an estimate across the data lag."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
-from typing import Self
+from typing import TYPE_CHECKING, Self
 
 import numpy as np
 
 from mse.arrays import Floats
 from mse.population.reference_points import ReferencePoints
+
+if TYPE_CHECKING:
+    from mse.contracts.procedure import Advice
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -21,6 +24,8 @@ class Forecast:
     """SSB up to the year before, which produces the coming recruits."""
     recent_f: float
     reference_points: ReferencePoints
+    effort_model: Callable[["Forecast", float], dict[str, float]] | None = None
+    """Each fleet's effort for a summary F in a forecast's year, at the catchability expected."""
 
     @property
     def ssb(self) -> float:
@@ -41,13 +46,25 @@ class Forecast:
         solve_f(self.numbers, rows[MORTALITY], *pattern, *limits, f)
         return float(f[0])
 
-    def to_year(self, year: int, catches: Mapping[int, float]) -> Self:
-        """Move on to `year`. A year without an entry in `catches` keeps the F before it."""
+    def effort_at(self, f: float) -> dict[str, float]:
+        if self.effort_model is None:
+            raise ValueError("a rule that sets effort needs a Forecast with an effort_model")
+        return self.effort_model(self, f)
+
+    def to_year(self, year: int, past_advice: Mapping[int, "Advice"]) -> Self:
+        """Move on to `year`. A year that had no advice keeps the F before it."""
         forecast = self
         while forecast.year < year:
-            catch = catches.get(forecast.year)
-            forecast = forecast._next(forecast.recent_f if catch is None else forecast.f_for(catch))
+            forecast = forecast._next(forecast._f_under(past_advice.get(forecast.year)))
         return forecast
+
+    def _f_under(self, advice: "Advice | None") -> float:
+        if advice is not None and advice.catch is not None:
+            return self.f_for(advice.catch)
+        if advice is not None and advice.effort is not None:
+            per_f = self.effort_at(1.0).items()
+            return float(np.mean([advice.effort[name] / unit for name, unit in per_f if unit > 0]))
+        return self.recent_f
 
     def with_expected_recruits(self) -> Self:
         """Replace the youngest age by what the stock-recruit curve expects."""

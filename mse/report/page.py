@@ -61,8 +61,9 @@ def render_report(results: Results) -> str:
 
 
 def _trajectories(results: Results, scenario: str) -> list[str]:
-    names, step = results.dataset["procedure"].to_numpy().tolist(), _PROCEDURES_IN_A_FIGURE
-    groups = (names[start : start + step] for start in range(0, len(names), step))
+    applicable = results.dataset["applicable"].sel(scenario=scenario).to_numpy()
+    names, step = results.dataset["procedure"].to_numpy()[applicable], _PROCEDURES_IN_A_FIGURE
+    groups = (names[start : start + step].tolist() for start in range(0, len(names), step))
     return [_embedded(figures.trajectories(results.dataset, scenario, group)) for group in groups]
 
 
@@ -91,5 +92,7 @@ def _grouped(table: pd.DataFrame) -> dict[str, Any]:
 def _worst_cases(metrics: pd.DataFrame) -> list[dict[Any, Any]]:
     """Each real procedure's riskiest scenario, the safest procedure first."""
     is_risk = (metrics["metric"] == "risk") & (metrics["period"] == WHOLE_PROJECTION)
-    risks = metrics[is_risk & ~metrics["reference"]].sort_values("value", kind="stable")
+    risks = metrics[is_risk & ~metrics["reference"] & metrics["applicable"]].sort_values(
+        "value", kind="stable"
+    )
     return risks.drop_duplicates("procedure", keep="last").to_dict("records")

@@ -37,14 +37,16 @@ class Assembly:
     def add(self, scenario: int, replicates: range, record: Record) -> None:
         rows = slice(replicates.start, replicates.stop)
         gears = [self._gears.index(gear) for gear in self._own_gears[scenario]]
+        procedures = [list(self._study.procedures).index(name) for name in record["procedures"]]
         for name in VARIABLES.keys() & record.keys():
             columns = gears if "gear" in VARIABLES[name].dimensions else slice(None)
-            self._arrays[name][scenario, :, rows][..., columns] = record[name]
+            for procedure, values in zip(procedures, record[name], strict=True):
+                self._arrays[name][scenario, procedure, rows][..., columns] = values
         for name, values in zip(record["parameter_names"], record["parameter_values"], strict=True):
             if name not in self._parameters:
                 self._parameters[str(name)] = np.full(self._runs[::2], np.nan)
             self._parameters[name][scenario, rows] = values
-        for procedure, error in enumerate(record["first_error"]):
+        for procedure, error in zip(procedures, record["first_error"], strict=True):
             if error:
                 self._errors[scenario, procedure, replicates.start] = str(error)
 
@@ -93,6 +95,7 @@ class Assembly:
         bounds = np.array(list(periods.values()), dtype=np.int64).reshape(-1, 2)
         levels = [list(scenario.levels.values()) for scenario in study.crossed_scenarios]
         procedures = study.procedures.values()
+        applicable = [[p.applies_to(s) for p in procedures] for s in study.crossed_scenarios]
         return {
             "scenario": [scenario.name for scenario in study.crossed_scenarios],
             "procedure": list(study.procedures),
@@ -102,6 +105,7 @@ class Assembly:
             "factor": np.array(list(study.scenarios), dtype=str),
             "level": (("scenario", "factor"), np.array(levels, dtype=str)),
             "reference": ("procedure", [procedure.is_reference for procedure in procedures]),
+            "applicable": (("scenario", "procedure"), applicable),
             "data_lag": ("procedure", [1 if p.is_reference else p.data_lag for p in procedures]),
             "period": np.array(list(periods), dtype=str),
             "period_start": ("period", bounds[:, 0]),

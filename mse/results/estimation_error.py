@@ -36,7 +36,7 @@ def estimation_error_table(results: xr.Dataset) -> pd.DataFrame:
             cells[:, *run, position] = mre, mare, converged, mre_error, mare_error
     columns = dict(zip(_COLUMNS, cells, strict=True))
     table = long_table(results, {"quantity": list(ESTIMATED)}, columns)
-    return table[table["converged"].notna()].reset_index(drop=True)
+    return table[table["converged"].notna() | ~table["applicable"]].reset_index(drop=True)
 
 
 def _median(values: Floats) -> tuple[float, float]:

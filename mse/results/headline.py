@@ -3,6 +3,7 @@
 import math
 from collections.abc import Hashable
 
+import numpy as np
 import pandas as pd
 
 from mse.results.metrics import METRICS
@@ -30,7 +31,8 @@ def performance_table(metrics: pd.DataFrame, period: str = WHOLE_PROJECTION) -> 
     """Rows are scenario and procedure. Fallbacks show only if they differ from failed fits."""
     rows = metrics[metrics["period"] == period]
     by_metric = {name: rows[rows["metric"] == name] for name in METRICS}
-    if list(by_metric["fallbacks"]["value"]) == list(by_metric["failed_fits"]["value"]):
+    fallbacks, failed_fits = (by_metric[name]["value"] for name in ("fallbacks", "failed_fits"))
+    if np.array_equal(fallbacks, failed_fits, equal_nan=True):
         del by_metric["fallbacks"]
     columns = {}
     for name, own in by_metric.items():
@@ -48,7 +50,7 @@ def error_table(errors: pd.DataFrame) -> pd.DataFrame:
         for name, rows in (("SSB", ssb), ("Biomass", biomass))
         for column, label in (("mre", "bias"), ("mare", "error"))
     }
-    columns["Converged"] = [f"{share:.1%}" for share in ssb["converged"]]
+    columns["Converged"] = [with_error(100 * share, math.nan, "%") for share in ssb["converged"]]
     return pd.DataFrame(columns, index=_row_names(ssb))
 
 

@@ -96,7 +96,7 @@ METRICS = {
     "fallbacks": Metric(
         fallbacks,
         "Fallbacks",
-        "The share of decisions in which a fit or the rule failed, so the TAC stayed as it was.",
+        "The share of decisions in which a fit or the rule failed, so the old advice stayed.",
         is_share=True,
     ),
 }

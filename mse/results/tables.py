@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 
+import numpy as np
 import pandas as pd
 import xarray as xr
 
@@ -19,8 +20,11 @@ def long_table(
     for position, factor in enumerate(results["factor"].to_numpy().tolist()):
         levels = dict(zip(axes["scenario"], results["level"].to_numpy()[:, position], strict=True))
         table.insert(1 + position, factor, table["scenario"].map(levels))
+    runs = results["applicable"].transpose("scenario", "procedure").to_numpy()
+    applicable = np.repeat(runs.ravel(), len(table) // runs.size)
     for name, values in columns.items():
-        table[name] = values.ravel()
+        table[name] = np.where(applicable, values.ravel(), np.nan)
     references = dict(zip(axes["procedure"], results["reference"].to_numpy(), strict=True))
     table["reference"] = table["procedure"].map(references).astype(bool)
+    table["applicable"] = applicable
     return table

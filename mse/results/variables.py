@@ -11,6 +11,7 @@ FORMAT_VERSION = 1
 Record = dict[str, NDArray[Any]]
 RUN_DIMENSIONS = ("scenario", "procedure", "replicate")
 _WEIGHT = "weight units of the study"
+_EFFORT = "effort units of the study"
 
 
 @dataclass(frozen=True)
@@ -36,7 +37,7 @@ TRUE = {
     "fishing_mortality": Variable("F, mean over fbar_ages or at the most fished age", "1/year"),
     "catchability": Variable("catchability", "per unit of effort or abundance", ("year", "gear")),
     "fleet_catch": Variable("catch of each fleet", _WEIGHT, ("year", "gear")),
-    "effort": Variable("effort of each fleet", "effort units of the study", ("year", "gear")),
+    "effort": Variable("effort of each fleet", _EFFORT, ("year", "gear")),
     "f_msy": Variable("F at MSY, for the year's biology and selectivity", "1/year"),
     "ssb_msy": Variable("SSB at MSY, for the year's biology and selectivity", _WEIGHT),
     "msy": Variable("MSY, for the year's biology and selectivity", _WEIGHT),
@@ -53,6 +54,7 @@ ESTIMATED = {
 
 MANAGED = {
     "tac": Variable("total allowable catch", _WEIGHT),
+    "allowed_effort": Variable("effort allowed to each fleet", _EFFORT, ("year", "gear")),
     "advice_status": Variable("outcome of the advice for the year", "1", is_status=True),
     "fit_status": Variable("verdict on the fit whose data end in the year", "1", is_status=True),
 } | {

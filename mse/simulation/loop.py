@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from mse.contracts.operating_model import OperatingModel, Simulation, Years
+from mse.contracts.operating_model import OperatingModel, Orders, Simulation, Years
 from mse.results.variables import MANAGED, Record
 from mse.simulation.draws import Draws
 from mse.simulation.manager import Manager
@@ -26,7 +26,8 @@ def close_the_loop(
                 if years.projection:
                     manager.advise(year, estimate, data)
         if years.projection:
-            simulation.advance(np.array([manager.set_tac(year) for manager in managers]))
+            catch, effort = zip(*(manager.apply(year) for manager in managers), strict=True)
+            simulation.advance(Orders(np.array(catch), np.array(effort)))
 
 
 @dataclass(frozen=True)
@@ -48,18 +49,19 @@ class Batch:
         """Each variable by procedure and replicate, with any first errors and drawn parameters."""
         draws = Draws(self.seed, np.array(self.replicates), self.years.all)
         history = self.model.simulate_history(self.years, draws)
-        gears = list(self.model.layout(self.years).gears)
+        layout = self.model.layout(self.years)
         records, errors = [], []
         for procedure in self.procedures.values():
             simulation = history.copy()
             managers = [
-                Manager(procedure, self.years, gears, self.seed, r) for r in self.replicates
+                Manager(procedure, self.years, layout, self.seed, r) for r in self.replicates
             ]
             close_the_loop(simulation, managers, procedure, self.years)
             managed = {name: np.stack([m.record[name] for m in managers]) for name in MANAGED}
             records.append({**simulation.record(), **managed})
             errors.append(next((m.first_error for m in managers if m.first_error), ""))
         return {name: np.stack([record[name] for record in records]) for name in records[0]} | {
+            "procedures": np.array(list(self.procedures)),
             "first_error": np.array(errors),
             "parameter_names": np.array(list(draws.drawn_parameters), dtype=str),
             "parameter_values": np.array(list(draws.drawn_parameters.values())),

@@ -1,22 +1,22 @@
 """One procedure at work in one replicate, and the record of what it estimated and decided."""
 
 import math
-from collections.abc import Sequence
 from copy import deepcopy
 from enum import IntEnum
 
 import numpy as np
 
+from mse.arrays import Floats
 from mse.contracts.estimate import Estimate, FitStatus
-from mse.contracts.observations import Observations
+from mse.contracts.observations import Layout, Observations
 from mse.contracts.operating_model import Years
-from mse.contracts.procedure import Context
+from mse.contracts.procedure import Advice, Context
 from mse.results.variables import ESTIMATED, MANAGED, Record
 from mse.study.schema import ChangeLimit, Procedure
 
 
 class AdviceStatus(IntEnum):
-    """After any failure the TAC in force stays, or at first the last observed catch."""
+    """After any failure the advice in force stays, or at first the last observed catch or effort."""
 
     NOT_DUE = -1
     GIVEN = 0
@@ -26,14 +26,16 @@ class AdviceStatus(IntEnum):
 
 class Manager:
     def __init__(
-        self, procedure: Procedure, years: Years, gears: Sequence[str], seed: int, replicate: int
+        self, procedure: Procedure, years: Years, layout: Layout, seed: int, replicate: int
     ) -> None:
         self._procedure = deepcopy(procedure)
-        self._years, self._gears, self._seed, self._replicate = years, gears, seed, replicate
+        self._years, self._seed, self._replicate = years, seed, replicate
+        self._gears = list(layout.gears)
+        self._fleet_count = sum(gear.is_fleet for gear in layout.gears.values())
         self._previous: Estimate | None = None
-        self._tacs: dict[int, float] = {}
-        self._in_force: float | None = None
-        sizes = {"year": len(years.all), "gear": len(gears)}
+        self._past_advice: dict[int, Advice] = {}
+        self._in_force: Advice | None = None
+        sizes = {"year": len(years.all), "gear": len(self._gears)}
         self.record: Record = {name: variable.blank(sizes) for name, variable in MANAGED.items()}
         self.first_error = ""
 
@@ -54,32 +56,39 @@ class Manager:
         return estimate
 
     def advise(self, year: int, estimate: Estimate | None, data: Observations) -> None:
-        procedure, status = self._procedure, AdviceStatus.GIVEN
-        assert procedure.rule is not None
-        tac = data.last_catch() if self._in_force is None else self._in_force
-        if estimate is None and procedure.rule.needs_estimate:
+        rule, status = self._procedure.rule, AdviceStatus.GIVEN
+        assert rule is not None
+        if self._in_force is None and rule.controls == "effort":
+            self._in_force = Advice(effort=data.last_effort())
+        elif self._in_force is None:
+            self._in_force = Advice(catch=data.last_catch())
+        if estimate is None and rule.needs_estimate:
             status = AdviceStatus.FIT_FAILED
         else:
             try:
-                catch = float(procedure.rule.advise(estimate, data, self._context(year)).catch)
-                if not 0 <= catch < math.inf:
-                    raise ValueError(f"advised a catch of {catch}")
-                tac = limit_change(catch, tac, procedure.tac_change_limit)
+                advice = rule.advise(estimate, data, self._context(year))
+                self._in_force = _limited(advice, self._in_force, self._procedure.tac_change_limit)
             except Exception as error:
                 self._note(year, "rule", error)
                 status = AdviceStatus.RULE_FAILED
-        self._in_force = tac
         self.record["advice_status"][year - self._years.first] = status
 
-    def set_tac(self, year: int) -> float:
+    def apply(self, year: int) -> tuple[float, Floats]:
+        """The year's TAC and each fleet's effort. What is not controlled is NaN."""
         assert self._in_force is not None
-        self._tacs[year] = self.record["tac"][year - self._years.first] = self._in_force
-        return self._in_force
+        advice, position = self._in_force, year - self._years.first
+        self._past_advice[year] = advice
+        effort = self.record["allowed_effort"][position, : self._fleet_count]
+        if advice.effort is None:
+            self.record["tac"][position] = advice.catch
+        else:
+            effort[:] = list(advice.effort.values())
+        return self.record["tac"][position], effort
 
     def _context(self, year: int, truth: Estimate | None = None) -> Context:
         return Context(
             year=year,
-            past_tacs=dict(self._tacs),
+            past_advice=dict(self._past_advice),
             previous=self._previous,
             truth=truth,
             seed=self._seed,
@@ -106,10 +115,22 @@ class Manager:
         self.first_error = self.first_error or f"{place}: {type(error).__name__}: {error}"
 
 
-def limit_change(advised: float, in_force: float, limit: ChangeLimit) -> float:
+def _limited(advice: Advice, in_force: Advice, limit: ChangeLimit) -> Advice:
+    if in_force.effort is None:
+        return Advice(catch=_limit_change("catch", advice.catch, in_force.catch or 0.0, limit))
+    effort = {
+        fleet: _limit_change(f"{fleet} effort", (advice.effort or {}).get(fleet), before, limit)
+        for fleet, before in in_force.effort.items()
+    }
+    return Advice(effort=effort)
+
+
+def _limit_change(what: str, advised: float | None, in_force: float, limit: ChangeLimit) -> float:
     """A closed fishery may reopen at any level: no share of zero would let it."""
+    if advised is None or not 0 <= advised < math.inf:
+        raise ValueError(f"advised a {what} of {advised}")
     if limit.up is not None and in_force > 0:
         advised = min(advised, in_force * (1 + limit.up))
     if limit.down is not None:
         advised = max(advised, in_force * (1 - limit.down))
-    return advised
+    return float(advised)

@@ -73,7 +73,7 @@ def split(study: Study, size: int = BATCH_SIZE) -> list[Batch]:
             scenario=position,
             replicates=replicates[start : start + size],
             model=scenario.model,
-            procedures=study.procedures,
+            procedures={k: p for k, p in study.procedures.items() if p.applies_to(scenario)},
             years=study.years,
             seed=study.seed,
         )

@@ -129,6 +129,7 @@ AnyParameter = Annotated[Parameter, Within()]
 PositiveParameter = Annotated[Parameter, Within(0, open_low=True)]
 # Beyond 5, exp(sd x deviate) is no longer plausible: the user most likely gave a percentage.
 LogSd = Annotated[Parameter, Within(0, 5)]
+Autocorrelation = Annotated[Parameter, Within(-1, 1, open_low=True, open_high=True)]
 PositiveByAge = Annotated[AgeValues, Within(0, open_low=True, by_age=True)]
 NonNegativeByAge = Annotated[AgeValues, Within(0, by_age=True)]
 ShareByAge = Annotated[AgeValues, Within(0, 1, by_age=True)]

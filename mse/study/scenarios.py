@@ -1,17 +1,17 @@
 """Scenarios: the levels of every factor, crossed, each laid over the base operating model."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from difflib import get_close_matches
 from itertools import combinations, product
 from math import prod
-from typing import Any
+from typing import Annotated, Any
 
-from pydantic import BaseModel, ValidationError
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError
 
 from mse.contracts.operating_model import OperatingModel, Years
 from mse.errors import KeyPath, OptionError, format_path, suggest
-from mse.study.options import REQUIRED, first_problem
+from mse.study.options import REQUIRED, Options, first_problem
 from mse.study.parameters import Distribution
 from mse.study.plugins import Plugin, model_name
 
@@ -25,6 +25,34 @@ class Scenario:
     levels: dict[str, str]
     """By factor."""
     model: OperatingModel
+
+
+def _as_levels(given: Any) -> Any:
+    return [given] if isinstance(given, str) else given
+
+
+Selection = dict[str, Annotated[tuple[str, ...], BeforeValidator(_as_levels), Field(min_length=1)]]
+"""The scenarios that have, for each of these factors, one of these levels."""
+
+
+class Interaction(Options):
+    """Keys that are laid, last of all, over the scenarios that `when` selects."""
+
+    model_config = ConfigDict(extra="allow")
+    when: Selection
+
+
+def selects(selection: Selection, levels: Mapping[str, str]) -> bool:
+    return all(levels[factor] in wanted for factor, wanted in selection.items())
+
+
+def check_selection(selection: Selection, factors: Mapping[str, Mapping[str, Table]]) -> None:
+    for factor, levels in selection.items():
+        if factor not in factors:
+            raise OptionError(factor, f"unknown factor; {suggest(factor, factors)}")
+        for level in levels:
+            if level not in factors[factor]:
+                raise OptionError(factor, f"unknown level; {suggest(level, factors[factor])}")
 
 
 def merge(base: Any, override: Any) -> Any:
@@ -71,26 +99,34 @@ def cross(
     model: type[OperatingModel],
     base: Table,
     factors: Mapping[str, Mapping[str, Table]],
+    interactions: Sequence[Interaction],
     years: Years,
 ) -> tuple[Scenario, ...]:
     if (count := prod(map(len, factors.values()))) > MOST_SCENARIOS:
         message = f"the factors cross into {count:,} scenarios; use at most {MOST_SCENARIOS:,}"
         raise OptionError("scenarios", message)
-    for factor, own_levels in factors.items():
-        for level, override in own_levels.items():
-            for key in sorted(override.keys() - model.model_fields.keys()):
-                mend = suggest(key, model.model_fields)
-                message = f"a scenario can change only the operating model; {mend}"
-                raise OptionError(("scenarios", factor, level, key), message)
+    layers: dict[KeyPath, tuple[Selection, Table]] = {
+        ("scenarios", factor, level): ({factor: (level,)}, keys)
+        for factor, own_levels in factors.items()
+        for level, keys in own_levels.items()
+    }
+    for position, interaction in enumerate(interactions):
+        with OptionError.within("interactions", position, "when"):
+            check_selection(interaction.when, factors)
+        layers["interactions", position] = interaction.when, interaction.model_extra or {}
+    for place, (_, keys) in layers.items():
+        for key in sorted(keys.keys() - model.model_fields.keys()):
+            mend = suggest(key, model.model_fields)
+            raise OptionError(
+                (*place, key), f"a scenario can change only the operating model; {mend}"
+            )
     _refuse_overlaps(factors)
     scenarios: dict[str, Scenario] = {}
     for names in product(*factors.values()):
         levels, name = dict(zip(factors, names, strict=True)), "/".join(names) or "base"
         if name in scenarios:
             raise OptionError("scenarios", f"two scenarios are named '{name}'; rename a level")
-        overrides = {
-            ("scenarios", factor, level): factors[factor][level] for factor, level in levels.items()
-        }
+        overrides = {place: keys for place, (when, keys) in layers.items() if selects(when, levels)}
         try:
             scenarios[name] = Scenario(name, levels, _build(model, base, overrides, years))
         except OptionError as error:
@@ -127,7 +163,7 @@ def _blame(
             message = f"unknown name; {suggest(name, known)}. A new one needs {error.path[2]}"
             place = next(place for place, keys in overrides.items() if name in keys.get(table, ()))
             return OptionError((*place, table, name), message)
-    for place, override in overrides.items():
+    for place, override in reversed(list(overrides.items())):
         if sets(override, error.path):
             return error.below(*place)
     for place in overrides:

@@ -24,12 +24,21 @@ from mse.study.options import (
     refuse_unknown_keys,
 )
 from mse.study.plugins import Plugin, Slot, describe_plugin, find_model, model_name
-from mse.study.scenarios import Scenario, cross
+from mse.study.scenarios import Interaction, Scenario, Selection, check_selection, cross, selects
 
 WHOLE_PROJECTION = "projection"
 # Each factor becomes a column beside these.
 _TABLE_COLUMNS = {
-    *("scenario", "procedure", "reference", "metric", "period", "value", "standard_error"),
+    *(
+        "scenario",
+        "procedure",
+        "reference",
+        "applicable",
+        "metric",
+        "period",
+        "value",
+        "standard_error",
+    ),
     *("quantity", "mre", "mare", "converged", "mre_standard_error", "mare_standard_error"),
 }
 
@@ -57,6 +66,11 @@ class Procedure(Options):
     interval: Count = 1
     """The years for which each advice stands."""
     tac_change_limit: Annotated[ChangeLimit, BeforeValidator(_both_ways)] = ChangeLimit()
+    only_in: Selection = Field(default_factory=dict)
+    """In other scenarios the procedure is not run, and is marked as not applicable."""
+
+    def applies_to(self, scenario: Scenario) -> bool:
+        return selects(self.only_in, scenario.levels)
 
     @property
     def is_reference(self) -> bool:
@@ -67,17 +81,21 @@ class Procedure(Options):
             raise OptionError("rule", "is required in a study with projection years; add it")
         if self.data_lag >= years.history:
             raise OptionError("data_lag", f"should be below the {years.history} historical years")
-        if self.assessment is None:
-            if not years.projection or (self.rule and self.rule.needs_estimate):
-                reason = "by this rule" if years.projection else "without projection years"
-                raise OptionError("assessment", f"is required {reason}; add it")
-            return
-        for scenario in scenarios:
-            try:
-                self.assessment.check(scenario.model.layout(years))
-            except OptionError as error:
-                where = "" if scenario is scenarios[0] else f"in scenario '{scenario.name}', "
-                raise OptionError(("assessment", *error.path), where + error.message) from None
+        needs_estimate = not years.projection or (self.rule and self.rule.needs_estimate)
+        if self.assessment is None and needs_estimate:
+            reason = "by this rule" if years.projection else "without projection years"
+            raise OptionError("assessment", f"is required {reason}; add it")
+        for scenario in filter(self.applies_to, scenarios):
+            layout = scenario.model.layout(years)
+            for key, step in (("assessment", self.assessment), ("rule", self.rule)):
+                try:
+                    if step is not None:
+                        step.check(layout)
+                except OptionError as error:
+                    message = error.message
+                    if scenario is not scenarios[0]:
+                        message = f"in scenario '{scenario.name}', {message}; or set only_in"
+                    raise OptionError((key, *error.path), message) from None
 
 
 class MetricOptions(Options):
@@ -110,6 +128,7 @@ class Study(Options):
     scenarios: dict[Name, Annotated[dict[Name, dict[str, Any]], Field(min_length=1)]] = Field(
         default_factory=dict
     )
+    interactions: tuple[Interaction, ...] = ()
     procedures: dict[Name, Procedure] = Field(min_length=1)
     metrics: MetricOptions = MetricOptions()
     _crossed: tuple[Scenario, ...] = ()
@@ -127,10 +146,18 @@ class Study(Options):
         for factor in self.scenarios.keys() & _TABLE_COLUMNS:
             raise OptionError(("scenarios", factor), "names a column of the results; rename it")
         model = _operating_model(self.operating_model)
-        self._crossed = cross(model, self.model_extra or {}, self.scenarios, self.years)
+        self._crossed = cross(
+            model, self.model_extra or {}, self.scenarios, self.interactions, self.years
+        )
         for name, procedure in self.procedures.items():
             with OptionError.within("procedures", name):
+                with OptionError.within("only_in"):
+                    check_selection(procedure.only_in, self.scenarios)
                 procedure.check(self.years, self._crossed)
+        for scenario in self._crossed:
+            if not any(procedure.applies_to(scenario) for procedure in self.procedures.values()):
+                message = f"none applies to scenario '{scenario.name}'; widen an only_in"
+                raise OptionError("procedures", message)
         with OptionError.within("metrics"):
             self.metrics.check(self.years)
         return self

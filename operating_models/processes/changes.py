@@ -34,6 +34,16 @@ def standard_walk(draws: Draws, start: int | None) -> Floats:
     return np.cumsum(draws.normal("steps") * (years_since(draws.years, start) > 0), axis=1)
 
 
+def autocorrelated(deviates: Floats, autocorrelation: Floats) -> Floats:
+    """A stationary AR(1) of variance 1 along each row, from independent standard normals."""
+    series, carried = deviates.copy(), autocorrelation[:, 0]
+    if carried.any():
+        fresh = np.sqrt(1 - carried**2)
+        for step in range(1, series.shape[1]):
+            series[:, step] = carried * series[:, step - 1] + fresh * series[:, step]
+    return series
+
+
 def check_years(options: Options, years: Integers) -> None:
     """Refuse a date that a study never reaches, such as an offset given for a calendar year."""
     dates = {key: getattr(options, key, None) for key in ("year", "start", "end")}

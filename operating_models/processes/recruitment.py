@@ -9,7 +9,7 @@ from mse.errors import OptionError
 from mse.population.recruitment import CurveName
 from mse.simulation.draws import Draws
 from mse.study.options import Number, Positive
-from mse.study.parameters import LogSd, Parameter, PositiveParameter, Within
+from mse.study.parameters import Autocorrelation, LogSd, Parameter, PositiveParameter, Within
 from mse.study.plugins import Plugin
 
 
@@ -23,7 +23,7 @@ class Recruitment(Plugin):
     form: ClassVar[CurveName]
     r0: PositiveParameter
     sd: LogSd = 0.0
-    autocorrelation: Annotated[Parameter, Within(-1, 1, open_low=True, open_high=True)] = 0.0
+    autocorrelation: Autocorrelation = 0.0
     bias_correction: bool = True
     deviations: tuple[Number, ...] = ()
     """Known values of d, from the first year on."""

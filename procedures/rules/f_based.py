@@ -1,7 +1,7 @@
-"""Rules that choose an F, and turn it into a TAC with the short-term forecast."""
+"""Rules that choose an F, and turn it into a TAC or an effort with the short-term forecast."""
 
 from abc import abstractmethod
-from typing import Self
+from typing import Literal, Self
 
 from pydantic import model_validator
 
@@ -18,6 +18,11 @@ from procedures.rules.targets import Target, target_f
 class FRule(Rule):
     target: Target
     multiplier: NonNegative = 1.0
+    control: Literal["catch", "effort"] = "catch"
+
+    @property
+    def controls(self) -> Literal["catch", "effort"]:
+        return self.control
 
     @abstractmethod
     def share_of_target(self, forecast: Forecast) -> float: ...
@@ -25,9 +30,12 @@ class FRule(Rule):
     def advise(self, estimate: Estimate | None, data: Observations, context: Context) -> Advice:
         if estimate is None or estimate.forecast is None:
             raise ValueError("a rule that sets F needs an Estimate with a forecast")
-        forecast = estimate.forecast.to_year(context.year, context.past_tacs)
+        forecast = estimate.forecast.to_year(context.year, context.past_advice)
         f = self.multiplier * target_f(self.target, forecast.reference_points)
-        return Advice(catch=forecast.catch_at(f * self.share_of_target(forecast)))
+        f *= self.share_of_target(forecast)
+        if self.control == "effort":
+            return Advice(effort=forecast.effort_at(f))
+        return Advice(catch=forecast.catch_at(f))
 
 
 class ConstantF(FRule):

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
-from mse import Context, Estimate, Forecast, ReferencePoints, Schedule, StockRecruit
+from mse import Advice, Context, Estimate, Forecast, ReferencePoints, Schedule, StockRecruit
 from procedures import ConstantF, HockeyStick
 from tests.support import FITTED, NOISY, PERFECT_MSY, SECOND_FLEET, nested, only, run
 
@@ -24,7 +24,8 @@ def advice(rule, ssb, year=2001, past_tacs=None):
         reference_points=POINTS,
     )
     estimate = Estimate(years=np.array([2000]), ssb=ONES[:1], forecast=forecast)
-    return rule.advise(estimate, None, Context(year=year, past_tacs=past_tacs or {})).catch
+    past_advice = {year: Advice(catch=tac) for year, tac in (past_tacs or {}).items()}
+    return rule.advise(estimate, None, Context(year=year, past_advice=past_advice)).catch
 
 
 def baranov(f, biomass):

@@ -1,0 +1,37 @@
+"""A rule that sets effort and needs no assessment."""
+
+from typing import Literal
+
+from pydantic import Field
+
+from mse.contracts.estimate import Estimate
+from mse.contracts.observations import Layout, Observations
+from mse.contracts.procedure import Advice, Context, Rule
+from mse.errors import OptionError, suggest
+from mse.study.options import NonNegative
+
+
+class ConstantEffort(Rule):
+    """The same effort every year: multiplier x the given, or else the last observed, effort."""
+
+    needs_estimate = False
+    effort: dict[str, NonNegative] = Field(default_factory=dict)
+    multiplier: NonNegative = 1.0
+    _advice: Advice | None = None
+
+    @property
+    def controls(self) -> Literal["catch", "effort"]:
+        return "effort"
+
+    def check(self, layout: Layout) -> None:
+        super().check(layout)
+        fleets = [name for name, gear in layout.gears.items() if gear.is_fleet]
+        for name in self.effort:
+            if name not in fleets:
+                raise OptionError(("effort", name), f"unknown fleet; {suggest(name, fleets)}")
+
+    def advise(self, estimate: Estimate | None, data: Observations, context: Context) -> Advice:
+        if self._advice is None:
+            effort = data.last_effort() | self.effort
+            self._advice = Advice(effort={k: self.multiplier * e for k, e in effort.items()})
+        return self._advice
