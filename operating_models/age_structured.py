@@ -46,7 +46,7 @@ class AgeStructured(OperatingModel):
             name: GearLayout(
                 is_fleet=True,
                 tracks_abundance=fleet.reports_effort,
-                has_age_samples=fleet.has_age_samples,
+                has_age_samples=fleet.sample_size > 0,
                 ages=all_ages,
                 unit=fleet.catch_unit,
             )
@@ -55,7 +55,7 @@ class AgeStructured(OperatingModel):
             name: GearLayout(
                 is_fleet=False,
                 tracks_abundance=True,
-                has_age_samples=index.has_age_samples,
+                has_age_samples=index.sample_size > 0,
                 ages=index.ages or all_ages,
                 unit=index.unit,
                 fleet=index.fleet,

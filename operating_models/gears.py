@@ -61,10 +61,11 @@ class Sampled(Options):
     age_errors: Literal["multinomial", "lognormal"] = "multinomial"
     """If lognormal, each age has its own error with the gear's sd, and the total is their sum."""
     sample_size: SampleSize = 0
+    """Fish aged each year. Lognormal errors only state it, for assessments that ask."""
 
-    @property
-    def has_age_samples(self) -> bool:
-        return self.sample_size > 0 or self.age_errors == "lognormal"
+    def check_sampling(self) -> None:
+        if self.age_errors == "lognormal" and not self.sample_size:
+            raise OptionError("sample_size", "is 0, so there are no ages for age_errors; raise it")
 
 
 class Fleet(Sampled):
@@ -95,7 +96,7 @@ class Fleet(Sampled):
                 ("history", "values"),
                 f"has {count} values; give one for each of the {years.history} historical years",
             )
-        if self.catch_unit == "numbers" and not self.has_age_samples:
+        if self.catch_unit == "numbers" and not self.sample_size:
             message = "should be above 0, to turn a catch in numbers into the weight of a TAC"
             raise OptionError("sample_size", message)
 
@@ -141,6 +142,7 @@ class Implementation(Options):
 def _check_processes(
     gear: Fleet | Index, years: Years, ages: Integers, effort_choices: Collection[str | None]
 ) -> None:
+    gear.check_sampling()
     if gear.catchability:
         with OptionError.within("catchability"):
             gear.catchability.check(years.all, effort_choices)

@@ -88,7 +88,7 @@ class Sampler:
             if errors.at_age is not None:
                 fish, total_error = fish * errors.at_age[:, year], np.ones(1)
             self._totals[cell] = (fish * setting.reported_weight[cell]).sum(axis=1) * total_error
-            if not gear.has_age_samples:
+            if not gear.sample_size:
                 continue
             if errors.at_age is None and setting.model.observation_error:
                 keys = errors.age_keys[year]

@@ -1,8 +1,10 @@
 """What an assessment concludes."""
 
-from collections.abc import Mapping
+import math
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from enum import IntEnum
+from typing import NamedTuple
 
 from mse.arrays import Floats, Integers
 from mse.contracts.observations import Biology
@@ -20,6 +22,13 @@ class FitStatus(IntEnum):
     """The data do not bound the size of the stock."""
     ERROR = 3
     """The assessment raised, or returned values that cannot be a stock."""
+    UNIDENTIFIED = 4
+    """The data say nothing of a parameter that the model asks for."""
+
+
+class Estimated(NamedTuple):
+    value: float
+    standard_error: float = math.nan
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -47,8 +56,15 @@ class Estimate:
     fitted_totals: Mapping[str, Floats] = field(default_factory=dict)
     """The expected catch or index, by fleet or index, then year."""
     fitted_compositions: Mapping[str, Floats] = field(default_factory=dict)
+    residuals: Mapping[str, Floats] = field(default_factory=dict)
+    """Standardised, of the log totals by year, or by year and age where each age is lognormal."""
     log_standard_errors: Mapping[str, Floats] = field(default_factory=dict)
     """By year, of log `ssb`, `biomass`, `recruits`, `fbar` and `catchability.NAME`."""
+    parameters: Mapping[str, Estimated] = field(default_factory=dict)
+    """Those that a reader asks about, such as a trend or a weight."""
+    tables: Mapping[str, Mapping[str, Sequence[object]]] = field(default_factory=dict)
+    """Further results, each as columns."""
+    notes: tuple[str, ...] = ()
     details: object = None
     """The assessment's own record of the fit, for example for next year's warm start."""
 

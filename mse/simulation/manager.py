@@ -16,7 +16,7 @@ from mse.study.schema import ChangeLimit, Procedure
 
 
 class AdviceStatus(IntEnum):
-    """After any failure the advice in force stays, or at first the last observed catch or effort."""
+    """After a failure the advice in force stays, or at first the last catch or effort."""
 
     NOT_DUE = -1
     GIVEN = 0

@@ -90,9 +90,9 @@ class Within:
     def __get_pydantic_core_schema__(
         self, source: Any, handler: GetCoreSchemaHandler
     ) -> core_schema.CoreSchema:
-        return core_schema.no_info_plain_validator_function(self._validate)
+        return core_schema.no_info_plain_validator_function(self.validate)
 
-    def _validate(self, given: Any) -> AgeValues:
+    def validate(self, given: Any) -> AgeValues:
         if self.by_age and isinstance(given, Mapping):
             refuse_unknown_keys(given, {*Distribution.model_fields, "by_year"})
             if "by_year" in given:

@@ -35,6 +35,7 @@ def find_model(kind: str, name: object) -> type[Plugin]:
     return model
 
 
+@cache
 def model_name(model: type[Plugin]) -> str:
     target = f"{model.__module__}:{model.__qualname__}"
     names = (name for name, point in registered(model.kind).items() if point.value == target)

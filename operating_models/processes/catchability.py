@@ -169,7 +169,7 @@ class Blocks(CatchabilityChange):
 
 
 class ExtremeYears(CatchabilityChange):
-    """In each year, with this probability, times `factor` or divided by it (Francis et al. 2003)."""
+    """Each year, with this probability, times or over `factor` (Francis et al. 2003)."""
 
     probability: Annotated[Parameter, Within(0, 1)]
     factor: Annotated[Parameter, Within(1)]

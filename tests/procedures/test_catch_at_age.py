@@ -8,10 +8,10 @@ from procedures.assessments.catch_at_age.catchability import (
     Blocks,
     Constant,
     RandomWalk,
-    Series,
     WhiteNoise,
 )
 from procedures.assessments.catch_at_age.selectivity import AtAge
+from procedures.assessments.catch_at_age.series import Series
 from tests.support import NOISY, SECOND_FLEET, history, nested, observed
 
 VARIED = nested("stock.recruitment.sd", 0.5)
@@ -176,7 +176,9 @@ def test_penalties_worked_by_hand():
     years, x = np.array([1, 2, 5, 6]), np.array([0.1, 0.4, -0.2, 0.3])
 
     def penalty(*parts, error_sd=0.0):
-        return x @ Series.build(parts, years, error_sd).precision @ x
+        """At its least over the linear effects."""
+        whitener = Series.build(parts, years, error_sd).whitener
+        return np.linalg.lstsq(whitener[:, 4:], whitener[:, :4] @ x)[1].item()
 
     assert penalty(WhiteNoise(sd=0.5)) == pytest.approx(0.21 / 0.25)
     assert penalty(Constant(), error_sd=0.5) == pytest.approx(0.21 / 0.25)

@@ -16,6 +16,9 @@ from tests.support import NOISY, SECOND_FLEET, observed
 
 WHITE, WALK = {"model": "white_noise", "sd": 0.2}, {"model": "random_walk", "sd": 0.1}
 BLOCKS = {"model": "blocks", "every": 5}
+AR1 = {"model": "ar1", "sd": 0.3, "autocorrelation": 0.8}
+TREND = {"model": "trend", "rate": {"normal": [0.02, 0.01]}}
+POWER = {"model": "density_dependence", "power": {"normal": [0.4, 0.3]}}
 OPTIONS = {
     "constant": {},
     "white noise": {"catchability": {"trawl": WHITE, "survey": WHITE}},
@@ -23,6 +26,21 @@ OPTIONS = {
     "blocks": {"catchability": {"trawl": BLOCKS, "survey": {"model": "blocks", "years": [7]}}},
     "combined": {"catchability": {"trawl": [BLOCKS, WHITE, WALK]}},
     "ignored": {"catchability": {"trawl": "ignored", "spawners": "ignored"}},
+    "ar1 and trend": {"catchability": {"trawl": [AR1, "trend"], "survey": TREND}},
+    "power": {"catchability": {"trawl": POWER, "survey": POWER | {"abundance": "numbers"}}},
+    "power with errors": {
+        "catchability": {"trawl": [POWER | {"abundance": "biomass"}, WHITE], "cpue": [POWER, WALK]},
+        "assume": {"effort_sd": {"trawl": 0.1}},
+    },
+    "power of changing selectivity": {
+        "catchability": {"trawl": [POWER, WHITE], "survey": POWER},
+        "selectivity": {"trawl": {"model": "at_age", "walk_sd": 0.2}},
+    },
+    "lognormal and weights": {
+        "catchability": {"trawl": WHITE},
+        "likelihood": {"trawl": "lognormal", "survey": "lognormal"},
+        "weighting": {"weights": {"trawl": {"ages": 0.1, "catchability": 3}, "cpue": {"total": 2}}},
+    },
     "effort error": {"assume": {"effort_sd": {"trawl": 0.2}}},
     "selectivity": {
         "selectivity": {
@@ -56,7 +74,7 @@ def awkward_data():
 
 
 def derivatives(problem, parameters, exact=1.0):
-    design, samples = problem.structure.design, problem.samples
+    design, samples = problem.design, problem.samples
     state, score = empty_state(samples), np.empty(samples.offset.shape)
     gradient, matrix = np.empty(len(parameters)), np.zeros((len(parameters),) * 2)
     value = objective.evaluate(parameters, design, samples, state)
@@ -86,16 +104,18 @@ def test_gradient_and_hessian(awkward_data, name):
     assert np.linalg.eigvalsh(derivatives(fit.problem, point, exact=0.0)[2]).min() > 0
 
 
-@pytest.mark.parametrize("fbar_ages", [(2, 4), None])
-def test_standard_errors_are_those_of_the_delta_method(awkward_data, fbar_ages):
-    model = CatchAtAge(**OPTIONS["random walk"])
+@pytest.mark.parametrize(
+    ("name", "fbar_ages"), [("random walk", (2, 4)), ("power of changing selectivity", None)]
+)
+def test_standard_errors_are_those_of_the_delta_method(awkward_data, name, fbar_ages):
+    model = CatchAtAge(**OPTIONS[name])
     estimate = model.assess(replace(awkward_data, fbar_ages=fbar_ages), Context(year=13))
     problem, optimum = estimate.details.problem, estimate.details.optimum
     covariance = np.linalg.inv(derivatives(problem, optimum.parameters)[2])
 
     def logs(parameters):
         moved = optimum._replace(parameters=parameters, state=derivatives(problem, parameters)[3])
-        at = summarise(Fit(problem, moved), estimate.status, model)
+        at = summarise(Fit(problem, moved), model)
         return np.log([at.ssb, at.biomass, at.recruits, at.fbar, at.catchability["survey"]])
 
     slopes = differences(logs, optimum.parameters)

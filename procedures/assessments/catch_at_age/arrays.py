@@ -23,8 +23,13 @@ class Design(NamedTuple):
     """Log numbers in the first year, by age. The youngest is the first year's recruits."""
     width: Integers
     """How many parameters are in use by each year."""
+    power_columns: Integers
+    """By gear: its power of density dependence, or -1."""
+    in_abundance: Floats
+    """By gear and parameter: 1 for the selectivity that weights the gear's abundance."""
     precision: Floats
-    """The penalty is parameters' (precision x parameters / 2 + `Samples.pull`)."""
+    mean: Floats
+    """With x = parameters - mean, the penalty is x' (precision x / 2 + `Samples.pull`)."""
 
 
 class Samples(NamedTuple):
@@ -44,6 +49,12 @@ class Samples(NamedTuple):
     """Sample size x observed share."""
     sampled: Floats
     """One for the ages that the age sample covers."""
+    log_at_age: Floats
+    at_age_precision: Floats
+    """Zero where there is no lognormal observation at age."""
+    abundance_weight: Floats
+    log_reference: Floats
+    """By gear. Centres log abundance, so that the power and the intercept are nearly unrelated."""
     pull: Floats
     centre: Floats
     """Of the weak prior."""
@@ -59,6 +70,10 @@ class State(NamedTuple):
     mean_alive: Floats
     """The mean share alive while a gear works, of those alive when it starts."""
     predicted: Floats
+    power: Floats
+    log_abundance: Floats
+    abundance_share: Floats
+    """These three are zero for a gear without density dependence."""
 
 
 class Adjoint(NamedTuple):
@@ -70,3 +85,13 @@ class Adjoint(NamedTuple):
     """Of log predicted numbers, with respect to Z."""
     log_numbers: Floats
     z: Floats
+    level: Floats
+    """With respect to a gear's log rate at all ages together."""
+
+
+class Sensitivities(NamedTuple):
+    """Derivatives with respect to each parameter, on the last axis. The first axis is the year."""
+
+    log_numbers: Floats
+    z: Floats
+    feedback: Floats

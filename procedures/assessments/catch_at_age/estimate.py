@@ -1,49 +1,35 @@
 """From a fit to an `Estimate`. What the loop does not need is computed only when asked for."""
 
-from collections.abc import Callable, Iterable, Iterator, Mapping
 from functools import partial
 
 import numpy as np
 
 from mse.arrays import Flags, Floats
-from mse.contracts.estimate import Estimate, FitStatus
-from mse.population.forecast import Forecast
-from mse.population.recruitment import StockRecruit
-from mse.population.reference_points import (
-    ReferencePoints,
-    Schedule,
-    summary_f,
-    unfished_ssb_per_recruit,
-)
+from mse.contracts.estimate import Estimate, Estimated, FitStatus
+from mse.population.reference_points import summary_f
+from procedures.assessments.catch_at_age.catchability import density_dependence
 from procedures.assessments.catch_at_age.fit import Fit
 from procedures.assessments.catch_at_age.options import CatchAtAgeOptions
+from procedures.assessments.catch_at_age.outlook import forecast_of
+from procedures.assessments.on_demand import OnDemand
+
+# Beyond these a power says nothing: its 95% interval would hold both 0 and 1 wherever it lay
+# between them, or abundance has changed by less than the error of its estimates.
+_WIDEST_POWER_ERROR = 0.5
+_LEAST_CONTRAST = 0.05
 
 
-class _OnDemand(Mapping[str, Floats]):
-    def __init__(self, names: Iterable[str], compute: Callable[[str], Floats]) -> None:
-        self._names, self._compute = list(names), compute
-
-    def __getitem__(self, name: str) -> Floats:
-        if name not in self._names:
-            raise KeyError(name)
-        with np.errstate(divide="ignore", invalid="ignore"):
-            return self._compute(name)
-
-    def __iter__(self) -> Iterator[str]:
-        return iter(self._names)
-
-    def __len__(self) -> int:
-        return len(self._names)
-
-
-def summarise(fit: Fit, status: FitStatus, options: CatchAtAgeOptions) -> Estimate:
+def summarise(fit: Fit, options: CatchAtAgeOptions) -> Estimate:
     problem, state = fit.problem, fit.optimum.state
     ssb = fit.spawning_biomass_at_age.sum(axis=1)
-    with_catchability = [
-        name for name, series in zip(problem.gears, problem.structure.series, strict=True) if series
+    status, unidentified = _verdict(fit, options)
+    tracked = [name for name, series in zip(problem.gears, problem.series, strict=True) if series]
+    quantities = ["ssb", "biomass", "recruits", "fbar", *(f"catchability.{n}" for n in tracked)]
+    notes = [
+        f"The power of density dependence of '{name}' is not identifiable, because abundance has "
+        "too little contrast; give it a prior, or leave it out."
+        for name in unidentified
     ]
-    quantities = ["ssb", "biomass", "recruits", "fbar"]
-    quantities += [f"catchability.{name}" for name in with_catchability]
     return Estimate(
         status=status,
         years=problem.data.years,
@@ -51,57 +37,58 @@ def summarise(fit: Fit, status: FitStatus, options: CatchAtAgeOptions) -> Estima
         biomass=(state.numbers * problem.biology.weight).sum(axis=1),
         recruits=state.numbers[:, 0],
         fbar=fit.fbar,
-        forecast=_forecast(fit, ssb, options) if status == FitStatus.CONVERGED else None,
+        forecast=forecast_of(fit, ssb, options) if status == FitStatus.CONVERGED else None,
         biology=problem.biology,
         numbers=state.numbers,
         f_at_age=dict(zip(problem.data.fleets, state.rate, strict=False)),
-        selectivity=_OnDemand(problem.gears, partial(_selectivity, fit)),
-        catchability=_OnDemand(with_catchability, partial(_catchability, fit)),
-        fitted_totals=_OnDemand(problem.gears, partial(_fitted_total, fit)),
-        fitted_compositions=_OnDemand(problem.gears, partial(_fitted_composition, fit)),
-        log_standard_errors=_OnDemand(
+        selectivity=OnDemand(problem.gears, partial(_selectivity, fit)),
+        catchability=OnDemand(tracked, partial(_catchability, fit)),
+        fitted_totals=OnDemand(problem.gears, partial(_fitted_total, fit)),
+        fitted_compositions=OnDemand(problem.gears, partial(_fitted_composition, fit)),
+        residuals=OnDemand(problem.gears, partial(_residuals, fit)),
+        log_standard_errors=OnDemand(
             quantities if fit.optimum.converged else [], partial(_log_standard_error, fit)
         ),
+        parameters=_parameters(fit) if status == FitStatus.CONVERGED else {},
+        tables=fit.tables,
+        notes=(*fit.notes, *notes),
         details=fit,
     )
 
 
-def _forecast(fit: Fit, ssb: Floats, options: CatchAtAgeOptions) -> Forecast:
-    data, state = fit.problem.data, fit.optimum.state
-    schedule = _recent_schedule(fit, options.recent_years)
-    first_age = int(data.ages[0])
-    # The last year's recruits are left out: at most one sample has seen them.
-    lag = min(first_age, len(ssb) - 1)
-    recruits = state.numbers[lag : max(len(ssb) - 1, lag + 1), 0].copy()
-    model = options.recruitment
-    slope = model.slope(unfished_ssb_per_recruit(schedule)) if model.steepness else None
-    curve = StockRecruit.fit(model.model, ssb[: len(recruits)], recruits, slope)
-    numbers = np.zeros(len(data.ages))
-    numbers[1:] = state.survivors[-1, :-1]
-    numbers[-1] += state.survivors[-1, -1]
-    return Forecast(
-        year=int(data.years[-1]) + 1,
-        numbers=numbers,
-        first_age=first_age,
-        past_ssb=ssb,
-        recent_f=float(fit.fbar[-1]),
-        reference_points=ReferencePoints(schedule, curve),
-    ).with_expected_recruits()
+def _verdict(fit: Fit, options: CatchAtAgeOptions) -> tuple[FitStatus, list[str]]:
+    """The status, and the gears whose power is not identifiable."""
+    unidentified = []
+    for gear, (name, pattern) in enumerate(fit.problem.gears.items()):
+        dependence, series = density_dependence(pattern.catchability), fit.problem.series[gear]
+        if series and dependence and dependence.prior() is None:
+            contrast = fit.optimum.state.log_abundance[gear, _linked(fit, name)].std()
+            error = _series_parameter(fit, gear, -1).standard_error if fit.optimum.converged else 0
+            if contrast < _LEAST_CONTRAST or error > _WIDEST_POWER_ERROR:
+                unidentified.append(name)
+    if unidentified:
+        return FitStatus.UNIDENTIFIED, unidentified
+    if not fit.optimum.converged:
+        return FitStatus.NOT_CONVERGED, []
+    bounded = fit.log_ssb_error(slice(-1, None))[0] <= options.max_standard_error
+    return FitStatus.CONVERGED if bounded else FitStatus.UNDETERMINED, []
 
 
-def _recent_schedule(fit: Fit, count: int) -> Schedule:
-    data, biology = fit.problem.data, fit.problem.biology
-    means = np.array([table[-count:] for table in vars(biology).values()]).mean(axis=1)
-    # A closure says nothing of the pattern of fishing, so it comes from the last fished years.
-    fished = np.flatnonzero(fit.fbar > 0)[-count:]
-    f = fit.optimum.state.rate[: len(data.fleets), fished].sum(axis=1)
-    f /= summary_f(f.sum(axis=0), data.ages, data.fbar_ages)
-    weight = np.array([fleet.weight[-count:] for fleet in data.fleets.values()]).mean(axis=1)
-    return Schedule(
-        **dict(zip(vars(biology), means, strict=True)),
-        selectivity=f.sum(axis=0),
-        selected_weight=(f * weight).sum(axis=0),
-    )
+def _series_parameter(fit: Fit, gear: int, position: int) -> Estimated:
+    values = fit.series_parameters(gear)
+    variance = fit.variances(fit.spread(gear, np.eye(len(values))[[position]]))[0]
+    return Estimated(float(values[position]), float(np.sqrt(variance)))
+
+
+def _parameters(fit: Fit) -> dict[str, Estimated]:
+    tuning, found = fit.problem.tuning, {}
+    for gear, (name, series) in enumerate(zip(fit.problem.gears, fit.problem.series, strict=True)):
+        for label, position in (series.named_parameters if series else {}).items():
+            found[f"catchability.{name}.{label}"] = _series_parameter(fit, gear, position)
+    for (name, label), value in tuning.hyperparameters.items():
+        found[f"catchability.{name}.{label}"] = Estimated(value)
+    found |= {f"weight.{component}": Estimated(w) for component, w in tuning.weights.items()}
+    return found | ({} if tuning.variance == 1 else {"sigma": Estimated(tuning.variance**0.5)})
 
 
 def _position(fit: Fit, name: str) -> int:
@@ -112,24 +99,18 @@ def _linked(fit: Fit, name: str) -> Flags:
     return np.frombuffer(fit.problem.gears[name].linked, dtype=bool)
 
 
-def _log_net_rate(fit: Fit, gear: int) -> Floats:
-    """log rate without log effort, by year and age. It is finite in closed years too."""
-    structure, design = fit.problem.structure, fit.problem.structure.design
-    terms = design.values[gear] * fit.optimum.parameters[design.columns[gear]]
-    return np.asarray(terms.sum(axis=2) + structure.selectivity_offset[gear])
-
-
 def _selectivity(fit: Fit, name: str) -> Floats:
-    log_rate = _log_net_rate(fit, _position(fit, name))
-    return np.asarray(np.exp(log_rate - log_rate.max(axis=1, keepdims=True)))
+    logs = fit.log_selectivity(_position(fit, name))
+    return np.asarray(np.exp(logs - logs.max(axis=1, keepdims=True)))
 
 
 def _catchability(fit: Fit, name: str) -> Floats:
-    gear, linked = _position(fit, name), _linked(fit, name)
-    series = fit.problem.structure.series[gear]
+    gear, linked, state = _position(fit, name), _linked(fit, name), fit.optimum.state
+    series = fit.problem.series[gear]
     assert series is not None
+    others = fit.log_selectivity(gear).max(axis=1) - state.power[gear] * state.log_abundance[gear]
     catchability = np.full(len(linked), np.nan)
-    catchability[linked] = np.exp(series.smoother @ _log_net_rate(fit, gear)[linked].max(axis=1))
+    catchability[linked] = np.exp(series.smoother @ fit.series_parameters(gear) + others[linked])
     return catchability
 
 
@@ -147,33 +128,42 @@ def _fitted_composition(fit: Fit, name: str) -> Floats:
     return np.asarray(fish / np.nansum(fish, axis=1, keepdims=True))
 
 
+def _residuals(fit: Fit, name: str) -> Floats:
+    gear, samples = _position(fit, name), fit.problem.samples
+    if samples.at_age_precision[gear].any():
+        misses = samples.log_at_age[gear] - np.log(fit.optimum.state.predicted[gear])
+        precision = samples.at_age_precision[gear]
+    else:
+        misses = samples.log_total[gear] - np.log(_fitted_total(fit, name))
+        precision = samples.total_precision[gear]
+    return np.where(precision > 0, misses * np.sqrt(precision), np.nan)
+
+
 def _log_standard_error(fit: Fit, quantity: str) -> Floats:
-    data, optimum = fit.problem.data, fit.optimum
-    d_log_numbers = optimum.d_log_numbers[: len(data.years)]
+    data, of = fit.problem.data, fit.optimum.sensitivities
     if quantity == "ssb":
         return fit.log_ssb_error(slice(None))
     if quantity == "biomass":
-        return fit.log_sum_error(optimum.state.numbers * fit.problem.biology.weight, d_log_numbers)
+        biomass = fit.optimum.state.numbers * fit.problem.biology.weight
+        return fit.log_sum_error(biomass, of.log_numbers[:-1])
     if quantity == "recruits":
-        return np.sqrt(fit.variances(d_log_numbers[:, 0]))
+        return np.sqrt(fit.variances(of.log_numbers[:-1, 0]))
     if quantity == "fbar":
         if data.fbar_ages is None:
-            d_fbar = optimum.d_z[np.arange(len(data.years)), fit.f_at_age.argmax(axis=1)]
+            d_fbar = of.z[np.arange(len(data.years)), fit.f_at_age.argmax(axis=1)]
         else:
-            d_fbar = summary_f(optimum.d_z.swapaxes(1, 2), data.ages, data.fbar_ages)
+            d_fbar = summary_f(of.z.swapaxes(1, 2), data.ages, data.fbar_ages)
         return np.sqrt(fit.variances(d_fbar)) / fit.fbar
     return _log_catchability_error(fit, quantity.removeprefix("catchability."))
 
 
 def _log_catchability_error(fit: Fit, name: str) -> Floats:
     gear, linked = _position(fit, name), _linked(fit, name)
-    series, design = fit.problem.structure.series[gear], fit.problem.structure.design
+    series = fit.problem.series[gear]
     assert series is not None
     years = np.flatnonzero(linked)
-    peak = gear, years, _log_net_rate(fit, gear)[years].argmax(axis=1)
-    gradients = np.zeros((len(years), len(fit.optimum.parameters)))
-    rows = np.arange(len(years))[:, None]
-    np.add.at(gradients, (rows, design.columns[peak]), design.values[peak])
+    at_peak = fit.d_log_rate(gear)[years, fit.log_selectivity(gear)[years].argmax(axis=1)]
+    gradients = at_peak + fit.spread(gear, series.smoother - series.basis)
     errors = np.full(len(linked), np.nan)
-    errors[years] = np.sqrt(fit.variances(series.smoother @ gradients) + series.smoothing_variance)
+    errors[years] = np.sqrt(fit.variances(gradients) + series.smoothing_variance)
     return errors

@@ -1,18 +1,20 @@
 """Finding the optimum, and the quantities that follow from it."""
 
-from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from functools import cached_property
+from typing import Self
 
 import numpy as np
 
 from mse.arrays import Floats
 from mse.population.reference_points import summary_f
+from procedures.assessments.catch_at_age.arrays import State
+from procedures.assessments.catch_at_age.kernels import starts
 from procedures.assessments.catch_at_age.kernels.population import empty_state, project
 from procedures.assessments.catch_at_age.kernels.search import Optimum, minimise
-from procedures.assessments.catch_at_age.kernels.starts import cold_start, warm_start
 from procedures.assessments.catch_at_age.kernels.uncertainty import variances
-from procedures.assessments.catch_at_age.problem import Problem
+from procedures.assessments.catch_at_age.problem import Problem, Tuning
 
 # Cold starts are tried in this order, each from a cohort analysis with this terminal F.
 _TERMINAL_FS = (0.3, 1.0, 0.1)
@@ -24,12 +26,22 @@ class Fit:
 
     problem: Problem
     optimum: Optimum
+    tables: Mapping[str, Mapping[str, Sequence[object]]] = field(default_factory=dict)
+    notes: tuple[str, ...] = ()
+
+    def refit(self, tuning: Tuning, max_iterations: int) -> "Fit":
+        problem = self.problem.tuned(tuning)
+        start = self.optimum.parameters
+        return Fit(problem, minimise(start, problem.design, problem.samples, max_iterations, True))
+
+    def failed(self) -> Self:
+        return replace(self, optimum=self.optimum._replace(converged=False))
 
     @cached_property
     def spawning_biomass_at_age(self) -> Floats:
         biology, state = self.problem.biology, self.optimum.state
         before = biology.m_before_spawning * biology.natural_mortality
-        before += biology.f_before_spawning * self.f_at_age
+        before = before + biology.f_before_spawning * self.f_at_age
         return np.asarray(state.numbers * biology.weight * biology.maturity * np.exp(-before))
 
     @cached_property
@@ -40,11 +52,43 @@ class Fit:
     def fbar(self) -> Floats:
         return summary_f(self.f_at_age, self.problem.data.ages, self.problem.data.fbar_ages)
 
+    def log_selectivity(self, gear: int) -> Floats:
+        """By year and age, on the scale of the gear's level."""
+        structure, design = self.problem.structure, self.problem.design
+        parameters = self.optimum.parameters
+        log_rate = (design.values[gear] * parameters[design.columns[gear]]).sum(axis=2)
+        level = structure.level_basis[gear] @ parameters
+        return np.asarray(log_rate - level[:, None] + structure.selectivity_offset[gear])
+
+    def series_parameters(self, gear: int) -> Floats:
+        return self.optimum.parameters[self.problem.structure.series_columns[gear]]
+
+    def spread(self, gear: int, rows: Floats) -> Floats:
+        """Rows over a series' parameters, as rows over all of them."""
+        wide = np.zeros((len(rows), len(self.optimum.parameters)))
+        wide[:, self.problem.structure.series_columns[gear]] = rows
+        return wide
+
+    def d_log_rate(self, gear: int) -> Floats:
+        """By year, age and parameter."""
+        design, size = self.problem.design, len(self.optimum.parameters)
+        years, ages, _ = np.indices(design.columns[gear].shape)
+        slopes = np.zeros((*years.shape[:2], size))
+        np.add.at(slopes, (years, ages, design.columns[gear]), design.values[gear])
+        return np.asarray(slopes + self.optimum.sensitivities.feedback[:, gear, :1, :size])
+
+    def d_log_predicted(self, gear: int) -> Floats:
+        samples, state, of = self.problem.samples, self.optimum.state, self.optimum.sensitivities
+        z = np.maximum(samples.duration[gear] * state.z, 1e-6)
+        by_z = samples.duration[gear] * (1 / np.expm1(z) - 1 / z) - samples.start[gear]
+        of_fish = of.log_numbers[:-1] + by_z[:, :, None] * of.z
+        return np.asarray(self.d_log_rate(gear) + of_fish[..., : len(self.optimum.parameters)])
+
     def log_ssb_error(self, years: slice) -> Floats:
         """The standard error of log SSB."""
-        count, optimum = len(self.f_at_age), self.optimum
+        of = self.optimum.sensitivities
         f_before = self.problem.biology.f_before_spawning[years, :, None]
-        d_log = optimum.d_log_numbers[:count][years] - f_before * optimum.d_z[years]
+        d_log = of.log_numbers[:-1][years] - f_before * of.z[years]
         return self.log_sum_error(self.spawning_biomass_at_age[years], d_log)
 
     def log_sum_error(self, parts: Floats, d_log_parts: Floats) -> Floats:
@@ -56,23 +100,52 @@ class Fit:
         return variances(self.optimum.factor, np.ascontiguousarray(gradients))
 
 
-def attempts(problem: Problem, earlier: Fit | None, max_iterations: int) -> Iterator[Fit]:
-    """Fits from one start after another, the most promising first."""
-    structure, design = problem.structure, problem.structure.design
-    reading = structure.has_level, structure.inverse_gram
+def first_fit(problem: Problem, earlier: Fit | None, max_iterations: int) -> Fit:
+    """The first start that converges, or else the last that was tried."""
+    fish = starts.fish_at_age(problem.stated)
+    cold = _parameters(problem, *starts.cold_start(problem.stated, fish, _TERMINAL_FS[0]))
     # The weak prior is centred on the first cold start, so `earlier` cannot move the optimum.
-    centre = cold_start(design, problem.samples, *reading, _TERMINAL_FS[0])
-    samples = problem.samples._replace(centre=centre)
-    problem = replace(problem, samples=samples)
+    problem = problem.centred(cold, _state(problem, cold) if problem.has_powers else None)
+    for start in _starts(problem, fish, earlier):
+        optimum = minimise(start, problem.design, problem.samples, max_iterations, False)
+        if optimum.converged:
+            break
+    return Fit(problem, optimum)
+
+
+def _starts(problem: Problem, fish: Floats, earlier: Fit | None) -> Iterator[Floats]:
+    cold, columns = problem.samples.centre, problem.design.power_columns
+    usual_powers = np.where(columns < 0, 0.0, problem.design.mean[columns])
     if earlier is not None and _continues(problem, earlier.problem):
-        cold = empty_state(samples)
-        project(centre, design, samples, cold)
-        start = warm_start(design, samples, *reading, earlier.optimum.state, cold)
-        yield Fit(problem, minimise(start, design, samples, max_iterations))
-    yield Fit(problem, minimise(centre, design, samples, max_iterations))
+        state = earlier.optimum.state
+        numbers, rate = starts.warm_start(problem.structure.has_level, state, _state(problem, cold))
+        yield _with_powers(problem, _parameters(problem, numbers, rate), state.power)
+    yield _with_powers(problem, cold, usual_powers)
     for terminal_f in _TERMINAL_FS[1:]:
-        start = cold_start(design, samples, *reading, terminal_f)
-        yield Fit(problem, minimise(start, design, samples, max_iterations))
+        start = _parameters(problem, *starts.cold_start(problem.stated, fish, terminal_f))
+        yield _with_powers(problem, start, usual_powers)
+
+
+def _parameters(problem: Problem, numbers: Floats, rate: Floats) -> Floats:
+    reading = problem.structure.has_level, problem.structure.inverse_gram
+    return starts.nearest_parameters(problem.design, problem.samples, *reading, numbers, rate)
+
+
+def _state(problem: Problem, parameters: Floats) -> State:
+    state = empty_state(problem.samples)
+    project(parameters, problem.design, problem.samples, state)
+    return state
+
+
+def _with_powers(problem: Problem, parameters: Floats, powers: Floats) -> Floats:
+    """From a start with no density dependence, one with these powers and much the same rates."""
+    if not (problem.has_powers and powers.any()):
+        return parameters
+    state, columns = _state(problem, parameters), problem.design.power_columns
+    rate = state.rate * np.exp(powers[:, None] * state.log_abundance)[:, :, None]
+    moved = _parameters(problem, state.numbers, rate)
+    moved[columns[columns >= 0]] = powers[columns >= 0]
+    return moved
 
 
 def _continues(problem: Problem, earlier: Problem) -> bool:

@@ -1,6 +1,6 @@
 """The options of the catch-at-age model, and their check against the data."""
 
-from typing import Annotated, Self
+from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
@@ -21,9 +21,11 @@ from procedures.assessments.catch_at_age.catchability import (
     Constant,
     Estimators,
     Ignored,
+    Process,
     frees_every_year,
 )
 from procedures.assessments.catch_at_age.selectivity import AtAge, Fixed, SelectivityEstimator
+from procedures.assessments.catch_at_age.weighting.options import Component, Weighting
 
 BIOLOGY = ("natural_mortality", "weight", "maturity")
 _CONSTANT, _FREE_AT_AGE = (Constant(),), AtAge()
@@ -70,6 +72,8 @@ class RecruitmentCurve(Options):
 class CatchAtAgeOptions(Assessment):
     catchability: dict[str, Estimators] = Field(default_factory=dict)
     selectivity: dict[str, Annotated[SelectivityEstimator, Slot()]] = Field(default_factory=dict)
+    likelihood: dict[str, Literal["multinomial", "lognormal"]] = Field(default_factory=dict)
+    weighting: Weighting = Weighting()
     recruitment: RecruitmentCurve = RecruitmentCurve()
     assume: Assumptions = Assumptions()
     recent_years: Count = 3
@@ -77,6 +81,10 @@ class CatchAtAgeOptions(Assessment):
     max_standard_error: Positive = 2.0
     """Of log SSB in the last year. Above it, the fit is undetermined."""
     max_iterations: Count = 100
+
+    @property
+    def estimates_hyperparameters(self) -> bool:
+        return any(part.hyperparameters() for parts in self.catchability.values() for part in parts)
 
     def catchability_of(self, gear: str) -> Estimators:
         return self.catchability.get(gear, _CONSTANT)
@@ -98,14 +106,10 @@ class CatchAtAgeOptions(Assessment):
                 check_age_values(key, values, layout.ages, layout.years[0])
         for name, gear in layout.gears.items():
             self._check_selectivity(name, gear, layout)
-            for part in self.catchability_of(name):
-                with OptionError.within("catchability", name):
-                    part.check(layout.years)
-            if not gear.tracks_abundance and self.catchability.get(name, (Ignored(),)) != (
-                Ignored(),
-            ):
-                message = "this fleet reports no effort, so its F is free; remove the key"
-                raise OptionError(("catchability", name), message)
+            with OptionError.within("catchability", name):
+                self._check_catchability(name, gear, layout)
+        with OptionError.within("weighting"):
+            self.weighting.check(layout, self._components(layout))
         tracking = [name for name, gear in layout.gears.items() if gear.tracks_abundance]
         if all(frees_every_year(self.catchability_of(name)[0]) for name in tracking):
             cause = f"it is free in every year for {' and '.join(tracking)}"
@@ -115,11 +119,45 @@ class CatchAtAgeOptions(Assessment):
                 "abundance; add an index, or constrain one catchability",
             )
 
+    def _check_catchability(self, name: str, gear: GearLayout, layout: Layout) -> None:
+        parts = self.catchability_of(name)
+        is_ignored = isinstance(parts[0], Ignored)
+        if name in self.catchability and not (gear.tracks_abundance or is_ignored):
+            raise OptionError((), "this fleet reports no effort, so its F is free; remove the key")
+        if is_ignored and not gear.is_fleet and self.likelihood.get(name) == "lognormal":
+            raise OptionError((), "'ignored' drops the totals that a lognormal likelihood needs")
+        weighting = self.weighting
+        scaled = weighting.variance != "known" or name in weighting.ancova
+        scaled |= "catchability" in weighting.weights.get(name, {})
+        for part in parts:
+            part.check(layout.years)
+            if scaled and "sd" in part.hyperparameters():
+                raise OptionError(
+                    (),
+                    "an estimated sd is confounded with the weight or variance that `weighting` "
+                    "gives this catchability; fix the sd, or remove that",
+                )
+
+    def _components(self, layout: Layout) -> dict[Component, bool]:
+        """The terms that take a weight, each with whether it is lognormal data."""
+        components = {}
+        for name, gear in layout.gears.items():
+            parts, at_age = self.catchability_of(name), self.likelihood.get(name) == "lognormal"
+            if not at_age and (gear.is_fleet or not isinstance(parts[0], Ignored)):
+                components[Component(name, "total")] = True
+            if gear.has_age_samples:
+                components[Component(name, "ages")] = at_age
+            if any(isinstance(part, Process) for part in parts):
+                components[Component(name, "catchability")] = False
+        return components
+
     def _check_names(self, layout: Layout) -> None:
         with_effort = [n for n, g in layout.gears.items() if g.is_fleet and g.tracks_abundance]
+        with_ages = [name for name, gear in layout.gears.items() if gear.has_age_samples]
         tables: list[tuple[KeyPath, list[str], list[str]]] = [
             (("catchability",), list(self.catchability), list(layout.gears)),
             (("selectivity",), list(self.selectivity), list(layout.gears)),
+            (("likelihood",), list(self.likelihood), with_ages),
             (("assume", "sd"), list(self.assume.sd), list(layout.gears)),
             (("assume", "sample_size"), list(self.assume.sample_size), list(layout.gears)),
             (("assume", "effort_sd"), list(self.assume.effort_sd), with_effort),

@@ -1,19 +1,36 @@
 """From observations and options to the arrays that the kernels fit."""
 
-from dataclasses import dataclass, replace
+import operator
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import Self
 
 import numpy as np
 
 from mse.arrays import Flags, Floats
 from mse.contracts.observations import Biology, FleetData, IndexData, Observations
 from mse.study.parameters import ByYear
-from procedures.assessments.catch_at_age.arrays import Samples
-from procedures.assessments.catch_at_age.catchability import Ignored
+from procedures.assessments.catch_at_age.arrays import Design, Samples, State
+from procedures.assessments.catch_at_age.catchability import Ignored, density_dependence
 from procedures.assessments.catch_at_age.options import BIOLOGY, CatchAtAgeOptions
+from procedures.assessments.catch_at_age.series import Series
 from procedures.assessments.catch_at_age.structure import GearPattern, Structure, build_structure
+from procedures.assessments.catch_at_age.weighting.options import Component
 
 SMALLEST_SD = 0.005
 """Data stated to be exact still need a finite weight."""
+
+
+@dataclass(frozen=True)
+class Tuning:
+    """What a fit holds fixed, and an outer search may change."""
+
+    weights: Mapping[Component, float] = field(default_factory=dict)
+    variance: float = 1.0
+    """Multiplies the variance of every normal component."""
+    hyperparameters: Mapping[tuple[str, str], float] = field(default_factory=dict)
+    """By gear and name."""
 
 
 @dataclass(frozen=True)
@@ -23,7 +40,69 @@ class Problem:
     """As assumed, which may differ from the data's."""
     gears: dict[str, GearPattern]
     structure: Structure
-    samples: Samples
+    stated: Samples
+    """As totals and age counts, with no weights."""
+    lognormal: tuple[int, ...]
+    """The gears whose ages are lognormal."""
+    tuning: Tuning = field(default_factory=Tuning)
+
+    def tuned(self, tuning: Tuning) -> Self:
+        return replace(self, tuning=tuning)
+
+    def centred(self, parameters: Floats, state: State | None) -> Self:
+        """With the weak prior around `parameters`, and log abundance around that of `state`."""
+        stated = self.stated._replace(centre=parameters)
+        if state is not None:
+            stated = stated._replace(log_reference=state.log_abundance.mean(axis=1))
+        return replace(self, stated=stated)
+
+    @property
+    def has_powers(self) -> bool:
+        return bool(self.structure.design.power_columns.max() >= 0)
+
+    @cached_property
+    def observed(self) -> Floats:
+        """Numbers by gear, year and age, and NaN where not known."""
+        stated = self.stated
+        counted = (stated.counts * stated.total_weight).sum(axis=2)
+        known = (stated.total_precision > 0) & (counted > 0)
+        per_count = np.exp(stated.log_total) / np.where(known, counted, np.nan)
+        return np.where(stated.sampled > 0, stated.counts * per_count[:, :, None], np.nan)
+
+    @cached_property
+    def samples(self) -> Samples:
+        stated, tuning = self.stated, self.tuning
+        if not (self.lognormal or tuning.weights or tuning.variance != 1):
+            return stated
+        total, ages = (self._weights(part)[:, None] for part in ("total", "ages"))
+        precision = stated.total_precision / tuning.variance
+        at_age = np.zeros(stated.counts.shape, dtype=bool)
+        at_age[list(self.lognormal)] = self.observed[list(self.lognormal)] > 0
+        by_age = at_age.any(axis=2)
+        return stated._replace(
+            total_precision=np.where(by_age, 0.0, precision * total),
+            counts=stated.counts * np.where(by_age, 0.0, ages)[:, :, None],
+            log_at_age=np.log(np.where(at_age, self.observed, 1.0)),
+            at_age_precision=at_age * (precision * ages)[:, :, None],
+        )
+
+    @cached_property
+    def series(self) -> tuple[Series | None, ...]:
+        tuned, known = [], self.tuning.hyperparameters
+        weights = self._weights("catchability") / self.tuning.variance
+        for name, own, weight in zip(self.gears, self.structure.series, weights, strict=True):
+            values = {key: value for (gear, key), value in known.items() if gear == name}
+            tuned.append(own.tuned(values, weight) if own and (values or weight != 1) else own)
+        return tuple(tuned)
+
+    @cached_property
+    def design(self) -> Design:
+        if all(map(operator.is_, self.series, self.structure.series)):
+            return self.structure.design
+        return self.structure.design_with(self.series)
+
+    def _weights(self, part: str) -> Floats:
+        return np.array([self.tuning.weights.get(Component(g, part), 1.0) for g in self.gears])
 
 
 def build_problem(options: CatchAtAgeOptions, data: Observations) -> Problem:
@@ -33,7 +112,7 @@ def build_problem(options: CatchAtAgeOptions, data: Observations) -> Problem:
     totals, sd, sample_size = np.empty(shape), np.empty(shape), np.empty(shape)
     level_offset, timing = np.zeros(shape), np.empty((2, len(sources)))
     composition, weight = np.empty((2, *shape, len(data.ages)))
-    gears = {}
+    gears, lognormal = {}, []
     for gear, (name, source) in enumerate(sources.items()):
         if isinstance(source, FleetData):
             totals[gear], sd[gear], timing[:, gear] = source.catch, source.catch_sd, (0, 1)
@@ -46,6 +125,10 @@ def build_problem(options: CatchAtAgeOptions, data: Observations) -> Problem:
         if name in options.assume.sd:
             sd[gear] = options.assume.sd[name]
         sample_size[gear] = options.assume.sample_size.get(name, source.sample_size)
+        if options.likelihood.get(name) == "lognormal":
+            # The counts then serve only to carry the shares.
+            sample_size[gear] = 100.0
+            lognormal.append(gear)
         composition[gear] = source.composition
         weight[gear] = _weight_of_a_fish(source, data, biology)
 
@@ -69,10 +152,14 @@ def build_problem(options: CatchAtAgeOptions, data: Observations) -> Problem:
         total_weight=np.where(in_total, weight, 0.0),
         counts=shares * per_share[:, :, None],
         sampled=sampled.astype(float),
+        log_at_age=np.zeros(offset.shape),
+        at_age_precision=np.zeros(offset.shape),
+        abundance_weight=_abundance_weight(data, biology, gears, structure, weight),
+        log_reference=np.zeros(len(gears)),
         pull=structure.offset_pull @ np.where(structure.has_level, level_offset, 0.0).ravel(),
         centre=np.zeros(len(structure.inverse_gram)),
     )
-    return Problem(data, biology, gears, structure, samples)
+    return Problem(data, biology, gears, structure, samples, tuple(lognormal))
 
 
 def _assumed_biology(options: CatchAtAgeOptions, data: Observations) -> Biology:
@@ -96,6 +183,25 @@ def _weight_of_a_fish(
     if source.unit == "ssb":
         return biology.weight * biology.maturity
     return data.fleets[source.fleet].weight if source.fleet else biology.weight
+
+
+def _abundance_weight(
+    data: Observations,
+    biology: Biology,
+    gears: dict[str, GearPattern],
+    structure: Structure,
+    unit_weight: Floats,
+) -> Floats:
+    """What one fish adds to the abundance that a gear depends on, before estimated selectivity."""
+    weight = np.ones(unit_weight.shape)
+    for gear, (name, pattern) in enumerate(gears.items()):
+        dependence = density_dependence(pattern.catchability)
+        if dependence and dependence.abundance == "biomass":
+            weight[gear] = biology.weight
+        elif dependence and dependence.abundance == "available":
+            own = data.fleets[name].weight if name in data.fleets else unit_weight[gear]
+            weight[gear] = own * np.exp(structure.selectivity_offset[gear])
+    return weight
 
 
 def _fleet_pattern(

@@ -1,7 +1,7 @@
 """The layout of the parameters. It depends on where data exist, not on their values, so all
 replicates of a year share one."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import lru_cache
 from itertools import pairwise
 from typing import NamedTuple
@@ -10,8 +10,12 @@ import numpy as np
 
 from mse.arrays import Flags, Floats, Integers
 from procedures.assessments.catch_at_age.arrays import Design
-from procedures.assessments.catch_at_age.catchability import CatchabilityEstimator, Series
+from procedures.assessments.catch_at_age.catchability import (
+    CatchabilityEstimator,
+    density_dependence,
+)
 from procedures.assessments.catch_at_age.selectivity import SelectivityEstimator
+from procedures.assessments.catch_at_age.series import Series
 
 UNKNOWN_F_SD = 0.3
 """Of the step in log F into a year that has neither catch nor effort."""
@@ -46,6 +50,9 @@ class Structure:
     selectivity_offset: Floats
     """By gear and age. Minus infinity at the ages that a gear does not cover."""
     series: tuple[Series | None, ...]
+    series_columns: tuple[Integers, ...]
+    other_precision: Floats
+    """The design's precision without that of the series."""
     offset_pull: Floats
     """Turns the levels' offsets into `Samples.pull`."""
     has_level: Flags
@@ -53,15 +60,22 @@ class Structure:
     inverse_gram: Floats
     """Of the design's rows that have a level, for least-squares starting values."""
 
+    def design_with(self, series: tuple[Series | None, ...]) -> Design:
+        """The design under other hyperparameters or weights."""
+        precision, mean = self.other_precision.copy(), np.zeros(len(self.other_precision))
+        for own, columns in zip(series, self.series_columns, strict=True):
+            if own:
+                precision[columns[:, None], columns] += own.precision
+                mean[columns] = own.mean
+        return self.design._replace(precision=precision, mean=mean)
 
-class _Block(NamedTuple):
-    """Parameters that enter the level or the selectivity of `gears`."""
 
-    gears: list[int]
-    basis: Floats
-    """By year, age and parameter."""
-    precision: Floats | None = None
-    is_level: bool = False
+class _Blocks(NamedTuple):
+    """A gear's parameters. Each is by year, age and parameter."""
+
+    free: Floats
+    series: Floats
+    selectivity: Floats
 
 
 @lru_cache(maxsize=128)
@@ -70,27 +84,30 @@ def build_structure(
 ) -> Structure:
     years, ages = np.array(year_range), np.array(age_range)
     series = tuple(_series(gear, years) for gear in gears)
-    blocks = [
-        block
-        for position in range(len(gears))
-        for block in _blocks_of(position, gears, series[position], years, ages)
-    ]
+    blocks = [_blocks_of(n, gear, series[n], years, ages) for n, gear in enumerate(gears)]
     population = len(ages) - 1 + len(years)
-    size = population + sum(block.basis.shape[2] for block in blocks)
+    ends = population + np.cumsum([block.shape[2] for own in blocks for block in own])
+    size = int(ends[-1])
+    spans = np.split(np.arange(size), [population, *ends[:-1]])[1:]
+    free_spans, series_spans, selectivity_spans = spans[::3], spans[1::3], spans[2::3]
+
     level = np.zeros((len(gears), len(years), size))
     rate = np.zeros((len(gears), len(years), len(ages), size))
-    precision = np.zeros((size, size))
-    end = population
-    for block in blocks:
-        span = slice(end, end := end + block.basis.shape[2])
-        rate[block.gears, ..., span] = block.basis
-        if block.is_level:
-            level[block.gears, :, span] = block.basis[:, 0]
-        if block.precision is not None:
-            precision[span, span] = block.precision
-    offset = np.array(
-        [_selectivity_offset(gears[gear.selectivity_of], gear, ages) for gear in gears]
-    )
+    precision, in_abundance = np.zeros((size, size)), np.zeros((len(gears), size))
+    powers = np.full(len(gears), -1)
+    for n, gear in enumerate(gears):
+        level[n][:, free_spans[n]] = blocks[n].free[:, 0]
+        level[n][:, series_spans[n]] = blocks[n].series[:, 0]
+        rate[n] = level[n][:, None, :]
+        shared = selectivity_spans[gear.selectivity_of]
+        rate[n][..., shared] = blocks[gear.selectivity_of].selectivity
+        penalty = gear.selectivity.precision(years, ages[_covers(gear, ages)])
+        if gear.selectivity_of == n and penalty is not None:
+            precision[np.ix_(shared, shared)] = penalty
+        if series[n] and (dependence := density_dependence(gear.catchability)):
+            powers[n] = series_spans[n][-1]
+            in_abundance[n, shared] = dependence.abundance == "available"
+    offset = np.array([_selectivity_offset(gears[g.selectivity_of], g, ages) for g in gears])
     rate *= np.isfinite(offset)[:, None, :, None]
     has_level = np.array([_mask(gear.linked) | _mask(gear.free) for gear in gears])
 
@@ -109,12 +126,35 @@ def build_structure(
         recruit_columns=column_of[len(ages) - 1 : population].copy(),
         initial_columns=np.append(column_of[len(ages) - 1], column_of[: len(ages) - 1]),
         width=-(-in_use // _LANES) * _LANES,
+        power_columns=np.where(powers < 0, -1, column_of[powers]),
+        in_abundance=np.ascontiguousarray(in_abundance[:, order]),
         precision=np.ascontiguousarray(precision[np.ix_(order, order)]),
+        mean=np.zeros(size),
     )
-    rows = rate[has_level].reshape(-1, size)
-    inverse_gram = np.linalg.inv(rows.T @ rows + 1e-6 * np.eye(size))
-    pull = (step_basis.T @ steps)[order]
-    return Structure(design, level[..., order], offset, series, pull, has_level, inverse_gram)
+    series_columns = tuple(column_of[span] for span in series_spans)
+    structure = Structure(
+        design=design,
+        level_basis=level[..., order],
+        selectivity_offset=offset,
+        series=series,
+        series_columns=series_columns,
+        other_precision=design.precision,
+        offset_pull=(step_basis.T @ steps)[order],
+        has_level=has_level,
+        inverse_gram=_inverse_gram(rate[has_level].reshape(-1, size), series, series_columns),
+    )
+    return replace(structure, design=structure.design_with(series))
+
+
+def _inverse_gram(
+    rows: Floats, series: tuple[Series | None, ...], series_columns: tuple[Integers, ...]
+) -> Floats:
+    inverse = np.linalg.inv(rows.T @ rows + 1e-6 * np.eye(rows.shape[1]))
+    for own, columns in zip(series, series_columns, strict=True):
+        if own and own.yearly:
+            # The intercept enters only the penalty, and starts at the mean of the yearly values.
+            inverse[columns[own.yearly]] = inverse[columns[: own.yearly]].mean(axis=0)
+    return np.ascontiguousarray(inverse)
 
 
 def _mask(packed: bytes) -> Flags:
@@ -126,34 +166,29 @@ def _series(gear: GearPattern, years: Integers) -> Series | None:
     return Series.build(gear.catchability, linked, gear.effort_sd) if len(linked) else None
 
 
+def _covers(gear: GearPattern, ages: Integers) -> Flags:
+    return (ages >= gear.ages[0]) & (ages <= gear.ages[1])
+
+
 def _blocks_of(
-    position: int,
-    gears: tuple[GearPattern, ...],
-    series: Series | None,
-    years: Integers,
-    ages: Integers,
-) -> list[_Block]:
-    gear = gears[position]
-    by_year = np.eye(len(years))[:, None, :]
-    blocks = [_Block([position], by_year[..., _mask(gear.free)], is_level=True)]
-    if series:
-        basis = by_year[..., _mask(gear.linked)] @ series.basis
-        blocks.append(_Block([position], basis, series.precision, is_level=True))
-    if gear.selectivity_of == position:
-        covered = (ages >= gear.ages[0]) & (ages <= gear.ages[1])
-        own = gear.selectivity.basis(years, ages[covered])
-        basis = np.zeros((len(years), len(ages), own.shape[2]))
-        basis[:, covered] = own
-        users = [user for user, other in enumerate(gears) if other.selectivity_of == position]
-        blocks.append(_Block(users, basis, gear.selectivity.precision(years, ages[covered])))
-    return blocks
+    position: int, gear: GearPattern, series: Series | None, years: Integers, ages: Integers
+) -> _Blocks:
+    by_year, covered = np.eye(len(years))[:, None, :], _covers(gear, ages)
+    linked = by_year[..., _mask(gear.linked)]
+    own = gear.selectivity.basis(years, ages[covered])
+    own = own if gear.selectivity_of == position else own[..., :0]
+    selectivity = np.zeros((len(years), len(ages), own.shape[2]))
+    selectivity[:, covered] = own
+    return _Blocks(
+        by_year[..., _mask(gear.free)], linked @ series.basis if series else linked, selectivity
+    )
 
 
 def _selectivity_offset(owner: GearPattern, gear: GearPattern, ages: Integers) -> Floats:
     offset = np.full(len(ages), -np.inf)
-    covered = (ages >= owner.ages[0]) & (ages <= owner.ages[1])
+    covered = _covers(owner, ages)
     offset[covered] = owner.selectivity.offset(ages[covered])
-    offset[(ages < gear.ages[0]) | (ages > gear.ages[1])] = -np.inf
+    offset[~_covers(gear, ages)] = -np.inf
     return offset
 
 

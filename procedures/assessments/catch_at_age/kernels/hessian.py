@@ -16,8 +16,10 @@ from procedures.assessments.catch_at_age.arrays import (
     Adjoint,
     Design,
     Samples,
+    Sensitivities,
     State,
 )
+from procedures.assessments.catch_at_age.kernels.feedback import add_feedback_rows
 from procedures.assessments.catch_at_age.kernels.likelihood import Curvature
 from procedures.assessments.catch_at_age.kernels.objective import log_alive_bend
 from procedures.assessments.catch_at_age.kernels.population import (
@@ -27,10 +29,11 @@ from procedures.assessments.catch_at_age.kernels.population import (
 
 
 class Tangents(NamedTuple):
-    """Scratch space. The first two hold every year, and the rest one year at a time."""
+    """Scratch space. The first three hold every year, and the rest one year at a time."""
 
     d_log_numbers: Floats
     d_z: Floats
+    d_feedback: Floats
     d_by_log_numbers: Floats
     d_by_z: Floats
     d_score: Floats
@@ -44,6 +47,7 @@ def empty_tangents(design: Design) -> Tangents:
     return Tangents(
         np.zeros((years + 1, ages, width)),
         np.zeros((years, ages, width)),
+        np.zeros((years, gears, 2, width)),
         np.zeros((ages, width)),
         np.zeros((ages, width)),
         np.zeros((gears, ages, width)),
@@ -64,7 +68,8 @@ def fill_hessian(
 ) -> None:
     """Fill the lower triangle. With `exact` at 0, it is Fisher's expected information."""
     gears, years, ages, _ = design.columns.shape
-    fill_sensitivities(design, samples, state, tangents.d_log_numbers, tangents.d_z)
+    of = Sensitivities(tangents.d_log_numbers, tangents.d_z, tangents.d_feedback)
+    fill_sensitivities(design, samples, state, of)
     for i in range(len(hessian)):
         for j in range(i + 1):
             hessian[i, j] = design.precision[i, j]
@@ -75,6 +80,9 @@ def fill_hessian(
         for gear in range(gears):
             _add_samples(design, samples, state, adjoint, curvature, exact, gear, year, tangents)
         _add_rate_rows(design, samples, state, adjoint, exact, year, tangents, hessian)
+        for gear in range(gears):
+            if design.power_columns[gear] >= 0:
+                _add_feedback(design, samples, state, adjoint, exact, gear, year, tangents, hessian)
         for age in range(ages if year == 0 else 1):
             row = design.initial_columns[age] if year == 0 else design.recruit_columns[year]
             for j in range(row + 1):
@@ -86,7 +94,7 @@ def _carry_back(
     design: Design, state: State, adjoint: Adjoint, exact: float, year: int, tangents: Tangents
 ) -> None:
     """Hand next year's adjoint to the ages whose survivors it describes."""
-    d_log_numbers, d_z, d_by_log_numbers, d_by_z, _, _ = tangents
+    d_log_numbers, d_z, _, d_by_log_numbers, d_by_z, _, _ = tangents
     ages, width = len(d_by_z), design.width[year]
     for age in range(ages - 2):
         for j in range(width):
@@ -120,7 +128,7 @@ def _add_samples(
     tangents: Tangents,
 ) -> None:
     """One gear's samples in one year."""
-    d_log_numbers, d_z, d_by_log_numbers, d_by_z, d_score, d_along = tangents
+    d_log_numbers, d_z, d_feedback, d_by_log_numbers, d_by_z, d_score, d_along = tangents
     ages, terms, width = len(d_by_z), design.columns.shape[3], design.width[year]
     for j in range(width):
         d_along[0, j] = 0.0
@@ -132,6 +140,7 @@ def _add_samples(
         second = curvature.directions[gear, year, age, 1]
         for j in range(width):
             d_log_predicted = d_log_numbers[year, age, j] + z_slope * d_z[year, age, j]
+            d_log_predicted += d_feedback[year, gear, 0, j]
             d_score[gear, age, j] = d_log_predicted
             d_along[0, j] += first * d_log_predicted
             d_along[1, j] += second * d_log_predicted
@@ -185,3 +194,46 @@ def _add_rate_rows(
                 for other in range(terms):
                     column = design.columns[gear, year, age, other]
                     hessian[row, column] += bend * value * design.values[gear, year, age, other]
+
+
+@kernel
+def _add_feedback(
+    design: Design,
+    samples: Samples,
+    state: State,
+    adjoint: Adjoint,
+    exact: float,
+    gear: int,
+    year: int,
+    tangents: Tangents,
+    hessian: Floats,
+) -> None:
+    """What density dependence adds to the rate's rows, and then its own."""
+    d_log_numbers, _, d_feedback, d_by_log_numbers, d_by_z, d_score, scratch = tangents
+    ages, terms = design.columns.shape[2:]
+    d_by_level = scratch[0]
+    d_by_level.fill(0.0)
+    for age in range(ages):
+        f = state.rate[gear, year, age] if gear < samples.fleet_count else 0.0
+        bend = exact * f * adjoint.z[year, age]
+        for j in range(design.width[year]):
+            d_by_level[j] += d_score[gear, age, j] + f * d_by_z[age, j]
+            d_by_level[j] += bend * d_feedback[year, gear, 0, j]
+        for term in range(terms):
+            row, value = design.columns[gear, year, age, term], design.values[gear, year, age, term]
+            d_by_level[row] += bend * value
+            for j in range(row + 1):
+                hessian[row, j] += value * bend * d_feedback[year, gear, 0, j]
+    add_feedback_rows(
+        design,
+        state,
+        gear,
+        year,
+        exact * adjoint.level[gear, year],
+        d_by_level,
+        d_log_numbers,
+        d_feedback[year, gear, 1],
+        d_by_log_numbers,
+        scratch[1],
+        hessian,
+    )

@@ -1,8 +1,8 @@
 """The likelihood of the samples, as a function of log predicted numbers at age.
 
-Totals are lognormal and age compositions multinomial (Wilberg & Bence 2006, table 3). This is
-the only file that knows so: the rest sees a score, and a curvature that is a diagonal plus two
-outer products for each gear and year.
+Totals are lognormal and age compositions multinomial (Wilberg & Bence 2006, table 3), or each age
+is lognormal (Bence 2006). This is the only kernel that knows so: the rest see a score, and a
+curvature that is a diagonal plus two outer products for each gear and year.
 """
 
 import math
@@ -41,6 +41,11 @@ def negative_log_likelihood(samples: Samples, predicted: Floats) -> float:
                 if samples.counts[gear, year, age] > 0:
                     share = predicted[gear, year, age] / sampled
                     value -= samples.counts[gear, year, age] * math.log(share)
+                if samples.at_age_precision[gear, year, age] > 0:
+                    miss = (
+                        math.log(predicted[gear, year, age]) - samples.log_at_age[gear, year, age]
+                    )
+                    value += 0.5 * samples.at_age_precision[gear, year, age] * miss**2
     return value
 
 
@@ -77,4 +82,9 @@ def score_and_curvature(
                 diagonal[gear, year, age] = exact * pull * of_total + size * of_sample
                 directions[gear, year, age, 0] = of_total
                 directions[gear, year, age, 1] = of_sample
+                own_precision = samples.at_age_precision[gear, year, age]
+                if own_precision > 0:
+                    miss = math.log(fish) - samples.log_at_age[gear, year, age]
+                    score[gear, year, age] += own_precision * miss
+                    diagonal[gear, year, age] += own_precision
     return Curvature(diagonal, directions, strengths)

@@ -11,6 +11,7 @@ from procedures.assessments.catch_at_age.arrays import (
     Samples,
     State,
 )
+from procedures.assessments.catch_at_age.kernels.feedback import add_feedback_gradient
 from procedures.assessments.catch_at_age.kernels.likelihood import negative_log_likelihood
 from procedures.assessments.catch_at_age.kernels.population import plus_group_share, project
 
@@ -23,8 +24,8 @@ def evaluate(parameters: Floats, design: Design, samples: Samples, state: State)
     for i in range(len(parameters)):
         spring = 0.0
         for j in range(len(parameters)):
-            spring += design.precision[i, j] * parameters[j]
-        value += parameters[i] * (spring / 2 + samples.pull[i])
+            spring += design.precision[i, j] * (parameters[j] - design.mean[j])
+        value += (parameters[i] - design.mean[i]) * (spring / 2 + samples.pull[i])
         value += WEAK_PRECISION * (parameters[i] - samples.centre[i]) ** 2 / 2
     return value
 
@@ -42,11 +43,11 @@ def fill_gradient(
     for i in range(len(parameters)):
         spring = samples.pull[i] + WEAK_PRECISION * (parameters[i] - samples.centre[i])
         for j in range(len(parameters)):
-            spring += design.precision[i, j] * parameters[j]
+            spring += design.precision[i, j] * (parameters[j] - design.mean[j])
         gradient[i] = spring
     z_slope = np.empty((gears, years, ages))
     by_log_numbers = np.zeros((years + 1, ages))
-    by_z = np.empty((years, ages))
+    by_z, by_level = np.empty((years, ages)), np.zeros((gears, years))
     for year in range(years - 1, -1, -1):
         entering = plus_group_share(state, year, ages - 2)
         for age in range(ages):
@@ -66,13 +67,18 @@ def fill_gradient(
                 by_log_rate = score[gear, year, age]
                 if gear < samples.fleet_count:
                     by_log_rate += state.rate[gear, year, age] * by_z[year, age]
+                by_level[gear, year] += by_log_rate
                 for term in range(terms):
                     column = design.columns[gear, year, age, term]
                     gradient[column] += design.values[gear, year, age, term] * by_log_rate
+        for gear in range(gears):
+            if design.power_columns[gear] >= 0:
+                level = by_level[gear, year]
+                add_feedback_gradient(design, state, gear, year, level, by_log_numbers, gradient)
         gradient[design.recruit_columns[year]] += by_log_numbers[year, 0]
     for age in range(1, ages):
         gradient[design.initial_columns[age]] += by_log_numbers[0, age]
-    return Adjoint(score, z_slope, by_log_numbers, by_z)
+    return Adjoint(score, z_slope, by_log_numbers, by_z, by_level)
 
 
 @kernel

@@ -7,7 +7,11 @@ import numpy as np
 from mse.arrays import Floats
 from mse.kernels.catch import mean_survival
 from mse.kernels.jit import kernel
-from procedures.assessments.catch_at_age.arrays import Design, Samples, State
+from procedures.assessments.catch_at_age.arrays import Design, Samples, Sensitivities, State
+from procedures.assessments.catch_at_age.kernels.feedback import (
+    fill_feedback_sensitivity,
+    set_feedback,
+)
 
 
 @kernel
@@ -20,13 +24,16 @@ def empty_state(samples: Samples) -> State:
         np.empty(by_gear),
         np.empty(by_gear),
         np.empty(by_gear),
+        np.zeros(by_gear[0]),
+        np.zeros((by_gear[0], by_gear[1])),
+        np.zeros(by_gear),
     )
 
 
 @kernel
 def project(parameters: Floats, design: Design, samples: Samples, state: State) -> None:
     gears, years, ages, terms = design.columns.shape
-    numbers, z, survivors, rate, mean_alive, predicted = state
+    numbers, z, survivors, rate, mean_alive, predicted, power, log_abundance, _ = state
     for age in range(1, ages):
         numbers[0, age] = math.exp(parameters[design.initial_columns[age]])
     for year in range(years):
@@ -35,10 +42,13 @@ def project(parameters: Floats, design: Design, samples: Samples, state: State) 
             for age in range(1, ages):
                 numbers[year, age] = survivors[year - 1, age - 1]
             numbers[year, ages - 1] += survivors[year - 1, ages - 1]
+        for gear in range(gears):
+            if design.power_columns[gear] >= 0:
+                set_feedback(parameters, design, samples, state, gear, year)
         for age in range(ages):
             total = samples.natural_mortality[year, age]
             for gear in range(gears):
-                log_rate = samples.offset[gear, year, age]
+                log_rate = samples.offset[gear, year, age] - power[gear] * log_abundance[gear, year]
                 for term in range(terms):
                     column = design.columns[gear, year, age, term]
                     log_rate += design.values[gear, year, age, term] * parameters[column]
@@ -68,27 +78,29 @@ def plus_group_share(state: State, year: int, age: int) -> float:
 
 
 @kernel
-def fill_sensitivities(
-    design: Design, samples: Samples, state: State, d_log_numbers: Floats, d_z: Floats
-) -> None:
-    """Derivatives of log numbers and of Z, by year, age and parameter.
-
-    The arrays must start as zeros. They may be reused, because the same cells are set each time.
-    """
-    _, years, ages, terms = design.columns.shape
+def fill_sensitivities(design: Design, samples: Samples, state: State, of: Sensitivities) -> None:
+    """The arrays must start as zeros. They may be reused, because the same cells are set."""
+    gears, years, ages, terms = design.columns.shape
+    d_log_numbers, d_z, d_feedback = of
     for age in range(ages):
         d_log_numbers[0, age, design.initial_columns[age]] = 1.0
     for year in range(years):
         width = design.width[year]
         d_log_numbers[year, 0, design.recruit_columns[year]] = 1.0
+        for gear in range(gears):
+            if design.power_columns[gear] >= 0:
+                fill_feedback_sensitivity(design, state, gear, year, d_log_numbers, d_feedback)
         for age in range(ages):
+            for j in range(width):
+                d_z[year, age, j] = 0.0
             for fleet in range(samples.fleet_count):
+                f = state.rate[fleet, year, age]
                 for term in range(terms):
-                    d_z[year, age, design.columns[fleet, year, age, term]] = 0.0
-            for fleet in range(samples.fleet_count):
-                for term in range(terms):
-                    slope = state.rate[fleet, year, age] * design.values[fleet, year, age, term]
-                    d_z[year, age, design.columns[fleet, year, age, term]] += slope
+                    column = design.columns[fleet, year, age, term]
+                    d_z[year, age, column] += f * design.values[fleet, year, age, term]
+                if design.power_columns[fleet] >= 0:
+                    for j in range(width):
+                        d_z[year, age, j] += f * d_feedback[year, fleet, 0, j]
         if year == years - 1:
             break
         for age in range(ages - 2):

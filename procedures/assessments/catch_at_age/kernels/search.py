@@ -6,7 +6,7 @@ import numpy as np
 
 from mse.arrays import Floats
 from mse.kernels.jit import kernel
-from procedures.assessments.catch_at_age.arrays import Design, Samples, State
+from procedures.assessments.catch_at_age.arrays import Design, Samples, Sensitivities, State
 from procedures.assessments.catch_at_age.kernels.cholesky import (
     factorise,
     solve_lower,
@@ -33,20 +33,25 @@ class Optimum(NamedTuple):
     state: State
     factor: Floats
     """The Cholesky factor of the exact Hessian, if converged."""
-    d_log_numbers: Floats
-    d_z: Floats
+    sensitivities: Sensitivities
 
 
 @kernel
-def minimise(start: Floats, design: Design, samples: Samples, max_iterations: int) -> Optimum:
-    """Converged means a small gradient and step, and a positive definite exact Hessian."""
+def minimise(
+    start: Floats, design: Design, samples: Samples, max_iterations: int, is_refit: bool
+) -> Optimum:
+    """Converged means a small gradient and step, and a positive definite exact Hessian.
+
+    A refit starts near its optimum, and goes closer, because its Hessian will be compared.
+    """
     size = len(start)
     parameters, trial = start.copy(), start.copy()
     gradient, step = np.empty(size), np.empty(size)
     hessian, score = np.zeros((size, size)), np.empty(samples.offset.shape)
     state, tangents = empty_state(samples), empty_tangents(design)
     value = evaluate(parameters, design, samples, state)
-    converged, exact, iteration, steepest = False, 0.0, 0, np.inf
+    converged, exact, iteration, steepest = False, 1.0 if is_refit else 0.0, 0, np.inf
+    tolerance = GRADIENT_TOLERANCE / 100 if is_refit else GRADIENT_TOLERANCE
     while iteration < max_iterations and np.isfinite(value):
         iteration += 1
         curvature = score_and_curvature(samples, state.predicted, exact, score)
@@ -62,17 +67,15 @@ def minimise(start: Floats, design: Design, samples: Samples, max_iterations: in
             step[i] = -gradient[i]
             steepest = max(steepest, abs(gradient[i]))
         decrement = solve_lower(hessian, step)
-        converged = exact == 1 and steepest < GRADIENT_TOLERANCE and decrement < DECREMENT_TOLERANCE
+        converged = exact == 1 and steepest < tolerance and decrement < DECREMENT_TOLERANCE
         if converged:
             break
         solve_upper(hessian, step)
         value = _line_search(parameters, step, gradient, value, trial, design, samples, state)
         parameters, trial = trial, parameters
         exact = 1.0 if decrement < NEAR else 0.0
-    d_log_numbers, d_z = tangents.d_log_numbers, tangents.d_z
-    return Optimum(
-        converged, iteration, value, steepest, parameters, state, hessian, d_log_numbers, d_z
-    )
+    of = Sensitivities(tangents.d_log_numbers, tangents.d_z, tangents.d_feedback)
+    return Optimum(converged, iteration, value, steepest, parameters, state, hessian, of)
 
 
 @kernel

@@ -10,11 +10,9 @@ from procedures.assessments.catch_at_age.arrays import Design, Samples, State
 
 
 @kernel
-def cold_start(
-    design: Design, samples: Samples, has_level: Flags, inverse_gram: Floats, terminal_f: float
-) -> Floats:
+def cold_start(samples: Samples, fish: Floats, terminal_f: float) -> tuple[Floats, Floats]:
+    """Numbers and rates."""
     gears, years, ages = samples.offset.shape
-    fish = _fish_at_age(samples)
     numbers, z = _cohort_analysis(samples, fish, terminal_f)
     rate = np.empty((gears, years, ages))
     for year in range(years):
@@ -23,20 +21,13 @@ def cold_start(
                 middle = samples.start[gear] + samples.duration[gear] / 2
                 alive = numbers[year, age] * math.exp(-middle * z[year, age])
                 rate[gear, year, age] = fish[gear, year, age] / alive
-    return _nearest_parameters(design, samples, has_level, inverse_gram, numbers, rate)
+    return numbers, rate
 
 
 @kernel
-def warm_start(
-    design: Design,
-    samples: Samples,
-    has_level: Flags,
-    inverse_gram: Floats,
-    earlier: State,
-    cold: State,
-) -> Floats:
+def warm_start(has_level: Flags, earlier: State, cold: State) -> tuple[Floats, Floats]:
     """The earlier fit, carried into the new years by the changes that the cold start shows."""
-    gears, years, ages = samples.offset.shape
+    gears, years, ages = cold.rate.shape
     numbers, rate = cold.numbers.copy(), cold.rate.copy()
     known = min(years, len(earlier.numbers))
     for year in range(known):
@@ -50,11 +41,11 @@ def warm_start(
                 if year < known and has_level[gear, year] and earlier.rate[gear, year, age] > 0:
                     correction = earlier.rate[gear, year, age] / cold.rate[gear, year, age]
                 rate[gear, year, age] *= correction
-    return _nearest_parameters(design, samples, has_level, inverse_gram, numbers, rate)
+    return numbers, rate
 
 
 @kernel
-def _fish_at_age(samples: Samples) -> Floats:
+def fish_at_age(samples: Samples) -> Floats:
     """Each gear's observed numbers. Gaps take the mean age composition and the nearest total."""
     gears, years, ages = samples.offset.shape
     fish = np.zeros((gears, years, ages))
@@ -118,7 +109,7 @@ def _cohort_analysis(samples: Samples, fish: Floats, terminal_f: float) -> tuple
 
 
 @kernel
-def _nearest_parameters(
+def nearest_parameters(
     design: Design,
     samples: Samples,
     has_level: Flags,

@@ -1,0 +1,78 @@
+"""A weighted average of estimates, on the log scale."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from mse.arrays import Floats
+from mse.contracts.estimate import Estimate
+from mse.population.forecast import Forecast
+from mse.population.reference_points import ReferencePoints, Schedule
+from procedures.assessments.on_demand import OnDemand
+
+_SERIES = ("ssb", "biomass", "recruits", "fbar", "numbers")
+_BY_GEAR = ("f_at_age", "selectivity", "catchability", "fitted_totals", "fitted_compositions")
+
+
+def average(estimates: Sequence[Estimate], weights: Floats) -> Estimate:
+    """The estimates are of the same data, and fill in the same fields. The weights sum to 1."""
+    estimates = [
+        estimate for estimate, weight in zip(estimates, weights, strict=True) if weight > 0
+    ]
+    weights, first = weights[weights > 0], estimates[0]
+
+    def by_gear(
+        field: str, mean: Callable[[Sequence[Any], Floats], Floats]
+    ) -> Mapping[str, Floats]:
+        own = [getattr(estimate, field) for estimate in estimates]
+        return OnDemand(own[0], lambda gear: mean([table[gear] for table in own], weights))
+
+    def log_error(quantity: str) -> Floats:
+        """The variance within the models plus that between them."""
+        field, _, gear = quantity.partition(".")
+        logs = np.log([getattr(e, field)[gear] if gear else getattr(e, field) for e in estimates])
+        within = np.square([estimate.log_standard_errors[quantity] for estimate in estimates])
+        return np.sqrt(_arithmetic(within + (logs - _arithmetic(logs, weights)) ** 2, weights))
+
+    fields: dict[str, Any] = {field: by_gear(field, _geometric) for field in _BY_GEAR}
+    fields |= {
+        field: _geometric([getattr(e, field) for e in estimates], weights) for field in _SERIES
+    }
+    return replace(
+        first,
+        **fields,
+        residuals=by_gear("residuals", _arithmetic),
+        log_standard_errors=OnDemand(first.log_standard_errors, log_error),
+        forecast=_average_forecast([e.forecast for e in estimates if e.forecast], weights),
+    )
+
+
+def _average_forecast(forecasts: Sequence[Forecast], weights: Floats) -> Forecast:
+    points = [forecast.reference_points for forecast in forecasts]
+    level, scale = _geometric([(own.curve.level, own.curve.scale) for own in points], weights)
+    schedule = Schedule(*_arithmetic([own.rows for own in points], weights))
+
+    def effort_for(forecast: Forecast, f: float) -> dict[str, float]:
+        efforts = [own.to_year(forecast.year, {}).effort_at(f) for own in forecasts]
+        return {name: float(_geometric([e[name] for e in efforts], weights)) for name in efforts[0]}
+
+    return replace(
+        forecasts[0],
+        numbers=_geometric([forecast.numbers for forecast in forecasts], weights),
+        past_ssb=_geometric([forecast.past_ssb for forecast in forecasts], weights),
+        recent_f=float(_geometric([forecast.recent_f for forecast in forecasts], weights)),
+        reference_points=ReferencePoints(
+            schedule, replace(points[0].curve, level=level, scale=scale)
+        ),
+        effort_model=effort_for,
+    )
+
+
+def _arithmetic(values: Any, weights: Floats) -> Floats:
+    return np.asarray(np.moveaxis(np.asarray(values), 0, -1) @ weights)
+
+
+def _geometric(values: Any, weights: Floats) -> Floats:
+    return np.asarray((np.moveaxis(np.asarray(values), 0, -1) ** weights).prod(axis=-1))

@@ -1,0 +1,113 @@
+"""Density dependence: a gear's log rate gains -power x (log abundance - its reference).
+
+Each function is one step's share of it, in the projection, the gradient or the Hessian.
+"""
+
+import math
+
+from mse.arrays import Floats
+from mse.kernels.jit import kernel
+from procedures.assessments.catch_at_age.arrays import Design, Samples, State
+
+
+@kernel
+def set_feedback(
+    parameters: Floats, design: Design, samples: Samples, state: State, gear: int, year: int
+) -> None:
+    ages, terms = design.columns.shape[2:]
+    total = 0.0
+    for age in range(ages):
+        log_selectivity = 0.0
+        for term in range(terms):
+            column = design.columns[gear, year, age, term]
+            value = design.values[gear, year, age, term] * design.in_abundance[gear, column]
+            log_selectivity += value * parameters[column]
+        part = state.numbers[year, age] * samples.abundance_weight[gear, year, age]
+        state.abundance_share[gear, year, age] = part * math.exp(log_selectivity)
+        total += state.abundance_share[gear, year, age]
+    for age in range(ages):
+        state.abundance_share[gear, year, age] /= total
+    state.power[gear] = parameters[design.power_columns[gear]]
+    state.log_abundance[gear, year] = math.log(total) - samples.log_reference[gear]
+
+
+@kernel
+def fill_feedback_sensitivity(
+    design: Design, state: State, gear: int, year: int, d_log_numbers: Floats, d_feedback: Floats
+) -> None:
+    """`d_feedback` is by year, gear, then 0 for the feedback or 1 for log abundance."""
+    ages, terms = design.columns.shape[2:]
+    width = design.width[year]
+    for j in range(width):
+        d_feedback[year, gear, 1, j] = 0.0
+    for age in range(ages):
+        share = state.abundance_share[gear, year, age]
+        for j in range(width):
+            d_feedback[year, gear, 1, j] += share * d_log_numbers[year, age, j]
+        for term in range(terms):
+            column = design.columns[gear, year, age, term]
+            value = design.values[gear, year, age, term] * design.in_abundance[gear, column]
+            d_feedback[year, gear, 1, column] += share * value
+    for j in range(width):
+        d_feedback[year, gear, 0, j] = -state.power[gear] * d_feedback[year, gear, 1, j]
+    d_feedback[year, gear, 0, design.power_columns[gear]] -= state.log_abundance[gear, year]
+
+
+@kernel
+def add_feedback_gradient(
+    design: Design,
+    state: State,
+    gear: int,
+    year: int,
+    by_level: float,
+    by_log_numbers: Floats,
+    gradient: Floats,
+) -> None:
+    ages, terms = design.columns.shape[2:]
+    gradient[design.power_columns[gear]] -= by_level * state.log_abundance[gear, year]
+    for age in range(ages):
+        by_part = -state.power[gear] * by_level * state.abundance_share[gear, year, age]
+        by_log_numbers[year, age] += by_part
+        for term in range(terms):
+            column = design.columns[gear, year, age, term]
+            value = design.values[gear, year, age, term] * design.in_abundance[gear, column]
+            gradient[column] += value * by_part
+
+
+@kernel
+def add_feedback_rows(
+    design: Design,
+    state: State,
+    gear: int,
+    year: int,
+    by_level: float,
+    d_by_level: Floats,
+    d_log_numbers: Floats,
+    d_log_abundance: Floats,
+    d_by_log_numbers: Floats,
+    d_by_part: Floats,
+    hessian: Floats,
+) -> None:
+    """The derivative of `add_feedback_gradient`. For Fisher scoring, `by_level` is 0."""
+    ages, terms = design.columns.shape[2:]
+    power, power_row = state.power[gear], design.power_columns[gear]
+    for j in range(power_row + 1):
+        hessian[power_row, j] -= state.log_abundance[gear, year] * d_by_level[j]
+        hessian[power_row, j] -= by_level * d_log_abundance[j]
+    for age in range(ages):
+        share = state.abundance_share[gear, year, age]
+        for j in range(design.width[year]):
+            d_log_share = d_log_numbers[year, age, j] - d_log_abundance[j]
+            d_by_part[j] = -power * share * (d_by_level[j] + by_level * d_log_share)
+        d_by_part[power_row] -= by_level * share
+        for term in range(terms):
+            column = design.columns[gear, year, age, term]
+            value = design.values[gear, year, age, term] * design.in_abundance[gear, column]
+            d_by_part[column] -= power * share * by_level * value
+        for j in range(design.width[year]):
+            d_by_log_numbers[age, j] += d_by_part[j]
+        for term in range(terms):
+            row = design.columns[gear, year, age, term]
+            value = design.values[gear, year, age, term] * design.in_abundance[gear, row]
+            for j in range(row + 1):
+                hessian[row, j] += value * d_by_part[j]

@@ -1,0 +1,70 @@
+"""Marginal likelihood by Laplace's approximation, and the hyperparameters that maximise it."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from mse.arrays import Floats
+from procedures.assessments.catch_at_age.fit import Fit
+from procedures.assessments.catch_at_age.problem import Tuning
+from procedures.assessments.catch_at_age.series import hyperparameters
+
+# The curvature of a prior with an sd of 10. Without it, a cohort that no sample contains, or a
+# stock that runs off to infinity, would add a vast and arbitrary volume.
+_LEAST_CURVATURE = 0.01
+
+
+def log_marginal_likelihood(fit: Fit) -> float:
+    """All parameters are integrated out, as in REML.
+
+    It lacks a constant, which is the same for models that share their data, weights and
+    selectivity, and whose catchability effects all have priors.
+    """
+    if not fit.optimum.converged:
+        return -math.inf
+    factor = np.tril(fit.optimum.factor)
+    root = np.linalg.cholesky(factor @ factor.T + _LEAST_CURVATURE * np.eye(len(factor)))
+    log_volume = len(root) * math.log(2 * math.pi) / 2 - float(np.log(np.diag(root)).sum())
+    normalisers = sum(series.log_normaliser for series in fit.problem.series if series)
+    return log_volume - fit.optimum.objective - normalisers
+
+
+def refit_with_hyperparameters(fit: Fit, tuning: Tuning, max_iterations: int) -> Fit:
+    """Refit under `tuning`, with any hyperparameters at the mode of their marginal posterior."""
+    unknown = {
+        (gear, name): hyper
+        for (gear, pattern), series in zip(
+            fit.problem.gears.items(), fit.problem.series, strict=True
+        )
+        for name, hyper in hyperparameters(pattern.catchability).items()
+        if series
+    }
+    if not unknown:
+        return fit.refit(tuning, max_iterations)
+    from scipy.optimize import minimize
+
+    best, least = fit.failed(), math.inf
+
+    def objective(position: Floats) -> float:
+        nonlocal best, least
+        values = {k: h.from_search(x) for (k, h), x in zip(unknown.items(), position, strict=True)}
+        nearest = best if best.optimum.converged else fit
+        trial = nearest.refit(replace(tuning, hyperparameters=values), max_iterations)
+        value = sum(unknown[key].penalty(values[key]) for key in values)
+        value -= log_marginal_likelihood(trial)
+        if value < least:
+            best, least = trial, value
+        # The line search backs away from a high value, but stops at an infinite one.
+        return value if math.isfinite(value) else min(least, 1e12) + 100
+
+    start = [h.to_search(tuning.hyperparameters.get(key, h.start)) for key, h in unknown.items()]
+    # The differences are wide, because each value carries the inner search's tolerance.
+    found = minimize(
+        objective,
+        np.array(start),
+        method="L-BFGS-B",
+        bounds=[hyper.bounds for hyper in unknown.values()],
+        options={"eps": 0.01, "gtol": 0.03, "ftol": 1e-12, "maxiter": 50, "maxls": 6},
+    )
+    return best if found.nit < 50 else best.failed()

@@ -1,0 +1,35 @@
+"""The steps of a fit: set the given weights, search, then estimate hyperparameters and weights."""
+
+from dataclasses import replace
+from functools import partial
+
+from mse.contracts.observations import Observations
+from procedures.assessments.catch_at_age.fit import Fit, first_fit
+from procedures.assessments.catch_at_age.marginal import refit_with_hyperparameters
+from procedures.assessments.catch_at_age.options import CatchAtAgeOptions
+from procedures.assessments.catch_at_age.problem import Tuning, build_problem
+from procedures.assessments.catch_at_age.weighting.options import Component
+from procedures.assessments.catch_at_age.weighting.search import ancova_of, estimate_weights
+
+
+def solve(options: CatchAtAgeOptions, data: Observations, earlier: object) -> Fit:
+    """`earlier` gives a warm start if it is a fit."""
+    problem, weighting = build_problem(options, data), options.weighting
+    weights = weighting.given
+    powers = {name: ancova_of(problem, name, own) for name, own in weighting.ancova.items()}
+    for fleet, power in powers.items():
+        effort = Component(fleet, "catchability")
+        weights[effort] = weights.get(effort, 1.0) * power.effort_weight
+    if weights:
+        problem = problem.tuned(Tuning(weights=weights))
+    fit = first_fit(problem, earlier if isinstance(earlier, Fit) else None, options.max_iterations)
+    refit = partial(refit_with_hyperparameters, max_iterations=options.max_iterations)
+    if fit.optimum.converged and options.estimates_hyperparameters:
+        fit = refit(fit, problem.tuning)
+    if fit.optimum.converged:
+        fit = estimate_weights(fit, weighting, refit)
+    if powers:
+        slopes, errors = zip(*powers.values(), strict=True)
+        table = {"fleet": list(powers), "slope": slopes, "standard_error": errors}
+        fit = replace(fit, tables={**fit.tables, "ancova": table})
+    return fit

@@ -1,0 +1,1 @@
+"""Weights on the components of the objective (Bence 2006)."""

@@ -1,0 +1,27 @@
+"""Parts of an estimate that cost too much to compute in every year of a loop."""
+
+from collections.abc import Callable, Iterable, Iterator, Mapping
+
+import numpy as np
+
+from mse.arrays import Floats
+
+
+class OnDemand(Mapping[str, Floats]):
+    def __init__(self, names: Iterable[str], compute: Callable[[str], Floats]) -> None:
+        self._names, self._compute = list(names), compute
+
+    def __getitem__(self, name: str) -> Floats:
+        if name not in self._names:
+            raise KeyError(name)
+        with np.errstate(divide="ignore", invalid="ignore"):
+            return self._compute(name)
+
+    def __contains__(self, name: object) -> bool:
+        return name in self._names
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._names)
+
+    def __len__(self) -> int:
+        return len(self._names)
