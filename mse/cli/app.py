@@ -8,19 +8,19 @@ from typing import Annotated
 
 import typer
 
+from mse.cli import diagnose
+from mse.cli.options import PLAIN, Out, Overwrite
 from mse.errors import FitError, InputError
 
-app = typer.Typer(
-    help="Test fishery harvest strategies in closed loop.",
-    no_args_is_help=True,
-    add_completion=False,
-    pretty_exceptions_enable=False,
-    rich_markup_mode=None,
-)
+app = typer.Typer(help="Test fishery harvest strategies in closed loop.", **PLAIN)
+app.add_typer(diagnose.app, name="diagnose")
 
-Out = Annotated[Path, typer.Option("--out", metavar="DIR", help="The folder to write to.")]
-Data = Annotated[Path, typer.Argument(metavar="DATA", help="A folder of Lowestoft (ICES) files.")]
-Overwrite = Annotated[bool, typer.Option("--overwrite", help="Replace earlier output in DIR.")]
+Data = Annotated[
+    Path,
+    typer.Argument(
+        metavar="DATA", help="A folder of Lowestoft files or CSV tables, or a workbook."
+    ),
+]
 Model = Annotated[
     Path | None, typer.Option(metavar="FILE", help="A TOML file of assessment options.")
 ]

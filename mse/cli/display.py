@@ -8,8 +8,10 @@ from rich.table import Table
 from rich.text import Text
 
 if TYPE_CHECKING:
+    import pandas as pd
+
     from mse.results.results import Results
-    from mse.stocks.assess import AssessedStock
+    from mse.stocks.assessed_stock import AssessedStock
 
 
 def show_results(results: "Results") -> None:
@@ -37,12 +39,18 @@ def show_stock(stock: "AssessedStock") -> None:
     data = stock.data
     print(f"Years {data.years[0]} to {data.years[-1]}, ages {data.ages[0]} to {data.ages[-1]}+.")
     print(f"Indices: {', '.join(data.indices) or 'none'}.")
-    for note in data.notes:
+    for note in stock.notes:
         print(f"Note: {note}")
     print("The fit converged.\n")
-    recent = stock.estimates().filter(["year", "ssb", "biomass", "recruits", "fbar"]).tail(5)
-    print(recent.to_string(index=False, float_format=_rounded), end="\n\n")
+    show_table(stock.estimates().filter(["year", "ssb", "biomass", "recruits", "fbar"]).tail(5))
+    for table in (stock.kappa(), stock.parameters()):
+        if len(table):
+            show_table(table)
+
+
+def show_table(table: "pd.DataFrame") -> None:
+    print(table.to_string(index=False, float_format=_rounded, na_rep=""), end="\n\n")
 
 
 def _rounded(value: float) -> str:
-    return f"{value:,.0f}" if value >= 100 else f"{value:.3g}"
+    return f"{value:,.0f}" if abs(value) >= 100 else f"{value:.3g}"

@@ -58,6 +58,8 @@ class Estimate:
     fitted_compositions: Mapping[str, Floats] = field(default_factory=dict)
     residuals: Mapping[str, Floats] = field(default_factory=dict)
     """Standardised, of the log totals by year, or by year and age where each age is lognormal."""
+    residual_sds: Mapping[str, Floats] = field(default_factory=dict)
+    """By which they were standardised."""
     log_standard_errors: Mapping[str, Floats] = field(default_factory=dict)
     """By year, of log `ssb`, `biomass`, `recruits`, `fbar` and `catchability.NAME`."""
     parameters: Mapping[str, Estimated] = field(default_factory=dict)

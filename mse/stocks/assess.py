@@ -1,6 +1,6 @@
 """`mse assess`: fit a real stock."""
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from os import PathLike
 from pathlib import Path
 
@@ -9,13 +9,13 @@ import pandas as pd
 import tomli_w
 from threadpoolctl import threadpool_limits
 
-from mse.arrays import Floats
-from mse.contracts.estimate import Estimate, FitStatus
+from mse.contracts.estimate import FitStatus
 from mse.contracts.observations import Observations
 from mse.contracts.procedure import Assessment, Context
 from mse.errors import FitError, InputError
 from mse.readers.detect import read_data
 from mse.results.files import prepare_folder, write_table, write_text
+from mse.stocks.assessed_stock import TABLES, AssessedStock
 from mse.study.loading import problems_in, read_toml
 from mse.study.plugins import build_plugin, describe_plugin
 from mse.study.scenarios import merge
@@ -26,36 +26,9 @@ ModelSource = Assessment | str | PathLike[str] | None
 _FAILURES = {
     FitStatus.NOT_CONVERGED: "the fit did not converge",
     FitStatus.UNDETERMINED: "the data do not bound the size of the stock",
+    FitStatus.UNIDENTIFIED: "the data cannot identify a parameter of the model",
     FitStatus.ERROR: "the assessment failed",
 }
-
-
-@dataclass(frozen=True)
-class AssessedStock:
-    data: Observations
-    assessment: Assessment
-    estimate: Estimate
-
-    def estimates(self) -> pd.DataFrame:
-        """By year, with 95% limits that are symmetric on the log scale."""
-        estimate = self.estimate
-        series = {name: getattr(estimate, name) for name in ("ssb", "biomass", "recruits", "fbar")}
-        series |= {f"catchability.{gear}": values for gear, values in estimate.catchability.items()}
-        series = {name: values for name, values in series.items() if values is not None}
-        limits: dict[str, Floats] = {}
-        for name in (name for name in series if name in estimate.log_standard_errors):
-            with np.errstate(over="ignore"):
-                spread = np.exp(1.96 * estimate.log_standard_errors[name])
-            limits |= {f"{name}_low": series[name] / spread, f"{name}_high": series[name] * spread}
-        return pd.DataFrame({"year": estimate.years, **series, **limits})
-
-    def reference_points(self) -> pd.DataFrame:
-        points, values = self.estimate.reference_points, {}
-        if points is not None:
-            names = ("f_msy", "ssb_msy", "msy", "f01", "f_max", "ssb0", "b0")
-            values = {name: getattr(points, name) for name in names}
-            values |= {f"f{percent}": points.f_spr(percent / 100) for percent in (30, 35, 40)}
-        return pd.DataFrame({"reference_point": list(values), "value": list(values.values())})
 
 
 def assess(
@@ -73,13 +46,15 @@ def assess(
     """
     observations, assessment = prepare(data, model, fbar_ages)
     if out is not None:
-        names = ["estimates.csv", "reference_points.csv", "model.toml", "notes.txt"]
-        prepare_folder(Path(out), names, overwrite)
+        prepare_folder(Path(out), [*TABLES, "model.toml", "notes.txt"], overwrite)
     stock = fit(observations, assessment)
     if out is not None:
-        write_table(Path(out, "estimates.csv"), stock.estimates())
-        write_table(Path(out, "reference_points.csv"), stock.reference_points())
-        write_text(Path(out, "notes.txt"), "".join(f"{note}\n" for note in observations.notes))
+        tables = {name: build(stock) for name, build in TABLES.items()}
+        further = {f"{name}.csv": pd.DataFrame(own) for name, own in stock.estimate.tables.items()}
+        prepare_folder(Path(out), further, overwrite)
+        for name, table in (tables | further).items():
+            write_table(Path(out, name), table)
+        write_text(Path(out, "notes.txt"), "".join(f"{note}\n" for note in stock.notes))
         # A model file that the user edited in place keeps its comments.
         used = Path(out, "model.toml")
         if not (isinstance(model, str | PathLike) and used.exists() and used.samefile(model)):
@@ -108,10 +83,10 @@ def fit(data: Observations, assessment: Assessment) -> AssessedStock:
     with threadpool_limits(1):
         estimate = assessment.assess(data, Context(year=int(data.years[-1]) + 1))
     if not estimate.converged:
-        raise FitError(
-            f"{_FAILURES[estimate.status]}, so nothing was written; give a --model file that "
-            "constrains selectivity (flat_from) or catchability further"
+        mend = " ".join(estimate.notes) or (
+            "Give a --model file that constrains selectivity (flat_from) or catchability further."
         )
+        raise FitError(f"{_FAILURES[estimate.status]}, so nothing was written. {mend}")
     return AssessedStock(data, assessment, estimate)
 
 

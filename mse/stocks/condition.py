@@ -6,7 +6,8 @@ from typing import Any
 
 from mse.contracts.observations import Observations
 from mse.results.files import prepare_folder, write_text
-from mse.stocks.assess import AssessedStock, DataSource, ModelSource, fit, prepare
+from mse.stocks.assess import DataSource, ModelSource, fit, prepare
+from mse.stocks.assessed_stock import AssessedStock
 from mse.stocks.fitted_model import RECENT_YEARS, FittedModel
 from mse.stocks.toml_text import Section, toml_text
 from mse.study.plugins import describe_plugin

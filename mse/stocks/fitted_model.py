@@ -10,7 +10,7 @@ from mse.contracts.observations import FleetData, IndexData
 from mse.errors import InputError
 from mse.population.recruitment import StockRecruit
 from mse.population.reference_points import Schedule, unfished_ssb_per_recruit
-from mse.stocks.assess import AssessedStock
+from mse.stocks.assessed_stock import AssessedStock
 
 RECENT_YEARS = 3
 """The projection keeps the mean biology and selectivity of these last years."""

@@ -8,7 +8,6 @@ from typing import NamedTuple
 from mse.errors import InputError
 from mse.readers.text import read_text
 
-MOST_YEARS, OLDEST_AGE = 1000, 200
 _NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([ed][+-]?\d+)?", re.IGNORECASE | re.ASCII)
 _MISSING = {"", "na", "nan", "n/a", "#n/a"}
 # A spreadsheet's error, such as #DIV/0!, is no comment.

@@ -1,56 +1,15 @@
 """A Lowestoft table by year and age."""
 
-from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
 
-from mse.arrays import Flags, Floats
 from mse.errors import InputError
-from mse.readers.lowestoft.lines import MOST_YEARS, OLDEST_AGE, Lines
+from mse.readers.at_age import MOST_YEARS, OLDEST_AGE, Table
+from mse.readers.lowestoft.lines import Lines
 
 # For each format code: whether values vary by year, and by age.
 _FORMATS = {1: (True, True), 2: (False, True), 3: (False, False), 5: (True, False)}
-
-
-@dataclass(frozen=True)
-class Table:
-    """NaN is a missing value, which a file writes as NA or as any negative number."""
-
-    path: Path
-    years: range
-    ages: range
-    values: Floats
-    line_numbers: list[int]
-    """Of each year's row."""
-    by_year: bool
-    by_age: bool
-
-    def cut_to(self, years: range, ages: range, needed_to: int, notes: list[str]) -> "Table":
-        """Exactly these years and ages. Years after `needed_to` may repeat the last row."""
-        if self.by_year and (self.years[0] > years[0] or self.years[-1] < needed_to):
-            raise self._too_short("years", self.years, range(years[0], needed_to + 1))
-        if self.by_age and (self.ages[0] > ages[0] or self.ages[-1] < ages[-1]):
-            raise self._too_short("ages", self.ages, ages)
-        if self.by_age and self.ages[-1] > ages[-1]:
-            notes.append(f"{self.path.name}: age {ages[-1]} stands for the plus group.")
-        if self.by_year and self.years[-1] < years[-1]:
-            notes.append(f"{self.path.name}: {self.years[-1]} is repeated for {years[-1]}.")
-        rows = np.clip(np.array(years) - self.years[0], 0, len(self.years) - 1)
-        columns = np.clip(np.array(ages) - self.ages[0], 0, len(self.ages) - 1)
-        values, lines = self.values[np.ix_(rows, columns)], [self.line_numbers[r] for r in rows]
-        return Table(self.path, years, ages, values, lines, self.by_year, self.by_age)
-
-    def refuse(self, cells: Flags, problem: str) -> None:
-        for row, column in np.argwhere(cells)[:1]:
-            place = f"{self.path}, line {self.line_numbers[row]}"
-            raise InputError(f"{place}: the value for age {self.ages[column]} {problem}")
-
-    def _too_short(self, what: str, own: range, needed: range) -> InputError:
-        return InputError(
-            f"{self.path}: covers {what} {own[0]} to {own[-1]}, but the catch covers "
-            f"{needed[0]} to {needed[-1]}; add the missing {what}"
-        )
 
 
 def read_table(path: Path, notes: list[str]) -> Table:
@@ -86,9 +45,16 @@ def read_table(path: Path, notes: list[str]) -> Table:
         kind = "rows beyond the declared years" if lines.is_numeric(rest) else "lines of text"
         notes.append(f"{path.name}: {kind} were skipped, from line {rest.number} on.")
     table = np.broadcast_to(rows, (len(years), len(ages)))
-    line_numbers *= 1 if by_year else len(years)
     return Table(
-        path, years, ages, np.where(table >= 0, table, np.nan), line_numbers, by_year, by_age
+        source=str(path),
+        name=path.name,
+        years=years,
+        ages=ages,
+        values=np.where(table >= 0, table, np.nan),
+        place=f"{path}, line",
+        lines=np.broadcast_to(np.array(line_numbers)[:, None], table.shape),
+        by_year=by_year,
+        by_age=by_age,
     )
 
 

@@ -1,23 +1,11 @@
 """A Lowestoft tuning file: surveys and commercial series, each with effort and catch at age."""
 
-from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
 
-from mse.arrays import Floats
-from mse.readers.lowestoft.lines import MOST_YEARS, OLDEST_AGE, Lines
-
-
-@dataclass(frozen=True)
-class TuningSeries:
-    name: str
-    years: range
-    timing: tuple[float, float]
-    ages: range | None
-    """None for a biomass index, which declares its ages as -1."""
-    values: Floats
-    """Catch per unit of effort, by year and age."""
+from mse.readers.at_age import MOST_YEARS, OLDEST_AGE, TuningSeries
+from mse.readers.lowestoft.lines import Lines
 
 
 def read_tuning(path: Path, notes: list[str]) -> list[TuningSeries]:

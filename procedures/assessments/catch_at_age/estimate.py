@@ -46,6 +46,7 @@ def summarise(fit: Fit, options: CatchAtAgeOptions) -> Estimate:
         fitted_totals=OnDemand(problem.gears, partial(_fitted_total, fit)),
         fitted_compositions=OnDemand(problem.gears, partial(_fitted_composition, fit)),
         residuals=OnDemand(problem.gears, partial(_residuals, fit)),
+        residual_sds=OnDemand(problem.gears, partial(_residual_sds, fit)),
         log_standard_errors=OnDemand(
             quantities if fit.optimum.converged else [], partial(_log_standard_error, fit)
         ),
@@ -132,11 +133,16 @@ def _residuals(fit: Fit, name: str) -> Floats:
     gear, samples = _position(fit, name), fit.problem.samples
     if samples.at_age_precision[gear].any():
         misses = samples.log_at_age[gear] - np.log(fit.optimum.state.predicted[gear])
-        precision = samples.at_age_precision[gear]
     else:
         misses = samples.log_total[gear] - np.log(_fitted_total(fit, name))
-        precision = samples.total_precision[gear]
-    return np.where(precision > 0, misses * np.sqrt(precision), np.nan)
+    return np.asarray(misses / _residual_sds(fit, name))
+
+
+def _residual_sds(fit: Fit, name: str) -> Floats:
+    gear, samples = _position(fit, name), fit.problem.samples
+    at_age = samples.at_age_precision[gear]
+    precision = at_age if at_age.any() else samples.total_precision[gear]
+    return np.where(precision > 0, precision**-0.5, np.nan)
 
 
 def _log_standard_error(fit: Fit, quantity: str) -> Floats:

@@ -1,0 +1,156 @@
+"""A stock's data as plain tables: a folder of CSV or xlsx files, or the sheets of one workbook."""
+
+from pathlib import Path
+
+import numpy as np
+
+from mse.arrays import Floats, Integers
+from mse.contracts.observations import Observations
+from mse.errors import InputError
+from mse.readers.assembly import OPTIONAL, assemble
+from mse.readers.at_age import MOST_YEARS, OLDEST_AGE, Table, TuningSeries
+from mse.readers.cells import Grid, grids, is_workbook
+from mse.readers.sheet import Columns, Sheet, heading_key, sheet_from
+
+SUFFIXES = (".csv", ".tsv", ".xlsx", ".xlsm")
+NAMES = {
+    "catch numbers": ("catch_at_age", "cn", "canum"),
+    "stock weights": ("stock_weight", "weight", "sw", "west"),
+    "maturity": ("maturity", "mo", "matprop"),
+    "natural mortality": ("natural_mortality", "nm", "natmor"),
+    "catch weights": ("catch_weight", "cw", "weca"),
+    "F before spawning": ("f_before_spawning", "pf", "fprop"),
+    "M before spawning": ("m_before_spawning", "pm", "mprop"),
+    "effort": ("effort",),
+    "indices": ("index_at_age", "tuning_catch_at_age"),
+    "index effort": ("index_effort", "tuning_effort"),
+}
+_NOT_REQUIRED = (*OPTIONAL, "catch weights", "effort", "indices", "index effort")
+_SERIES: dict[str, tuple[str, ...]] = {"series": ("fleet", "survey", "index")}
+
+
+def read_plain_tables(path: Path) -> Observations:
+    notes: list[str] = []
+    sources = _find_tables(path, notes)
+
+    def sheet(role: str, columns: Columns) -> Sheet:
+        source, choices = sources[role]
+        return sheet_from(choices, columns, source)
+
+    tables = {}
+    for role in (role for role in sources if role not in ("indices", "index effort")):
+        columns = Columns({"value": NAMES[role]}, {"year": (), "age": ()}, wide=("age", "value"))
+        if role == "effort":
+            columns = Columns({"year": (), "value": NAMES[role]})
+        tables[role] = _table(sheet(role, columns))
+    if "catch weights" not in tables:
+        tables["catch weights"] = tables["stock weights"]
+        notes.append("There is no table of catch weights, so the stock weights stand in.")
+    tuning = []
+    if "indices" in sources:
+        columns = Columns({"year": (), "age": (), "value": ()}, _SERIES, wide=("age", "value"))
+        effort = None
+        if "index effort" in sources:
+            timing: dict[str, tuple[str, ...]] = {"start": (), "end": ()}
+            effort = sheet("index effort", Columns({"year": (), "effort": ()}, _SERIES | timing))
+        tuning = _tuning(sheet("indices", columns), effort, notes)
+    data = assemble(tables, tuning, notes)
+    if not (data.indices or "effort" in tables):
+        mend = "add a table named effort or index_at_age, within the catch's years"
+        raise InputError(f"{path}: has nothing that tracks abundance; {mend}")
+    return data
+
+
+def _find_tables(path: Path, notes: list[str]) -> dict[str, tuple[str, list[Grid]]]:
+    """By role: the table's source, and the ways to read it."""
+    if is_workbook(path) and path.is_file():
+        sheets = {grid.name: grid for grid in grids(path)}
+        keys = {name: heading_key(name) for name in sheets}
+    else:
+        files = (file for file in sorted(path.iterdir()) if file.suffix.lower() in SUFFIXES)
+        sheets, keys = {}, {f.name: heading_key(f.stem) for f in files if f.name[0] not in ".~"}
+    found = {}
+    for role, wanted in NAMES.items():
+        names = [name for name, key in keys.items() if key in wanted]
+        if len(names) > 1:
+            raise InputError(f"{path}: {' and '.join(names)} both hold {role}; remove one")
+        if not names and role not in _NOT_REQUIRED:
+            raise InputError(f"{path}: has no {role}; add a table named {wanted[0]}")
+        for name in names:
+            del keys[name]
+            if sheets:
+                found[role] = f"{path}, sheet '{name}'", [sheets[name]]
+            else:
+                found[role] = str(path / name), grids(path / name)
+    if keys:
+        notes.append(f"Not used: {', '.join(keys)}. The catch numbers count as all removals.")
+    return found
+
+
+def _table(sheet: Sheet) -> Table:
+    """Without a column of years, or of ages, the values hold for all."""
+    years, rows = _axis(sheet, "year", MOST_YEARS)
+    ages, columns = _axis(sheet, "age", OLDEST_AGE)
+    keys = {"year": years.start + rows, "age": ages.start + columns}
+    if not any(name in sheet for name in keys) and len(rows) > 1:
+        raise sheet.error(1, "is a second value; add a column headed year or age")
+    sheet.refuse_repeats(**{name: own for name, own in keys.items() if name in sheet})
+    values, lines = np.full((len(years), len(ages)), np.nan), np.zeros((len(years), len(ages)), int)
+    given = sheet.numbers("value")
+    values[rows, columns], lines[rows, columns] = np.where(given >= 0, given, np.nan), sheet.lines
+    return Table(
+        source=sheet.source,
+        name=Path(sheet.source).name,
+        years=years,
+        ages=ages,
+        values=values,
+        place=sheet.place,
+        lines=lines,
+        by_year="year" in sheet,
+        by_age="age" in sheet,
+    )
+
+
+def _axis(sheet: Sheet, column: str, widest: int) -> tuple[range, Integers]:
+    """The span of a column, and each row's position in it."""
+    if column not in sheet:
+        return range(1), np.zeros(len(sheet.lines), dtype=np.int64)
+    values = sheet.whole_numbers(column)
+    sheet.refuse(values < 0, column, "is negative; mend it")
+    far = np.abs(values - np.median(values)) >= widest / 2
+    sheet.refuse(far, column, f"is far from the other {column}s; mend it")
+    return range(values.min(), values.max() + 1), values - values.min()
+
+
+def _tuning(at_age: Sheet, effort: Sheet | None, notes: list[str]) -> list[TuningSeries]:
+    names, found = np.array(at_age.text("series", default="index")), []
+    effort_names = np.array(effort.text("series", default="index") if effort else [], dtype=str)
+    if effort:
+        effort.refuse(~np.isin(effort_names, names), "year", "is of a series with no catch at age")
+    for name in dict.fromkeys(names.tolist()):
+        table = _table(at_age.where(names == name))
+        own = effort.where(effort_names == name) if effort and name in effort_names else None
+        values = table.values / _effort_by_year(own, table.years)[:, None] if own else table.values
+        if own and "start" in own:
+            timing = _timing(own)
+        else:
+            timing = (0.0, 1.0)
+            notes.append(f"'{name}' has no timing, and is taken as the mean over the year.")
+        found.append(TuningSeries(name, table.years, timing, table.ages, values))
+    return found
+
+
+def _effort_by_year(sheet: Sheet, years: range) -> Floats:
+    own_years = sheet.whole_numbers("year").tolist()
+    sheet.refuse_repeats(year=own_years)
+    by_year = dict(zip(own_years, sheet.numbers("effort"), strict=True))
+    effort = np.array([by_year.get(year, np.nan) for year in years])
+    return np.where(effort > 0, effort, np.nan)
+
+
+def _timing(sheet: Sheet) -> tuple[float, float]:
+    start, end = sheet.numbers("start"), sheet.numbers("end" if "end" in sheet else "start")
+    in_order = (start >= 0) & (start <= end) & (end <= 1)
+    sheet.refuse(~in_order, "start", "and its end should be shares of the year, in order")
+    sheet.refuse((start != start[0]) | (end != end[0]), "start", "or its end varies; give one")
+    return float(start[0]), float(end[0])

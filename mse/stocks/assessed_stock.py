@@ -1,0 +1,74 @@
+"""A real stock's fit, and the tables that report it."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from mse.arrays import Floats
+from mse.contracts.estimate import Estimate
+from mse.contracts.observations import Observations
+from mse.contracts.procedure import Assessment
+from mse.diagnostics.from_tables import kappa_table
+
+
+@dataclass(frozen=True)
+class AssessedStock:
+    data: Observations
+    assessment: Assessment
+    estimate: Estimate
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        return (*self.data.notes, *self.estimate.notes)
+
+    def estimates(self) -> pd.DataFrame:
+        """By year, with 95% limits that are symmetric on the log scale."""
+        estimate = self.estimate
+        series = {name: getattr(estimate, name) for name in ("ssb", "biomass", "recruits", "fbar")}
+        series |= {f"catchability.{gear}": values for gear, values in estimate.catchability.items()}
+        series = {name: values for name, values in series.items() if values is not None}
+        limits: dict[str, Floats] = {}
+        for name in (name for name in series if name in estimate.log_standard_errors):
+            with np.errstate(over="ignore"):
+                spread = np.exp(1.96 * estimate.log_standard_errors[name])
+            limits |= {f"{name}_low": series[name] / spread, f"{name}_high": series[name] * spread}
+        return pd.DataFrame({"year": estimate.years, **series, **limits})
+
+    def reference_points(self) -> pd.DataFrame:
+        points, values = self.estimate.reference_points, {}
+        if points is not None:
+            names = ("f_msy", "ssb_msy", "msy", "f01", "f_max", "ssb0", "b0")
+            values = {name: getattr(points, name) for name in names}
+            values |= {f"f{percent}": points.f_spr(percent / 100) for percent in (30, 35, 40)}
+        return pd.DataFrame({"reference_point": list(values), "value": list(values.values())})
+
+    def parameters(self) -> pd.DataFrame:
+        rows = [(name, *found) for name, found in self.estimate.parameters.items()]
+        return pd.DataFrame(rows, columns=["parameter", "value", "standard_error"])
+
+    def kappa(self) -> pd.DataFrame:
+        """For each index that the fit used."""
+        residuals = self.estimate.residuals
+        used = [n for n in self.data.indices if np.isfinite(residuals.get(n, np.nan)).any()]
+        return kappa_table({name: pd.Series(residuals[name].ravel()) for name in used})
+
+    def index_fits(self) -> pd.DataFrame:
+        """As `mse diagnose cvs` reads it. An index that is fitted age by age has no rows."""
+        estimate, rows = self.estimate, []
+        for name, index in self.data.indices.items():
+            sds = estimate.residual_sds.get(name)
+            if sds is not None and sds.ndim == 1:
+                columns = estimate.years, index.values, estimate.fitted_totals[name], sds
+                rows += [(name, *row) for row in zip(*columns, strict=True)]
+        return pd.DataFrame(rows, columns=["series", "year", "observed", "fitted", "cv"]).dropna()
+
+
+TABLES: dict[str, Callable[[AssessedStock], pd.DataFrame]] = {
+    "estimates.csv": AssessedStock.estimates,
+    "reference_points.csv": AssessedStock.reference_points,
+    "parameters.csv": AssessedStock.parameters,
+    "kappa.csv": AssessedStock.kappa,
+    "index_fits.csv": AssessedStock.index_fits,
+}
