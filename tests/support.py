@@ -7,6 +7,7 @@ import numpy as np
 import mse
 from mse.simulation.draws import Draws
 from mse.study.scenarios import merge
+from procedures import CatchAtAge
 
 ROOT = Path(__file__).resolve().parents[1]
 WEIGHT = np.array([0.2, 0.6, 1.1, 1.6, 2.0])
@@ -130,3 +131,16 @@ def write_lowestoft(folder, data):
 IN_NUMBERS = merge(
     nested("fleets.trawl.catch_unit", "numbers"), nested("indices.survey.unit", "numbers")
 )
+
+
+def fit(data, previous=None, **options):
+    context = mse.Context(year=int(data.years[-1]) + 1, previous=previous)
+    assessment = CatchAtAge(**options)
+    assessment.check(data.layout())
+    return assessment.assess(data, context)
+
+
+def data_sets(count, *layers, **keys):
+    """Historical data with errors, one for each replicate."""
+    simulation = history(NOISY, *layers, replicates=count, **keys)
+    return [simulation.observe(member, 9999) for member in range(count)]

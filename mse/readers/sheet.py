@@ -146,7 +146,7 @@ class _Header(NamedTuple):
                 return cls(row, positions, {})
             positions = {name: at for name, at in positions.items() if name not in columns.wide}
             unnamed = [name for name in columns.all if name not in (*positions, *columns.wide)]
-            if unnamed and not row.cells[0]:
+            if unnamed and row.cells[0] == "":
                 positions[unnamed[0]] = [0]  # the corner of a matrix is often left blank
         return cls(row, positions, keys)
 

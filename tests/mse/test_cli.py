@@ -7,22 +7,7 @@ import tomli_w
 from numpy.testing import assert_allclose
 
 import mse
-from mse.cli.app import main
 from tests.support import IN_NUMBERS, NOISY, nested, observed, table, write_lowestoft
-
-
-@pytest.fixture
-def command(tmp_path, monkeypatch, capsys):
-    """Runs `mse` in an empty folder, and gives its exit status, output and errors."""
-    monkeypatch.chdir(tmp_path)
-
-    def call(line):
-        monkeypatch.setattr(sys, "argv", ["mse", *line.split()])
-        with pytest.raises(SystemExit) as stop:
-            main()
-        return stop.value.code, *capsys.readouterr()
-
-    return call
 
 
 @pytest.fixture

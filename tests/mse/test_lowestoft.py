@@ -75,7 +75,7 @@ def test_values_and_notes(tmp_path):
     data = read(tmp_path, lf="")
     check(data)
     for note in (
-        "no file of M before spawning",
+        "no table of M before spawning",
         "Not used: lf.dat",
         "mo.dat: columns beyond",
         "nm.dat: 2003 is repeated for 2004",

@@ -2,8 +2,7 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
-from mse import Context, FitStatus
-from procedures import CatchAtAge
+from mse import FitStatus
 from procedures.assessments.catch_at_age.catchability import (
     Blocks,
     Constant,
@@ -12,16 +11,12 @@ from procedures.assessments.catch_at_age.catchability import (
 )
 from procedures.assessments.catch_at_age.selectivity import AtAge
 from procedures.assessments.catch_at_age.series import Series
-from tests.support import NOISY, SECOND_FLEET, history, nested, observed
+from tests.support import NOISY, SECOND_FLEET, fit, history, nested, observed
 
 VARIED = nested("stock.recruitment.sd", 0.5)
 STEP = [{"model": "step", "year": 7, "factor": 1.8}]
 WALK = {"model": "random_walk", "sd": 0.15}
 NEW_CURVE = {"model": "block", "year": 7, "selectivity": {"model": "at_age", "values": 1}}
-
-
-def fit(data, previous=None, **options):
-    return CatchAtAge(**options).assess(data, Context(year=13, previous=previous))
 
 
 @pytest.mark.parametrize(

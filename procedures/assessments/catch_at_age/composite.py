@@ -29,7 +29,9 @@ class Composite(CatchAtAgeOptions):
     """Each candidate is the catch-at-age model with its entries laid over `catchability`."""
 
     candidates: dict[Name, dict[str, Estimators]] = Field(min_length=2)
-    method: Literal["average", "select"] = "average"
+    method: Literal["precision_weighted", "average", "select"] = "precision_weighted"
+    """`average` weights by posterior probability. The default divides that by the variance of the
+    last log SSB, so that a candidate which has run off to a huge stock cannot pull the mean."""
     prior_weights: dict[str, Positive] = Field(default_factory=dict)
     """1 for a candidate that is not listed."""
 
@@ -75,13 +77,16 @@ class Composite(CatchAtAgeOptions):
         if not usable:
             return next(iter(estimates.values()))
         evidence = np.array([log_marginal_likelihood(fits[name]) for name in usable])
-        weights = np.exp(evidence - evidence.max()) * [self.prior_weights.get(n, 1) for n in usable]
-        weights /= weights.sum()
+        odds = np.exp(evidence - evidence.max()) * [self.prior_weights.get(n, 1) for n in usable]
+        shares = dict.fromkeys(fits, 0.0) | dict(
+            zip(usable, (odds / odds.sum()).tolist(), strict=True)
+        )
+        if self.method == "precision_weighted":
+            odds = odds / [fits[name].last_log_ssb_error ** 2 for name in usable]
         if self.method == "select":
-            combined = estimates[usable[weights.argmax()]]
+            combined = estimates[usable[odds.argmax()]]
         else:
-            combined = average([estimates[name] for name in usable], weights)
-        shares = dict.fromkeys(fits, 0.0) | dict(zip(usable, weights.tolist(), strict=True))
+            combined = average([estimates[name] for name in usable], odds / odds.sum())
         return replace(
             combined,
             parameters={f"probability.{name}": Estimated(share) for name, share in shares.items()}

@@ -71,7 +71,7 @@ def _verdict(fit: Fit, options: CatchAtAgeOptions) -> tuple[FitStatus, list[str]
         return FitStatus.UNIDENTIFIED, unidentified
     if not fit.optimum.converged:
         return FitStatus.NOT_CONVERGED, []
-    bounded = fit.log_ssb_error(slice(-1, None))[0] <= options.max_standard_error
+    bounded = fit.last_log_ssb_error <= options.max_standard_error
     return FitStatus.CONVERGED if bounded else FitStatus.UNDETERMINED, []
 
 

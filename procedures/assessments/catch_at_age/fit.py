@@ -84,6 +84,10 @@ class Fit:
         of_fish = of.log_numbers[:-1] + by_z[:, :, None] * of.z
         return np.asarray(self.d_log_rate(gear) + of_fish[..., : len(self.optimum.parameters)])
 
+    @cached_property
+    def last_log_ssb_error(self) -> float:
+        return float(self.log_ssb_error(slice(-1, None))[0])
+
     def log_ssb_error(self, years: slice) -> Floats:
         """The standard error of log SSB."""
         of = self.optimum.sensitivities

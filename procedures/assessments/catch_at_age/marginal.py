@@ -7,6 +7,7 @@ import numpy as np
 
 from mse.arrays import Floats
 from procedures.assessments.catch_at_age.fit import Fit
+from procedures.assessments.catch_at_age.outer_search import descend
 from procedures.assessments.catch_at_age.problem import Tuning
 from procedures.assessments.catch_at_age.series import hyperparameters
 
@@ -42,29 +43,20 @@ def refit_with_hyperparameters(fit: Fit, tuning: Tuning, max_iterations: int) ->
     }
     if not unknown:
         return fit.refit(tuning, max_iterations)
-    from scipy.optimize import minimize
-
-    best, least = fit.failed(), math.inf
+    fits: dict[bytes, Fit] = {}
+    nearest, least = fit, math.inf
 
     def objective(position: Floats) -> float:
-        nonlocal best, least
+        nonlocal nearest, least
         values = {k: h.from_search(x) for (k, h), x in zip(unknown.items(), position, strict=True)}
-        nearest = best if best.optimum.converged else fit
         trial = nearest.refit(replace(tuning, hyperparameters=values), max_iterations)
+        fits[position.tobytes()] = trial
         value = sum(unknown[key].penalty(values[key]) for key in values)
         value -= log_marginal_likelihood(trial)
         if value < least:
-            best, least = trial, value
-        # The line search backs away from a high value, but stops at an infinite one.
-        return value if math.isfinite(value) else min(least, 1e12) + 100
+            nearest, least = trial, value
+        return value
 
     start = [h.to_search(tuning.hyperparameters.get(key, h.start)) for key, h in unknown.items()]
-    # The differences are wide, because each value carries the inner search's tolerance.
-    found = minimize(
-        objective,
-        np.array(start),
-        method="L-BFGS-B",
-        bounds=[hyper.bounds for hyper in unknown.values()],
-        options={"eps": 0.01, "gtol": 0.03, "ftol": 1e-12, "maxiter": 50, "maxls": 6},
-    )
-    return best if found.nit < 50 else best.failed()
+    low, high = np.array([hyper.bounds for hyper in unknown.values()]).T
+    return fits[descend(objective, np.array(start), low, high).tobytes()]
