@@ -7,7 +7,8 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from mse.contracts.estimate import Estimate, FitStatus
+    from mse.contracts.catch_rates import CatchRates
+    from mse.contracts.estimate import Estimate, Estimated, FitStatus
     from mse.contracts.observations import Biology, FleetData, IndexData, Layout, Observations
     from mse.contracts.operating_model import OperatingModel, Years
     from mse.contracts.procedure import Advice, Assessment, Context, Rule
@@ -27,8 +28,10 @@ __all__ = [
     "Advice",
     "Assessment",
     "Biology",
+    "CatchRates",
     "Context",
     "Estimate",
+    "Estimated",
     "FitStatus",
     "FleetData",
     "Forecast",
@@ -55,7 +58,8 @@ __all__ = [
 ]
 
 _NAMES_BY_MODULE = {
-    "contracts.estimate": ("Estimate", "FitStatus"),
+    "contracts.catch_rates": ("CatchRates",),
+    "contracts.estimate": ("Estimate", "Estimated", "FitStatus"),
     "contracts.observations": ("Biology", "FleetData", "IndexData", "Layout", "Observations"),
     "contracts.operating_model": ("OperatingModel", "Years"),
     "contracts.procedure": ("Advice", "Assessment", "Context", "Rule"),

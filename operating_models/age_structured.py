@@ -9,6 +9,7 @@ from mse.contracts.operating_model import OperatingModel, Simulation, Years
 from mse.errors import OptionError
 from mse.simulation.draws import Draws
 from mse.study.options import Name
+from operating_models.complex import Complex
 from operating_models.gears import Fleet, Implementation, Index
 from operating_models.stock import Stock
 
@@ -19,6 +20,7 @@ class AgeStructured(OperatingModel):
     stock: Stock
     fleets: dict[Name, Fleet] = Field(min_length=1)
     indices: dict[Name, Index] = Field(default_factory=dict)
+    complex: Complex | None = None
     implementation: Implementation = Implementation()
     observation_error: bool = True
     """If false, samples equal their expectations, and still state their usual precision."""
@@ -34,6 +36,10 @@ class AgeStructured(OperatingModel):
                 if name in self.fleets:
                     raise OptionError((), "a fleet has this name too; rename one")
                 index.check(years, self.stock.ages, self.fleets)
+        if self.complex:
+            own = [n for n, index in self.indices.items() if index.catchability or not index.fleet]
+            with OptionError.within("complex"):
+                self.complex.check(years.all, [*self.fleets, *own])
         shares = [fleet.share for fleet in self.fleets.values() if fleet.share is not None]
         complete = len(shares) == len(self.fleets) and math.isclose(sum(shares), 1, abs_tol=0.011)
         if shares and not complete:
@@ -62,7 +68,8 @@ class AgeStructured(OperatingModel):
             )
             for name, index in self.indices.items()
         }
-        return Layout(years=years.all, ages=ages, gears=gears)
+        companions = len(self.complex.stocks) if self.complex else 0
+        return Layout(years=years.all, ages=ages, gears=gears, companions=companions)
 
     def simulate_history(self, years: Years, draws: Draws) -> Simulation:
         from operating_models.simulation import AgeStructuredSimulation

@@ -5,11 +5,12 @@ from typing import Self
 
 import numpy as np
 
-from mse.arrays import Floats
+from mse.arrays import Flags, Floats
 from mse.simulation.draws import Draws
 from operating_models.age_structured import AgeStructured
 from operating_models.arrays import Population
-from operating_models.processes.catchability import Abundance, Catchability, Drawn
+from operating_models.processes.catchability import Catchability, Drawn
+from operating_models.processes.catchability_feedbacks import Abundance, DensityResponse
 
 
 @dataclass(frozen=True)
@@ -30,6 +31,9 @@ class Catching:
             for kind, gears in (("fleets", model.fleets), ("indices", model.indices))
             for name, gear in gears.items()
         ]
+        if model.complex:
+            named_gears = zip(drawn, (*model.fleets, *model.indices), strict=True)
+            drawn = [model.complex.join(d, n, draws.within("complex")) for d, n in named_gears]
         owner, effort_of = list(range(len(drawn))), list(range(len(fleets)))
         for gear, index in enumerate(model.indices.values(), start=len(fleets)):
             if index.fleet and index.catchability is None:
@@ -70,3 +74,15 @@ class Catching:
                     effort[:, self.effort_of[gear]]
                 )
             catchability[:, gear] = catchability[:, self.owner[gear]]
+
+    def power(self, gear: int) -> Floats:
+        """Of density dependence, by replicate."""
+        drawn = self.drawn[self.owner[gear]]
+        powers = (own.power for own in drawn.feedbacks if isinstance(own, DensityResponse))
+        return sum(powers, np.zeros(len(drawn.planned)))
+
+    def trend(self, gear: int, years: Flags) -> Floats:
+        """The least-squares slope of log catchability, apart from its feedbacks, in these years."""
+        centred = np.flatnonzero(years) - np.flatnonzero(years).mean()
+        logs = np.log(self.drawn[self.owner[gear]].planned[:, years])
+        return np.asarray((logs * centred).sum(axis=1) / max(centred @ centred, 1e-12))

@@ -28,7 +28,7 @@ from mse.study.parameters import (
     check_age_values,
 )
 from mse.study.plugins import Slot
-from operating_models.processes.catchability import Catchability, Reporting
+from operating_models.processes.catchability import Catchability, OverTime
 from operating_models.processes.changes import check_years
 from operating_models.processes.selectivity import Selectivity
 from operating_models.stock import check_age_range
@@ -80,7 +80,8 @@ class Fleet(Sampled):
     """The most F, at its most selected age, that the fleet spends on taking a catch."""
     catch_unit: CatchUnit = "biomass"
     catch_sd: LogSd = 0.1
-    reporting: Reporting = Reporting()
+    reporting: OverTime = OverTime()
+    """Reported over true catch."""
     tac_applies_to: Literal["true_catch", "reported_catch"] = "true_catch"
     reports_effort: bool = True
     effort_sd: LogSd = 0.0

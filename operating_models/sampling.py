@@ -10,6 +10,7 @@ from mse.arrays import Flags, Floats, Keys
 from mse.contracts.observations import Biology, FleetData, IndexData, Observations
 from mse.simulation.draws import Draws
 from operating_models.arrays import Population
+from operating_models.complex import first_years
 from operating_models.gears import Fleet, Index
 from operating_models.kernels.sampling import multinomial_shares
 from operating_models.processes.changes import autocorrelated
@@ -64,6 +65,11 @@ class Sampler:
             _Errors.draw(gear, setting, draws.within(*place))
             for gear, place in zip(self._gears, places, strict=True)
         ]
+        self._companions = None
+        if model.complex:
+            self._companions = model.complex.sample(
+                draws.within("complex"), model.observation_error
+            )
         self._compositions = np.full(setting.gears.selectivity.shape, np.nan)
         self._totals = np.full(self._compositions.shape[:3], np.nan)
         self._effort = np.full(setting.reporting.shape, np.nan)
@@ -73,6 +79,9 @@ class Sampler:
         twin._totals, twin._effort = self._totals.copy(), self._effort.copy()
         twin._compositions = self._compositions.copy()
         return twin
+
+    def sampled_years(self, gear: int) -> Flags:
+        return self._errors[gear].sampled
 
     def sample(self, population: Population, year: int) -> None:
         setting = self._setting
@@ -136,5 +145,6 @@ class Sampler:
             biology=Biology(**biology),
             fleets=fleets,
             indices=indices,
+            companions=first_years(self._companions[member], count) if self._companions else None,
             fbar_ages=model.stock.fbar_ages,
         )

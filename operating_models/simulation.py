@@ -137,3 +137,11 @@ class AgeStructuredSimulation:
             "effort": np.concatenate([population.effort, no_fleet], axis=2),
             **dict(zip(reference_points.NAMES, points, strict=True)),
         }
+
+    def true_parameters(self) -> Mapping[str, Floats]:
+        model, catching, found = self.setting.model, self.setting.catching, {}
+        for gear, name in enumerate((*model.fleets, *model.indices)):
+            found[f"catchability.{name}.density_dependence.power"] = catching.power(gear)
+            years = self.sampler.sampled_years(gear)
+            found[f"catchability.{name}.trend.rate"] = catching.trend(gear, years)
+        return found

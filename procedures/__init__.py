@@ -1,20 +1,28 @@
 """Assessments and harvest control rules. They see observations, never the truth."""
 
 from procedures.assessments.catch_at_age.composite import Composite
+from procedures.assessments.catch_at_age.imputed_prior import ImputedPrior
 from procedures.assessments.catch_at_age.model import CatchAtAge
 from procedures.assessments.catch_at_age.weighting.ancova import power_ancova
+from procedures.assessments.catch_rate_regression import CatchRateRegression
 from procedures.assessments.perfect import Perfect
+from procedures.assessments.vpa.model import Vpa
+from procedures.imputation.analysis import analyse_catch_rates
 from procedures.rules.constant_catch import ConstantCatch
 from procedures.rules.constant_effort import ConstantEffort
 from procedures.rules.f_based import ConstantF, HockeyStick
 
 __all__ = [
     "CatchAtAge",
+    "CatchRateRegression",
     "Composite",
     "ConstantCatch",
     "ConstantEffort",
     "ConstantF",
     "HockeyStick",
+    "ImputedPrior",
     "Perfect",
+    "Vpa",
+    "analyse_catch_rates",
     "power_ancova",
 ]

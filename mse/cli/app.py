@@ -107,6 +107,32 @@ def condition(
 
 
 @app.command()
+def impute(
+    tables: Annotated[
+        list[Path],
+        typer.Argument(metavar="TABLE...", help="Columns: stock, gear, year, cpue, abundance."),
+    ],
+    out: Out,
+    abundance_cv: Annotated[
+        float | None, typer.Option(help="Corrects for this error, in place of a column's.")
+    ] = None,
+    abundance_autocorrelation: Annotated[float, typer.Option(help="Of that error.")] = 0.0,
+    seed: Annotated[int, typer.Option(min=0, help="Of the resampling.")] = 0,
+    overwrite: Overwrite = False,
+) -> None:
+    """Estimate a prior for catchability from the other stocks of a region."""
+    from mse.cli.display import show_table
+    from mse.readers.catch_rates import read_catch_rates
+    from mse.study.plugins import registered
+
+    rates = read_catch_rates(tables, abundance_cv, abundance_autocorrelation)
+    source = ", ".join(map(str, tables))
+    table, notes = registered("command")["impute"].load()(rates, source, out, seed, overwrite)
+    show_table(table)
+    print("\n".join([*notes, f"Prior, ready for a study or --model: {out / 'prior.toml'}"]))
+
+
+@app.command()
 def init(
     folder: Annotated[Path, typer.Argument(metavar="DIR", help="The folder to write to.")],
     overwrite: Overwrite = False,

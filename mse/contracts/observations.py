@@ -12,6 +12,7 @@ from typing import Literal
 import numpy as np
 
 from mse.arrays import Floats, Integers
+from mse.contracts.catch_rates import CatchRates
 from mse.errors import InputError
 
 CatchUnit = Literal["biomass", "numbers"]
@@ -42,6 +43,13 @@ class FleetData:
     sample_size: Floats
     effort: Floats | None = None
     effort_sd: float = 0.0
+
+    def catch_at_age(self) -> Floats:
+        """In numbers, with NaN where not known."""
+        per_fish = self.weight if self.unit == "biomass" else 1.0
+        mean = np.nansum(self.composition * per_fish, axis=1)
+        numbers = self.composition * (self.catch / np.where(mean > 0, mean, np.nan))[:, None]
+        return np.where(self.catch[:, None] == 0, 0.0, numbers)
 
     def catch_biomass(self) -> Floats:
         """Catch by weight. Numbers are converted with the year's age composition."""
@@ -87,6 +95,8 @@ class Layout:
     ages: Integers
     gears: Mapping[str, GearLayout]
     """Fleets first."""
+    companions: int = 0
+    """How many other stocks supply catch rates."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -98,6 +108,8 @@ class Observations:
     biology: Biology
     fleets: Mapping[str, FleetData]
     indices: Mapping[str, IndexData] = field(default_factory=dict)
+    companions: CatchRates | None = None
+    """The other stocks of the region."""
     fbar_ages: tuple[int, int] | None = None
     """The ages over which F is averaged. With None, F is that of the most fished age."""
     notes: tuple[str, ...] = ()
@@ -114,6 +126,16 @@ class Observations:
                     shape = table_shape if is_table else table_shape[:1]
                     if values.shape != shape:
                         raise InputError(f"{name}.{key} has shape {values.shape}; give {shape}")
+
+    def weight_in(self, gear: FleetData | IndexData, biology: Biology) -> Floats | float:
+        """What one fish adds to a gear's total, by year and age."""
+        if gear.unit == "numbers":
+            return 1.0
+        if isinstance(gear, FleetData):
+            return gear.weight
+        if gear.unit == "ssb":
+            return biology.weight * biology.maturity
+        return self.fleets[gear.fleet].weight if gear.fleet else biology.weight
 
     def last_catch(self) -> float:
         """The latest known catch by weight of each fleet, summed."""
@@ -146,4 +168,5 @@ class Observations:
             )
             for name, index in self.indices.items()
         }
-        return Layout(years=self.years, ages=self.ages, gears=gears)
+        companions = len(set(self.companions.stocks)) if self.companions else 0
+        return Layout(years=self.years, ages=self.ages, gears=gears, companions=companions)

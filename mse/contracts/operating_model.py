@@ -59,6 +59,9 @@ class Simulation(Protocol):
     def record(self) -> Mapping[str, Floats]:
         """The true series of `mse.results.variables`, by member, year and any gear."""
 
+    def true_parameters(self) -> Mapping[str, Floats]:
+        """By member, under the names that `Estimate.parameters` gives them."""
+
 
 class OperatingModel(Plugin):
     kind = "operating_model"

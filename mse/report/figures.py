@@ -1,6 +1,5 @@
 """The report's figures."""
 
-import textwrap
 from collections.abc import Sequence
 from itertools import cycle
 from typing import Any, NamedTuple
@@ -10,24 +9,14 @@ import pandas as pd
 import xarray as xr
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.ticker import EngFormatter, MaxNLocator
+from matplotlib.ticker import MaxNLocator
 
+from mse.report.images import COLOURS, format_amounts, wrapped
 from mse.results.headline import marked
 from mse.results.metrics import ssb_limit
 from mse.study.schema import WHOLE_PROJECTION
 
-# Okabe and Ito's colours, which stay apart for colour-blind readers.
-COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
 TRUE_COLOUR, ESTIMATE_COLOUR = COLOURS[:2]
-STYLE: Any = {
-    "font.size": 9,
-    "axes.titlesize": 10,
-    "axes.spines.top": False,
-    "axes.spines.right": False,
-    "axes.formatter.useoffset": False,
-    "text.parse_math": False,
-    "text.usetex": False,
-}
 
 
 def trade_off(metrics: pd.DataFrame) -> Figure:
@@ -57,14 +46,14 @@ def trade_off(metrics: pd.DataFrame) -> Figure:
             )
             for risk, catch, (colour, marker) in zip(risks, yields, styles, strict=False)
         ]
-        panel.set_title(_wrapped(scenario, 34))
+        panel.set_title(wrapped(scenario, 34))
         panel.tick_params(labelbottom=True)
-        _format_amounts(panel, rows.loc[rows["metric"] == "yield", "value"].max())
+        format_amounts(panel, rows.loc[rows["metric"] == "yield", "value"].max())
     widest = max(panels[0].get_xlim()[1], 1.0)
     panels[0].set_xlim(-0.04 * widest, widest)
     for panel in panels[len(scenarios) :]:
         panel.set_visible(False)
-    labels = [_wrapped(marked(risk["procedure"], risk["reference"]), 22) for risk in risks]
+    labels = [wrapped(marked(risk["procedure"], risk["reference"]), 22) for risk in risks]
     figure.legend(handles, labels, loc="outside right center", frameon=False)
     figure.supxlabel("Risk (% of years below the limit)", fontsize=10)
     figure.supylabel("Yield", fontsize=10)
@@ -91,7 +80,7 @@ def trajectories(results: xr.Dataset, scenario: str, procedures: Sequence[str]) 
             own[n].sel(gear=gear) for n in ("catchability", "estimated_catchability")
         )
         if estimated.sel(procedure=~own["reference"]).notnull().any():
-            rows.append(_Row(f"Catchability,\n{_wrapped(gear, 18)}", true, estimated))
+            rows.append(_Row(f"Catchability,\n{wrapped(gear, 18)}", true, estimated))
     size = max(1.9 * len(procedures) + 1.0, 6.5), 1.45 * len(rows) + 0.8
     figure = Figure(figsize=size, layout="constrained")
     grid = figure.subplots(len(rows), len(procedures), sharex=True, sharey="row", squeeze=False)
@@ -101,9 +90,9 @@ def trajectories(results: xr.Dataset, scenario: str, procedures: Sequence[str]) 
             panel.axvline(results.attrs["first_projection_year"] - 0.5, color="0.75", linewidth=0.8)
         panels[0].set_ylabel(row.label)
         panels[0].set_ylim(0, 1.05 * panels[0].get_ylim()[1])
-        _format_amounts(panels[0], panels[0].get_ylim()[1])
+        format_amounts(panels[0], panels[0].get_ylim()[1])
     for procedure, panel in zip(procedures, grid[0], strict=True):
-        panel.set_title(_wrapped(marked(procedure, own["reference"].sel(procedure=procedure)), 20))
+        panel.set_title(wrapped(marked(procedure, own["reference"].sel(procedure=procedure)), 20))
     grid[0, 0].xaxis.set_major_locator(MaxNLocator(4, integer=True))
     figure.supxlabel("Year", fontsize=10)
     legend = grid[0, 0].get_legend_handles_labels()
@@ -126,11 +115,3 @@ def _draw_panel(panel: Axes, row: _Row, procedure: str) -> None:
     if row.limit is not None:
         limit = np.median(row.limit.sel(procedure=procedure), axis=0)
         panel.plot(years, limit, "k--", linewidth=0.8, label="Limit")
-
-
-def _format_amounts(panel: Axes, largest: float) -> None:
-    panel.yaxis.set_major_formatter(EngFormatter(sep="") if largest >= 1e4 else "{x:g}")
-
-
-def _wrapped(name: object, width: int) -> str:
-    return textwrap.fill(str(name), width, max_lines=3, placeholder="…")

@@ -1,17 +1,13 @@
 """report.html: one file that needs no network."""
 
-import base64
-import io
 import json
-import warnings
 from typing import Any
 
 import jinja2
-import matplotlib
 import pandas as pd
-from matplotlib.figure import Figure
 
 from mse.report import figures
+from mse.report.images import embedded
 from mse.results.headline import REFERENCE_NOTE, error_table, performance_table
 from mse.results.metrics import METRICS
 from mse.results.results import Results
@@ -36,10 +32,9 @@ def render_report(results: Results) -> str:
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    with matplotlib.rc_context(figures.STYLE):
-        shown = results.metrics[results.metrics["scenario"].isin(drawn)]
-        trade_off = _embedded(figures.trade_off(shown)) if drawn else None
-        trajectories = {scenario: _trajectories(results, scenario) for scenario in drawn}
+    shown = results.metrics[results.metrics["scenario"].isin(drawn)]
+    trade_off = embedded(figures.trade_off, shown) if drawn else None
+    trajectories = {scenario: _trajectories(results, scenario) for scenario in drawn}
     return environment.get_template("report.html").render(
         title=attributes["title"] or "Management strategy evaluation",
         sizes=dataset.sizes,
@@ -64,16 +59,7 @@ def _trajectories(results: Results, scenario: str) -> list[str]:
     applicable = results.dataset["applicable"].sel(scenario=scenario).to_numpy()
     names, step = results.dataset["procedure"].to_numpy()[applicable], _PROCEDURES_IN_A_FIGURE
     groups = (names[start : start + step].tolist() for start in range(0, len(names), step))
-    return [_embedded(figures.trajectories(results.dataset, scenario, group)) for group in groups]
-
-
-def _embedded(figure: Figure) -> str:
-    image = io.BytesIO()
-    with warnings.catch_warnings():
-        # A name in a script that the font lacks is still whole in the tables.
-        warnings.filterwarnings("ignore", "Glyph .* missing")
-        figure.savefig(image, format="png", dpi=120)
-    return "data:image/png;base64," + base64.b64encode(image.getvalue()).decode("ascii")
+    return [embedded(figures.trajectories, results.dataset, scenario, group) for group in groups]
 
 
 def _limit_in_words(limit: float, yardstick: str) -> str:

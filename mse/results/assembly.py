@@ -12,7 +12,7 @@ import xarray as xr
 from mse.arrays import Floats
 from mse.contracts.estimate import FitStatus
 from mse.errors import InputError
-from mse.results.variables import FORMAT_VERSION, RUN_DIMENSIONS, VARIABLES, Record
+from mse.results.variables import ESTIMANDS, FORMAT_VERSION, RUN_DIMENSIONS, VARIABLES, Record
 from mse.simulation.manager import AdviceStatus
 from mse.study.schema import WHOLE_PROJECTION, Study
 
@@ -32,6 +32,7 @@ class Assembly:
         )
         self._arrays = {name: v.blank(sizes, self._runs) for name, v in VARIABLES.items()}
         self._parameters: dict[str, Floats] = {}
+        self._estimands: dict[str, Floats] = {}
         self._errors: dict[tuple[int, int, int], str] = {}
 
     def add(self, scenario: int, replicates: range, record: Record) -> None:
@@ -46,6 +47,10 @@ class Assembly:
             if name not in self._parameters:
                 self._parameters[str(name)] = np.full(self._runs[::2], np.nan)
             self._parameters[name][scenario, rows] = values
+        for name, values in zip(record["estimand_names"], record["estimand_values"], strict=True):
+            if name not in self._estimands:
+                self._estimands[str(name)] = np.full((len(ESTIMANDS), *self._runs), np.nan)
+            self._estimands[name][:, scenario, procedures, rows] = values
         for procedure, error in zip(procedures, record["first_error"], strict=True):
             if error:
                 self._errors[scenario, procedure, replicates.start] = str(error)
@@ -74,6 +79,13 @@ class Assembly:
             np.reshape([self._parameters[p] for p in parameters], (-1, *self._runs[::2])),
             {"long_name": "value of a parameter given as a distribution", "units": "its own"},
         )
+        estimands = sorted(self._estimands)
+        for position, (name, long_name) in enumerate(ESTIMANDS.items()):
+            values = np.reshape(
+                [self._estimands[e][position] for e in estimands], (-1, *self._runs)
+            )
+            attributes: dict[str, Any] = {"long_name": long_name, "units": "its own"}
+            variables[name] = ("estimand", *RUN_DIMENSIONS), values, attributes
         attributes = {
             "title": study.title,
             "format_version": FORMAT_VERSION,
@@ -86,6 +98,7 @@ class Assembly:
             "study": study.to_json(),
         }
         coordinates = self._coordinates() | {"parameter": np.array(parameters, dtype=str)}
+        coordinates["estimand"] = np.array(estimands, dtype=str)
         return xr.Dataset(variables, coordinates, attributes)
 
     def _coordinates(self) -> dict[str, Any]:

@@ -18,7 +18,7 @@ def estimation_error_table(results: xr.Dataset) -> pd.DataFrame:
     Procedures without an assessment have no rows.
     """
     status = results["fit_status"].to_numpy()
-    cells = np.full((len(_COLUMNS), *status.shape[:2], len(ESTIMATED)), np.nan)
+    cells = np.full((len(_COLUMNS), *status.shape[:2], len(ESTIMATED) + 1), np.nan)
     for run in np.ndindex(status.shape[:2]):
         assessed = status[run] != FitStatus.NOT_ASSESSED
         if not assessed.any():
@@ -32,14 +32,31 @@ def estimation_error_table(results: xr.Dataset) -> pd.DataFrame:
             )
             usable = (true > 0) & np.isfinite(estimated)
             percent = 100 * (estimated[usable] / true[usable] - 1)
-            (mre, mre_error), (mare, mare_error) = _median(percent), _median(np.abs(percent))
+            (mre, mre_error), (mare, mare_error) = (
+                median_with_error(percent),
+                median_with_error(np.abs(percent)),
+            )
             cells[:, *run, position] = mre, mare, converged, mre_error, mare_error
+        series = (results[name].to_numpy()[run] for name in ("catchability", "final_catchability"))
+        mare, mare_error = median_with_error(100 * _series_errors(*series))
+        cells[:, *run, -1] = np.nan, mare, converged, np.nan, mare_error
     columns = dict(zip(_COLUMNS, cells, strict=True))
-    table = long_table(results, {"quantity": list(ESTIMATED)}, columns)
+    table = long_table(results, {"quantity": [*ESTIMATED, "catchability_series"]}, columns)
     return table[table["converged"].notna() | ~table["applicable"]].reset_index(drop=True)
 
 
-def _median(values: Floats) -> tuple[float, float]:
+def _series_errors(true: Floats, estimated: Floats) -> Floats:
+    """Each replicate's mean size of relative error over years and gears, with every series scaled
+    to a mean of 1 (Thorson 2009, equation 3.12, with the absolute value that its text implies)."""
+    known = np.isfinite(estimated) & (true > 0)
+    true, estimated = np.where(known, true, 0.0), np.where(known, estimated, 0.0)
+    with np.errstate(invalid="ignore", divide="ignore", over="ignore"):
+        ratio = estimated / true * (true.sum(axis=1) / estimated.sum(axis=1))[:, None]
+        errors = np.where(known, np.abs(ratio - 1), 0.0).sum(axis=(1, 2)) / known.sum(axis=(1, 2))
+    return np.asarray(errors[np.isfinite(errors)])
+
+
+def median_with_error(values: Floats) -> tuple[float, float]:
     """The median, and its Monte Carlo error from the order statistics of its 95% interval."""
     if len(values) < 4:
         return float(np.median(values)) if len(values) else np.nan, np.nan

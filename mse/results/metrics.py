@@ -23,9 +23,10 @@ def mean_yield(results: xr.Dataset, years: slice) -> xr.DataArray:
 
 
 def catch_variability(results: xr.Dataset, years: slice) -> xr.DataArray:
-    """Sum of |C(y) - C(y - 1)| over sum of C(y); 0 for a replicate with no catch in the period."""
-    change = abs(results["catch"].diff("year")).sel(year=years).sum("year")
-    total = results["catch"].sel(year=years).sum("year")
+    """Sum of |C(y) - C(y - 1)| over sum of their means, which keeps it below 2 in a closure."""
+    catch, before = results["catch"], results["catch"].shift(year=1)
+    change = abs(catch - before).sel(year=years).sum("year")
+    total = (catch + before).sel(year=years).sum("year") / 2
     return (change / total.where(total > 0)).fillna(0.0)
 
 

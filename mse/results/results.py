@@ -14,7 +14,8 @@ from mse.results.estimation_error import estimation_error_table
 from mse.results.files import atomically, write_table, write_text
 from mse.results.headline import error_table, performance_table
 from mse.results.metrics import metrics_table
-from mse.results.variables import FORMAT_VERSION, VARIABLES
+from mse.results.parameters import parameter_table
+from mse.results.variables import ESTIMANDS, FORMAT_VERSION, VARIABLES
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -28,6 +29,10 @@ class Results:
     @cached_property
     def estimation_error(self) -> pd.DataFrame:
         return estimation_error_table(self.dataset)
+
+    @cached_property
+    def parameters(self) -> pd.DataFrame:
+        return parameter_table(self.dataset)
 
     @property
     def has_projection(self) -> bool:
@@ -76,7 +81,7 @@ def open_results(path: str | PathLike[str]) -> Results:
 
 
 def _write_netcdf(results: Results, path: Path) -> None:
-    encoding = {name: {"zlib": True, "complevel": 1} for name in VARIABLES}
+    encoding = {name: {"zlib": True, "complevel": 1} for name in (*VARIABLES, *ESTIMANDS)}
     with atomically(path) as partial:
         results.dataset.to_netcdf(partial, engine="netcdf4", encoding=encoding)
 
@@ -91,5 +96,6 @@ OUTPUTS: dict[str, Callable[[Results, Path], None]] = {
     "results.nc": _write_netcdf,
     "metrics.csv": lambda results, path: write_table(path, results.metrics),
     "estimation_error.csv": lambda results, path: write_table(path, results.estimation_error),
+    "parameters.csv": lambda results, path: write_table(path, results.parameters),
     "report.html": _write_report,
 }

@@ -57,6 +57,10 @@ MANAGED = {
     "allowed_effort": Variable("effort allowed to each fleet", _EFFORT, ("year", "gear")),
     "advice_status": Variable("outcome of the advice for the year", "1", is_status=True),
     "fit_status": Variable("verdict on the fit whose data end in the year", "1", is_status=True),
+    "final_ssb": Variable("SSB, from the last converged fit", _WEIGHT),
+    "final_catchability": Variable(
+        "catchability, from the last converged fit", TRUE["catchability"].units, ("year", "gear")
+    ),
 } | {
     f"estimated_{name}": Variable(
         f"{TRUE[name].long_name}, from the converged fit whose data end in the year",
@@ -67,3 +71,10 @@ MANAGED = {
 }
 
 VARIABLES = TRUE | MANAGED
+
+ESTIMANDS = {
+    "estimand_value": "estimate of a parameter, from the last converged fit",
+    "estimand_standard_error": "standard error of that estimate",
+    "estimand_truth": "true value of the parameter, if the operating model has it",
+}
+"""By scenario, procedure, replicate and `estimand`, the names in `Estimate.parameters`."""

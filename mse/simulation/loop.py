@@ -5,8 +5,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from mse.arrays import Floats
+from mse.contracts.estimate import Estimated
 from mse.contracts.operating_model import OperatingModel, Orders, Simulation, Years
-from mse.results.variables import MANAGED, Record
+from mse.results.variables import ESTIMANDS, MANAGED, Record
 from mse.simulation.draws import Draws
 from mse.simulation.manager import Manager
 from mse.study.schema import Procedure
@@ -50,19 +52,33 @@ class Batch:
         draws = Draws(self.seed, np.array(self.replicates), self.years.all)
         history = self.model.simulate_history(self.years, draws)
         layout = self.model.layout(self.years)
-        records, errors = [], []
+        records, errors, parameters = [], [], []
         for procedure in self.procedures.values():
             simulation = history.copy()
             managers = [
                 Manager(procedure, self.years, layout, self.seed, r) for r in self.replicates
             ]
             close_the_loop(simulation, managers, procedure, self.years)
+            parameters.append([manager.finish() for manager in managers])
             managed = {name: np.stack([m.record[name] for m in managers]) for name in MANAGED}
             records.append({**simulation.record(), **managed})
             errors.append(next((m.first_error for m in managers if m.first_error), ""))
         return {name: np.stack([record[name] for record in records]) for name in records[0]} | {
+            **_estimands(parameters, history.true_parameters()),
             "procedures": np.array(list(self.procedures)),
             "first_error": np.array(errors),
             "parameter_names": np.array(list(draws.drawn_parameters), dtype=str),
             "parameter_values": np.array(list(draws.drawn_parameters.values())),
         }
+
+
+def _estimands(found: list[list[Mapping[str, Estimated]]], truths: Mapping[str, Floats]) -> Record:
+    """`found` is by procedure and replicate. A name may have a prefix before that of its truth."""
+    names = sorted({name for own in found for parameters in own for name in parameters})
+    values = np.full((len(names), len(ESTIMANDS), len(found), len(found[0])), np.nan)
+    for table, name in zip(values, names, strict=True):
+        for procedure, own in enumerate(found):
+            table[:2, procedure] = np.transpose([p.get(name, (np.nan, np.nan)) for p in own])
+        for key in (key for key in truths if f".{name}".endswith(f".{key}")):
+            table[2] = np.where(np.isnan(table[0]), np.nan, truths[key])
+    return {"estimand_names": np.array(names, dtype=str), "estimand_values": values}

@@ -1,13 +1,14 @@
 """One procedure at work in one replicate, and the record of what it estimated and decided."""
 
 import math
+from collections.abc import Mapping
 from copy import deepcopy
 from enum import IntEnum
 
 import numpy as np
 
 from mse.arrays import Floats
-from mse.contracts.estimate import Estimate, FitStatus
+from mse.contracts.estimate import Estimate, Estimated, FitStatus
 from mse.contracts.observations import Layout, Observations
 from mse.contracts.operating_model import Years
 from mse.contracts.procedure import Advice, Context
@@ -84,6 +85,23 @@ class Manager:
         else:
             effort[:] = list(advice.effort.values())
         return self.record["tac"][position], effort
+
+    def finish(self) -> Mapping[str, Estimated]:
+        """Record the last converged fit in full, and give its parameters."""
+        if (estimate := self._previous) is None:
+            return {}
+        try:
+            kept = estimate.years >= self._years.first
+            positions = estimate.years[kept] - self._years.first
+            self.record["final_ssb"][positions] = estimate.ssb[kept]
+            for gear, name in enumerate(self._gears):
+                if name in estimate.catchability:
+                    series = estimate.catchability[name]
+                    self.record["final_catchability"][positions, gear] = series[kept]
+            return {k: Estimated(*map(float, own)) for k, own in estimate.parameters.items()}
+        except Exception as error:
+            self._note(int(estimate.years[-1]) + self._procedure.data_lag, "assessment", error)
+            return {}
 
     def _context(self, year: int, truth: Estimate | None = None) -> Context:
         return Context(

@@ -17,7 +17,7 @@ from mse.readers.detect import read_data
 from mse.results.files import prepare_folder, write_table, write_text
 from mse.stocks.assessed_stock import TABLES, AssessedStock
 from mse.study.loading import problems_in, read_toml
-from mse.study.plugins import build_plugin, describe_plugin
+from mse.study.plugins import build_plugin, describe_plugin, find_model
 from mse.study.scenarios import merge
 
 DataSource = Observations | str | PathLike[str]
@@ -72,7 +72,7 @@ def prepare(
             assessment = model
         else:
             options = read_toml(Path(model)) if model is not None else {}
-            built = build_plugin(Assessment.kind, merge(_default_model(observations), options))
+            built = build_plugin(Assessment.kind, _over_defaults(options, observations))
             assert isinstance(built, Assessment)
             assessment = built
         assessment.check(observations.layout())
@@ -90,11 +90,14 @@ def fit(data: Observations, assessment: Assessment) -> AssessedStock:
     return AssessedStock(data, assessment, estimate)
 
 
-def _default_model(data: Observations) -> dict[str, object]:
+def _over_defaults(options: dict[str, object], data: Observations) -> object:
+    model = options.get("model", "catch_at_age")
+    if "selectivity" not in find_model(Assessment.kind, model).model_fields:
+        return options
     # Real fleets change what they select (Martell & Stewart). Without the usual tie between
     # the two oldest ages, a large and unseen plus group can explain the catch as well.
     selectivity = {"model": "at_age", "flat_from": int(data.ages[-2]), "walk_sd": 0.1}
-    return {"model": "catch_at_age", "selectivity": dict.fromkeys(data.fleets, selectivity)}
+    return merge({"model": model, "selectivity": dict.fromkeys(data.fleets, selectivity)}, options)
 
 
 def _with_fbar_ages(data: Observations, given: tuple[int, int] | None) -> Observations:

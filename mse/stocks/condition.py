@@ -100,8 +100,8 @@ def _procedures(fitted: FittedModel, trigger: float) -> list[Section]:
     }
     used = describe_plugin(fitted.stock.assessment)
     # The simulated data state their own biology and precision, so `assume` is left behind.
-    base = {key: used[key] for key in ("model", "selectivity") if used.get(key)}
-    for selectivity in base.get("selectivity", {}).values():
+    base: dict[str, Any] = {"model": "catch_at_age", "selectivity": used.get("selectivity", {})}
+    for selectivity in base["selectivity"].values():
         if "walk_sd" in selectivity:
             # Steps every five years need far fewer parameters than yearly ones.
             selectivity.setdefault("blocks", {"every": 5})

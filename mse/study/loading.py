@@ -3,6 +3,7 @@
 import tomllib
 from collections.abc import Iterator
 from contextlib import contextmanager
+from functools import reduce
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -19,11 +20,8 @@ from mse.study.schema import Study
 def load_study(path: str | PathLike[str], **changes: Any) -> Study:
     """Read and check a study file. `changes` replace top-level keys, as in `replicates=20`."""
     files = _with_includes(Path(path), ())
-    table: dict[str, Any] = {}
-    for own in reversed(files.values()):
-        table = merge(table, own)
     try:
-        return Study.model_validate(table | changes)
+        return Study.model_validate(_merged(list(files.values()), {}) | changes)
     except ValidationError as error:
         problem = first_problem(error)
     if problem.path[:1] and problem.path[0] in changes:
@@ -56,9 +54,26 @@ def problems_in(source: object) -> Iterator[None]:
 def _with_includes(path: Path, including: tuple[Path, ...]) -> dict[Path, dict[str, Any]]:
     """This file's table, then that of the file that it includes, and so on."""
     table = read_toml(path)
-    if "include" not in table:
-        return {path: table}
-    name, including = table.pop("include"), (*including, path.resolve())
+    name, including = table.pop("include", None), (*including, path.resolve())
+    table = {key: _expanded(value, path, including) for key, value in table.items()}
+    return {path: table} | ({} if name is None else _included(name, path, including))
+
+
+def _expanded(value: Any, path: Path, including: tuple[Path, ...]) -> Any:
+    """Any table may include a file, as the whole study may."""
+    if not isinstance(value, dict):
+        return value
+    table = {key: _expanded(own, path, including) for key, own in value.items()}
+    if not isinstance(table.get("include"), str):
+        return table
+    return _merged([*_included(table.pop("include"), path, including).values()], table)
+
+
+def _merged(included: list[dict[str, Any]], own: dict[str, Any]) -> dict[str, Any]:
+    return dict(reduce(merge, [*reversed(included), own]))
+
+
+def _included(name: object, path: Path, including: tuple[Path, ...]) -> dict[Path, dict[str, Any]]:
     if not isinstance(name, str):
         raise InputError(f"{path}: include: should be one file name in quotes")
     included = path.parent / name.replace("\\", "/")
@@ -66,4 +81,4 @@ def _with_includes(path: Path, including: tuple[Path, ...]) -> dict[Path, dict[s
         raise InputError(f"{path}: include: there is no file {included}; mend the name")
     if included.resolve() in including:
         raise InputError(f"{path}: include: the files include each other; remove this key")
-    return {path: table, **_with_includes(included, including)}
+    return _with_includes(included, including)

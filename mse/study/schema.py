@@ -29,17 +29,11 @@ from mse.study.scenarios import Interaction, Scenario, Selection, check_selectio
 WHOLE_PROJECTION = "projection"
 # Each factor becomes a column beside these.
 _TABLE_COLUMNS = {
-    *(
-        "scenario",
-        "procedure",
-        "reference",
-        "applicable",
-        "metric",
-        "period",
-        "value",
-        "standard_error",
-    ),
+    *("scenario", "procedure", "reference", "applicable"),
+    *("metric", "period", "value", "standard_error"),
     *("quantity", "mre", "mare", "converged", "mre_standard_error", "mare_standard_error"),
+    *("parameter", "median", "lower_quartile", "upper_quartile", "truth", "coverage"),
+    *("bias", "bias_standard_error"),
 }
 
 

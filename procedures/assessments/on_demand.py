@@ -1,17 +1,18 @@
 """Parts of an estimate that cost too much to compute in every year of a loop."""
 
 from collections.abc import Callable, Iterable, Iterator, Mapping
+from typing import TypeVar
 
 import numpy as np
 
-from mse.arrays import Floats
+Value = TypeVar("Value")
 
 
-class OnDemand(Mapping[str, Floats]):
-    def __init__(self, names: Iterable[str], compute: Callable[[str], Floats]) -> None:
+class OnDemand(Mapping[str, Value]):
+    def __init__(self, names: Iterable[str], compute: Callable[[str], Value]) -> None:
         self._names, self._compute = list(names), compute
 
-    def __getitem__(self, name: str) -> Floats:
+    def __getitem__(self, name: str) -> Value:
         if name not in self._names:
             raise KeyError(name)
         with np.errstate(divide="ignore", invalid="ignore"):

@@ -24,7 +24,7 @@ def test_init_then_run_prints_the_headline(command):
     results = mse.open_results("r")
     assert status == 0
     assert dict(results.dataset.ssb.sizes) == {
-        "scenario": 5,
+        "scenario": 6,
         "procedure": 6,
         "replicate": 2,
         "year": 35,

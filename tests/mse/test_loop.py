@@ -104,7 +104,7 @@ def test_a_failed_fit_is_never_used_and_never_dropped(how, year):
     assert np.isnan(before.estimated_ssb)
     assert data.tac.sel(year=year) == (before.catch if year == 13 else before.tac)
     assert results.metrics.query("metric == 'failed_fits'")["value"].item() == pytest.approx(1 / 6)
-    assert results.estimation_error["converged"].tolist() == pytest.approx([5 / 6] * 4)
+    assert results.estimation_error["converged"].tolist() == pytest.approx([5 / 6] * 5)
 
 
 def test_a_catch_in_numbers_falls_back_to_its_weight():

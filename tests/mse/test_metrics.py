@@ -24,12 +24,14 @@ def test_yield_and_variability(data):
     data["catch"][0, 0, :, 11:] = [[10, 20, 10, 30, 20], [40, 40, 40, 40, 40]]
     assert metric(data, "yield") == pytest.approx((30, 10))
     assert metric(data, "yield", "late") == pytest.approx((32.5, 7.5))
-    assert metric(data, "catch_variability") == pytest.approx((50 / 80 / 2, 50 / 80 / 2))
+    assert metric(data, "catch_variability") == pytest.approx((50 / 75 / 2, 50 / 75 / 2))
 
 
-def test_a_replicate_with_no_catch_has_no_variability(data):
-    data["catch"][..., 12:] = 0
-    assert metric(data, "catch_variability") == (0, 0)
+@pytest.mark.parametrize("left", [0, 1e-30])
+def test_variability_stays_bounded_when_the_catch_stops(data, left):
+    data["catch"][..., 12:] = left
+    assert metric(data, "catch_variability") == (2, 0)
+    assert metric(data, "catch_variability", "late") == (0, 0)
 
 
 def test_risk_and_status(data):

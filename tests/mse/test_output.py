@@ -11,7 +11,14 @@ from mse.report import figures
 from mse.simulation.loop import Batch
 from tests.support import FITTED, NOISY, PERFECT_MSY, SECOND_FLEET, nested, study
 
-FILES = [".fingerprint", "estimation_error.csv", "metrics.csv", "report.html", "results.nc"]
+FILES = [
+    ".fingerprint",
+    "estimation_error.csv",
+    "metrics.csv",
+    "parameters.csv",
+    "report.html",
+    "results.nc",
+]
 SCRIPT, FORMULA = "<script>$x^$ [red]", "=1+1"
 
 

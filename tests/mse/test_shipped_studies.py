@@ -42,7 +42,7 @@ def test_a_procedure_outside_its_scenarios_is_marked_not_applicable():
     built = study(scenarios=FACTORS, procedures=procedures, years={"projection": 0})
     table = mse.run(built, workers=1, progress=False).estimation_error
     skipped = (table.procedure == "some") & (table.survey == "noisy")
-    assert skipped.sum() == 8
+    assert skipped.sum() == 10
     assert (table.applicable == ~skipped).all()
     assert (table.mare.isna() == skipped).all()
     with pytest.raises(ValueError, match="did you mean 'with'"):

@@ -7,6 +7,7 @@ import pandas as pd
 import pytest
 
 import mse
+from procedures import Vpa
 from tests.benchmarks.fit_speed import fit_all, last_year_errors
 
 
@@ -61,3 +62,11 @@ def test_a_conditioned_stock_repeats_its_fit_and_closes_the_loop(reference_data,
     count = study.years.history
     assert np.allclose(results.dataset.ssb[..., :count], fitted.estimate.ssb[:count], rtol=1e-5)
     assert results.estimation_error["converged"].mean() >= 0.98
+
+
+def test_the_vpa_follows_sam_on_north_sea_cod(reference_data):
+    folder = reference_data / "lowestoft" / "cod_north_sea"
+    sam = pd.read_csv(folder / "results" / "sam_catches_as_reported.csv")["ssb"]
+    ours = mse.assess(folder, model=Vpa()).estimates()["ssb"]
+    assert np.corrcoef(np.log(ours), np.log(sam))[0, 1] >= 0.95
+    assert (ours / sam - 1).abs().median() <= 0.15

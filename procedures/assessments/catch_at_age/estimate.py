@@ -21,7 +21,6 @@ _LEAST_CONTRAST = 0.05
 
 def summarise(fit: Fit, options: CatchAtAgeOptions) -> Estimate:
     problem, state = fit.problem, fit.optimum.state
-    ssb = fit.spawning_biomass_at_age.sum(axis=1)
     status, unidentified = _verdict(fit, options)
     tracked = [name for name, series in zip(problem.gears, problem.series, strict=True) if series]
     quantities = ["ssb", "biomass", "recruits", "fbar", *(f"catchability.{n}" for n in tracked)]
@@ -33,11 +32,11 @@ def summarise(fit: Fit, options: CatchAtAgeOptions) -> Estimate:
     return Estimate(
         status=status,
         years=problem.data.years,
-        ssb=ssb,
+        ssb=fit.history.ssb,
         biomass=(state.numbers * problem.biology.weight).sum(axis=1),
         recruits=state.numbers[:, 0],
-        fbar=fit.fbar,
-        forecast=forecast_of(fit, ssb, options) if status == FitStatus.CONVERGED else None,
+        fbar=fit.history.fbar,
+        forecast=forecast_of(fit, options) if status == FitStatus.CONVERGED else None,
         biology=problem.biology,
         numbers=state.numbers,
         f_at_age=dict(zip(problem.data.fleets, state.rate, strict=False)),
@@ -62,7 +61,8 @@ def _verdict(fit: Fit, options: CatchAtAgeOptions) -> tuple[FitStatus, list[str]
     unidentified = []
     for gear, (name, pattern) in enumerate(fit.problem.gears.items()):
         dependence, series = density_dependence(pattern.catchability), fit.problem.series[gear]
-        if series and dependence and dependence.prior() is None:
+        is_free = dependence and dependence.prior() is None
+        if series and is_free and name not in fit.problem.tuning.priors:
             contrast = fit.optimum.state.log_abundance[gear, _linked(fit, name)].std()
             error = _series_parameter(fit, gear, -1).standard_error if fit.optimum.converged else 0
             if contrast < _LEAST_CONTRAST or error > _WIDEST_POWER_ERROR:
@@ -156,10 +156,10 @@ def _log_standard_error(fit: Fit, quantity: str) -> Floats:
         return np.sqrt(fit.variances(of.log_numbers[:-1, 0]))
     if quantity == "fbar":
         if data.fbar_ages is None:
-            d_fbar = of.z[np.arange(len(data.years)), fit.f_at_age.argmax(axis=1)]
+            d_fbar = of.z[np.arange(len(data.years)), fit.history.f_at_age.argmax(axis=1)]
         else:
             d_fbar = summary_f(of.z.swapaxes(1, 2), data.ages, data.fbar_ages)
-        return np.sqrt(fit.variances(d_fbar)) / fit.fbar
+        return np.sqrt(fit.variances(d_fbar)) / fit.history.fbar
     return _log_catchability_error(fit, quantity.removeprefix("catchability."))
 
 

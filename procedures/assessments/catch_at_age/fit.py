@@ -8,13 +8,13 @@ from typing import Self
 import numpy as np
 
 from mse.arrays import Floats
-from mse.population.reference_points import summary_f
 from procedures.assessments.catch_at_age.arrays import State
 from procedures.assessments.catch_at_age.kernels import starts
 from procedures.assessments.catch_at_age.kernels.population import empty_state, project
 from procedures.assessments.catch_at_age.kernels.search import Optimum, minimise
 from procedures.assessments.catch_at_age.kernels.uncertainty import variances
 from procedures.assessments.catch_at_age.problem import Problem, Tuning
+from procedures.assessments.forecasting import History
 
 # Cold starts are tried in this order, each from a cohort analysis with this terminal F.
 _TERMINAL_FS = (0.3, 1.0, 0.1)
@@ -38,19 +38,9 @@ class Fit:
         return replace(self, optimum=self.optimum._replace(converged=False))
 
     @cached_property
-    def spawning_biomass_at_age(self) -> Floats:
-        biology, state = self.problem.biology, self.optimum.state
-        before = biology.m_before_spawning * biology.natural_mortality
-        before = before + biology.f_before_spawning * self.f_at_age
-        return np.asarray(state.numbers * biology.weight * biology.maturity * np.exp(-before))
-
-    @cached_property
-    def f_at_age(self) -> Floats:
-        return np.asarray(self.optimum.state.rate[: len(self.problem.data.fleets)].sum(axis=0))
-
-    @cached_property
-    def fbar(self) -> Floats:
-        return summary_f(self.f_at_age, self.problem.data.ages, self.problem.data.fbar_ages)
+    def history(self) -> History:
+        data, state = self.problem.data, self.optimum.state
+        return History(data, self.problem.biology, state.numbers, state.rate[: len(data.fleets)])
 
     def log_selectivity(self, gear: int) -> Floats:
         """By year and age, on the scale of the gear's level."""
@@ -93,7 +83,7 @@ class Fit:
         of = self.optimum.sensitivities
         f_before = self.problem.biology.f_before_spawning[years, :, None]
         d_log = of.log_numbers[:-1][years] - f_before * of.z[years]
-        return self.log_sum_error(self.spawning_biomass_at_age[years], d_log)
+        return self.log_sum_error(self.history.ssb_at_age[years], d_log)
 
     def log_sum_error(self, parts: Floats, d_log_parts: Floats) -> Floats:
         """The standard error of the log of a sum over ages."""

@@ -1,13 +1,12 @@
 """The options of the catch-at-age model, and their check against the data."""
 
-from typing import Annotated, Literal, Self
+from typing import Annotated, Literal
 
-from pydantic import Field, model_validator
+from pydantic import Field
 
 from mse.contracts.observations import GearLayout, Layout
 from mse.contracts.procedure import Assessment
 from mse.errors import KeyPath, OptionError, suggest
-from mse.population.recruitment import CurveName
 from mse.study.options import Count, NonNegative, Number, Options, Positive
 from mse.study.parameters import (
     Distribution,
@@ -26,6 +25,7 @@ from procedures.assessments.catch_at_age.catchability import (
 )
 from procedures.assessments.catch_at_age.selectivity import AtAge, Fixed, SelectivityEstimator
 from procedures.assessments.catch_at_age.weighting.options import Component, Weighting
+from procedures.assessments.forecasting import RecruitmentCurve
 
 BIOLOGY = ("natural_mortality", "weight", "maturity")
 _CONSTANT, _FREE_AT_AGE = (Constant(),), AtAge()
@@ -41,32 +41,6 @@ class Assumptions(Options):
     """Of a fleet's log catch, or of a log index."""
     effort_sd: dict[str, Annotated[Number, Field(ge=0, le=5)]] = Field(default_factory=dict)
     sample_size: dict[str, NonNegative] = Field(default_factory=dict)
-
-
-class RecruitmentCurve(Options):
-    """The curve fitted to the estimated SSB and recruits, for reference points and forecasts."""
-
-    model: CurveName = "mean"
-    steepness: Annotated[Number, Field(gt=0.2)] | None = None
-    """Estimated if not given."""
-
-    @model_validator(mode="after")
-    def _steepness_suits_model(self) -> Self:
-        if self.steepness is None:
-            return self
-        if self.model not in ("beverton_holt", "ricker"):
-            raise OptionError("steepness", 'needs model = "beverton_holt" or "ricker"')
-        if self.model == "beverton_holt" and self.steepness >= 1:
-            raise OptionError("steepness", 'should be below 1; for 1, use model = "mean"')
-        return self
-
-    def slope(self, unfished_ssb_per_recruit: float) -> float | None:
-        """Recruits for each unit of SSB at the origin."""
-        if (steepness := self.steepness) is None:
-            return None
-        if self.model == "ricker":
-            return float((5 * steepness) ** 1.25 / unfished_ssb_per_recruit)
-        return 4 * steepness / (1 - steepness) / unfished_ssb_per_recruit
 
 
 class CatchAtAgeOptions(Assessment):

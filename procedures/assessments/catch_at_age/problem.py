@@ -14,9 +14,10 @@ from mse.study.parameters import ByYear
 from procedures.assessments.catch_at_age.arrays import Design, Samples, State
 from procedures.assessments.catch_at_age.catchability import Ignored, density_dependence
 from procedures.assessments.catch_at_age.options import BIOLOGY, CatchAtAgeOptions
-from procedures.assessments.catch_at_age.series import Series
+from procedures.assessments.catch_at_age.series import POWER, RATE, Series
 from procedures.assessments.catch_at_age.structure import GearPattern, Structure, build_structure
 from procedures.assessments.catch_at_age.weighting.options import Component
+from procedures.imputation.predictive import JointPrior
 
 SMALLEST_SD = 0.005
 """Data stated to be exact still need a finite weight."""
@@ -31,6 +32,8 @@ class Tuning:
     """Multiplies the variance of every normal component."""
     hyperparameters: Mapping[tuple[str, str], float] = field(default_factory=dict)
     """By gear and name."""
+    priors: Mapping[str, JointPrior] = field(default_factory=dict)
+    """By gear, on a power and a trend that have no prior of their own."""
 
 
 @dataclass(frozen=True)
@@ -97,9 +100,20 @@ class Problem:
 
     @cached_property
     def design(self) -> Design:
-        if all(map(operator.is_, self.series, self.structure.series)):
-            return self.structure.design
-        return self.structure.design_with(self.series)
+        design = self.structure.design
+        if not all(map(operator.is_, self.series, self.structure.series)):
+            design = self.structure.design_with(self.series)
+        if not self.tuning.priors:
+            return design
+        precision, mean = design.precision.copy(), design.mean.copy()
+        for name, series, columns in zip(
+            self.gears, self.series, self.structure.series_columns, strict=True
+        ):
+            if series and (prior := self.tuning.priors.get(name)):
+                own = [series.named_parameters[key] for key in (POWER, RATE)]
+                precision[columns[own, None], columns[own]] += np.linalg.inv(prior.covariance)
+                mean[columns] += series.along(own) @ prior.mean
+        return design._replace(precision=precision, mean=mean)
 
     def _weights(self, part: str) -> Floats:
         return np.array([self.tuning.weights.get(Component(g, part), 1.0) for g in self.gears])
@@ -130,7 +144,7 @@ def build_problem(options: CatchAtAgeOptions, data: Observations) -> Problem:
             sample_size[gear] = 100.0
             lognormal.append(gear)
         composition[gear] = source.composition
-        weight[gear] = _weight_of_a_fish(source, data, biology)
+        weight[gear] = data.weight_in(source, biology)
 
     years, ages = (range(axis[0], axis[-1] + 1) for axis in (data.years, data.ages))
     structure = build_structure(years, ages, tuple(gears.values()))
@@ -171,18 +185,6 @@ def _assumed_biology(options: CatchAtAgeOptions, data: Observations) -> Biology:
         elif values is not None:
             assumed[key] = np.full((len(data.years), len(data.ages)), values)
     return replace(data.biology, **assumed) if assumed else data.biology
-
-
-def _weight_of_a_fish(
-    source: FleetData | IndexData, data: Observations, biology: Biology
-) -> Floats | float:
-    if source.unit == "numbers":
-        return 1.0
-    if isinstance(source, FleetData):
-        return source.weight
-    if source.unit == "ssb":
-        return biology.weight * biology.maturity
-    return data.fleets[source.fleet].weight if source.fleet else biology.weight
 
 
 def _abundance_weight(

@@ -19,6 +19,7 @@ from procedures.assessments.catch_at_age.catchability import (
 )
 from procedures.assessments.catch_at_age.estimable import Hyperparameter
 
+POWER, RATE = "density_dependence.power", "trend.rate"
 _HALF_LOG_TWO_PI = math.log(2 * math.pi) / 2
 
 
@@ -100,9 +101,14 @@ class Series:
 
     @cached_property
     def mean(self) -> Floats:
-        mean = np.array([0.0] * self.yearly + [p.mean if p else 0.0 for p in self.priors])
-        mean[: self.yearly] = (self._effects @ mean)[: self.yearly]
-        return mean
+        means = [prior.mean if prior else 0.0 for prior in self.priors]
+        return self.along(list(range(self.yearly, self.size))) @ means
+
+    def along(self, positions: list[int]) -> Floats:
+        """A column for each of these effects: how the parameters move when it alone does."""
+        moves = np.eye(self.size)[:, positions]
+        moves[: self.yearly] = self._effects[: self.yearly, positions]
+        return moves
 
     @cached_property
     def log_normaliser(self) -> float:
@@ -142,9 +148,9 @@ class Series:
         names, position = {}, self.yearly + 1
         for part in self.parts:
             if isinstance(part, Trend):
-                names["trend.rate"] = position
+                names[RATE] = position
             if isinstance(part, DensityDependence):
-                names["density_dependence.power"] = self.size - 1
+                names[POWER] = self.size - 1
             position += part.columns(self.years).shape[1]
         return names
 

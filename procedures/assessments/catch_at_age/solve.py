@@ -1,5 +1,6 @@
 """The steps of a fit: set the given weights, search, then estimate hyperparameters and weights."""
 
+from collections.abc import Mapping
 from dataclasses import replace
 from functools import partial
 
@@ -10,9 +11,15 @@ from procedures.assessments.catch_at_age.options import CatchAtAgeOptions
 from procedures.assessments.catch_at_age.problem import Tuning, build_problem
 from procedures.assessments.catch_at_age.weighting.options import Component
 from procedures.assessments.catch_at_age.weighting.search import ancova_of, estimate_weights
+from procedures.imputation.predictive import JointPrior
 
 
-def solve(options: CatchAtAgeOptions, data: Observations, earlier: object) -> Fit:
+def solve(
+    options: CatchAtAgeOptions,
+    data: Observations,
+    earlier: object,
+    priors: Mapping[str, JointPrior] | None = None,
+) -> Fit:
     """`earlier` gives a warm start if it is a fit."""
     problem, weighting = build_problem(options, data), options.weighting
     weights = weighting.given
@@ -20,8 +27,8 @@ def solve(options: CatchAtAgeOptions, data: Observations, earlier: object) -> Fi
     for fleet, power in powers.items():
         effort = Component(fleet, "catchability")
         weights[effort] = weights.get(effort, 1.0) * power.effort_weight
-    if weights:
-        problem = problem.tuned(Tuning(weights=weights))
+    if weights or priors:
+        problem = problem.tuned(Tuning(weights=weights, priors=priors or {}))
     fit = first_fit(problem, earlier if isinstance(earlier, Fit) else None, options.max_iterations)
     refit = partial(refit_with_hyperparameters, max_iterations=options.max_iterations)
     if fit.optimum.converged and options.estimates_hyperparameters:

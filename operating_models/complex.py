@@ -1,0 +1,138 @@
+"""A complex of stocks that share a fishery, after Thorson (2009), equations 3.2 to 3.8."""
+
+from collections.abc import Collection
+from dataclasses import replace
+from typing import Annotated
+
+import numpy as np
+from pydantic import Field
+
+from mse.arrays import Floats, Integers
+from mse.contracts.catch_rates import CatchRates
+from mse.errors import OptionError, suggest
+from mse.simulation.draws import Draws
+from mse.study.options import Name, Options, Whole
+from mse.study.parameters import Autocorrelation, LogSd, Parameter, Within
+from mse.study.plugins import Slot
+from operating_models.processes.catchability import CatchabilityChange, Drawn, OverTime
+from operating_models.processes.catchability_feedbacks import DensityResponse, Feedback
+from operating_models.processes.changes import autocorrelated, check_years
+
+Power = Annotated[Parameter, Within(-5, 5)]
+
+
+class Companion(Options):
+    """Its log abundance is a line plus a stationary AR(1). No procedure manages it."""
+
+    growth: Annotated[Parameter, Within(-0.5, 0.5)] = 0.0
+    """Of log abundance, each year."""
+    sd: LogSd = 0.3
+    autocorrelation: Autocorrelation = 0.7
+    start: Whole | None = None
+    """The first year of its data."""
+
+
+class Focal(Options):
+    """How the managed stock takes part."""
+
+    gears: tuple[str, ...] = ()
+    """Its fleets and indices that have the complex's technology and density dependence."""
+    power_offset: Power = 0.0
+    shares_technology: bool = True
+
+
+class Complex(Options):
+    stocks: dict[Name, Companion] = Field(min_length=1, max_length=200)
+    series: Annotated[Whole, Field(ge=1, le=50)] = 4
+    """Of CPUE, for each companion."""
+    technology: tuple[Annotated[CatchabilityChange, Slot()], ...] = ()
+    power: Power = 0.0
+    stock_sd: LogSd = 0.0
+    series_sd: LogSd = 0.0
+    """Of the power: between stocks, and between the series of one stock."""
+    cpue_sd: LogSd = 0.2
+    cpue_autocorrelation: Autocorrelation = 0.0
+    abundance_sd: LogSd = 0.1
+    abundance_autocorrelation: Autocorrelation = 0.0
+    focal: Focal = Focal()
+
+    def check(self, years: Integers, gears: Collection[str]) -> None:
+        for name, companion in self.stocks.items():
+            with OptionError.within("stocks", name):
+                check_years(companion, years)
+        try:
+            OverTime(changes=self.technology).check(years)
+        except OptionError as error:
+            raise OptionError(("technology", *error.path[1:]), error.message) from None
+        for name in self.focal.gears:
+            if name not in gears:
+                mend = suggest(name, gears)
+                raise OptionError(
+                    ("focal", "gears"), f"'{name}' has no catchability of its own; {mend}"
+                )
+
+    def join(self, drawn: Drawn, gear: str, draws: Draws) -> Drawn:
+        """A focal gear's catchability, with the complex's on top."""
+        if gear not in self.focal.gears:
+            return drawn
+        power = self._powers(draws, draws.within("focal"), [gear])[:, 0]
+        power += draws.within("focal").value("power_offset", self.focal.power_offset)[:, 0]
+        technology = self._technology(draws) if self.focal.shares_technology else 1.0
+        feedbacks: list[Feedback] = [*drawn.feedbacks, DensityResponse(power)]
+        return drawn._replace(planned=drawn.planned * technology, feedbacks=feedbacks)
+
+    def sample(self, draws: Draws, with_errors: bool) -> list[CatchRates]:
+        """Each replicate's companions, over all years."""
+        gears, elapsed = [f"cpue_{n + 1}" for n in range(self.series)], draws.years - draws.years[0]
+        error = {
+            f"{kind}_{key}": draws.value(f"{kind}_{key}", getattr(self, f"{kind}_{key}"))
+            for kind in ("cpue", "abundance")
+            for key in ("sd", "autocorrelation")
+        }
+
+        def noise(kind: str, stream: Draws) -> Floats:
+            deviates = autocorrelated(stream.normal(kind), error[f"{kind}_autocorrelation"])
+            return np.asarray(with_errors * error[f"{kind}_sd"] * deviates)
+
+        log_technology, cpue, abundance = np.log(self._technology(draws)), [], []
+        for name, stock in self.stocks.items():
+            own = draws.within("stocks", name)
+            carried = own.value("autocorrelation", stock.autocorrelation)
+            true = own.value("sd", stock.sd) * autocorrelated(own.normal("deviations"), carried)
+            true += own.value("growth", stock.growth) * elapsed
+            true[:, draws.years < (stock.start or 0)] = np.nan
+            abundance += [true + noise("abundance", own)] * len(gears)
+            for gear, power in zip(gears, self._powers(draws, own, gears).T, strict=True):
+                expected = log_technology + (1 - power[:, None]) * true
+                cpue.append(expected + noise("cpue", own.within(gear)))
+        tables = np.exp(np.array([cpue, abundance]).transpose(2, 0, 1, 3))
+        return [
+            CatchRates(
+                years=draws.years,
+                stocks=tuple(name for name in self.stocks for _ in gears),
+                gears=tuple(gears * len(self.stocks)),
+                cpue=own[0],
+                abundance=own[1],
+                cpue_sd=np.broadcast_to(error["cpue_sd"][member], own[0].shape),
+                abundance_sd=np.broadcast_to(error["abundance_sd"][member], own[0].shape),
+                abundance_autocorrelation=float(error["abundance_autocorrelation"][member, 0]),
+            )
+            for member, own in enumerate(tables)
+        ]
+
+    def _technology(self, draws: Draws) -> Floats:
+        return OverTime(changes=self.technology).build(draws.within("technology")).planned
+
+    def _powers(self, draws: Draws, stock: Draws, gears: list[str]) -> Floats:
+        """By replicate and gear."""
+        once = np.zeros(1, np.int64)
+        of_stock = draws.value("stock_sd", self.stock_sd) * stock.normal("power", once)
+        of_gears = np.hstack([stock.within(gear).normal("power", once) for gear in gears])
+        of_gears *= draws.value("series_sd", self.series_sd)
+        return draws.value("power", self.power) + of_stock + of_gears
+
+
+def first_years(rates: CatchRates, count: int) -> CatchRates:
+    """As copies: a view would lead back to later years."""
+    names = ("years", "cpue", "abundance", "cpue_sd", "abundance_sd")
+    return replace(rates, **{name: getattr(rates, name)[..., :count].copy() for name in names})

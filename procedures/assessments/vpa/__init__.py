@@ -1,0 +1,1 @@
+"""A tuned virtual population analysis. Its equations are in docs/vpa.md."""

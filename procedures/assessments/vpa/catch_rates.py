@@ -1,0 +1,49 @@
+"""The catch rates that a VPA did not use, beside the abundance that was available to them."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from mse.arrays import Floats
+from procedures.assessments.forecasting import History
+from procedures.assessments.vpa.solve import fish_weights
+
+
+def catch_rates(history: History, surveys: Sequence[str]) -> dict[str, list[object]]:
+    """Columns as `mse impute` reads them."""
+    data, series = history.data, {}
+    for name, fleet in data.fleets.items():
+        if fleet.effort is not None:
+            cpue = fleet.catch / np.where(fleet.effort > 0, fleet.effort, np.nan)
+            weights = fleet.weight if fleet.unit == "biomass" else np.ones_like(fleet.weight)
+            series[name] = cpue, _available(history, (0, 1), fleet.composition, weights)
+    for name, index in data.indices.items():
+        if name not in surveys:
+            shares, weights = index.composition, fish_weights(index, data)
+            if index.fleet and np.isnan(shares).all():
+                shares = data.fleets[index.fleet].composition
+            series[name] = index.values, _available(history, index.timing, shares, weights)
+    rows = [
+        (name, *row)
+        for name, columns in series.items()
+        for row in zip(data.years.tolist(), *columns, strict=True)
+        if np.isfinite(row).all()
+    ]
+    names = ("gear", "year", "cpue", "abundance")
+    return {name: [row[position] for row in rows] for position, name in enumerate(names)}
+
+
+def _available(
+    history: History, timing: tuple[float, float], shares: Floats, weights: Floats
+) -> Floats:
+    """Under one selectivity for all years: the series' shares at age over the stock's."""
+    z = history.biology.natural_mortality + history.f_at_age
+    span = np.maximum((timing[1] - timing[0]) * z, 1e-9)
+    alive = history.numbers * np.exp(-timing[0] * z) * -np.expm1(-span) / span * (weights > 0)
+    aged, selectivity = np.isfinite(shares).any(axis=1), np.ones(z.shape[1])
+    if aged.any():
+        for _ in range(50):
+            selected = selectivity * alive[aged]
+            expected = (selected / selected.sum(axis=1, keepdims=True)).sum(axis=0)
+            selectivity *= np.nansum(shares, axis=0) / np.maximum(expected, 1e-300)
+    return np.asarray((alive * weights) @ selectivity / selectivity.max())

@@ -1,0 +1,1 @@
+"""The compiled VPA. Import it lazily: Numba is slow to load."""

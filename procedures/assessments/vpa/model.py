@@ -1,0 +1,67 @@
+"""The assessment that studies name `vpa`."""
+
+from typing import Annotated
+
+import numpy as np
+from pydantic import Field
+
+from mse.contracts.estimate import Estimate, FitStatus
+from mse.contracts.observations import Layout, Observations
+from mse.contracts.procedure import Assessment, Context
+from mse.errors import OptionError, suggest
+from mse.study.options import Count, Number, Positive
+from procedures.assessments.forecasting import RecruitmentCurve
+from procedures.assessments.on_demand import OnDemand
+
+
+class Vpa(Assessment):
+    """Cohort analysis with a plus group, tuned on surveys alone (after Thorson 2009, 2.2.2)."""
+
+    surveys: Annotated[tuple[str, ...], Field(min_length=1)] | None = None
+    """By default every index that is not a fleet's CPUE."""
+    selectivity_sd: Annotated[Number, Field(ge=1e-3, le=5)] = 0.5
+    """Of the last year's log selectivity, around that of the `recent_years` before it."""
+    recent_years: Count = 5
+    recruitment: RecruitmentCurve = RecruitmentCurve()
+    max_standard_error: Positive = 2.0
+
+    def check(self, layout: Layout) -> None:
+        indices = [name for name, gear in layout.gears.items() if not gear.is_fleet]
+        for name in self.surveys or ():
+            if name not in indices:
+                raise OptionError(
+                    "surveys", f"there is no index '{name}'; {suggest(name, indices)}"
+                )
+        if not any(
+            name in (self.surveys or ()) or not layout.gears[name].fleet for name in indices
+        ):
+            raise OptionError("surveys", "a VPA needs a survey to tune on; add one")
+        for name, gear in layout.gears.items():
+            if gear.is_fleet and not gear.has_age_samples:
+                raise OptionError((), f"a VPA needs catch at age, which '{name}' lacks; age it")
+
+    def assess(self, data: Observations, context: Context) -> Estimate:
+        from procedures.assessments.vpa.catch_rates import catch_rates
+        from procedures.assessments.vpa.solve import tune
+
+        surveys = self.surveys or [name for name, index in data.indices.items() if not index.fleet]
+        history, converged, error = tune(data, surveys, self.recent_years, self.selectivity_sd)
+        status = FitStatus.CONVERGED if error <= self.max_standard_error else FitStatus.UNDETERMINED
+
+        def catchability(_: object, fleet: int) -> float:
+            return history.recent_catchability(fleet, self.recent_years)
+
+        return Estimate(
+            status=status if converged else FitStatus.NOT_CONVERGED,
+            years=data.years,
+            ssb=history.ssb,
+            biomass=np.sum(history.numbers * data.biology.weight, axis=1),
+            recruits=history.numbers[:, 0],
+            fbar=history.fbar,
+            forecast=history.forecast(self.recruitment, self.recent_years, catchability),
+            biology=data.biology,
+            numbers=history.numbers,
+            f_at_age=dict(zip(data.fleets, history.f, strict=True)),
+            tables=OnDemand(["catch_rates"], lambda _: catch_rates(history, surveys)),
+            notes=(f"Tuned on {', '.join(surveys)}; `surveys` changes that.",),
+        )

@@ -1,0 +1,1 @@
+"""Catchability from the catch rates of many stocks (Thorson 2009)."""
