@@ -36,6 +36,12 @@ class AgeStructured(OperatingModel):
                 if name in self.fleets:
                     raise OptionError((), "a fleet has this name too; rename one")
                 index.check(years, self.stock.ages, self.fleets)
+        gears: dict[str, Fleet | Index] = {**self.fleets, **self.indices}
+        for name, gear in gears.items():
+            if gear.selectivity and gear.selectivity.uses_length and not self.stock.length:
+                raise OptionError(
+                    ("stock", "length"), f"is required by the selectivity of '{name}'; add it"
+                )
         if self.complex:
             own = [n for n, index in self.indices.items() if index.catchability or not index.fleet]
             with OptionError.within("complex"):

@@ -1,7 +1,6 @@
 """A complex of stocks that share a fishery, after Thorson (2009), equations 3.2 to 3.8."""
 
 from collections.abc import Collection
-from dataclasses import replace
 from typing import Annotated
 
 import numpy as np
@@ -130,9 +129,3 @@ class Complex(Options):
         of_gears = np.hstack([stock.within(gear).normal("power", once) for gear in gears])
         of_gears *= draws.value("series_sd", self.series_sd)
         return draws.value("power", self.power) + of_stock + of_gears
-
-
-def first_years(rates: CatchRates, count: int) -> CatchRates:
-    """As copies: a view would lead back to later years."""
-    names = ("years", "cpue", "abundance", "cpue_sd", "abundance_sd")
-    return replace(rates, **{name: getattr(rates, name)[..., :count].copy() for name in names})

@@ -19,6 +19,7 @@ from mse.study.options import (
     WholeRange,
 )
 from mse.study.parameters import (
+    AgeValues,
     Autocorrelation,
     LogSd,
     NonNegativeByAge,
@@ -33,6 +34,7 @@ from operating_models.processes.changes import check_years
 from operating_models.processes.selectivity import Selectivity
 from operating_models.stock import check_age_range
 
+AgeErrors = Literal["multinomial", "lognormal", "multivariate_logistic", "dirichlet_multinomial"]
 SampleSize = Annotated[Whole, Field(ge=0, le=1_000_000)]
 
 
@@ -58,14 +60,24 @@ class Sampled(Options):
 
     error_autocorrelation: Autocorrelation = 0.0
     """From year to year, in each of its lognormal errors."""
-    age_errors: Literal["multinomial", "lognormal"] = "multinomial"
+    age_errors: AgeErrors = "multinomial"
     """If lognormal, each age has its own error with the gear's sd, and the total is their sum."""
+    age_sd: LogSd | None = None
+    """Of the multivariate logistic."""
+    theta: PositiveParameter | None = None
+    """Of the Dirichlet-multinomial, whose concentration is theta x the sample size."""
+    ageing_sd: Annotated[AgeValues, Within(0, 10, by_age=True)] = 0.0
+    """Of the age that is read, in years, by true age."""
     sample_size: SampleSize = 0
-    """Fish aged each year. Lognormal errors only state it, for assessments that ask."""
+    """Fish aged each year. Errors that count no fish only state it, for assessments that ask."""
 
-    def check_sampling(self) -> None:
-        if self.age_errors == "lognormal" and not self.sample_size:
-            raise OptionError("sample_size", "is 0, so there are no ages for age_errors; raise it")
+    def check_sampling(self, years: Years, ages: Integers) -> None:
+        if (self.age_errors != "multinomial" or self.ageing_sd) and not self.sample_size:
+            raise OptionError("sample_size", "is 0, so there are no ages to err in; raise it")
+        for key, form in (("age_sd", "multivariate_logistic"), ("theta", "dirichlet_multinomial")):
+            if (getattr(self, key) is None) == (self.age_errors == form):
+                raise OptionError(key, f'goes with age_errors = "{form}"; give both or neither')
+        check_age_values("ageing_sd", self.ageing_sd, ages, years.first)
 
 
 class Fleet(Sampled):
@@ -86,11 +98,14 @@ class Fleet(Sampled):
     reports_effort: bool = True
     effort_sd: LogSd = 0.0
     sample_size: SampleSize = 100
+    sampled_ages: WholeRange | None = None
+    """Fish of other ages count in the catch, but are left out of its composition."""
 
     def check(self, years: Years, ages: Integers, name: str) -> None:
         _check_processes(self, years, ages, effort_choices=(None, name))
         with OptionError.within("reporting"):
             self.reporting.check(years.all)
+        check_age_range("sampled_ages", self.sampled_ages, ages)
         check_age_values("weight", self.weight, ages, years.first)
         if (count := len(self.history.values)) not in (1, years.history):
             raise OptionError(
@@ -143,7 +158,7 @@ class Implementation(Options):
 def _check_processes(
     gear: Fleet | Index, years: Years, ages: Integers, effort_choices: Collection[str | None]
 ) -> None:
-    gear.check_sampling()
+    gear.check_sampling(years, ages)
     if gear.catchability:
         with OptionError.within("catchability"):
             gear.catchability.check(years.all, effort_choices)

@@ -6,13 +6,12 @@ from typing import Self
 
 import numpy as np
 
-from mse.arrays import Flags, Floats, Keys
+from mse.arrays import Flags, Floats
 from mse.contracts.observations import Biology, FleetData, IndexData, Observations
 from mse.simulation.draws import Draws
+from operating_models.age_sampling import AgeSampler
 from operating_models.arrays import Population
-from operating_models.complex import first_years
 from operating_models.gears import Fleet, Index
-from operating_models.kernels.sampling import multinomial_shares
 from operating_models.processes.changes import autocorrelated
 from operating_models.setting import Setting
 
@@ -26,8 +25,7 @@ class _Errors:
     total: Floats
     effort: Floats
     at_age: Floats | None
-    age_keys: Keys
-    """By year and replicate, for multinomial samples."""
+    ages: AgeSampler
     sampled: Flags
     """By year."""
 
@@ -50,8 +48,8 @@ class _Errors:
         if gear.age_errors == "lognormal":
             at_age = np.stack([factors(f"age {age}", sd) for age in setting.ages], axis=2)
         total, effort = factors("totals", sd), factors("effort", effort_sd)
-        keys = draws.keys("ages").T.copy()
-        return cls(sd[:, 0], effort_sd[:, 0], total, effort, at_age, keys, sampled)
+        ages = AgeSampler.draw(gear, setting.ages, setting.model.observation_error, draws)
+        return cls(sd[:, 0], effort_sd[:, 0], total, effort, at_age, ages, sampled)
 
 
 class Sampler:
@@ -97,14 +95,8 @@ class Sampler:
             if errors.at_age is not None:
                 fish, total_error = fish * errors.at_age[:, year], np.ones(1)
             self._totals[cell] = (fish * setting.reported_weight[cell]).sum(axis=1) * total_error
-            if not gear.sample_size:
-                continue
-            if errors.at_age is None and setting.model.observation_error:
-                keys = errors.age_keys[year]
-                self._compositions[cell] = multinomial_shares(fish, keys, gear.sample_size)
-            else:
-                with np.errstate(invalid="ignore"):
-                    self._compositions[cell] = fish / fish.sum(axis=1, keepdims=True)
+            if gear.sample_size:
+                self._compositions[cell] = errors.ages.shares(fish, year)
 
     def observations(self, member: int, count: int) -> Observations:
         """The first `count` years, as copies: a view would lead back to later years."""
@@ -120,6 +112,7 @@ class Sampler:
                 sample_size=np.full(count, float(fleet.sample_size)),
                 effort=self._effort[member, :count, gear].copy() if fleet.reports_effort else None,
                 effort_sd=float(self._errors[gear].effort_sd[member]),
+                covers_unsampled_ages=fleet.sampled_ages is not None,
             )
             for gear, (name, fleet) in enumerate(model.fleets.items())
         }
@@ -145,6 +138,9 @@ class Sampler:
             biology=Biology(**biology),
             fleets=fleets,
             indices=indices,
-            companions=first_years(self._companions[member], count) if self._companions else None,
+            companions=self._companions[member].until(self._years[count - 1])
+            if self._companions
+            else None,
+            length=None if setting.length is None else setting.length[member, :count].copy(),
             fbar_ages=model.stock.fbar_ages,
         )

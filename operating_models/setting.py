@@ -1,4 +1,4 @@
-"""Everything about a batch of replicates that is drawn once, and that no procedure can change."""
+"""Everything about a batch of replicates that is drawn once."""
 
 from dataclasses import dataclass
 from typing import Self
@@ -13,6 +13,8 @@ from mse.simulation.draws import Draws
 from operating_models.age_structured import AgeStructured
 from operating_models.arrays import Gears, Life, Renewal
 from operating_models.catching import Catching
+from operating_models.processes.length import Fish
+from operating_models.targeting import Targeting
 
 
 @dataclass(frozen=True)
@@ -23,6 +25,9 @@ class Setting:
     life: Life
     renewal: Renewal
     gears: Gears
+    """With `targeting`, a simulation has its own copy, and sets selectivity year by year."""
+    targeting: Targeting | None
+    length: Floats | None
     catch_weight: Floats
     """By replicate, year, fleet and age."""
     reported_weight: Floats
@@ -56,7 +61,10 @@ class Setting:
             * np.broadcast_to(fleet.history.values, years.history)
             for name, fleet in model.fleets.items()
         ]
-        gears, reported_weight = _gears(model, life, catch_weight, draws)
+        fish = Fish(ages)
+        if model.stock.length:
+            fish = model.stock.length.build(ages, life.weight, stock_draws.within("length"))
+        gears, reported_weight = _gears(model, life, fish, catch_weight, draws)
         return cls(
             model=model,
             years=years,
@@ -64,6 +72,8 @@ class Setting:
             life=life,
             renewal=_renewal(model, life, stock_draws.within("recruitment")),
             gears=gears,
+            targeting=Targeting.draw(model, gears, draws),
+            length=fish.length,
             reported_weight=reported_weight,
             catch_weight=np.stack(catch_weight, axis=2),
             catching=Catching.draw(model, draws),
@@ -122,12 +132,12 @@ def _renewal(model: AgeStructured, life: Life, draws: Draws) -> Renewal:
 
 
 def _gears(
-    model: AgeStructured, life: Life, catch_weight: list[Floats], draws: Draws
+    model: AgeStructured, life: Life, fish: Fish, catch_weight: list[Floats], draws: Draws
 ) -> tuple[Gears, Floats]:
     """The gears, and `Setting.reported_weight`."""
     ages = model.stock.ages
     selectivity = [
-        fleet.selectivity.build(ages, draws.within("fleets", name, "selectivity"))
+        fleet.selectivity.build(fish, draws.within("fleets", name, "selectivity"))
         for name, fleet in model.fleets.items()
     ]
     weight, periods = list(catch_weight), [(0.0, 1.0)] * len(model.fleets)
@@ -137,7 +147,7 @@ def _gears(
             fleet = list(model.fleets).index(index.fleet)
             curve, biomass = selectivity[fleet], catch_weight[fleet]
         elif index.selectivity is not None:
-            curve = index.selectivity.build(ages, draws.within("indices", name, "selectivity"))
+            curve = index.selectivity.build(fish, draws.within("indices", name, "selectivity"))
         youngest, oldest = index.ages or (ages[0], ages[-1])
         selectivity.append(curve * ((ages >= youngest) & (ages <= oldest)))
         by_unit = {

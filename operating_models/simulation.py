@@ -18,6 +18,7 @@ from operating_models.initial import fleet_mix, initial_population
 from operating_models.kernels import dynamics, reference_points
 from operating_models.sampling import Sampler
 from operating_models.setting import Setting
+from operating_models.targeting import copied
 from operating_models.truth import true_estimate
 
 # Age-0 recruits depend on this year's SSB, which depends on F, which depends on them.
@@ -42,7 +43,10 @@ class AgeStructuredSimulation:
 
     def copy(self) -> Self:
         population = Population(*(array.copy() for array in self.population))
-        return replace(self, population=population, sampler=self.sampler.copy())
+        setting = self.setting
+        if setting.targeting:
+            setting = replace(setting, gears=copied(setting.gears))
+        return replace(self, setting=setting, population=population, sampler=self.sampler.copy())
 
     def advance(self, orders: Orders | None) -> None:
         """One year under management or, with None, under the fleets' history."""
@@ -52,7 +56,7 @@ class AgeStructuredSimulation:
             if repeat:
                 dynamics.recruit(setting.renewal, population, year, year)
             if own_parents or year == 0:
-                dynamics.take_stock(setting.life, setting.gears, population, year)
+                self._take_stock()
             if orders is None:
                 self._follow_history()
             else:
@@ -64,7 +68,14 @@ class AgeStructuredSimulation:
         self.year += 1
         dynamics.recruit(setting.renewal, population, self.year, year)
         if self.year < population.ssb.shape[1]:
-            dynamics.take_stock(setting.life, setting.gears, population, self.year)
+            self._take_stock()
+
+    def _take_stock(self) -> None:
+        setting, year = self.setting, self.year
+        if setting.targeting:
+            biomass = self.population.numbers[:, year] * setting.life.weight[:, year]
+            setting.targeting.aim(setting.gears, biomass, year)
+        dynamics.take_stock(setting.life, setting.gears, self.population, year)
 
     def _follow_history(self) -> None:
         for position, fleet in enumerate(self.setting.model.fleets.values()):

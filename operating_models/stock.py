@@ -20,6 +20,7 @@ from mse.study.parameters import (
     rows_of,
 )
 from mse.study.plugins import Slot
+from operating_models.processes.length import Length
 from operating_models.processes.recruitment import Recruitment
 
 BY_AGE = ("natural_mortality", "weight", "maturity", "f_before_spawning", "m_before_spawning")
@@ -42,6 +43,7 @@ class Stock(Options):
     maturity: ShareByAge
     f_before_spawning: ShareByAge = 0.0
     m_before_spawning: ShareByAge = 0.0
+    length: Annotated[Length, Slot()] | None = None
     fbar_ages: WholeRange | None = None
     recruitment: Annotated[Recruitment, Slot()]
     initial: Initial = Initial()
@@ -57,6 +59,9 @@ class Stock(Options):
             raise OptionError("weight", "should list a weight for each age, and at least two")
         for key in BY_AGE:
             check_age_values(key, getattr(self, key), ages, years.first)
+        if self.length:
+            with OptionError.within("length"):
+                self.length.check(years.all, ages)
         check_age_range("fbar_ages", self.fbar_ages, ages)
         for key in ("deviations", "recruits"):
             if (count := len(getattr(self.recruitment, key))) > len(years.all):

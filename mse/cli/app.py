@@ -80,14 +80,28 @@ def assess(
     out: Out,
     model: Model = None,
     fbar_ages: FbarAges = None,
+    peels: Annotated[
+        int | None, typer.Option(min=0, help="Years to take away, one by one. By default five.")
+    ] = None,
+    posterior: Annotated[bool, typer.Option("--posterior", help="Sample it, for DIC.")] = False,
     overwrite: Overwrite = False,
 ) -> None:
     """Fit the catch-at-age model to a real stock."""
     from mse.cli.display import show_stock
     from mse.stocks.assess import assess
 
-    show_stock(assess(data, out, model=model, fbar_ages=fbar_ages, overwrite=overwrite))
-    print(f"Estimates: {out / 'estimates.csv'}")
+    show_stock(
+        assess(
+            data,
+            out,
+            model=model,
+            fbar_ages=fbar_ages,
+            peels=peels,
+            posterior=posterior,
+            overwrite=overwrite,
+        )
+    )
+    print(f"Estimates: {out / 'estimates.csv'}\nReport: {out / 'report.html'}")
 
 
 @app.command()

@@ -46,11 +46,13 @@ def show_stock(stock: "AssessedStock") -> None:
     for table in (stock.kappa(), stock.parameters()):
         if len(table):
             show_table(table)
+    statistics = stock.statistics()
+    headline = statistics["statistic"].str.contains(r"^(?:aic|dic)$|ssb.mohns_rho|^posterior")
+    if headline.any():
+        show_table(statistics[headline])
 
 
 def show_table(table: "pd.DataFrame") -> None:
-    print(table.to_string(index=False, float_format=_rounded, na_rep=""), end="\n\n")
+    from mse.report.templating import rounded
 
-
-def _rounded(value: float) -> str:
-    return f"{value:,.0f}" if abs(value) >= 100 else f"{value:.3g}"
+    print(table.to_string(index=False, float_format=rounded, na_rep=""), end="\n\n")

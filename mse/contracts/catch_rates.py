@@ -1,6 +1,7 @@
 """Catch rates of the stocks of a region, beside estimates of their abundance."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import Self
 
 from mse.arrays import Floats, Integers
 
@@ -22,3 +23,11 @@ class CatchRates:
     """These two are on the log scale, and NaN where not stated."""
     abundance_autocorrelation: float = 0.0
     """Of the errors in log abundance."""
+
+    def until(self, year: int) -> Self:
+        """As copies: a view would lead back to later years."""
+        kept, names = (
+            (self.years <= year).sum(),
+            ("years", "cpue", "abundance", "cpue_sd", "abundance_sd"),
+        )
+        return replace(self, **{name: getattr(self, name)[..., :kept].copy() for name in names})

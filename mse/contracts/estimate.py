@@ -4,7 +4,7 @@ import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from enum import IntEnum
-from typing import NamedTuple
+from typing import NamedTuple, Protocol
 
 from mse.arrays import Floats, Integers
 from mse.contracts.observations import Biology
@@ -29,6 +29,32 @@ class FitStatus(IntEnum):
 class Estimated(NamedTuple):
     value: float
     standard_error: float = math.nan
+
+
+class Evaluation(NamedTuple):
+    value: float
+    """Minus the log posterior, up to a constant."""
+    likelihood: float
+    """The part of it that is minus the log likelihood of the data."""
+    gradient: Floats
+    ssb: Floats
+
+
+class Objective(Protocol):
+    @property
+    def mode(self) -> Floats: ...
+
+    @property
+    def hessian(self) -> Floats:
+        """At the mode."""
+
+    @property
+    def parameter_count(self) -> int: ...
+
+    def effective_parameters(self) -> float:
+        """Less than the count, as far as penalties and priors set them in place of the data."""
+
+    def evaluate(self, position: Floats) -> Evaluation: ...
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -66,6 +92,8 @@ class Estimate:
     """Those that a reader asks about, such as a trend or a weight."""
     tables: Mapping[str, Mapping[str, Sequence[object]]] = field(default_factory=dict)
     """Further results, each as columns."""
+    objective: Objective | None = None
+    """What the fit minimised, for AIC and the posterior."""
     notes: tuple[str, ...] = ()
     details: object = None
     """The assessment's own record of the fit, for example for next year's warm start."""

@@ -2,12 +2,12 @@
 
 Series have one row for each of `Observations.years`, and tables one column for each age.
 NaN is a missing value. Where only some cells of a year's composition are missing, that year's
-total covers the ages that are present.
+total covers the ages that are present, unless a fleet says otherwise.
 """
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
-from typing import Literal
+from dataclasses import dataclass, field, replace
+from typing import Any, Literal, Self
 
 import numpy as np
 
@@ -43,6 +43,8 @@ class FleetData:
     sample_size: Floats
     effort: Floats | None = None
     effort_sd: float = 0.0
+    covers_unsampled_ages: bool = False
+    """Whether `catch` includes the ages that are missing from the composition."""
 
     def catch_at_age(self) -> Floats:
         """In numbers, with NaN where not known."""
@@ -108,6 +110,8 @@ class Observations:
     biology: Biology
     fleets: Mapping[str, FleetData]
     indices: Mapping[str, IndexData] = field(default_factory=dict)
+    length: Floats | None = None
+    """Mean length by year and age, if known."""
     companions: CatchRates | None = None
     """The other stocks of the region."""
     fbar_ages: tuple[int, int] | None = None
@@ -126,6 +130,26 @@ class Observations:
                     shape = table_shape if is_table else table_shape[:1]
                     if values.shape != shape:
                         raise InputError(f"{name}.{key} has shape {values.shape}; give {shape}")
+
+    def until(self, year: int) -> Self:
+        """As they stood when this was the last year."""
+        kept = int(year - self.years[0]) + 1
+
+        def cut(part: Any) -> Any:
+            tables = {
+                k: v[:kept].copy() for k, v in vars(part).items() if isinstance(v, np.ndarray)
+            }
+            return replace(part, **tables)
+
+        return replace(
+            self,
+            years=self.years[:kept],
+            biology=cut(self.biology),
+            fleets={name: cut(fleet) for name, fleet in self.fleets.items()},
+            indices={name: cut(index) for name, index in self.indices.items()},
+            length=None if self.length is None else self.length[:kept],
+            companions=self.companions and self.companions.until(year),
+        )
 
     def weight_in(self, gear: FleetData | IndexData, biology: Biology) -> Floats | float:
         """What one fish adds to a gear's total, by year and age."""

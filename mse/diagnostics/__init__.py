@@ -9,9 +9,11 @@ from mse.diagnostics.index_cvs import (
     sign_test,
     standardised_residuals,
 )
+from mse.diagnostics.model_checks import check_model
 
 __all__ = [
     "FittedIndex",
+    "check_model",
     "default_cv",
     "kappa",
     "process_cv",

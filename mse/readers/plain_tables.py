@@ -42,7 +42,7 @@ def read_plain_tables(path: Path) -> Observations:
         columns = Columns({"value": NAMES[role]}, {"year": (), "age": ()}, wide=("age", "value"))
         if role == "effort":
             columns = Columns({"year": (), "value": NAMES[role]})
-        tables[role] = _table(sheet(role, columns))
+        tables[role] = table_of(sheet(role, columns))
     if "catch weights" not in tables:
         tables["catch weights"] = tables["stock weights"]
         notes.append("There is no table of catch weights, so the stock weights stand in.")
@@ -87,7 +87,7 @@ def _find_tables(path: Path, notes: list[str]) -> dict[str, tuple[str, list[Grid
     return found
 
 
-def _table(sheet: Sheet) -> Table:
+def table_of(sheet: Sheet, column: str = "value") -> Table:
     """Without a column of years, or of ages, the values hold for all."""
     years, rows = _axis(sheet, "year", MOST_YEARS)
     ages, columns = _axis(sheet, "age", OLDEST_AGE)
@@ -96,7 +96,7 @@ def _table(sheet: Sheet) -> Table:
         raise sheet.error(1, "is a second value; add a column headed year or age")
     sheet.refuse_repeats(**{name: own for name, own in keys.items() if name in sheet})
     values, lines = np.full((len(years), len(ages)), np.nan), np.zeros((len(years), len(ages)), int)
-    given = sheet.numbers("value")
+    given = sheet.numbers(column)
     values[rows, columns], lines[rows, columns] = np.where(given >= 0, given, np.nan), sheet.lines
     return Table(
         source=sheet.source,
@@ -128,7 +128,7 @@ def _tuning(at_age: Sheet, effort: Sheet | None, notes: list[str]) -> list[Tunin
     if effort:
         effort.refuse(~np.isin(effort_names, names), "year", "is of a series with no catch at age")
     for name in dict.fromkeys(names.tolist()):
-        table = _table(at_age.where(names == name))
+        table = table_of(at_age.where(names == name))
         own = effort.where(effort_names == name) if effort and name in effort_names else None
         values = table.values / _effort_by_year(own, table.years)[:, None] if own else table.values
         if own and "start" in own:

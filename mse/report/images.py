@@ -25,17 +25,36 @@ _STYLE: Any = {
 }
 
 
-def png_of(draw: Callable[..., Figure], *arguments: object) -> bytes:
+def png_of(draw: Callable[..., Figure | None], *arguments: object) -> bytes:
+    """Empty if there is nothing to draw."""
     image = io.BytesIO()
     with matplotlib.rc_context(_STYLE), warnings.catch_warnings():
         # A name in a script that the font lacks is still whole in the tables.
         warnings.filterwarnings("ignore", "Glyph .* missing")
-        draw(*arguments).savefig(image, format="png", dpi=120)
+        if figure := draw(*arguments):
+            figure.savefig(image, format="png", dpi=120)
     return image.getvalue()
 
 
-def embedded(draw: Callable[..., Figure], *arguments: object) -> str:
-    return "data:image/png;base64," + base64.b64encode(png_of(draw, *arguments)).decode("ascii")
+def embedded(draw: Callable[..., Figure | None], *arguments: object) -> str:
+    image = png_of(draw, *arguments)
+    return "data:image/png;base64," + base64.b64encode(image).decode("ascii") if image else ""
+
+
+def panel_grid(
+    count: int, columns: int, size: tuple[float, float], **sharing: Any
+) -> tuple[Figure, list[Axes]]:
+    """`size` is that of one panel, in inches."""
+    columns = min(count, columns)
+    rows = -(-count // columns)
+    figure = Figure(figsize=(size[0] * columns + 0.6, size[1] * rows + 0.4), layout="constrained")
+    spacing = {"hspace": 0.08}
+    panels = list(
+        figure.subplots(rows, columns, squeeze=False, gridspec_kw=spacing, **sharing).ravel()
+    )
+    for spare in panels[count:]:
+        spare.remove()
+    return figure, panels[:count]
 
 
 def format_amounts(panel: Axes, largest: float) -> None:

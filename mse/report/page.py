@@ -3,11 +3,11 @@
 import json
 from typing import Any
 
-import jinja2
 import pandas as pd
 
 from mse.report import figures
 from mse.report.images import embedded
+from mse.report.templating import render
 from mse.results.headline import REFERENCE_NOTE, error_table, performance_table
 from mse.results.metrics import METRICS
 from mse.results.results import Results
@@ -25,17 +25,11 @@ def render_report(results: Results) -> str:
     periods = zip(
         *(dataset[n].to_numpy() for n in ("period", "period_start", "period_end")), strict=True
     )
-    environment = jinja2.Environment(
-        loader=jinja2.PackageLoader("mse.report"),
-        autoescape=True,
-        undefined=jinja2.StrictUndefined,
-        trim_blocks=True,
-        lstrip_blocks=True,
-    )
     shown = results.metrics[results.metrics["scenario"].isin(drawn)]
     trade_off = embedded(figures.trade_off, shown) if drawn else None
     trajectories = {scenario: _trajectories(results, scenario) for scenario in drawn}
-    return environment.get_template("report.html").render(
+    return render(
+        "report.html",
         title=attributes["title"] or "Management strategy evaluation",
         sizes=dataset.sizes,
         attributes=attributes,

@@ -10,8 +10,8 @@ from mse.results.variables import ESTIMANDS
 
 _NORMAL_95 = 1.6448536
 _COLUMNS = (
-    *("median", "lower_quartile", "upper_quartile"),
-    *("truth", "bias", "bias_standard_error", "coverage"),
+    *("median", "lower_quartile", "upper_quartile", "mean", "mean_absolute_deviation"),
+    *("truth", "bias", "bias_standard_error", "relative_bias", "coverage"),
 )
 
 
@@ -24,10 +24,17 @@ def parameter_table(results: xr.Dataset) -> pd.DataFrame:
         known = np.isfinite(values[place])
         value, error, truth = (table[place][known] for table in (values, errors, truths))
         cells[:3, *place] = np.quantile(value, [0.5, 0.25, 0.75])
+        cells[3:5, *place] = value.mean(), np.abs(value - value.mean()).mean()
         if np.isfinite(truth).all():
             covered = np.abs(value - truth) <= _NORMAL_95 * error
             coverage = covered.mean() if np.isfinite(error).all() else np.nan
-            cells[3:, *place] = np.median(truth), *median_with_error(value - truth), coverage
+            percent = 100 * np.median(value / truth - 1) if truth.all() else np.nan
+            cells[5:, *place] = (
+                np.median(truth),
+                *median_with_error(value - truth),
+                percent,
+                coverage,
+            )
     labels = {"parameter": results["estimand"].to_numpy().tolist()}
     table = long_table(results, labels, dict(zip(_COLUMNS, cells, strict=True)))
     return table[table["median"].notna()].reset_index(drop=True)

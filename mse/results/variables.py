@@ -44,6 +44,7 @@ TRUE = {
     "ssb0": Variable("unfished SSB, for the year's biology", _WEIGHT),
 }
 
+REFERENCE_POINTS = ("f_msy", "ssb_msy", "msy", "ssb0")
 ESTIMATED = {
     "biomass": "biomass",
     "ssb": "ssb",

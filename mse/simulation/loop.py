@@ -8,7 +8,7 @@ import numpy as np
 from mse.arrays import Floats
 from mse.contracts.estimate import Estimated
 from mse.contracts.operating_model import OperatingModel, Orders, Simulation, Years
-from mse.results.variables import ESTIMANDS, MANAGED, Record
+from mse.results.variables import ESTIMANDS, MANAGED, REFERENCE_POINTS, Record
 from mse.simulation.draws import Draws
 from mse.simulation.manager import Manager
 from mse.study.schema import Procedure
@@ -64,7 +64,7 @@ class Batch:
             records.append({**simulation.record(), **managed})
             errors.append(next((m.first_error for m in managers if m.first_error), ""))
         return {name: np.stack([record[name] for record in records]) for name in records[0]} | {
-            **_estimands(parameters, history.true_parameters()),
+            **_estimands(parameters, [_truths(history, record) for record in records]),
             "procedures": np.array(list(self.procedures)),
             "first_error": np.array(errors),
             "parameter_names": np.array(list(draws.drawn_parameters), dtype=str),
@@ -72,13 +72,22 @@ class Batch:
         }
 
 
-def _estimands(found: list[list[Mapping[str, Estimated]]], truths: Mapping[str, Floats]) -> Record:
+def _truths(history: Simulation, record: Record) -> Mapping[str, Floats]:
+    """Reference points are those of the last year that a fit saw."""
+    last = (np.isfinite(record["final_ssb"]) * np.arange(record["ssb"].shape[1])).argmax(axis=1)
+    points = {name: record[name][np.arange(len(last)), last] for name in REFERENCE_POINTS}
+    return {**history.true_parameters(), **points}
+
+
+def _estimands(
+    found: list[list[Mapping[str, Estimated]]], truths: list[Mapping[str, Floats]]
+) -> Record:
     """`found` is by procedure and replicate. A name may have a prefix before that of its truth."""
     names = sorted({name for own in found for parameters in own for name in parameters})
     values = np.full((len(names), len(ESTIMANDS), len(found), len(found[0])), np.nan)
     for table, name in zip(values, names, strict=True):
         for procedure, own in enumerate(found):
             table[:2, procedure] = np.transpose([p.get(name, (np.nan, np.nan)) for p in own])
-        for key in (key for key in truths if f".{name}".endswith(f".{key}")):
-            table[2] = np.where(np.isnan(table[0]), np.nan, truths[key])
+        for key in (key for key in truths[0] if f".{name}".endswith(f".{key}")):
+            table[2] = np.where(np.isnan(table[0]), np.nan, [own[key] for own in truths])
     return {"estimand_names": np.array(names, dtype=str), "estimand_values": values}

@@ -12,7 +12,7 @@ from mse.contracts.estimate import Estimate, Estimated, FitStatus
 from mse.contracts.observations import Layout, Observations
 from mse.contracts.operating_model import Years
 from mse.contracts.procedure import Advice, Context
-from mse.results.variables import ESTIMATED, MANAGED, Record
+from mse.results.variables import ESTIMATED, MANAGED, REFERENCE_POINTS, Record
 from mse.study.schema import ChangeLimit, Procedure
 
 
@@ -34,6 +34,7 @@ class Manager:
         self._gears = list(layout.gears)
         self._fleet_count = sum(gear.is_fleet for gear in layout.gears.values())
         self._previous: Estimate | None = None
+        self._previous_data: Observations | None = None
         self._past_advice: dict[int, Advice] = {}
         self._in_force: Advice | None = None
         sizes = {"year": len(years.all), "gear": len(self._gears)}
@@ -53,7 +54,7 @@ class Manager:
             return None
         if not estimate.converged:
             return None
-        self._previous = estimate
+        self._previous, self._previous_data = estimate, data
         return estimate
 
     def advise(self, year: int, estimate: Estimate | None, data: Observations) -> None:
@@ -98,10 +99,25 @@ class Manager:
                 if name in estimate.catchability:
                     series = estimate.catchability[name]
                     self.record["final_catchability"][positions, gear] = series[kept]
-            return {k: Estimated(*map(float, own)) for k, own in estimate.parameters.items()}
+            found = {k: Estimated(*map(float, own)) for k, own in estimate.parameters.items()}
+            return found | {
+                name: Estimated(value) for name, value in self._findings(estimate).items()
+            }
         except Exception as error:
             self._note(int(estimate.years[-1]) + self._procedure.data_lag, "assessment", error)
             return {}
+
+    def _findings(self, estimate: Estimate) -> dict[str, float]:
+        procedure, data, points = self._procedure, self._previous_data, estimate.reference_points
+        found = {name: getattr(points, name) for name in REFERENCE_POINTS if points}
+        if procedure.checks and procedure.assessment and data:
+            from mse.diagnostics.model_checks import check_model
+
+            context = self._context(int(estimate.years[-1]) + procedure.data_lag)
+            is_sampled = self._replicate < procedure.checks.posterior_replicates
+            peels, fit = procedure.checks.peels, (procedure.assessment, data, estimate)
+            found |= check_model(*fit, context, peels=peels, posterior=is_sampled).statistics()
+        return found
 
     def _context(self, year: int, truth: Estimate | None = None) -> Context:
         return Context(

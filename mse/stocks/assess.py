@@ -12,6 +12,7 @@ from threadpoolctl import threadpool_limits
 from mse.contracts.estimate import FitStatus
 from mse.contracts.observations import Observations
 from mse.contracts.procedure import Assessment, Context
+from mse.diagnostics.model_checks import check_model
 from mse.errors import FitError, InputError
 from mse.readers.detect import read_data
 from mse.results.files import prepare_folder, write_table, write_text
@@ -37,24 +38,35 @@ def assess(
     *,
     model: ModelSource = None,
     fbar_ages: tuple[int, int] | None = None,
+    peels: int | None = None,
+    posterior: bool = False,
     overwrite: bool = False,
 ) -> AssessedStock:
     """Fit observations, or the files at a path, and write the tables to `out` if it is given.
 
     `model` is an assessment, or a TOML file of options to lay over the defaults. Raises FitError
-    unless the fit converges.
+    unless the fit converges. By default there are five retrospective peels, if ten years remain.
     """
     observations, assessment = prepare(data, model, fbar_ages)
+    if peels is None:
+        peels = int(np.clip(len(observations.years) - 10, 0, 5))
+    elif not 0 <= peels <= len(observations.years) - 3:
+        raise InputError(
+            f"--peels: should lie from 0 to {max(len(observations.years) - 3, 0)} for these data"
+        )
     if out is not None:
-        prepare_folder(Path(out), [*TABLES, "model.toml", "notes.txt"], overwrite)
-    stock = fit(observations, assessment)
+        prepare_folder(Path(out), [*TABLES, "model.toml", "notes.txt", "report.html"], overwrite)
+    stock = fit(observations, assessment, peels, posterior)
     if out is not None:
+        from mse.report.fit_page import render_fit
+
         tables = {name: build(stock) for name, build in TABLES.items()}
         further = {f"{name}.csv": pd.DataFrame(own) for name, own in stock.estimate.tables.items()}
         prepare_folder(Path(out), further, overwrite)
         for name, table in (tables | further).items():
             write_table(Path(out, name), table)
         write_text(Path(out, "notes.txt"), "".join(f"{note}\n" for note in stock.notes))
+        write_text(Path(out, "report.html"), render_fit(stock, stock_name(data)))
         # A model file that the user edited in place keeps its comments.
         used = Path(out, "model.toml")
         if not (isinstance(model, str | PathLike) and used.exists() and used.samefile(model)):
@@ -79,15 +91,24 @@ def prepare(
     return observations, assessment
 
 
-def fit(data: Observations, assessment: Assessment) -> AssessedStock:
+def stock_name(data: DataSource) -> str:
+    return "A fitted stock" if isinstance(data, Observations) else Path(data).resolve().name
+
+
+def fit(
+    data: Observations, assessment: Assessment, peels: int = 0, posterior: bool = False
+) -> AssessedStock:
+    context = Context(year=int(data.years[-1]) + 1)
     with threadpool_limits(1):
-        estimate = assessment.assess(data, Context(year=int(data.years[-1]) + 1))
+        estimate = assessment.assess(data, context)
     if not estimate.converged:
         mend = " ".join(estimate.notes) or (
             "Give a --model file that constrains selectivity (flat_from) or catchability further."
         )
         raise FitError(f"{_FAILURES[estimate.status]}, so nothing was written. {mend}")
-    return AssessedStock(data, assessment, estimate)
+    with threadpool_limits(1):
+        checks = check_model(assessment, data, estimate, context, peels=peels, posterior=posterior)
+    return AssessedStock(data, assessment, estimate, checks)
 
 
 def _over_defaults(options: dict[str, object], data: Observations) -> object:

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
@@ -11,6 +12,7 @@ from mse.contracts.estimate import Estimate
 from mse.contracts.observations import Observations
 from mse.contracts.procedure import Assessment
 from mse.diagnostics.from_tables import kappa_table
+from mse.diagnostics.model_checks import ModelChecks
 
 
 @dataclass(frozen=True)
@@ -18,10 +20,33 @@ class AssessedStock:
     data: Observations
     assessment: Assessment
     estimate: Estimate
+    checks: ModelChecks
 
     @property
     def notes(self) -> tuple[str, ...]:
-        return (*self.data.notes, *self.estimate.notes)
+        notes, found = [*self.data.notes, *self.estimate.notes], self._statistics
+        if found.get("retrospective.converged", 1) < 1:
+            notes.append("Some retrospective peels did not converge, and were left out.")
+        if found.get("posterior.r_hat", 1) > 1.1:
+            notes.append(
+                "The posterior's chains have not mixed, so DIC and its intervals are rough."
+            )
+        return tuple(notes)
+
+    @cached_property
+    def _statistics(self) -> dict[str, float]:
+        return self.checks.statistics()
+
+    def statistics(self) -> pd.DataFrame:
+        return pd.DataFrame(list(self._statistics.items()), columns=["statistic", "value"])
+
+    def peels(self) -> pd.DataFrame:
+        rows = [
+            (peel.years[-1], year, ssb)
+            for peel in (self.checks.retrospective.peels if self.checks.retrospective else ())
+            for year, ssb in zip(peel.years, peel.ssb, strict=True)
+        ]
+        return pd.DataFrame(rows, columns=["last_year", "year", "ssb"])
 
     def estimates(self) -> pd.DataFrame:
         """By year, with 95% limits that are symmetric on the log scale."""
@@ -34,6 +59,10 @@ class AssessedStock:
             with np.errstate(over="ignore"):
                 spread = np.exp(1.96 * estimate.log_standard_errors[name])
             limits |= {f"{name}_low": series[name] / spread, f"{name}_high": series[name] * spread}
+        if posterior := self.checks.posterior:
+            quantiles = np.quantile(posterior.ssb, [0.5, 0.025, 0.975], axis=(0, 1))
+            names = ("posterior_ssb", "posterior_ssb_low", "posterior_ssb_high")
+            limits |= dict(zip(names, quantiles, strict=True))
         return pd.DataFrame({"year": estimate.years, **series, **limits})
 
     def reference_points(self) -> pd.DataFrame:
@@ -69,6 +98,8 @@ TABLES: dict[str, Callable[[AssessedStock], pd.DataFrame]] = {
     "estimates.csv": AssessedStock.estimates,
     "reference_points.csv": AssessedStock.reference_points,
     "parameters.csv": AssessedStock.parameters,
+    "checks.csv": AssessedStock.statistics,
+    "retrospective.csv": AssessedStock.peels,
     "kappa.csv": AssessedStock.kappa,
     "index_fits.csv": AssessedStock.index_fits,
 }

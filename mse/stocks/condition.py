@@ -4,9 +4,8 @@ from os import PathLike
 from pathlib import Path
 from typing import Any
 
-from mse.contracts.observations import Observations
 from mse.results.files import prepare_folder, write_text
-from mse.stocks.assess import DataSource, ModelSource, fit, prepare
+from mse.stocks.assess import DataSource, ModelSource, fit, prepare, stock_name
 from mse.stocks.assessed_stock import AssessedStock
 from mse.stocks.fitted_model import RECENT_YEARS, FittedModel
 from mse.stocks.toml_text import Section, toml_text
@@ -36,7 +35,6 @@ def condition(
     observations, assessment = prepare(data, model, fbar_ages)
     prepare_folder(Path(out), ["study.toml", _FITTED_FILE], overwrite)
     fitted = FittedModel.of(fit(observations, assessment))
-    name = "A fitted stock" if isinstance(data, Observations) else Path(data).resolve().name
     table = fitted.table()
     sections = [
         Section(("years",), table["years"], _FITTED_HEADING),
@@ -45,7 +43,7 @@ def condition(
     for kind in ("fleets", "indices"):
         sections += [Section((kind, gear), keys) for gear, keys in table[kind].items()]
     write_text(Path(out, _FITTED_FILE), toml_text(sections))
-    write_text(Path(out, "study.toml"), toml_text(_study(fitted, name)))
+    write_text(Path(out, "study.toml"), toml_text(_study(fitted, stock_name(data))))
     return fitted.stock
 
 

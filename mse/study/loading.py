@@ -20,10 +20,14 @@ from mse.study.schema import Study
 def load_study(path: str | PathLike[str], **changes: Any) -> Study:
     """Read and check a study file. `changes` replace top-level keys, as in `replicates=20`."""
     files = _with_includes(Path(path), ())
+    table = _merged(list(files.values()), {}) | changes
     try:
-        return Study.model_validate(_merged(list(files.values()), {}) | changes)
+        study = Study.model_validate(table)
     except ValidationError as error:
         problem = first_problem(error)
+    else:
+        _check_first_years(table, study.years.first)
+        return study
     if problem.path[:1] and problem.path[0] in changes:
         raise InputError(str(problem))
     source = next((file for file, own in files.items() if sets(own, problem.path)), path)
@@ -60,9 +64,15 @@ def _with_includes(path: Path, including: tuple[Path, ...]) -> dict[Path, dict[s
 
 
 def _expanded(value: Any, path: Path, including: tuple[Path, ...]) -> Any:
-    """Any table may include a file, as the whole study may."""
+    """Any table may include a file, as the whole study may, or stand for a file's values."""
+    if isinstance(value, list):
+        return [_expanded(own, path, including) for own in value]
     if not isinstance(value, dict):
         return value
+    if isinstance(value.get("file"), str) and value.keys() <= {"file", "column"}:
+        from mse.readers.values import read_values
+
+        return read_values(_beside(path, "file", value["file"]), str(value.get("column", "value")))
     table = {key: _expanded(own, path, including) for key, own in value.items()}
     if not isinstance(table.get("include"), str):
         return table
@@ -74,11 +84,28 @@ def _merged(included: list[dict[str, Any]], own: dict[str, Any]) -> dict[str, An
 
 
 def _included(name: object, path: Path, including: tuple[Path, ...]) -> dict[Path, dict[str, Any]]:
-    if not isinstance(name, str):
-        raise InputError(f"{path}: include: should be one file name in quotes")
-    included = path.parent / name.replace("\\", "/")
-    if not included.is_file():
-        raise InputError(f"{path}: include: there is no file {included}; mend the name")
+    included = _beside(path, "include", name)
     if included.resolve() in including:
         raise InputError(f"{path}: include: the files include each other; remove this key")
     return _with_includes(included, including)
+
+
+def _beside(path: Path, key: str, name: object) -> Path:
+    if not isinstance(name, str):
+        raise InputError(f"{path}: {key}: should be one file name in quotes")
+    named = path.parent / name.replace("\\", "/")
+    if not named.is_file():
+        raise InputError(f"{path}: {key}: there is no file {named}; mend the name")
+    return named
+
+
+def _check_first_years(value: Any, first: int) -> None:
+    """A list by year has no years of its own, so a file's must be the study's."""
+    if getattr(value, "first_year", first) != first:
+        mend = "make the two agree"
+        raise InputError(
+            f"{value.source}: starts in {value.first_year}, and the study in {first}; {mend}"
+        )
+    if isinstance(value, dict | list):
+        for own in value.values() if isinstance(value, dict) else value:
+            _check_first_years(own, first)

@@ -11,7 +11,7 @@ from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, model_valida
 
 from mse.contracts.operating_model import OperatingModel, Years
 from mse.contracts.procedure import Assessment, Rule
-from mse.errors import OptionError
+from mse.errors import OptionError, suggest
 from mse.population.reference_points import Yardstick, check_level
 from mse.study.options import (
     Count,
@@ -24,7 +24,15 @@ from mse.study.options import (
     refuse_unknown_keys,
 )
 from mse.study.plugins import Plugin, Slot, describe_plugin, find_model, model_name
-from mse.study.scenarios import Interaction, Scenario, Selection, check_selection, cross, selects
+from mse.study.scenarios import (
+    Interaction,
+    Scenario,
+    Selection,
+    check_selection,
+    cross,
+    merge,
+    selects,
+)
 
 WHOLE_PROJECTION = "projection"
 # Each factor becomes a column beside these.
@@ -33,7 +41,7 @@ _TABLE_COLUMNS = {
     *("metric", "period", "value", "standard_error"),
     *("quantity", "mre", "mare", "converged", "mre_standard_error", "mare_standard_error"),
     *("parameter", "median", "lower_quartile", "upper_quartile", "truth", "coverage"),
-    *("bias", "bias_standard_error"),
+    *("mean", "mean_absolute_deviation", "bias", "bias_standard_error", "relative_bias"),
 }
 
 
@@ -52,6 +60,14 @@ def _both_ways(given: Any) -> Any:
     return given
 
 
+class Checks(Options):
+    """Made on a replicate's last converged fit, and stored among its parameters."""
+
+    peels: Annotated[Whole, Field(ge=0, le=50)] = 0
+    posterior_replicates: Annotated[Whole, Field(ge=0)] = 0
+    """How many replicates, from the first, have their posterior sampled for DIC."""
+
+
 class Procedure(Options):
     assessment: Annotated[Assessment, Slot()] | None = None
     rule: Annotated[Rule, Slot()] | None = None
@@ -60,6 +76,7 @@ class Procedure(Options):
     interval: Count = 1
     """The years for which each advice stands."""
     tac_change_limit: Annotated[ChangeLimit, BeforeValidator(_both_ways)] = ChangeLimit()
+    checks: Checks | None = None
     only_in: Selection = Field(default_factory=dict)
     """In other scenarios the procedure is not run, and is marked as not applicable."""
 
@@ -75,6 +92,10 @@ class Procedure(Options):
             raise OptionError("rule", "is required in a study with projection years; add it")
         if self.data_lag >= years.history:
             raise OptionError("data_lag", f"should be below the {years.history} historical years")
+        if self.checks and self.checks.peels > years.history - self.data_lag - 2:
+            raise OptionError(("checks", "peels"), "leaves under three years of data; use fewer")
+        if self.checks and (self.assessment is None or self.is_reference):
+            raise OptionError("checks", "need an assessment that fits data; remove them")
         needs_estimate = not years.projection or (self.rule and self.rule.needs_estimate)
         if self.assessment is None and needs_estimate:
             reason = "by this rule" if years.projection else "without projection years"
@@ -90,6 +111,21 @@ class Procedure(Options):
                     if scenario is not scenarios[0]:
                         message = f"in scenario '{scenario.name}', {message}; or set only_in"
                     raise OptionError((key, *error.path), message) from None
+
+
+def _inherited(procedures: Any) -> Any:
+    """A procedure with `like` is laid over an earlier one."""
+    if not isinstance(procedures, Mapping):
+        return procedures
+    built: dict[str, Any] = {}
+    for name, own in procedures.items():
+        if isinstance(own, Mapping) and "like" in own:
+            if not isinstance(own["like"], str) or own["like"] not in built:
+                mend = suggest(str(own["like"]), built)
+                raise OptionError((name, "like"), f"should name an earlier procedure; {mend}")
+            own = merge(built[own["like"]], {key: own[key] for key in own if key != "like"})
+        built[name] = own
+    return built
 
 
 class MetricOptions(Options):
@@ -123,7 +159,7 @@ class Study(Options):
         default_factory=dict
     )
     interactions: tuple[Interaction, ...] = ()
-    procedures: dict[Name, Procedure] = Field(min_length=1)
+    procedures: Annotated[dict[Name, Procedure], Field(min_length=1), BeforeValidator(_inherited)]
     metrics: MetricOptions = MetricOptions()
     _crossed: tuple[Scenario, ...] = ()
 

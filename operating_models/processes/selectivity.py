@@ -8,7 +8,7 @@ import numpy as np
 from mse.arrays import Floats, Integers
 from mse.errors import OptionError
 from mse.simulation.draws import Draws
-from mse.study.options import Whole
+from mse.study.options import NonNegative, Whole
 from mse.study.parameters import (
     AnyParameter,
     NonNegativeByAge,
@@ -25,13 +25,14 @@ from operating_models.processes.changes import (
     with_streams,
     years_since,
 )
+from operating_models.processes.length import Fish
 
 
 class SelectivityChange(Plugin):
     kind = "selectivity_change"
 
     @abstractmethod
-    def apply(self, selectivity: Floats, ages: Integers, draws: Draws) -> Floats:
+    def apply(self, selectivity: Floats, fish: Fish, draws: Draws) -> Floats:
         """Selectivity after this change, by replicate, year and age."""
 
     def check(self, years: Integers, ages: Integers) -> None:
@@ -44,15 +45,23 @@ class Selectivity(Plugin):
     """Applied in the order given."""
 
     @abstractmethod
-    def curve(self, ages: Integers, draws: Draws) -> Floats:
+    def curve(self, fish: Fish, draws: Draws) -> Floats:
         """By replicate, year and age, or anything that broadcasts to that."""
 
-    def build(self, ages: Integers, draws: Draws) -> Floats:
-        shape = (len(draws.replicates), len(draws.years), len(ages))
-        selectivity = np.broadcast_to(self.curve(ages, draws), shape)
+    def build(self, fish: Fish, draws: Draws) -> Floats:
+        shape = (len(draws.replicates), len(draws.years), len(fish.ages))
+        selectivity = np.broadcast_to(self.curve(fish, draws), shape)
         for change, stream in with_streams(self.changes, draws):
-            selectivity = change.apply(selectivity, ages, stream)
+            selectivity = change.apply(selectivity, fish, stream)
         return selectivity
+
+    @property
+    def uses_length(self) -> bool:
+        return any(isinstance(c, Block) and c.selectivity.uses_length for c in self.changes)
+
+    @property
+    def targeting(self) -> list["CohortTargeting"]:
+        return [change for change in self.changes if isinstance(change, CohortTargeting)]
 
     def check(self, years: Integers, ages: Integers) -> None:
         for position, change in enumerate(self.changes):
@@ -65,8 +74,8 @@ class AtAge(Selectivity):
 
     values: NonNegativeByAge
 
-    def curve(self, ages: Integers, draws: Draws) -> Floats:
-        return draws.by_age("values", self.values, len(ages))
+    def curve(self, fish: Fish, draws: Draws) -> Floats:
+        return draws.by_age("values", self.values, len(fish.ages))
 
     def check(self, years: Integers, ages: Integers) -> None:
         super().check(years, ages)
@@ -81,11 +90,11 @@ class Logistic(Selectivity):
     age50: AnyParameter
     slope: PositiveParameter
 
-    def curve(self, ages: Integers, draws: Draws) -> Floats:
-        return np.exp(self._log_rise(ages, draws))
+    def curve(self, fish: Fish, draws: Draws) -> Floats:
+        return np.exp(self._log_rise(fish, draws))
 
-    def _log_rise(self, ages: Integers, draws: Draws) -> Floats:
-        distance = ages - draws.value("age50", self.age50)
+    def _log_rise(self, fish: Fish, draws: Draws) -> Floats:
+        distance = fish.ages - draws.value("age50", self.age50)
         return -np.logaddexp(0, -draws.value("slope", self.slope) * distance)[:, None, :]
 
 
@@ -95,11 +104,63 @@ class Dome(Logistic):
     falling_age50: AnyParameter
     falling_slope: PositiveParameter
 
-    def curve(self, ages: Integers, draws: Draws) -> Floats:
-        distance = ages - draws.value("falling_age50", self.falling_age50)
+    def curve(self, fish: Fish, draws: Draws) -> Floats:
+        distance = fish.ages - draws.value("falling_age50", self.falling_age50)
         fall = np.logaddexp(0, draws.value("falling_slope", self.falling_slope) * distance)
-        log_dome = self._log_rise(ages, draws) - fall[:, None, :]
+        log_dome = self._log_rise(fish, draws) - fall[:, None, :]
         return np.asarray(np.exp(log_dome - log_dome.max(axis=2, keepdims=True)))
+
+
+class OfLength(Selectivity):
+    """A curve over length, averaged over the lengths within each age."""
+
+    @abstractmethod
+    def at(self, length: Floats, draws: Draws) -> Floats: ...
+
+    @property
+    def uses_length(self) -> bool:
+        return True
+
+    def curve(self, fish: Fish, draws: Draws) -> Floats:
+        assert fish.length is not None
+        assert fish.length_cv is not None
+        deviates = np.linspace(-5, 5, 101) if fish.length_cv.any() else np.zeros(1)
+        weights, mean = np.exp(-(deviates**2) / 2), np.zeros(fish.length.shape)
+        for deviate, weight in zip(deviates, weights / weights.sum(), strict=True):
+            mean += weight * self.at(
+                fish.length * (1 + deviate * fish.length_cv[:, :, None]), draws
+            )
+        return mean
+
+
+class LengthLogistic(OfLength):
+    """1 / (1 + exp(-(length - length50) / sd))."""
+
+    length50: PositiveParameter
+    sd: PositiveParameter
+
+    def at(self, length: Floats, draws: Draws) -> Floats:
+        middle, sd = (
+            draws.value(key, getattr(self, key))[:, :, None] for key in ("length50", "sd")
+        )
+        return np.asarray(np.exp(-np.logaddexp(0, (middle - length) / sd)))
+
+
+class AtLength(OfLength):
+    """Straight lines between the points. The end values continue outwards."""
+
+    lengths: tuple[NonNegative, ...]
+    values: tuple[NonNegative, ...]
+
+    def at(self, length: Floats, draws: Draws) -> Floats:
+        return np.interp(length, self.lengths, self.values)
+
+    def check(self, years: Integers, ages: Integers) -> None:
+        super().check(years, ages)
+        if len(self.values) != len(self.lengths) or not any(self.values):
+            raise OptionError("values", "give one for each of the lengths, not all zero")
+        if (np.diff(self.lengths) <= 0).any():
+            raise OptionError("lengths", "should rise from first to last; sort them")
 
 
 class Block(SelectivityChange):
@@ -108,13 +169,15 @@ class Block(SelectivityChange):
     year: Whole
     selectivity: Annotated[Selectivity, Slot()]
 
-    def apply(self, selectivity: Floats, ages: Integers, draws: Draws) -> Floats:
+    def apply(self, selectivity: Floats, fish: Fish, draws: Draws) -> Floats:
         begun = (draws.years >= self.year)[:, None]
-        return np.where(begun, self.selectivity.build(ages, draws), selectivity)
+        return np.where(begun, self.selectivity.build(fish, draws), selectivity)
 
     def check(self, years: Integers, ages: Integers) -> None:
         super().check(years, ages)
         with OptionError.within("selectivity"):
+            if self.selectivity.targeting:
+                raise OptionError("changes", "cannot target cohorts in a block; move it outside")
             self.selectivity.check(years[years >= self.year], ages)
 
 
@@ -128,10 +191,29 @@ class Drift(SelectivityChange):
     sd: Annotated[Parameter, Within(0, 5)] = 0.0
     start: Whole | None = None
 
-    def apply(self, selectivity: Floats, ages: Integers, draws: Draws) -> Floats:
+    def apply(self, selectivity: Floats, fish: Fish, draws: Draws) -> Floats:
+        ages = fish.ages
         shift = draws.value("rate", self.rate) * years_since(draws.years, self.start)
         shift = shift + draws.value("sd", self.sd) * standard_walk(draws, self.start)
         source = np.clip(np.arange(len(ages)) - shift[:, :, None], 0, len(ages) - 1)
         below = np.minimum(source.astype(int), len(ages) - 2)
         lower, upper = (np.take_along_axis(selectivity, at, axis=2) for at in (below, below + 1))
         return np.asarray(lower + (source - below) * (upper - lower))
+
+
+class CohortTargeting(SelectivityChange):
+    """Times each age's biomass to this power, from `start` on, and back to the same peak.
+
+    This is the ideal free distribution of Martell & Stewart, equation 4. It answers to the stock
+    year by year, so it acts after every other change.
+    """
+
+    power: Annotated[Parameter, Within(0, 2)] = 0.25
+    start: Whole | None = None
+
+    def apply(self, selectivity: Floats, fish: Fish, draws: Draws) -> Floats:
+        return selectivity
+
+    def powers(self, draws: Draws) -> Floats:
+        """By replicate and year."""
+        return draws.value("power", self.power) * (draws.years >= (self.start or 0))

@@ -43,6 +43,7 @@ def average(estimates: Sequence[Estimate], weights: Floats) -> Estimate:
     return replace(
         first,
         **fields,
+        objective=None,
         residuals=by_gear("residuals", _arithmetic),
         log_standard_errors=OnDemand(first.log_standard_errors, log_error),
         forecast=_average_forecast([e.forecast for e in estimates if e.forecast], weights),

@@ -81,15 +81,18 @@ class History:
         return np.asarray(self.ssb_at_age.sum(axis=1))
 
     def forecast(
-        self, recruitment: RecruitmentCurve, recent_years: int, catchability: CatchabilityModel
+        self,
+        recruitment: RecruitmentCurve | StockRecruit,
+        recent_years: int,
+        catchability: CatchabilityModel,
     ) -> Forecast:
         data, ssb, pattern = self.data, self.ssb, self._recent_pattern(recent_years)
         schedule, first_age = self._recent_schedule(pattern, recent_years), int(data.ages[0])
-        # The last year's recruits are left out: at most one sample has seen them.
-        lag = min(first_age, len(ssb) - 1)
-        recruits = self.numbers[lag : max(len(ssb) - 1, lag + 1), 0].copy()
-        slope = recruitment.steepness and recruitment.slope(unfished_ssb_per_recruit(schedule))
-        curve = StockRecruit.fit(recruitment.model, ssb[: len(recruits)], recruits, slope)
+        curve = (
+            recruitment
+            if isinstance(recruitment, StockRecruit)
+            else self._curve(recruitment, schedule)
+        )
         z = self.biology.natural_mortality[-1] + self.f_at_age[-1]
         survivors, numbers = self.numbers[-1] * np.exp(-z), np.zeros(len(z))
         numbers[1:] = survivors[:-1]
@@ -111,6 +114,14 @@ class History:
             raise ValueError("a fleet that reports no effort cannot be managed by effort")
         years = np.flatnonzero((effort > 0) & (f > 0))[-count:]
         return float(np.exp(np.log(f[years] / effort[years]).mean()))
+
+    def _curve(self, recruitment: RecruitmentCurve, schedule: Schedule) -> StockRecruit:
+        ssb, first_age = self.ssb, int(self.data.ages[0])
+        # The last year's recruits are left out: at most one sample has seen them.
+        lag = min(first_age, len(ssb) - 1)
+        recruits = self.numbers[lag : max(len(ssb) - 1, lag + 1), 0].copy()
+        slope = recruitment.steepness and recruitment.slope(unfished_ssb_per_recruit(schedule))
+        return StockRecruit.fit(recruitment.model, ssb[: len(recruits)], recruits, slope)
 
     def _recent_pattern(self, count: int) -> Floats:
         """F by fleet and age when the summary F is 1."""

@@ -1,6 +1,7 @@
 """Parts of an estimate that cost too much to compute in every year of a loop."""
 
 from collections.abc import Callable, Iterable, Iterator, Mapping
+from functools import cached_property
 from typing import TypeVar
 
 import numpy as np
@@ -26,3 +27,23 @@ class OnDemand(Mapping[str, Value]):
 
     def __len__(self) -> int:
         return len(self._names)
+
+
+class Deferred(Mapping[str, Value]):
+    """A mapping that is built, names and all, when first used."""
+
+    def __init__(self, build: Callable[[], Mapping[str, Value]]) -> None:
+        self._build = build
+
+    @cached_property
+    def _built(self) -> Mapping[str, Value]:
+        return self._build()
+
+    def __getitem__(self, name: str) -> Value:
+        return self._built[name]
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._built)
+
+    def __len__(self) -> int:
+        return len(self._built)

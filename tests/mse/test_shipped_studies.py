@@ -8,7 +8,10 @@ RUNS = ROOT / "runs"
 
 @pytest.mark.parametrize("path", sorted(RUNS.glob("*.toml")), ids=lambda path: path.stem)
 def test_every_shipped_study_runs(path):
-    results = mse.run(mse.load_study(path, replicates=2), workers=1, progress=False)
+    loaded = mse.load_study(path, replicates=2)
+    brief = {"peels": 1}  # a posterior takes seconds, and has its own tests
+    procedures = {n: dict(p) | {"checks": p.checks and brief} for n, p in loaded.procedures.items()}
+    results = mse.run(loaded.updated(procedures=procedures), workers=1, progress=False)
     assert results.warnings() == []
     assert results.estimation_error["converged"].mean() > 0.95
 

@@ -9,7 +9,7 @@ from procedures.assessments.catch_at_age.catchability import (
     RandomWalk,
     WhiteNoise,
 )
-from procedures.assessments.catch_at_age.selectivity import AtAge
+from procedures.assessments.catch_at_age.selectivity import AtAge, Grid
 from procedures.assessments.catch_at_age.series import Series
 from tests.support import NOISY, SECOND_FLEET, fit, history, nested, observed
 
@@ -184,9 +184,9 @@ def test_penalties_worked_by_hand():
 def test_the_selectivity_walk_penalises_steps_of_centred_logs():
     model, years, ages = AtAge(walk_sd=0.5), np.arange(3), np.arange(1, 5)
     parameters = np.random.default_rng(0).normal(size=9)
-    logs = model.basis(years, ages) @ parameters
+    logs = model.basis(Grid(years, ages)) @ parameters
     steps = np.diff(logs - logs.mean(axis=1, keepdims=True), axis=0)
-    penalty = parameters @ model.precision(years, ages) @ parameters
+    penalty = parameters @ model.precision(Grid(years, ages)) @ parameters
     assert penalty == pytest.approx((steps**2).sum() / 0.25)
 
 

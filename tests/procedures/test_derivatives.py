@@ -10,8 +10,8 @@ from mse import Context
 from procedures import CatchAtAge
 from procedures.assessments.catch_at_age.estimate import summarise
 from procedures.assessments.catch_at_age.fit import Fit
-from procedures.assessments.catch_at_age.kernels import cholesky, hessian, likelihood, objective
-from procedures.assessments.catch_at_age.kernels.population import empty_state
+from procedures.assessments.catch_at_age.kernels import cholesky
+from procedures.assessments.catch_at_age.kernels.derivatives import derivatives_at
 from tests.support import NOISY, SECOND_FLEET, observed
 
 WHITE, WALK = {"model": "white_noise", "sd": 0.2}, {"model": "random_walk", "sd": 0.1}
@@ -19,6 +19,7 @@ BLOCKS = {"model": "blocks", "every": 5}
 AR1 = {"model": "ar1", "sd": 0.3, "autocorrelation": 0.8}
 TREND = {"model": "trend", "rate": {"normal": [0.02, 0.01]}}
 POWER = {"model": "density_dependence", "power": {"normal": [0.4, 0.3]}}
+PENALTIES = {"curvature_penalty": 0.5, "dome_penalty": 2, "time_penalty": 3}
 OPTIONS = {
     "constant": {},
     "white noise": {"catchability": {"trawl": WHITE, "survey": WHITE}},
@@ -40,6 +41,37 @@ OPTIONS = {
         "catchability": {"trawl": WHITE},
         "likelihood": {"trawl": "lognormal", "survey": "lognormal"},
         "weighting": {"weights": {"trawl": {"ages": 0.1, "catchability": 3}, "cpue": {"total": 2}}},
+    },
+    "curves": {
+        "catchability": {"trawl": [POWER, WHITE]},
+        "selectivity": {
+            "trawl": {"model": "logistic", "blocks": {"years": [7]}},
+            "seine": "dome",
+            "survey": "logistic",
+        },
+    },
+    "splines and penalties": {
+        "catchability": {"trawl": [POWER, WALK]},
+        "catchability_prior": {"survey": {"lognormal": [0.01, 0.5]}},
+        "selectivity": {
+            "trawl": {"model": "spline", "knots": 4, "blocks": {"every": 1}, **PENALTIES},
+            "seine": {"model": "bicubic", "knots": 3, "every": 4, **PENALTIES},
+            "survey": {"model": "spline", "knots": 3, "over": "length", "dome_penalty": 5},
+        },
+    },
+    "other age likelihoods": {
+        "catchability": {"trawl": [POWER, WHITE]},
+        "likelihood": {
+            "trawl": "multivariate_logistic",
+            "seine": "multivariate_logistic",
+            "survey": "dirichlet_multinomial",
+        },
+        "weighting": {"weights": {"seine": {"ages": 2}}},
+    },
+    "stock and recruitment": {"recruitment": {"model": "beverton_holt", "sd": 0.5}},
+    "variance partition": {
+        "recruitment": {"model": "beverton_holt", "partition": {"index": "survey"}},
+        "likelihood": {"survey": "multivariate_logistic"},
     },
     "effort error": {"assume": {"effort_sd": {"trawl": 0.2}}},
     "selectivity": {
@@ -70,19 +102,13 @@ def awkward_data():
     data.fleets["trawl"].composition[3, 0] = np.nan
     data.fleets["seine"].catch[-1] = np.nan
     data.indices["survey"].values[7] = np.nan
+    data.fleets["trawl"].composition[5, [0, 2, 4]] = 0
     return data
 
 
-def derivatives(problem, parameters, exact=1.0):
-    design, samples = problem.design, problem.samples
-    state, score = empty_state(samples), np.empty(samples.offset.shape)
-    gradient, matrix = np.empty(len(parameters)), np.zeros((len(parameters),) * 2)
-    value = objective.evaluate(parameters, design, samples, state)
-    curvature = likelihood.score_and_curvature(samples, state.predicted, exact, score)
-    adjoint = objective.fill_gradient(parameters, design, samples, state, score, gradient)
-    tangents = hessian.empty_tangents(design)
-    hessian.fill_hessian(design, samples, state, adjoint, curvature, exact, tangents, matrix)
-    return value, gradient, np.tril(matrix) + np.tril(matrix, -1).T, state
+def derivatives(problem, position, exact=1.0):
+    value, _, gradient, matrix, point = derivatives_at(position, *problem.arguments, 2, exact)
+    return value, gradient, np.tril(matrix) + np.tril(matrix, -1).T, point
 
 
 def differences(function, point, step=1e-5):
@@ -96,7 +122,8 @@ def differences(function, point, step=1e-5):
 def test_gradient_and_hessian(awkward_data, name):
     fit = CatchAtAge(**OPTIONS[name]).assess(awkward_data, Context(year=13)).details
     assert fit.optimum.converged
-    point = np.random.default_rng(1).normal(fit.optimum.parameters, 0.3)
+    is_known = fit.problem.design.precision.diagonal() > 1e7
+    point = np.random.default_rng(1).normal(fit.optimum.position, 0.3 * ~is_known)
     _, gradient, matrix, _ = derivatives(fit.problem, point)
     for position, analytic in enumerate((gradient, matrix)):
         numeric = differences(lambda x, at=position: derivatives(fit.problem, x)[at], point)
@@ -105,20 +132,21 @@ def test_gradient_and_hessian(awkward_data, name):
 
 
 @pytest.mark.parametrize(
-    ("name", "fbar_ages"), [("random walk", (2, 4)), ("power of changing selectivity", None)]
+    ("name", "fbar_ages"),
+    [("random walk", (2, 4)), ("power of changing selectivity", None), ("curves", None)],
 )
 def test_standard_errors_are_those_of_the_delta_method(awkward_data, name, fbar_ages):
     model = CatchAtAge(**OPTIONS[name])
     estimate = model.assess(replace(awkward_data, fbar_ages=fbar_ages), Context(year=13))
     problem, optimum = estimate.details.problem, estimate.details.optimum
-    covariance = np.linalg.inv(derivatives(problem, optimum.parameters)[2])
+    covariance = np.linalg.inv(derivatives(problem, optimum.position)[2])
 
-    def logs(parameters):
-        moved = optimum._replace(parameters=parameters, state=derivatives(problem, parameters)[3])
+    def logs(position):
+        moved = optimum._replace(**derivatives(problem, position)[3]._asdict())
         at = summarise(Fit(problem, moved), model)
         return np.log([at.ssb, at.biomass, at.recruits, at.fbar, at.catchability["survey"]])
 
-    slopes = differences(logs, optimum.parameters)
+    slopes = differences(logs, optimum.position)
     expected = np.sqrt(np.einsum("iqy,ij,jqy->qy", slopes, covariance, slopes))
     names = ["ssb", "biomass", "recruits", "fbar", "catchability.survey"]
     assert_allclose([estimate.log_standard_errors[name] for name in names], expected, rtol=1e-5)

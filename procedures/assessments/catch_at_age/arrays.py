@@ -95,3 +95,67 @@ class Sensitivities(NamedTuple):
     log_numbers: Floats
     z: Floats
     feedback: Floats
+
+
+class Extras(NamedTuple):
+    """The terms that only some models have. Without any, the kernels get None, and skip them.
+
+    A column of -1 marks a term that is absent. Tables are by gear, year and age.
+    """
+
+    sd_columns: Integers
+    """By gear: the log of a factor on its totals' sd."""
+    total_precision: Floats
+    """Of such totals before that factor. `Samples` has zero for them."""
+    logistic_columns: Integers
+    """By gear: the log sd of a multivariate logistic."""
+    logistic_weights: Floats
+    groups: Integers
+    """The age whose share stands for each age's pool, or -1 outside the sample."""
+    dirichlet_columns: Integers
+    """By gear: log theta of a Dirichlet-multinomial."""
+    counts: Floats
+    """For these two likelihoods. `Samples` has zero for them."""
+    dome_weights: Floats
+    """By gear."""
+    recruitment: "StockRecruitTerms"
+    curve_columns: Integers
+    """By curve: its log selectivities. While searching, the first two or four hold its own
+    parameters, and the rest are idle."""
+    curve_ages: Floats
+    """By curve: the age of each, and last the age at which selectivity is 1."""
+    curve_sizes: Integers
+    """By curve: how many log selectivities, and how many parameters."""
+
+
+class StockRecruitTerms(NamedTuple):
+    """Its SSB is the total of the last gear, which exists for this alone."""
+
+    columns: Integers
+    """Log asymptote, logit of steepness between 0.2 and 1, and log sd; or none."""
+    lag: int
+    log_unfished: float
+    """Of SSB per recruit."""
+    correction: float
+    """1 if the curve is the mean, and 0 if it is the median."""
+    steepness_prior: Floats
+    """A beta's two parameters."""
+    partition_column: int
+    partition_offset: float
+    """The log sd of the index is that column's value plus this."""
+    partition_prior: Floats
+    """Shape and rate of the total precision, then the beta of the index's share of variance."""
+
+
+class Couplings(NamedTuple):
+    """Curvature that the extras add, by gear, year and term.
+
+    With a column of -1, a term is strength x vector vector'. Otherwise its vector is the
+    derivative of the score with respect to that parameter.
+    """
+
+    used: Integers
+    """How many terms each gear and year has."""
+    vectors: Floats
+    columns: Integers
+    strengths: Floats

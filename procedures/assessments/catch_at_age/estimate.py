@@ -5,13 +5,16 @@ from functools import partial
 import numpy as np
 
 from mse.arrays import Flags, Floats
-from mse.contracts.estimate import Estimate, Estimated, FitStatus
+from mse.contracts.estimate import Estimate, FitStatus
 from mse.population.reference_points import summary_f
 from procedures.assessments.catch_at_age.catchability import density_dependence
 from procedures.assessments.catch_at_age.fit import Fit
+from procedures.assessments.catch_at_age.objective import FittedObjective
 from procedures.assessments.catch_at_age.options import CatchAtAgeOptions
 from procedures.assessments.catch_at_age.outlook import forecast_of
-from procedures.assessments.on_demand import OnDemand
+from procedures.assessments.catch_at_age.parameters import parameters_of, series_parameter
+from procedures.assessments.catch_at_age.problem import SPAWNERS
+from procedures.assessments.on_demand import Deferred, OnDemand
 
 # Beyond these a power says nothing: its 95% interval would hold both 0 and 1 wherever it lay
 # between them, or abundance has changed by less than the error of its estimates.
@@ -23,6 +26,7 @@ def summarise(fit: Fit, options: CatchAtAgeOptions) -> Estimate:
     problem, state = fit.problem, fit.optimum.state
     status, unidentified = _verdict(fit, options)
     tracked = [name for name, series in zip(problem.gears, problem.series, strict=True) if series]
+    gears = [name for name in problem.gears if name != SPAWNERS]
     quantities = ["ssb", "biomass", "recruits", "fbar", *(f"catchability.{n}" for n in tracked)]
     notes = [
         f"The power of density dependence of '{name}' is not identifiable, because abundance has "
@@ -40,16 +44,17 @@ def summarise(fit: Fit, options: CatchAtAgeOptions) -> Estimate:
         biology=problem.biology,
         numbers=state.numbers,
         f_at_age=dict(zip(problem.data.fleets, state.rate, strict=False)),
-        selectivity=OnDemand(problem.gears, partial(_selectivity, fit)),
+        selectivity=OnDemand(gears, partial(_selectivity, fit)),
         catchability=OnDemand(tracked, partial(_catchability, fit)),
-        fitted_totals=OnDemand(problem.gears, partial(_fitted_total, fit)),
-        fitted_compositions=OnDemand(problem.gears, partial(_fitted_composition, fit)),
-        residuals=OnDemand(problem.gears, partial(_residuals, fit)),
-        residual_sds=OnDemand(problem.gears, partial(_residual_sds, fit)),
+        fitted_totals=OnDemand(gears, partial(_fitted_total, fit)),
+        fitted_compositions=OnDemand(gears, partial(_fitted_composition, fit)),
+        residuals=OnDemand(gears, partial(_residuals, fit)),
+        residual_sds=OnDemand(gears, partial(_residual_sds, fit)),
         log_standard_errors=OnDemand(
             quantities if fit.optimum.converged else [], partial(_log_standard_error, fit)
         ),
-        parameters=_parameters(fit) if status == FitStatus.CONVERGED else {},
+        objective=FittedObjective(fit) if fit.optimum.converged else None,
+        parameters=Deferred(partial(parameters_of, fit)) if status == FitStatus.CONVERGED else {},
         tables=fit.tables,
         notes=(*fit.notes, *notes),
         details=fit,
@@ -64,7 +69,7 @@ def _verdict(fit: Fit, options: CatchAtAgeOptions) -> tuple[FitStatus, list[str]
         is_free = dependence and dependence.prior() is None
         if series and is_free and name not in fit.problem.tuning.priors:
             contrast = fit.optimum.state.log_abundance[gear, _linked(fit, name)].std()
-            error = _series_parameter(fit, gear, -1).standard_error if fit.optimum.converged else 0
+            error = series_parameter(fit, gear, -1).standard_error if fit.optimum.converged else 0
             if contrast < _LEAST_CONTRAST or error > _WIDEST_POWER_ERROR:
                 unidentified.append(name)
     if unidentified:
@@ -73,23 +78,6 @@ def _verdict(fit: Fit, options: CatchAtAgeOptions) -> tuple[FitStatus, list[str]
         return FitStatus.NOT_CONVERGED, []
     bounded = fit.last_log_ssb_error <= options.max_standard_error
     return FitStatus.CONVERGED if bounded else FitStatus.UNDETERMINED, []
-
-
-def _series_parameter(fit: Fit, gear: int, position: int) -> Estimated:
-    values = fit.series_parameters(gear)
-    variance = fit.variances(fit.spread(gear, np.eye(len(values))[[position]]))[0]
-    return Estimated(float(values[position]), float(np.sqrt(variance)))
-
-
-def _parameters(fit: Fit) -> dict[str, Estimated]:
-    tuning, found = fit.problem.tuning, {}
-    for gear, (name, series) in enumerate(zip(fit.problem.gears, fit.problem.series, strict=True)):
-        for label, position in (series.named_parameters if series else {}).items():
-            found[f"catchability.{name}.{label}"] = _series_parameter(fit, gear, position)
-    for (name, label), value in tuning.hyperparameters.items():
-        found[f"catchability.{name}.{label}"] = Estimated(value)
-    found |= {f"weight.{component}": Estimated(w) for component, w in tuning.weights.items()}
-    return found | ({} if tuning.variance == 1 else {"sigma": Estimated(tuning.variance**0.5)})
 
 
 def _position(fit: Fit, name: str) -> int:
@@ -139,9 +127,11 @@ def _residuals(fit: Fit, name: str) -> Floats:
 
 
 def _residual_sds(fit: Fit, name: str) -> Floats:
-    gear, samples = _position(fit, name), fit.problem.samples
+    gear, samples = _position(fit, name), fit.problem.weighted
     at_age = samples.at_age_precision[gear]
     precision = at_age if at_age.any() else samples.total_precision[gear]
+    if (column := fit.problem.structure.scalar_columns[gear].get("sd")) is not None:
+        precision = precision * np.exp(-2 * fit.optimum.parameters[column])
     return np.where(precision > 0, precision**-0.5, np.nan)
 
 

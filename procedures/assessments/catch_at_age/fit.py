@@ -8,8 +8,11 @@ from typing import Self
 import numpy as np
 
 from mse.arrays import Floats
+from mse.population.recruitment import StockRecruit
 from procedures.assessments.catch_at_age.arrays import State
+from procedures.assessments.catch_at_age.extras import start_extras
 from procedures.assessments.catch_at_age.kernels import starts
+from procedures.assessments.catch_at_age.kernels.curves import curve_derivatives
 from procedures.assessments.catch_at_age.kernels.population import empty_state, project
 from procedures.assessments.catch_at_age.kernels.search import Optimum, minimise
 from procedures.assessments.catch_at_age.kernels.uncertainty import variances
@@ -31,8 +34,9 @@ class Fit:
 
     def refit(self, tuning: Tuning, max_iterations: int) -> "Fit":
         problem = self.problem.tuned(tuning)
-        start = self.optimum.parameters
-        return Fit(problem, minimise(start, problem.design, problem.samples, max_iterations, True))
+        return Fit(
+            problem, minimise(self.optimum.position, *problem.arguments, max_iterations, True)
+        )
 
     def failed(self) -> Self:
         return replace(self, optimum=self.optimum._replace(converged=False))
@@ -41,6 +45,15 @@ class Fit:
     def history(self) -> History:
         data, state = self.problem.data, self.optimum.state
         return History(data, self.problem.biology, state.numbers, state.rate[: len(data.fleets)])
+
+    @cached_property
+    def stock_recruit(self) -> StockRecruit | None:
+        """The curve inside the fit, if there is one."""
+        if (extras := self.problem.extras) is None or not len(extras.recruitment.columns):
+            return None
+        asymptote, odds, _ = np.exp(self.optimum.parameters[extras.recruitment.columns])
+        scale = asymptote * np.exp(extras.recruitment.log_unfished) / (1 + 5 * odds)
+        return StockRecruit("beverton_holt", float(asymptote), float(scale))
 
     def log_selectivity(self, gear: int) -> Floats:
         """By year and age, on the scale of the gear's level."""
@@ -91,6 +104,17 @@ class Fit:
         return np.sqrt(self.variances((shares[:, None, :] @ d_log_parts)[:, 0]))
 
     def variances(self, gradients: Floats) -> Floats:
+        """Of quantities with these gradients over the parameters."""
+        if (extras := self.problem.extras) is not None and len(extras.curve_sizes):
+            gradients = gradients.copy()
+            for row, curve in enumerate(self.problem.structure.curves):
+                slopes = curve_derivatives(extras, row, self.optimum.position)[:-1, :, 1:3]
+                own = gradients[:, curve.positions] @ slopes.reshape(len(slopes), -1)
+                gradients[:, curve.positions] = 0.0
+                gradients[:, curve.positions[: 2 * curve.limbs]] = own
+        return self.position_variances(gradients)
+
+    def position_variances(self, gradients: Floats) -> Floats:
         return variances(self.optimum.factor, np.ascontiguousarray(gradients))
 
 
@@ -101,7 +125,7 @@ def first_fit(problem: Problem, earlier: Fit | None, max_iterations: int) -> Fit
     # The weak prior is centred on the first cold start, so `earlier` cannot move the optimum.
     problem = problem.centred(cold, _state(problem, cold) if problem.has_powers else None)
     for start in _starts(problem, fish, earlier):
-        optimum = minimise(start, problem.design, problem.samples, max_iterations, False)
+        optimum = minimise(start, *problem.arguments, max_iterations, False)
         if optimum.converged:
             break
     return Fit(problem, optimum)
@@ -113,11 +137,27 @@ def _starts(problem: Problem, fish: Floats, earlier: Fit | None) -> Iterator[Flo
     if earlier is not None and _continues(problem, earlier.problem):
         state = earlier.optimum.state
         numbers, rate = starts.warm_start(problem.structure.has_level, state, _state(problem, cold))
-        yield _with_powers(problem, _parameters(problem, numbers, rate), state.power)
-    yield _with_powers(problem, cold, usual_powers)
+        warm = _with_powers(problem, _parameters(problem, numbers, rate), state.power)
+        yield _position(problem, warm, earlier)
+    yield _position(problem, _with_powers(problem, cold, usual_powers), None)
     for terminal_f in _TERMINAL_FS[1:]:
         start = _parameters(problem, *starts.cold_start(problem.stated, fish, terminal_f))
-        yield _with_powers(problem, start, usual_powers)
+        yield _position(problem, _with_powers(problem, start, usual_powers), None)
+
+
+def _position(problem: Problem, parameters: Floats, earlier: Fit | None) -> Floats:
+    if problem.extras is None:
+        return parameters
+    position, own = start_extras(problem, parameters), problem.structure
+    if earlier is not None:
+        old, values = earlier.problem.structure, earlier.optimum.position
+        for columns, before in zip(own.scalar_columns, old.scalar_columns, strict=True):
+            for name in columns.keys() & before.keys():
+                position[columns[name]] = values[before[name]]
+        if [curve[2:] for curve in own.curves] == [curve[2:] for curve in old.curves]:
+            for curve, was in zip(own.curves, old.curves, strict=True):
+                position[curve.positions] = values[was.positions]
+    return position
 
 
 def _parameters(problem: Problem, numbers: Floats, rate: Floats) -> Floats:

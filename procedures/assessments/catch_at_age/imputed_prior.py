@@ -20,6 +20,7 @@ from procedures.assessments.catch_at_age.catchability import (
     frees_every_year,
 )
 from procedures.assessments.catch_at_age.options import CatchAtAgeOptions
+from procedures.assessments.on_demand import Deferred
 from procedures.imputation.panel import NotIdentifiableError, Panel
 from procedures.imputation.predictive import (
     FEWEST_STOCKS,
@@ -88,14 +89,15 @@ class ImputedPrior(CatchAtAgeOptions):
         with np.errstate(all="ignore"):
             fit = solve(model, data, context.previous and context.previous.details, priors)
             estimate = summarise(fit, model)
-        parameters = dict(estimate.parameters)
+        parameters = {}
         for gear in gears:
             parameters[f"prior.catchability.{gear}.density_dependence.power"] = Estimated(
                 *prior.power
             )
             parameters[f"prior.catchability.{gear}.trend.rate"] = Estimated(*prior.trend)
         note = f"The prior applies to {', '.join(gears)}; `gears` changes that."
-        return replace(estimate, parameters=parameters, notes=(*estimate.notes, note))
+        both = Deferred(lambda: {**estimate.parameters, **parameters})
+        return replace(estimate, parameters=both, notes=(*estimate.notes, note))
 
     def _prior(self, data: Observations) -> JointPrior:
         if isinstance(self.prior, JointPrior):

@@ -23,11 +23,12 @@ from procedures.assessments.catch_at_age.catchability import (
     Process,
     frees_every_year,
 )
-from procedures.assessments.catch_at_age.selectivity import AtAge, Fixed, SelectivityEstimator
+from procedures.assessments.catch_at_age.recruitment import Recruitment
+from procedures.assessments.catch_at_age.selectivity import AtAge, Fixed, Grid, SelectivityEstimator
 from procedures.assessments.catch_at_age.weighting.options import Component, Weighting
-from procedures.assessments.forecasting import RecruitmentCurve
 
 BIOLOGY = ("natural_mortality", "weight", "maturity")
+Likelihood = Literal["multinomial", "lognormal", "multivariate_logistic", "dirichlet_multinomial"]
 _CONSTANT, _FREE_AT_AGE = (Constant(),), AtAge()
 
 
@@ -43,12 +44,19 @@ class Assumptions(Options):
     sample_size: dict[str, NonNegative] = Field(default_factory=dict)
 
 
+class LevelPrior(Options):
+    lognormal: tuple[Positive, Positive]
+    """Median and log-scale sd."""
+
+
 class CatchAtAgeOptions(Assessment):
     catchability: dict[str, Estimators] = Field(default_factory=dict)
+    catchability_prior: dict[str, LevelPrior] = Field(default_factory=dict)
+    """On the intercept of a gear's catchability."""
     selectivity: dict[str, Annotated[SelectivityEstimator, Slot()]] = Field(default_factory=dict)
-    likelihood: dict[str, Literal["multinomial", "lognormal"]] = Field(default_factory=dict)
+    likelihood: dict[str, Likelihood] = Field(default_factory=dict)
     weighting: Weighting = Weighting()
-    recruitment: RecruitmentCurve = RecruitmentCurve()
+    recruitment: Recruitment = Recruitment()
     assume: Assumptions = Assumptions()
     recent_years: Count = 3
     """Reference points and forecasts use the mean biology and fishing pattern of these."""
@@ -117,7 +125,10 @@ class CatchAtAgeOptions(Assessment):
         components = {}
         for name, gear in layout.gears.items():
             parts, at_age = self.catchability_of(name), self.likelihood.get(name) == "lognormal"
-            if not at_age and (gear.is_fleet or not isinstance(parts[0], Ignored)):
+            is_partitioned = self.recruitment.partition and self.recruitment.partition.index == name
+            if not (at_age or is_partitioned) and (
+                gear.is_fleet or not isinstance(parts[0], Ignored)
+            ):
                 components[Component(name, "total")] = True
             if gear.has_age_samples:
                 components[Component(name, "ages")] = at_age
@@ -128,8 +139,19 @@ class CatchAtAgeOptions(Assessment):
     def _check_names(self, layout: Layout) -> None:
         with_effort = [n for n, g in layout.gears.items() if g.is_fleet and g.tracks_abundance]
         with_ages = [name for name, gear in layout.gears.items() if gear.has_age_samples]
+        tracked = [
+            name
+            for name, gear in layout.gears.items()
+            if gear.tracks_abundance and not isinstance(self.catchability_of(name)[0], Ignored)
+        ]
+        indices = [
+            n for n in tracked if n not in with_effort and self.likelihood.get(n) != "lognormal"
+        ]
+        partition = self.recruitment.partition
         tables: list[tuple[KeyPath, list[str], list[str]]] = [
             (("catchability",), list(self.catchability), list(layout.gears)),
+            (("catchability_prior",), list(self.catchability_prior), tracked),
+            (("recruitment", "partition"), [partition.index] if partition else [], indices),
             (("selectivity",), list(self.selectivity), list(layout.gears)),
             (("likelihood",), list(self.likelihood), with_ages),
             (("assume", "sd"), list(self.assume.sd), list(layout.gears)),
@@ -153,13 +175,13 @@ class CatchAtAgeOptions(Assessment):
         model = self.selectivity_of(name, gear.ages, gear.unit == "ssb")
         ages = layout.ages[(layout.ages >= gear.ages[0]) & (layout.ages <= gear.ages[1])]
         with OptionError.within("selectivity", name):
-            model.check(layout.years, ages)
+            model.check(Grid(layout.years, ages))
         sampled = any(
             other.has_age_samples and self.assume.sample_size.get(key) != 0
             for key, other in layout.gears.items()
             if name in (key, other.fleet)
         )
-        if not sampled and model.basis(layout.years[:1], ages).size:
+        if not sampled and model.basis(Grid(layout.years[:2], ages)).size:
             raise OptionError(
                 ("selectivity", name),
                 'cannot be estimated without age samples; give { model = "fixed", values = [...] }',

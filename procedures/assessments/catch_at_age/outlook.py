@@ -11,7 +11,9 @@ from procedures.assessments.catch_at_age.options import CatchAtAgeOptions
 
 def forecast_of(fit: Fit, options: CatchAtAgeOptions) -> Forecast:
     catchability = partial(_catchability_in, fit, options.recent_years)
-    return fit.history.forecast(options.recruitment, options.recent_years, catchability)
+    return fit.history.forecast(
+        fit.stock_recruit or options.recruitment, options.recent_years, catchability
+    )
 
 
 def _catchability_in(fit: Fit, recent_years: int, forecast: Forecast, gear: int) -> float:

@@ -1,4 +1,4 @@
-"""From observations and options to the arrays that the kernels fit."""
+"""The arrays that the kernels fit, under given weights, hyperparameters and priors."""
 
 import operator
 from collections.abc import Mapping
@@ -8,19 +8,18 @@ from typing import Self
 
 import numpy as np
 
-from mse.arrays import Flags, Floats
-from mse.contracts.observations import Biology, FleetData, IndexData, Observations
-from mse.study.parameters import ByYear
-from procedures.assessments.catch_at_age.arrays import Design, Samples, State
-from procedures.assessments.catch_at_age.catchability import Ignored, density_dependence
-from procedures.assessments.catch_at_age.options import BIOLOGY, CatchAtAgeOptions
+from mse.arrays import Floats
+from mse.contracts.observations import Biology, Observations
+from procedures.assessments.catch_at_age.arrays import Design, Extras, Samples, State
+from procedures.assessments.catch_at_age.extras import split_extras
+from procedures.assessments.catch_at_age.recruitment import Recruitment
 from procedures.assessments.catch_at_age.series import POWER, RATE, Series
-from procedures.assessments.catch_at_age.structure import GearPattern, Structure, build_structure
+from procedures.assessments.catch_at_age.structure import GearPattern, Structure
 from procedures.assessments.catch_at_age.weighting.options import Component
 from procedures.imputation.predictive import JointPrior
 
-SMALLEST_SD = 0.005
-"""Data stated to be exact still need a finite weight."""
+SPAWNERS = ""
+"""The gear whose total is SSB, for a stock-recruit curve inside the fit. It has no data."""
 
 
 @dataclass(frozen=True)
@@ -47,6 +46,7 @@ class Problem:
     """As totals and age counts, with no weights."""
     lognormal: tuple[int, ...]
     """The gears whose ages are lognormal."""
+    recruitment: Recruitment
     tuning: Tuning = field(default_factory=Tuning)
 
     def tuned(self, tuning: Tuning) -> Self:
@@ -73,7 +73,26 @@ class Problem:
         return np.where(stated.sampled > 0, stated.counts * per_count[:, :, None], np.nan)
 
     @cached_property
+    def arguments(self) -> tuple[Design, Samples, Extras | None]:
+        """As the kernels take them."""
+        is_plain = not self.structure.curves and not any(
+            pattern.scalars or pattern.selectivity.dome_weight for pattern in self.gears.values()
+        )
+        if is_plain:
+            return self.design, self.weighted, None
+        return self.design, *split_extras(self, self.weighted, self._weights("ages"))
+
+    @property
     def samples(self) -> Samples:
+        """Without the data that the extras hold."""
+        return self.arguments[1]
+
+    @property
+    def extras(self) -> Extras | None:
+        return self.arguments[2]
+
+    @cached_property
+    def weighted(self) -> Samples:
         stated, tuning = self.stated, self.tuning
         if not (self.lognormal or tuning.weights or tuning.variance != 1):
             return stated
@@ -117,131 +136,3 @@ class Problem:
 
     def _weights(self, part: str) -> Floats:
         return np.array([self.tuning.weights.get(Component(g, part), 1.0) for g in self.gears])
-
-
-def build_problem(options: CatchAtAgeOptions, data: Observations) -> Problem:
-    biology = _assumed_biology(options, data)
-    sources: dict[str, FleetData | IndexData] = {**data.fleets, **data.indices}
-    shape = (len(sources), len(data.years))
-    totals, sd, sample_size = np.empty(shape), np.empty(shape), np.empty(shape)
-    level_offset, timing = np.zeros(shape), np.empty((2, len(sources)))
-    composition, weight = np.empty((2, *shape, len(data.ages)))
-    gears, lognormal = {}, []
-    for gear, (name, source) in enumerate(sources.items()):
-        if isinstance(source, FleetData):
-            totals[gear], sd[gear], timing[:, gear] = source.catch, source.catch_sd, (0, 1)
-            gears[name] = _fleet_pattern(options, data, name, gear, level_offset[gear])
-        else:
-            ignored = isinstance(options.catchability_of(name)[0], Ignored)
-            totals[gear], sd[gear] = np.nan if ignored else source.values, source.sd
-            timing[:, gear] = source.timing
-            gears[name] = _index_pattern(options, data, name, gear, totals[gear] > 0)
-        if name in options.assume.sd:
-            sd[gear] = options.assume.sd[name]
-        sample_size[gear] = options.assume.sample_size.get(name, source.sample_size)
-        if options.likelihood.get(name) == "lognormal":
-            # The counts then serve only to carry the shares.
-            sample_size[gear] = 100.0
-            lognormal.append(gear)
-        composition[gear] = source.composition
-        weight[gear] = data.weight_in(source, biology)
-
-    years, ages = (range(axis[0], axis[-1] + 1) for axis in (data.years, data.ages))
-    structure = build_structure(years, ages, tuple(gears.values()))
-    offset = level_offset[:, :, None] + structure.selectivity_offset[:, None, :]
-    covered = offset > -np.inf
-    sampled = covered & (composition >= 0)
-    shares = np.where(sampled, composition, 0.0)
-    in_total = np.where(sampled.any(axis=2, keepdims=True), sampled, covered)
-    has_total = totals > 0
-    per_share = np.fmax(sample_size, 0) / np.maximum(shares.sum(axis=2), np.finfo(float).eps)
-    samples = Samples(
-        fleet_count=len(data.fleets),
-        natural_mortality=np.array(biology.natural_mortality, dtype=float, order="C"),
-        start=timing[0],
-        duration=timing[1] - timing[0],
-        offset=offset,
-        log_total=np.log(np.where(has_total, totals, 1.0)),
-        total_precision=np.where(has_total, np.maximum(sd, SMALLEST_SD) ** -2, 0.0),
-        total_weight=np.where(in_total, weight, 0.0),
-        counts=shares * per_share[:, :, None],
-        sampled=sampled.astype(float),
-        log_at_age=np.zeros(offset.shape),
-        at_age_precision=np.zeros(offset.shape),
-        abundance_weight=_abundance_weight(data, biology, gears, structure, weight),
-        log_reference=np.zeros(len(gears)),
-        pull=structure.offset_pull @ np.where(structure.has_level, level_offset, 0.0).ravel(),
-        centre=np.zeros(len(structure.inverse_gram)),
-    )
-    return Problem(data, biology, gears, structure, samples, tuple(lognormal))
-
-
-def _assumed_biology(options: CatchAtAgeOptions, data: Observations) -> Biology:
-    assumed = {}
-    for key in BIOLOGY:
-        values = getattr(options.assume, key)
-        if isinstance(values, ByYear):
-            assumed[key] = values.table(data.years, len(data.ages))
-        elif values is not None:
-            assumed[key] = np.full((len(data.years), len(data.ages)), values)
-    return replace(data.biology, **assumed) if assumed else data.biology
-
-
-def _abundance_weight(
-    data: Observations,
-    biology: Biology,
-    gears: dict[str, GearPattern],
-    structure: Structure,
-    unit_weight: Floats,
-) -> Floats:
-    """What one fish adds to the abundance that a gear depends on, before estimated selectivity."""
-    weight = np.ones(unit_weight.shape)
-    for gear, (name, pattern) in enumerate(gears.items()):
-        dependence = density_dependence(pattern.catchability)
-        if dependence and dependence.abundance == "biomass":
-            weight[gear] = biology.weight
-        elif dependence and dependence.abundance == "available":
-            own = data.fleets[name].weight if name in data.fleets else unit_weight[gear]
-            weight[gear] = own * np.exp(structure.selectivity_offset[gear])
-    return weight
-
-
-def _fleet_pattern(
-    options: CatchAtAgeOptions, data: Observations, name: str, gear: int, level_offset: Floats
-) -> GearPattern:
-    """Also fills `level_offset`: log effort where F follows it, minus infinity where closed."""
-    fleet, catchability = data.fleets[name], options.catchability_of(name)
-    fished = fleet.catch != 0
-    linked = np.zeros_like(fished)
-    if fleet.effort is not None and not isinstance(catchability[0], Ignored):
-        linked = fished & (fleet.effort > 0)
-        level_offset[linked] = np.log(fleet.effort[linked])
-    level_offset[~fished] = -np.inf
-    free = fished & ~linked
-    ages = int(data.ages[0]), int(data.ages[-1])
-    return GearPattern(
-        catchability=catchability,
-        selectivity=options.selectivity_of(name, ages, is_ssb=False),
-        selectivity_of=gear,
-        ages=ages,
-        effort_sd=options.assume.effort_sd.get(name, fleet.effort_sd),
-        linked=linked.tobytes(),
-        free=free.tobytes(),
-        unknown=(free & np.isnan(fleet.catch)).tobytes(),
-    )
-
-
-def _index_pattern(
-    options: CatchAtAgeOptions, data: Observations, name: str, gear: int, observed: Flags
-) -> GearPattern:
-    index, no_years = data.indices[name], bytes(len(data.years))
-    return GearPattern(
-        catchability=options.catchability_of(name),
-        selectivity=options.selectivity_of(name, index.ages, index.unit == "ssb"),
-        selectivity_of=list(data.fleets).index(index.fleet) if index.fleet else gear,
-        ages=index.ages,
-        effort_sd=0.0,
-        linked=observed.tobytes(),
-        free=no_years,
-        unknown=no_years,
-    )

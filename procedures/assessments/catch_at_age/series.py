@@ -43,10 +43,14 @@ class Series:
 
     @classmethod
     def build(
-        cls, parts: tuple[CatchabilityEstimator, ...], years: Integers, error_sd: float
+        cls,
+        parts: tuple[CatchabilityEstimator, ...],
+        years: Integers,
+        error_sd: float,
+        level: Prior | None = None,
     ) -> Self:
         columns = [part.columns(years) for part in parts]
-        priors: list[Prior | None] = [None]
+        priors: list[Prior | None] = [level]
         for part, own in zip(parts, columns, strict=True):
             priors += [part.prior()] * own.shape[1]
         if dependence := density_dependence(parts):

@@ -5,10 +5,11 @@ from dataclasses import replace
 from functools import partial
 
 from mse.contracts.observations import Observations
+from procedures.assessments.catch_at_age.building import build_problem
 from procedures.assessments.catch_at_age.fit import Fit, first_fit
 from procedures.assessments.catch_at_age.marginal import refit_with_hyperparameters
 from procedures.assessments.catch_at_age.options import CatchAtAgeOptions
-from procedures.assessments.catch_at_age.problem import Tuning, build_problem
+from procedures.assessments.catch_at_age.problem import Tuning
 from procedures.assessments.catch_at_age.weighting.options import Component
 from procedures.assessments.catch_at_age.weighting.search import ancova_of, estimate_weights
 from procedures.imputation.predictive import JointPrior

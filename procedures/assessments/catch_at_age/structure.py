@@ -12,9 +12,10 @@ from mse.arrays import Flags, Floats, Integers
 from procedures.assessments.catch_at_age.arrays import Design
 from procedures.assessments.catch_at_age.catchability import (
     CatchabilityEstimator,
+    Prior,
     density_dependence,
 )
-from procedures.assessments.catch_at_age.selectivity import SelectivityEstimator
+from procedures.assessments.catch_at_age.selectivity import Curve, Grid, SelectivityEstimator
 from procedures.assessments.catch_at_age.series import Series
 
 UNKNOWN_F_SD = 0.3
@@ -38,6 +39,11 @@ class GearPattern(NamedTuple):
     """Years in which a fleet's F is a parameter of its own."""
     unknown: bytes
     """The free years that have no catch either."""
+    level_prior: Prior | None = None
+    lengths: bytes = b""
+    """By year and age, if its selectivity uses them."""
+    scalars: tuple[tuple[str, Prior | None], ...] = ()
+    """Parameters that set no rate, by name."""
 
 
 @dataclass(frozen=True)
@@ -51,8 +57,12 @@ class Structure:
     """By gear and age. Minus infinity at the ages that a gear does not cover."""
     series: tuple[Series | None, ...]
     series_columns: tuple[Integers, ...]
+    scalar_columns: tuple[dict[str, int], ...]
+    curves: tuple[Curve, ...]
+    """With their positions among all the parameters."""
     other_precision: Floats
-    """The design's precision without that of the series."""
+    other_mean: Floats
+    """The design's penalty without that of the series."""
     offset_pull: Floats
     """Turns the levels' offsets into `Samples.pull`."""
     has_level: Flags
@@ -62,7 +72,7 @@ class Structure:
 
     def design_with(self, series: tuple[Series | None, ...]) -> Design:
         """The design under other hyperparameters or weights."""
-        precision, mean = self.other_precision.copy(), np.zeros(len(self.other_precision))
+        precision, mean = self.other_precision.copy(), self.other_mean.copy()
         for own, columns in zip(series, self.series_columns, strict=True):
             if own:
                 precision[columns[:, None], columns] += own.precision
@@ -76,6 +86,7 @@ class _Blocks(NamedTuple):
     free: Floats
     series: Floats
     selectivity: Floats
+    scalars: Floats
 
 
 @lru_cache(maxsize=128)
@@ -89,21 +100,28 @@ def build_structure(
     ends = population + np.cumsum([block.shape[2] for own in blocks for block in own])
     size = int(ends[-1])
     spans = np.split(np.arange(size), [population, *ends[:-1]])[1:]
-    free_spans, series_spans, selectivity_spans = spans[::3], spans[1::3], spans[2::3]
+    free_spans, series_spans, selectivity_spans, scalar_spans = (spans[n::4] for n in range(4))
 
     level = np.zeros((len(gears), len(years), size))
     rate = np.zeros((len(gears), len(years), len(ages), size))
     precision, in_abundance = np.zeros((size, size)), np.zeros((len(gears), size))
-    powers = np.full(len(gears), -1)
+    powers, mean, curves = np.full(len(gears), -1), np.zeros(size), []
     for n, gear in enumerate(gears):
         level[n][:, free_spans[n]] = blocks[n].free[:, 0]
         level[n][:, series_spans[n]] = blocks[n].series[:, 0]
         rate[n] = level[n][:, None, :]
         shared = selectivity_spans[gear.selectivity_of]
         rate[n][..., shared] = blocks[gear.selectivity_of].selectivity
-        penalty = gear.selectivity.precision(years, ages[_covers(gear, ages)])
-        if gear.selectivity_of == n and penalty is not None:
-            precision[np.ix_(shared, shared)] = penalty
+        if gear.selectivity_of == n:
+            grid = _grid(gear, years, ages)
+            curves += [
+                c._replace(positions=shared[c.positions]) for c in gear.selectivity.curves(grid)
+            ]
+            if (penalty := gear.selectivity.precision(grid)) is not None:
+                precision[np.ix_(shared, shared)] = penalty
+        for column, (_, prior) in zip(scalar_spans[n], gear.scalars, strict=True):
+            if prior:
+                mean[column], precision[column, column] = prior.mean, prior.sd**-2
         if series[n] and (dependence := density_dependence(gear.catchability)):
             powers[n] = series_spans[n][-1]
             in_abundance[n, shared] = dependence.abundance == "available"
@@ -129,7 +147,7 @@ def build_structure(
         power_columns=np.where(powers < 0, -1, column_of[powers]),
         in_abundance=np.ascontiguousarray(in_abundance[:, order]),
         precision=np.ascontiguousarray(precision[np.ix_(order, order)]),
-        mean=np.zeros(size),
+        mean=mean[order],
     )
     series_columns = tuple(column_of[span] for span in series_spans)
     structure = Structure(
@@ -138,7 +156,13 @@ def build_structure(
         selectivity_offset=offset,
         series=series,
         series_columns=series_columns,
+        scalar_columns=tuple(
+            {name: int(column_of[at]) for at, (name, _) in zip(span, gear.scalars, strict=True)}
+            for span, gear in zip(scalar_spans, gears, strict=True)
+        ),
+        curves=tuple(curve._replace(positions=column_of[curve.positions]) for curve in curves),
         other_precision=design.precision,
+        other_mean=design.mean,
         offset_pull=(step_basis.T @ steps)[order],
         has_level=has_level,
         inverse_gram=_inverse_gram(rate[has_level].reshape(-1, size), series, series_columns),
@@ -163,11 +187,21 @@ def _mask(packed: bytes) -> Flags:
 
 def _series(gear: GearPattern, years: Integers) -> Series | None:
     linked = years[_mask(gear.linked)]
-    return Series.build(gear.catchability, linked, gear.effort_sd) if len(linked) else None
+    if not len(linked):
+        return None
+    return Series.build(gear.catchability, linked, gear.effort_sd, gear.level_prior)
 
 
 def _covers(gear: GearPattern, ages: Integers) -> Flags:
     return (ages >= gear.ages[0]) & (ages <= gear.ages[1])
+
+
+def _grid(gear: GearPattern, years: Integers, ages: Integers) -> Grid:
+    covered = _covers(gear, ages)
+    lengths = (
+        np.frombuffer(gear.lengths).reshape(len(years), -1)[:, covered] if gear.lengths else None
+    )
+    return Grid(years, ages[covered], lengths)
 
 
 def _blocks_of(
@@ -175,13 +209,12 @@ def _blocks_of(
 ) -> _Blocks:
     by_year, covered = np.eye(len(years))[:, None, :], _covers(gear, ages)
     linked = by_year[..., _mask(gear.linked)]
-    own = gear.selectivity.basis(years, ages[covered])
+    own = gear.selectivity.basis(_grid(gear, years, ages))
     own = own if gear.selectivity_of == position else own[..., :0]
     selectivity = np.zeros((len(years), len(ages), own.shape[2]))
     selectivity[:, covered] = own
-    return _Blocks(
-        by_year[..., _mask(gear.free)], linked @ series.basis if series else linked, selectivity
-    )
+    free, scalars = by_year[..., _mask(gear.free)], np.zeros((1, 1, len(gear.scalars)))
+    return _Blocks(free, linked @ series.basis if series else linked, selectivity, scalars)
 
 
 def _selectivity_offset(owner: GearPattern, gear: GearPattern, ages: Integers) -> Floats:

@@ -12,8 +12,8 @@ import numpy as np
 from mse.arrays import Floats
 from mse.kernels.jit import kernel
 from procedures.assessments.catch_at_age.arrays import (
-    WEAK_PRECISION,
     Adjoint,
+    Couplings,
     Design,
     Samples,
     Sensitivities,
@@ -41,9 +41,8 @@ class Tangents(NamedTuple):
 
 
 @kernel
-def empty_tangents(design: Design) -> Tangents:
+def empty_tangents(design: Design, width: int) -> Tangents:
     gears, years, ages, _ = design.columns.shape
-    width = design.width[-1]
     return Tangents(
         np.zeros((years + 1, ages, width)),
         np.zeros((years, ages, width)),
@@ -56,29 +55,28 @@ def empty_tangents(design: Design) -> Tangents:
 
 
 @kernel
-def fill_hessian(
+def add_hessian(
     design: Design,
     samples: Samples,
     state: State,
     adjoint: Adjoint,
     curvature: Curvature,
+    couplings: Couplings | None,
     exact: float,
     tangents: Tangents,
     hessian: Floats,
 ) -> None:
-    """Fill the lower triangle. With `exact` at 0, it is Fisher's expected information."""
+    """To the lower triangle. With `exact` at 0, it is Fisher's expected information."""
     gears, years, ages, _ = design.columns.shape
     of = Sensitivities(tangents.d_log_numbers, tangents.d_z, tangents.d_feedback)
     fill_sensitivities(design, samples, state, of)
-    for i in range(len(hessian)):
-        for j in range(i + 1):
-            hessian[i, j] = design.precision[i, j]
-        hessian[i, i] += WEAK_PRECISION
     tangents.d_by_log_numbers.fill(0.0)
     for year in range(years - 1, -1, -1):
         _carry_back(design, state, adjoint, exact, year, tangents)
         for gear in range(gears):
             _add_samples(design, samples, state, adjoint, curvature, exact, gear, year, tangents)
+            if couplings is not None:
+                _add_couplings(design, adjoint, couplings, gear, year, tangents, hessian)
         _add_rate_rows(design, samples, state, adjoint, exact, year, tangents, hessian)
         for gear in range(gears):
             if design.power_columns[gear] >= 0:
@@ -164,6 +162,53 @@ def _add_samples(
             d_score[gear, age, j] = change
             d_by_log_numbers[age, j] += change
             d_by_z[age, j] += z_slope * change + bend * d_z[year, age, j]
+
+
+@kernel
+def _add_couplings(
+    design: Design,
+    adjoint: Adjoint,
+    couplings: Couplings,
+    gear: int,
+    year: int,
+    tangents: Tangents,
+    hessian: Floats,
+) -> None:
+    """After `_add_samples`, for the same gear and year."""
+    d_log_numbers, d_z, d_feedback, d_by_log_numbers, d_by_z, d_score, d_along = tangents
+    ages, width = len(d_by_z), design.width[year]
+    for number in range(couplings.used[gear, year]):
+        vector, column = (
+            couplings.vectors[gear, year, number],
+            couplings.columns[gear, year, number],
+        )
+        for j in range(width):
+            d_along[0, j] = 0.0
+        for age in range(ages):
+            share, z_slope = vector[age], adjoint.z_slope[gear, year, age]
+            if share == 0:
+                continue
+            for j in range(width):
+                of_fish = d_log_numbers[year, age, j] + z_slope * d_z[year, age, j]
+                d_along[0, j] += share * (of_fish + d_feedback[year, gear, 0, j])
+            for term in range(design.columns.shape[3]):
+                value = design.values[gear, year, age, term]
+                d_along[0, design.columns[gear, year, age, term]] += share * value
+        # A parameter's own row takes its part directly, and the sweep carries the rest.
+        for j in range(min(column + 1, width)):
+            hessian[column, j] += d_along[0, j]
+        for age in range(ages):
+            share, z_slope = vector[age], adjoint.z_slope[gear, year, age]
+            if 0 <= column < width:
+                d_score[gear, age, column] += share
+                d_by_log_numbers[age, column] += share
+                d_by_z[age, column] += z_slope * share
+            share *= couplings.strengths[gear, year, number]
+            for j in range(width if share != 0 else 0):
+                change = share * d_along[0, j]
+                d_score[gear, age, j] += change
+                d_by_log_numbers[age, j] += change
+                d_by_z[age, j] += z_slope * change
 
 
 @kernel

@@ -1,8 +1,8 @@
 """The likelihood of the samples, as a function of log predicted numbers at age.
 
 Totals are lognormal and age compositions multinomial (Wilberg & Bence 2006, table 3), or each age
-is lognormal (Bence 2006). This is the only kernel that knows so: the rest see a score, and a
-curvature that is a diagonal plus two outer products for each gear and year.
+is lognormal (Bence 2006). The sweeps see only a score, and a curvature that is a diagonal plus two
+outer products for each gear and year.
 """
 
 import math

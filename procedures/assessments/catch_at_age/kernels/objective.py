@@ -1,4 +1,4 @@
-"""The penalised objective, and its gradient by one backward sweep over the years."""
+"""The quadratic penalty, and the gradient by one backward sweep over the years."""
 
 import numpy as np
 
@@ -12,15 +12,12 @@ from procedures.assessments.catch_at_age.arrays import (
     State,
 )
 from procedures.assessments.catch_at_age.kernels.feedback import add_feedback_gradient
-from procedures.assessments.catch_at_age.kernels.likelihood import negative_log_likelihood
-from procedures.assessments.catch_at_age.kernels.population import plus_group_share, project
+from procedures.assessments.catch_at_age.kernels.population import plus_group_share
 
 
 @kernel
-def evaluate(parameters: Floats, design: Design, samples: Samples, state: State) -> float:
-    """The objective. Leaves `state` at these parameters."""
-    project(parameters, design, samples, state)
-    value = negative_log_likelihood(samples, state.predicted)
+def quadratic_penalty(parameters: Floats, design: Design, samples: Samples) -> float:
+    value = 0.0
     for i in range(len(parameters)):
         spring = 0.0
         for j in range(len(parameters)):
@@ -31,20 +28,27 @@ def evaluate(parameters: Floats, design: Design, samples: Samples, state: State)
 
 
 @kernel
-def fill_gradient(
-    parameters: Floats,
-    design: Design,
-    samples: Samples,
-    state: State,
-    score: Floats,
-    gradient: Floats,
-) -> Adjoint:
-    gears, years, ages, terms = design.columns.shape
+def start_derivatives(
+    parameters: Floats, design: Design, samples: Samples, gradient: Floats, hessian: Floats
+) -> None:
+    """Set them to those of the quadratic penalty."""
     for i in range(len(parameters)):
         spring = samples.pull[i] + WEAK_PRECISION * (parameters[i] - samples.centre[i])
         for j in range(len(parameters)):
             spring += design.precision[i, j] * (parameters[j] - design.mean[j])
         gradient[i] = spring
+    for i in range(len(hessian)):
+        for j in range(i + 1):
+            hessian[i, j] = design.precision[i, j]
+        hessian[i, i] += WEAK_PRECISION
+
+
+@kernel
+def add_gradient(
+    design: Design, samples: Samples, state: State, score: Floats, gradient: Floats
+) -> Adjoint:
+    """Of the terms that have this score in log predicted numbers."""
+    gears, years, ages, terms = design.columns.shape
     z_slope = np.empty((gears, years, ages))
     by_log_numbers = np.zeros((years + 1, ages))
     by_z, by_level = np.empty((years, ages)), np.zeros((gears, years))

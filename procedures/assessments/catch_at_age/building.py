@@ -1,0 +1,202 @@
+"""From observations and options to a problem."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from mse.arrays import Flags, Floats
+from mse.contracts.observations import Biology, FleetData, IndexData, Observations
+from mse.study.parameters import ByYear
+from procedures.assessments.catch_at_age.arrays import Samples
+from procedures.assessments.catch_at_age.catchability import Ignored, Prior, density_dependence
+from procedures.assessments.catch_at_age.options import BIOLOGY, CatchAtAgeOptions
+from procedures.assessments.catch_at_age.problem import SPAWNERS, Problem
+from procedures.assessments.catch_at_age.structure import GearPattern, Structure, build_structure
+
+SMALLEST_SD = 0.005
+"""Data stated to be exact still need a finite weight."""
+# Of log theta, which has no finite best value when the samples are multinomial.
+_THETA_PRIOR = Prior(0.0, 2.0)
+
+
+def build_problem(options: CatchAtAgeOptions, data: Observations) -> Problem:
+    biology = _assumed_biology(options, data)
+    sources: dict[str, FleetData | IndexData] = {**data.fleets, **data.indices}
+    if options.recruitment.is_inside:
+        sources[SPAWNERS] = spawners = _spawners(data, biology)
+    shape = (len(sources), len(data.years))
+    totals, sd, sample_size = np.empty(shape), np.empty(shape), np.empty(shape)
+    level_offset, timing = np.zeros(shape), np.empty((2, len(sources)))
+    composition, weight = np.empty((2, *shape, len(data.ages)))
+    gears, lognormal = {}, []
+    for gear, (name, source) in enumerate(sources.items()):
+        if isinstance(source, FleetData):
+            totals[gear], sd[gear], timing[:, gear] = source.catch, source.catch_sd, (0, 1)
+            gears[name] = _fleet_pattern(options, data, name, gear, level_offset[gear])
+        else:
+            ignored = isinstance(options.catchability_of(name)[0], Ignored)
+            totals[gear], sd[gear] = np.nan if ignored else source.values, source.sd
+            timing[:, gear] = source.timing
+            gears[name] = _index_pattern(options, data, name, source, gear, totals[gear] > 0)
+        if name in options.assume.sd:
+            sd[gear] = options.assume.sd[name]
+        sample_size[gear] = options.assume.sample_size.get(name, source.sample_size)
+        if options.likelihood.get(name) in ("lognormal", "multivariate_logistic"):
+            # The counts then serve only to carry the shares.
+            sample_size[gear] = 100.0
+            lognormal += [gear] * (options.likelihood[name] == "lognormal")
+        gears[name] = _with_extras(gears[name], options, data, biology, name)
+        composition[gear] = source.composition
+        weight[gear] = data.weight_in(source, biology)
+    if options.recruitment.is_inside:
+        before = biology.m_before_spawning - spawners.timing[0]
+        weight[-1] *= np.exp(-before * biology.natural_mortality)
+
+    years, ages = (range(axis[0], axis[-1] + 1) for axis in (data.years, data.ages))
+    structure = build_structure(years, ages, tuple(gears.values()))
+    offset = level_offset[:, :, None] + structure.selectivity_offset[:, None, :]
+    covered = offset > -np.inf
+    sampled = covered & (composition >= 0)
+    shares = np.where(sampled, composition, 0.0)
+    in_total = np.where(sampled.any(axis=2, keepdims=True), sampled, covered)
+    for gear, fleet in enumerate(data.fleets.values()):
+        if fleet.covers_unsampled_ages:
+            in_total[gear] = covered[gear]
+    has_total = totals > 0
+    per_share = np.fmax(sample_size, 0) / np.maximum(shares.sum(axis=2), np.finfo(float).eps)
+    samples = Samples(
+        fleet_count=len(data.fleets),
+        natural_mortality=np.array(biology.natural_mortality, dtype=float, order="C"),
+        start=timing[0],
+        duration=timing[1] - timing[0],
+        offset=offset,
+        log_total=np.log(np.where(has_total, totals, 1.0)),
+        total_precision=np.where(has_total, np.maximum(sd, SMALLEST_SD) ** -2, 0.0),
+        total_weight=np.where(in_total, weight, 0.0),
+        counts=shares * per_share[:, :, None],
+        sampled=sampled.astype(float),
+        log_at_age=np.zeros(offset.shape),
+        at_age_precision=np.zeros(offset.shape),
+        abundance_weight=_abundance_weight(data, biology, gears, structure, weight),
+        log_reference=np.zeros(len(gears)),
+        pull=structure.offset_pull @ np.where(structure.has_level, level_offset, 0.0).ravel(),
+        centre=np.zeros(len(structure.inverse_gram)),
+    )
+    return Problem(data, biology, gears, structure, samples, tuple(lognormal), options.recruitment)
+
+
+def _assumed_biology(options: CatchAtAgeOptions, data: Observations) -> Biology:
+    assumed = {}
+    for key in BIOLOGY:
+        values = getattr(options.assume, key)
+        if isinstance(values, ByYear):
+            assumed[key] = values.table(data.years, len(data.ages))
+        elif values is not None:
+            assumed[key] = np.full((len(data.years), len(data.ages)), values)
+    return replace(data.biology, **assumed) if assumed else data.biology
+
+
+def _abundance_weight(
+    data: Observations,
+    biology: Biology,
+    gears: dict[str, GearPattern],
+    structure: Structure,
+    unit_weight: Floats,
+) -> Floats:
+    """What one fish adds to the abundance that a gear depends on, before estimated selectivity."""
+    weight = np.ones(unit_weight.shape)
+    for gear, (name, pattern) in enumerate(gears.items()):
+        dependence = density_dependence(pattern.catchability)
+        if dependence and dependence.abundance == "biomass":
+            weight[gear] = biology.weight
+        elif dependence and dependence.abundance == "available":
+            own = data.fleets[name].weight if name in data.fleets else unit_weight[gear]
+            weight[gear] = own * np.exp(structure.selectivity_offset[gear])
+    return weight
+
+
+def _fleet_pattern(
+    options: CatchAtAgeOptions, data: Observations, name: str, gear: int, level_offset: Floats
+) -> GearPattern:
+    """Also fills `level_offset`: log effort where F follows it, minus infinity where closed."""
+    fleet, catchability = data.fleets[name], options.catchability_of(name)
+    fished = fleet.catch != 0
+    linked = np.zeros_like(fished)
+    if fleet.effort is not None and not isinstance(catchability[0], Ignored):
+        linked = fished & (fleet.effort > 0)
+        level_offset[linked] = np.log(fleet.effort[linked])
+    level_offset[~fished] = -np.inf
+    free = fished & ~linked
+    ages = int(data.ages[0]), int(data.ages[-1])
+    return GearPattern(
+        catchability=catchability,
+        selectivity=options.selectivity_of(name, ages, is_ssb=False),
+        selectivity_of=gear,
+        ages=ages,
+        effort_sd=options.assume.effort_sd.get(name, fleet.effort_sd),
+        linked=linked.tobytes(),
+        free=free.tobytes(),
+        unknown=(free & np.isnan(fleet.catch)).tobytes(),
+    )
+
+
+def _index_pattern(
+    options: CatchAtAgeOptions,
+    data: Observations,
+    name: str,
+    index: IndexData,
+    gear: int,
+    observed: Flags,
+) -> GearPattern:
+    no_years = bytes(len(data.years))
+    return GearPattern(
+        catchability=options.catchability_of(name),
+        selectivity=options.selectivity_of(name, index.ages, index.unit == "ssb"),
+        selectivity_of=list(data.fleets).index(index.fleet) if index.fleet else gear,
+        ages=index.ages,
+        effort_sd=0.0,
+        linked=observed.tobytes(),
+        free=no_years,
+        unknown=no_years,
+    )
+
+
+def _with_extras(
+    pattern: GearPattern,
+    options: CatchAtAgeOptions,
+    data: Observations,
+    biology: Biology,
+    name: str,
+) -> GearPattern:
+    recruitment, likelihood = options.recruitment, options.likelihood.get(name)
+    scalars: dict[str, Prior | None] = {}
+    if likelihood in ("multivariate_logistic", "dirichlet_multinomial"):
+        scalars[likelihood] = _THETA_PRIOR if likelihood == "dirichlet_multinomial" else None
+    if recruitment.partition and recruitment.partition.index == name:
+        scalars["sd"] = None
+    if name == SPAWNERS:
+        known = Prior.of(math.log(recruitment.sd)) if recruitment.sd else None
+        scalars = {"asymptote": None, "steepness": None, "recruitment_sd": known}
+    if pattern.selectivity.uses_lengths:
+        # Equally spaced knots do not depend on the unit, so the cube root of weight can stand in.
+        lengths = np.cbrt(biology.weight) if data.length is None else data.length
+        pattern = pattern._replace(lengths=lengths.astype(float).tobytes())
+    if prior := options.catchability_prior.get(name):
+        median, sd = prior.lognormal
+        pattern = pattern._replace(level_prior=Prior(math.log(median), sd))
+    return pattern._replace(scalars=tuple(scalars.items())) if scalars else pattern
+
+
+def _spawners(data: Observations, biology: Biology) -> IndexData:
+    """A gear has one timing, so the share of F before spawning is its mean over years and ages."""
+    unknown, timing = np.full(len(data.years), np.nan), float(biology.f_before_spawning.mean())
+    return IndexData(
+        values=unknown,
+        unit="ssb",
+        sd=unknown,
+        timing=(timing, timing),
+        ages=(int(data.ages[0]), int(data.ages[-1])),
+        composition=np.full(biology.weight.shape, np.nan),
+        sample_size=unknown,
+    )

@@ -1,0 +1,64 @@
+"""The options of a stock-recruit curve that is estimated inside the fit."""
+
+import math
+from typing import Annotated, Self
+
+from pydantic import Field, model_validator
+
+from mse.errors import OptionError
+from mse.study.options import Number, Options, Positive
+from procedures.assessments.forecasting import RecruitmentCurve
+
+# Below 1, a prior would pull without limit towards an end of its range.
+_Shape = Annotated[Number, Field(ge=1, le=1e6)]
+_KNOWN = 1e6
+
+
+class VariancePartition(Options):
+    """Priors that tie the sd of recruitment to that of an index (Martell & Stewart, equation 3)."""
+
+    index: str
+    precision: tuple[_Shape, Positive] = (14.87, 20.0)
+    """Shape and rate of a gamma on 1 / the sum of the two variances."""
+    share: tuple[_Shape, _Shape] = (5.76, 80.34)
+    """A beta on the index's share of that sum."""
+
+
+class Recruitment(RecruitmentCurve):
+    """With `sd` or `partition`, recruits deviate from a Beverton-Holt curve inside the fit."""
+
+    sd: Annotated[Number, Field(ge=0.01, le=5)] | None = None
+    partition: VariancePartition | None = None
+    steepness_prior: tuple[_Shape, _Shape] = (3.0, 2.0)
+    """A beta, stretched from 0.2 to 1."""
+    bias_correction: bool = True
+
+    @model_validator(mode="after")
+    def _check_inside(self) -> Self:
+        if self.sd and self.partition:
+            raise OptionError("sd", "is estimated under partition; remove one of the two")
+        if self.is_inside and self.model != "beverton_holt":
+            raise OptionError("model", 'should be "beverton_holt" with an sd or a partition')
+        for key in ("steepness_prior", "bias_correction"):
+            if not self.is_inside and getattr(self, key) != type(self).model_fields[key].default:
+                raise OptionError(key, "has no effect without an sd or a partition; add one")
+        return self
+
+    @property
+    def is_inside(self) -> bool:
+        return bool(self.sd or self.partition)
+
+    @property
+    def beta(self) -> tuple[float, float]:
+        """A known steepness is a very narrow prior."""
+        if self.steepness is None:
+            return self.steepness_prior
+        share = (self.steepness - 0.2) / 0.8
+        return 1 + _KNOWN * share, 1 + _KNOWN * (1 - share)
+
+    @property
+    def usual_sd(self) -> float:
+        if self.partition is None:
+            return self.sd or 1.0
+        (shape, rate), (alpha, beta) = self.partition.precision, self.partition.share
+        return math.sqrt(rate / shape * beta / (alpha + beta))
