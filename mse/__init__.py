@@ -9,71 +9,107 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from mse.contracts.catch_rates import CatchRates
     from mse.contracts.estimate import Estimate, Estimated, FitStatus
-    from mse.contracts.observations import Biology, FleetData, IndexData, Layout, Observations
-    from mse.contracts.operating_model import OperatingModel, Years
+    from mse.contracts.observations import (
+        Biology,
+        FleetData,
+        GearLayout,
+        IndexData,
+        Layout,
+        Observations,
+    )
+    from mse.contracts.operating_model import OperatingModel, Orders, Simulation, Years
     from mse.contracts.procedure import Advice, Assessment, Context, Rule
+    from mse.contracts.trends import TrendRule, Trends
     from mse.errors import InputError, OptionError
+    from mse.population.biomass import BiomassForecast, Production
     from mse.population.forecast import Forecast
     from mse.population.recruitment import StockRecruit
     from mse.population.reference_points import ReferencePoints, Schedule
     from mse.readers.detect import read_data
     from mse.results.results import Results, open_results
+    from mse.simulation.draws import Draws
+    from mse.simulation.replay import replay
     from mse.simulation.runner import run
     from mse.stocks.assess import assess
     from mse.stocks.condition import condition
     from mse.study.loading import load_study
-    from mse.study.schema import Procedure, Study
+    from mse.study.procedure import Procedure
+    from mse.study.schema import Study
+    from mse.tuning.tune import tune
 
 __all__ = [
     "Advice",
     "Assessment",
     "Biology",
+    "BiomassForecast",
     "CatchRates",
     "Context",
+    "Draws",
     "Estimate",
     "Estimated",
     "FitStatus",
     "FleetData",
     "Forecast",
+    "GearLayout",
     "IndexData",
     "InputError",
     "Layout",
     "Observations",
     "OperatingModel",
     "OptionError",
+    "Orders",
     "Procedure",
+    "Production",
     "ReferencePoints",
     "Results",
     "Rule",
     "Schedule",
+    "Simulation",
     "StockRecruit",
     "Study",
+    "TrendRule",
+    "Trends",
     "Years",
     "assess",
     "condition",
     "load_study",
     "open_results",
     "read_data",
+    "replay",
     "run",
+    "tune",
 ]
 
 _NAMES_BY_MODULE = {
     "contracts.catch_rates": ("CatchRates",),
     "contracts.estimate": ("Estimate", "Estimated", "FitStatus"),
-    "contracts.observations": ("Biology", "FleetData", "IndexData", "Layout", "Observations"),
-    "contracts.operating_model": ("OperatingModel", "Years"),
+    "contracts.observations": (
+        "Biology",
+        "FleetData",
+        "GearLayout",
+        "IndexData",
+        "Layout",
+        "Observations",
+    ),
+    "contracts.operating_model": ("OperatingModel", "Orders", "Simulation", "Years"),
     "contracts.procedure": ("Advice", "Assessment", "Context", "Rule"),
+    "contracts.trends": ("TrendRule", "Trends"),
     "errors": ("InputError", "OptionError"),
+    "population.biomass": ("BiomassForecast", "Production"),
     "population.forecast": ("Forecast",),
     "population.recruitment": ("StockRecruit",),
     "population.reference_points": ("ReferencePoints", "Schedule"),
     "readers.detect": ("read_data",),
     "results.results": ("Results", "open_results"),
+    "simulation.draws": ("Draws",),
+    "simulation.replay": ("replay",),
+    "tuning.tune": ("tune",),
     "simulation.runner": ("run",),
     "stocks.assess": ("assess",),
     "stocks.condition": ("condition",),
     "study.loading": ("load_study",),
-    "study.schema": ("Procedure", "Study"),
+    "study.procedure": ("Procedure",),
+    "study.schema": ("Study",),
 }
 
 

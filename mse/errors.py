@@ -15,6 +15,10 @@ class FitError(RuntimeError):
     """The fit of a real stock gave no usable answer."""
 
 
+class RunError(RuntimeError):
+    """A run could not go on, through no fault of its input."""
+
+
 class OptionError(ValueError):
     """A bad option, at `path` below the object that raises it."""
 

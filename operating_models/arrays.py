@@ -38,6 +38,8 @@ class Gears(NamedTuple):
     selectivity: Floats
     selected_weight: Floats
     """Selectivity x what one fish adds to a fleet's catch by weight, or to an index."""
+    landed_share: Floats
+    """Of a fleet's removals. Its `selectivity` is that of removals, without discards that live."""
     start: Floats
     duration: Floats
     max_f: Floats
@@ -65,3 +67,5 @@ class Population(NamedTuple):
     effort: Floats
     intended_catch: Floats
     """By fleet, and NaN where F was set directly."""
+    landings: Floats
+    shortfall: Floats

@@ -3,14 +3,16 @@
 from collections.abc import Collection
 from typing import Annotated, Any, Literal
 
+import numpy as np
 from pydantic import BeforeValidator, Field
 
-from mse.arrays import Integers
+from mse.arrays import Flags, Integers
 from mse.contracts.observations import CatchUnit, IndexUnit
 from mse.contracts.operating_model import Years
 from mse.errors import OptionError, suggest
 from mse.study.options import (
     Ascending,
+    Count,
     NonNegative,
     Number,
     Options,
@@ -25,8 +27,10 @@ from mse.study.parameters import (
     NonNegativeByAge,
     Parameter,
     PositiveParameter,
+    ShareByAge,
     Within,
     check_age_values,
+    has_zero_row,
 )
 from mse.study.plugins import Slot
 from operating_models.processes.catchability import Catchability, OverTime
@@ -86,6 +90,9 @@ class Fleet(Sampled):
     history: History
     weight: NonNegativeByAge | None = None
     """In the catch. By default the stock's."""
+    retention: ShareByAge = 1.0
+    """The share of the fish caught that is landed."""
+    discard_mortality: Annotated[Parameter, Within(0, 1)] = 1.0
     share: Share | None = None
     """Of the TAC. By default the fleets keep their last historical ratio of F."""
     max_f: Annotated[Number, Field(gt=0, le=100)] = 3.0
@@ -106,7 +113,12 @@ class Fleet(Sampled):
         with OptionError.within("reporting"):
             self.reporting.check(years.all)
         check_age_range("sampled_ages", self.sampled_ages, ages)
-        check_age_values("weight", self.weight, ages, years.first)
+        for key in ("weight", "retention"):
+            check_age_values(key, getattr(self, key), ages, years.first)
+        if has_zero_row(self.retention) and self.discard_mortality == 0:
+            raise OptionError(
+                "retention", "is 0 and no discard dies, so nothing is removed; raise one"
+            )
         if (count := len(self.history.values)) not in (1, years.history):
             raise OptionError(
                 ("history", "values"),
@@ -130,7 +142,15 @@ class Index(Sampled):
     ages: WholeRange | None = None
     start: Whole | None = None
     end: Whole | None = None
+    every: Count = 1
+    """Years from one survey to the next, counted from `start`."""
+    skip: tuple[Whole, ...] = ()
     sd: LogSd = 0.2
+
+    def is_sampled(self, years: Integers) -> Flags:
+        first, last = self.start or years[0], years[-1] if self.end is None else self.end
+        is_due = (years >= first) & (years <= last) & ((years - first) % self.every == 0)
+        return np.asarray(is_due & ~np.isin(years, self.skip))
 
     @property
     def period(self) -> tuple[float, float]:
@@ -146,6 +166,10 @@ class Index(Sampled):
         _check_processes(self, years, ages, (None, *fleets) if self.fleet else fleets)
         check_age_range("ages", self.ages, ages)
         check_years(self, years.all)
+        if not set(self.skip) <= set(years.all.tolist()) or not self.is_sampled(years.all).any():
+            raise OptionError(
+                "skip", f"should be some of the years {years.first} to {years.all[-1]}, and not all"
+            )
 
 
 class Implementation(Options):

@@ -28,6 +28,8 @@ def initial_population(setting: Setting, draws: Draws) -> Population:
         catchability=np.zeros((*by_year, gears)),
         effort=np.zeros((*by_year, fleets)),
         intended_catch=np.full((*by_year, fleets), np.nan),
+        landings=np.zeros((*by_year, fleets)),
+        shortfall=np.zeros((*by_year, fleets)),
     )
     renewal, initial = setting.renewal, setting.model.stock.initial
     known = renewal.known_deviations[0]

@@ -8,6 +8,7 @@ import numpy as np
 
 from mse.arrays import Flags, Floats
 from mse.contracts.observations import Biology, FleetData, IndexData, Observations
+from mse.contracts.procedure import TacBasis
 from mse.simulation.draws import Draws
 from operating_models.age_sampling import AgeSampler
 from operating_models.arrays import Population
@@ -43,7 +44,7 @@ class _Errors:
             sampled = np.ones(len(years), dtype=bool)
         else:
             sd, effort_sd = draws.value("sd", gear.sd), draws.value("effort_sd", 0.0)
-            sampled = (years >= (gear.start or 0)) & (gear.end is None or years <= gear.end)
+            sampled = gear.is_sampled(years)
         at_age = None
         if gear.age_errors == "lognormal":
             at_age = np.stack([factors(f"age {age}", sd) for age in setting.ages], axis=2)
@@ -71,11 +72,13 @@ class Sampler:
         self._compositions = np.full(setting.gears.selectivity.shape, np.nan)
         self._totals = np.full(self._compositions.shape[:3], np.nan)
         self._effort = np.full(setting.reporting.shape, np.nan)
+        # By weight, whatever the unit of the totals.
+        self._removals, self._landings = self._effort.copy(), self._effort.copy()
 
     def copy(self) -> Self:
         twin = copy(self)
-        twin._totals, twin._effort = self._totals.copy(), self._effort.copy()
-        twin._compositions = self._compositions.copy()
+        for name in ("_totals", "_effort", "_compositions", "_removals", "_landings"):
+            setattr(twin, name, getattr(self, name).copy())
         return twin
 
     def sampled_years(self, gear: int) -> Flags:
@@ -97,6 +100,32 @@ class Sampler:
             self._totals[cell] = (fish * setting.reported_weight[cell]).sum(axis=1) * total_error
             if gear.sample_size:
                 self._compositions[cell] = errors.ages.shares(fish, year)
+            if isinstance(gear, Fleet):
+                self._weigh(population, gear, year, position)
+
+    def _weigh(self, population: Population, fleet: Fleet, year: int, position: int) -> None:
+        cell = slice(None), year, position
+        removals = self._totals[cell]
+        if fleet.catch_unit == "numbers":
+            removals = removals * np.nansum(
+                self._compositions[cell] * self._setting.catch_weight[cell], axis=1
+            )
+        self._removals[cell] = self._landings[cell] = removals
+        if fleet.retention != 1:
+            true = np.maximum(population.f[cell] * population.exposed[cell], 1e-300)
+            self._landings[cell] *= population.landings[cell] / true
+
+    def series(self, count: int, basis: TacBasis) -> tuple[dict[str, Floats], dict[str, Floats]]:
+        """Views of the first `count` years."""
+        model, catch = (
+            self._setting.model,
+            self._landings if basis == "landings" else self._removals,
+        )
+        indices = enumerate(model.indices, start=len(model.fleets))
+        return (
+            {name: catch[:, :count, gear] for gear, name in enumerate(model.fleets)},
+            {name: self._totals[:, :count, gear] for gear, name in indices},
+        )
 
     def observations(self, member: int, count: int) -> Observations:
         """The first `count` years, as copies: a view would lead back to later years."""
@@ -112,6 +141,12 @@ class Sampler:
                 sample_size=np.full(count, float(fleet.sample_size)),
                 effort=self._effort[member, :count, gear].copy() if fleet.reports_effort else None,
                 effort_sd=float(self._errors[gear].effort_sd[member]),
+                landings=None
+                if fleet.retention == 1
+                else self._landings[member, :count, gear].copy(),
+                landed_share=None
+                if fleet.retention == 1
+                else setting.gears.landed_share[member, :count, gear].copy(),
                 covers_unsampled_ages=fleet.sampled_ages is not None,
             )
             for gear, (name, fleet) in enumerate(model.fleets.items())

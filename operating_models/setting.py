@@ -1,6 +1,7 @@
 """Everything about a batch of replicates that is drawn once."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Self
 
 import numpy as np
@@ -82,17 +83,24 @@ class Setting:
             implementation=_implementation(model, draws.within("implementation")),
         )
 
+    @cached_property
+    def has_discards(self) -> bool:
+        return any(fleet.retention != 1 for fleet in self.model.fleets.values())
+
     def curve(self, member: int) -> StockRecruit:
         renewal = self.renewal
         return StockRecruit(CURVES[renewal.form], renewal.level[member], renewal.scale[member])
 
-    def schedule(self, mix: Floats, where: tuple[int | slice, int | slice]) -> Schedule:
+    def schedule(
+        self, mix: Floats, where: tuple[int | slice, int | slice], landed: bool = True
+    ) -> Schedule:
         """At the replicates and years `where`, with the fleets' F's in the ratio `mix`."""
         fleets = slice(len(self.model.fleets))
-        selectivity, weight = (
-            (mix[..., None] * table[where][..., fleets, :]).sum(axis=-2)
-            for table in (self.gears.selectivity, self.gears.selected_weight)
+        weight = self.gears.selected_weight[where][..., fleets, :]
+        weight = (mix[..., None] * weight * (self.gears.landed_share[where] if landed else 1)).sum(
+            axis=-2
         )
+        selectivity = (mix[..., None] * self.gears.selectivity[where][..., fleets, :]).sum(axis=-2)
         unit = summary_f(selectivity, self.ages, self.model.stock.fbar_ages)[..., None]
         unit = np.maximum(unit, 1e-100)
         life = {key: table[where] for key, table in self.life._asdict().items()}
@@ -140,6 +148,17 @@ def _gears(
         fleet.selectivity.build(fish, draws.within("fleets", name, "selectivity"))
         for name, fleet in model.fleets.items()
     ]
+    landed = []
+    for position, (name, fleet_options) in enumerate(model.fleets.items()):
+        own = draws.within("fleets", name)
+        kept = own.by_age("retention", fleet_options.retention, len(ages))
+        dead = (
+            kept
+            + (1 - kept)
+            * own.value("discard_mortality", fleet_options.discard_mortality)[:, :, None]
+        )
+        selectivity[position] = selectivity[position] * dead
+        landed.append(kept / np.maximum(dead, 1e-300))
     weight, periods = list(catch_weight), [(0.0, 1.0)] * len(model.fleets)
     for name, index in model.indices.items():
         curve, biomass = np.ones_like(life.weight), life.weight
@@ -163,6 +182,7 @@ def _gears(
     gears = Gears(
         selectivity=stacked,
         selected_weight=np.ascontiguousarray(stacked * weights),
+        landed_share=np.stack(landed, axis=2),
         start=start.copy(),
         duration=end - start,
         max_f=np.array([fleet.max_f for fleet in model.fleets.values()]),

@@ -9,7 +9,8 @@ import numpy as np
 from mse.arrays import Floats
 from mse.contracts.estimate import Estimate
 from mse.contracts.observations import Observations
-from mse.contracts.operating_model import Orders, Years
+from mse.contracts.operating_model import Orders, Simulation, Years
+from mse.contracts.procedure import TacBasis
 from mse.population.reference_points import summary_f
 from mse.simulation.draws import Draws
 from operating_models.age_structured import AgeStructured
@@ -26,7 +27,7 @@ _AGE_ZERO_PASSES = 12
 
 
 @dataclass
-class AgeStructuredSimulation:
+class AgeStructuredSimulation(Simulation):
     setting: Setting
     population: Population
     sampler: Sampler
@@ -57,12 +58,15 @@ class AgeStructuredSimulation:
                 dynamics.recruit(setting.renewal, population, year, year)
             if own_parents or year == 0:
                 self._take_stock()
+            counted = setting.gears.selected_weight[:, year, : len(setting.model.fleets)].copy()
             if orders is None:
                 self._follow_history()
             else:
-                self._aim_at_tac(orders.catch)
+                if orders.basis == "landings":
+                    counted *= setting.gears.landed_share[:, year]
+                self._aim_at_tac(orders, counted)
                 self._spend_effort(orders.effort)
-            dynamics.fish(setting.life, setting.gears, population, year)
+            dynamics.fish(setting.life, setting.gears, population, year, counted)
         setting.catching.settle(population, year)
         self.sampler.sample(population, year)
         self.year += 1
@@ -88,21 +92,25 @@ class AgeStructuredSimulation:
             else:
                 self.population.f[cell] = value
 
-    def _aim_at_tac(self, tac: Floats) -> None:
+    def _aim_at_tac(self, orders: Orders, counted: Floats) -> None:
         setting, population, fleets = self.setting, self.population, self.setting.model.fleets
         given = np.array([fleet.share for fleet in fleets.values()], dtype=float)
+        tac, given = orders.catch, given if orders.shares is None else orders.shares
         if len(given) == 1:
             shares = np.ones(1)
         elif np.isnan(given[0]):
             mix = fleet_mix(population.f[:, : setting.years.history])[:, -1].copy()
             shares = dynamics.share_by_mix(
-                setting.life, setting.gears, population, self.year, mix, tac
+                setting.life, setting.gears, population, self.year, counted, mix, tac
             )
         else:
             shares = given / given.sum()
         by_reports = [fleet.tac_applies_to == "reported_catch" for fleet in fleets.values()]
         allowed = tac[:, None] * shares / np.where(by_reports, setting.reporting[:, self.year], 1)
-        population.intended_catch[:, self.year] = allowed * setting.implementation[:, self.year]
+        allowed *= setting.implementation[:, self.year]
+        population.intended_catch[:, self.year] = (
+            tac[:, None] * shares if orders.is_exact else allowed
+        )
 
     def _spend_effort(self, allowed: Floats) -> None:
         """Where a TAC applies instead, this leaves NaN for the catch equation to replace."""
@@ -122,6 +130,11 @@ class AgeStructuredSimulation:
         count = min(last_year - self.setting.years.first + 1, self.year)
         return self.sampler.observations(member, count)
 
+    def observe_all(
+        self, members: int, last_year: int, basis: TacBasis
+    ) -> tuple[Mapping[str, Floats], Mapping[str, Floats]]:
+        return self.sampler.series(min(last_year - self.setting.years.first + 1, self.year), basis)
+
     def truth(self, member: int) -> Estimate:
         return true_estimate(self.setting, self.population, self.year, member)
 
@@ -129,17 +142,22 @@ class AgeStructuredSimulation:
         setting, population = self.setting, self.population
         fleets = population.f.shape[2]
         catch = population.f * population.exposed[:, :, :fleets]
-        missed = population.intended_catch - catch
+        landings = population.landings if setting.has_discards else catch
         schedule = setting.schedule(fleet_mix(population.f), (slice(None), slice(None)))
         schedules = np.ascontiguousarray(np.stack(schedule, axis=2))
         points = reference_points.yearly_reference_points(schedules, setting.renewal)
         no_fleet = np.full_like(population.exposed[:, :, fleets:], np.nan)
         return {
+            "numbers_at_age": population.numbers[:, :-1],
+            "f_at_age": population.f_at_age,
             "ssb": population.ssb,
             "biomass": population.biomass,
             "recruits": population.numbers[:, :-1, 0],
             "catch": catch.sum(axis=2),
-            "catch_shortfall": np.where(missed > 1e-9 * catch, missed, 0.0).sum(axis=2),
+            "catch_shortfall": population.shortfall.sum(axis=2),
+            "landings": landings.sum(axis=2),
+            "discards": (catch - landings).sum(axis=2),
+            "dynamic_ssb0": dynamics.unfished_ssb(setting.life, setting.renewal, population),
             "fishing_mortality": summary_f(
                 population.f_at_age, setting.ages, setting.model.stock.fbar_ages
             ),

@@ -53,6 +53,10 @@ def _forecast(
         past_ssb=past_ssb,
         recent_f=recent_f,
         reference_points=ReferencePoints(setting.schedule(mix, (member, coming)), curve),
+        mean_recruits=float(population.numbers[member, :year, 0].mean()),
+        removed_weight=setting.schedule(mix, (member, coming), landed=False).selected_weight
+        if setting.has_discards
+        else None,
         effort_model=effort_for,
     )
     if forecast.first_age == 0 and past_ssb[-1] > 0:

@@ -6,11 +6,22 @@ from procedures.assessments.catch_at_age.model import CatchAtAge
 from procedures.assessments.catch_at_age.weighting.ancova import power_ancova
 from procedures.assessments.catch_rate_regression import CatchRateRegression
 from procedures.assessments.perfect import Perfect
+from procedures.assessments.shortcut import Shortcut
+from procedures.assessments.surplus_production.model import SurplusProduction
 from procedures.assessments.vpa.model import Vpa
 from procedures.imputation.analysis import analyse_catch_rates
 from procedures.rules.constant_catch import ConstantCatch
 from procedures.rules.constant_effort import ConstantEffort
-from procedures.rules.f_based import ConstantF, HockeyStick
+from procedures.rules.f_based import (
+    ConstantF,
+    Escapement,
+    FortyTen,
+    HockeyStick,
+    IcesMsy,
+    Ramp,
+    Tier3,
+)
+from procedures.rules.index_based import IcesChr, IcesRb, IndexSlope, IndexTarget, TwoOverThree
 
 __all__ = [
     "CatchAtAge",
@@ -19,9 +30,21 @@ __all__ = [
     "ConstantCatch",
     "ConstantEffort",
     "ConstantF",
+    "Escapement",
+    "FortyTen",
     "HockeyStick",
+    "IcesChr",
+    "IcesMsy",
+    "IcesRb",
     "ImputedPrior",
+    "IndexSlope",
+    "IndexTarget",
     "Perfect",
+    "Ramp",
+    "Shortcut",
+    "SurplusProduction",
+    "Tier3",
+    "TwoOverThree",
     "Vpa",
     "analyse_catch_rates",
     "power_ancova",

@@ -1,5 +1,6 @@
 """What the commands print."""
 
+import textwrap
 from typing import TYPE_CHECKING
 
 from rich import box
@@ -11,6 +12,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
     from mse.results.results import Results
+    from mse.simulation.replay import Replay
     from mse.stocks.assessed_stock import AssessedStock
 
 
@@ -33,6 +35,7 @@ def show_results(results: "Results") -> None:
     print("\n± is the Monte Carlo standard error.")
     if results.dataset["reference"].any():
         print(REFERENCE_NOTE)
+    print("", *(textwrap.fill(sentence, 100) for sentence in results.conclusions()), sep="\n")
 
 
 def show_stock(stock: "AssessedStock") -> None:
@@ -50,6 +53,21 @@ def show_stock(stock: "AssessedStock") -> None:
     headline = statistics["statistic"].str.contains(r"^(?:aic|dic)$|ssb.mohns_rho|^posterior")
     if headline.any():
         show_table(statistics[headline])
+
+
+def show_replay(found: "Replay") -> None:
+    place = (
+        f"Scenario '{found.scenario}', procedure '{found.procedure}', replicate {found.replicate}"
+    )
+    print(f"{place}, advice for {found.year}, on data to {found.data.years[-1]}.")
+    if estimate := found.estimate:
+        status = estimate.status.name.lower().replace("_", " ")
+        print(f"Fit: {status}. SSB in {estimate.years[-1]}: {estimate.ssb[-1]:,.6g}.")
+    for note in (*found.notes, *(estimate.notes if estimate else ())):
+        print(f"Note: {note}")
+    print(found.traceback, end="")
+    for name, value in found.advice.items():
+        print(f"In force: {name} {value:,.10g}.")
 
 
 def show_table(table: "pd.DataFrame") -> None:

@@ -8,8 +8,11 @@ from typing import NamedTuple, Protocol
 
 from mse.arrays import Floats, Integers
 from mse.contracts.observations import Biology
+from mse.population.biomass import BiomassForecast, Production
 from mse.population.forecast import Forecast
 from mse.population.reference_points import ReferencePoints
+
+Outlook = Forecast | BiomassForecast
 
 
 class FitStatus(IntEnum):
@@ -67,7 +70,7 @@ class Estimate:
     biomass: Floats | None = None
     recruits: Floats | None = None
     fbar: Floats | None = None
-    forecast: Forecast | None = None
+    forecast: Outlook | None = None
     """The stock at the start of the year after `years`. Rules that set F need it."""
     biology: Biology | None = None
     """As the fit took it."""
@@ -103,5 +106,5 @@ class Estimate:
         return self.status == FitStatus.CONVERGED
 
     @property
-    def reference_points(self) -> ReferencePoints | None:
+    def reference_points(self) -> ReferencePoints | Production | None:
         return self.forecast.reference_points if self.forecast else None

@@ -43,8 +43,20 @@ class FleetData:
     sample_size: Floats
     effort: Floats | None = None
     effort_sd: float = 0.0
+    landings: Floats | None = None
+    """The part of the catch by weight that is landed, if some is discarded."""
+    landed_share: Floats | None = None
+    """The same, as a share of the removals by year and age."""
     covers_unsampled_ages: bool = False
     """Whether `catch` includes the ages that are missing from the composition."""
+
+    def counted(self, basis: str) -> Floats:
+        """The weight that counts against a TAC on this basis."""
+        return (
+            self.landings
+            if basis == "landings" and self.landings is not None
+            else self.catch_biomass()
+        )
 
     def catch_at_age(self) -> Floats:
         """In numbers, with NaN where not known."""
@@ -126,7 +138,11 @@ class Observations:
         for name, part in (("biology", self.biology), *self.fleets.items(), *self.indices.items()):
             for key, values in vars(part).items():
                 if isinstance(values, np.ndarray):
-                    is_table = part is self.biology or key in ("weight", "composition")
+                    is_table = part is self.biology or key in (
+                        "weight",
+                        "composition",
+                        "landed_share",
+                    )
                     shape = table_shape if is_table else table_shape[:1]
                     if values.shape != shape:
                         raise InputError(f"{name}.{key} has shape {values.shape}; give {shape}")
@@ -160,11 +176,6 @@ class Observations:
         if gear.unit == "ssb":
             return biology.weight * biology.maturity
         return self.fleets[gear.fleet].weight if gear.fleet else biology.weight
-
-    def last_catch(self) -> float:
-        """The latest known catch by weight of each fleet, summed."""
-        series = (fleet.catch_biomass() for fleet in self.fleets.values())
-        return float(sum(catch[np.isfinite(catch)][-1:].sum() for catch in series))
 
     def last_effort(self) -> dict[str, float]:
         """The latest known effort of each fleet that reports it."""

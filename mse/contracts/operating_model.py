@@ -1,8 +1,9 @@
 """The truth, as the loop sees it."""
 
-from abc import abstractmethod
+from abc import ABC, abstractmethod
 from collections.abc import Mapping
-from typing import Annotated, NamedTuple, Protocol, Self
+from copy import deepcopy
+from typing import Annotated, NamedTuple, Self
 
 import numpy as np
 from pydantic import Field
@@ -10,6 +11,8 @@ from pydantic import Field
 from mse.arrays import Floats, Integers
 from mse.contracts.estimate import Estimate
 from mse.contracts.observations import Layout, Observations
+from mse.contracts.procedure import TacBasis
+from mse.errors import InputError
 from mse.simulation.draws import Draws
 from mse.study.options import Options, Whole
 from mse.study.plugins import Plugin
@@ -39,28 +42,49 @@ class Orders(NamedTuple):
     catch: Floats
     effort: Floats
     """By member and fleet."""
+    basis: TacBasis = "removals"
+    shares: Floats | None = None
+    """Of the catch, by fleet, in place of the model's own."""
+    is_exact: bool = False
+    """If so, there is no implementation error."""
 
 
-class Simulation(Protocol):
+class Simulation(ABC):
     """A batch of replicates of one scenario. `member` is a position in the batch."""
 
-    def copy(self) -> Self:
-        """An independent continuation, so that one history serves every procedure."""
-
+    @abstractmethod
     def advance(self, orders: Orders) -> None:
         """Fish, sample and age the stock for one year."""
 
+    @abstractmethod
     def observe(self, member: int, last_year: int) -> Observations:
-        """The samples up to and including `last_year`."""
+        """Copies of the samples up to and including `last_year`."""
 
-    def truth(self, member: int) -> Estimate:
-        """What a flawless assessment would say at the start of the coming year."""
-
+    @abstractmethod
     def record(self) -> Mapping[str, Floats]:
         """The true series of `mse.results.variables`, by member, year and any gear."""
 
+    def copy(self) -> Self:
+        """An independent continuation, so that one history serves every procedure."""
+        return deepcopy(self)
+
+    def observe_all(
+        self, members: int, last_year: int, basis: TacBasis
+    ) -> tuple[Mapping[str, Floats], Mapping[str, Floats]]:
+        """Each fleet's observed catch by weight, and each index, by member and year."""
+        seen = [self.observe(member, last_year) for member in range(members)]
+        return (
+            {n: np.array([data.fleets[n].counted(basis) for data in seen]) for n in seen[0].fleets},
+            {n: np.array([data.indices[n].values for data in seen]) for n in seen[0].indices},
+        )
+
+    def truth(self, member: int) -> Estimate:
+        """What a flawless assessment would say at the start of the coming year."""
+        raise InputError("operating_model: has no truth() for a reference procedure; add it")
+
     def true_parameters(self) -> Mapping[str, Floats]:
         """By member, under the names that `Estimate.parameters` gives them."""
+        return {}
 
 
 class OperatingModel(Plugin):

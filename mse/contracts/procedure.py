@@ -17,6 +17,8 @@ from mse.contracts.observations import Layout, Observations
 from mse.errors import OptionError
 from mse.study.plugins import Plugin
 
+TacBasis = Literal["removals", "landings"]
+
 
 @dataclass(frozen=True, kw_only=True)
 class Advice:
@@ -35,7 +37,8 @@ class Context:
     year: int
     """The first year in which the advice will apply."""
     past_advice: Mapping[int, Advice] = field(default_factory=dict)
-    """What was in force in each managed year so far."""
+    """What was or will be in force in each managed year before it."""
+    tac_basis: TacBasis = "removals"
     previous: Estimate | None = None
     """This replicate's latest converged estimate."""
     truth: Estimate | None = None
@@ -54,6 +57,8 @@ class Assessment(Plugin):
     kind = "assessment"
     uses_truth: ClassVar[bool] = False
     """Marks a reference that no real fishery could run."""
+    has_ages: ClassVar[bool] = True
+    """False if its forecast is a `BiomassForecast`."""
 
     @abstractmethod
     def assess(self, data: Observations, context: Context) -> Estimate: ...
@@ -69,6 +74,10 @@ class Rule(Plugin):
     @property
     def controls(self) -> Literal["catch", "effort"]:
         return "catch"
+
+    @property
+    def needs_ages(self) -> bool:
+        return False
 
     def check(self, layout: Layout) -> None:
         """Raise OptionError if the rule cannot work on data of this shape."""

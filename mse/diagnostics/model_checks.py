@@ -10,6 +10,7 @@ from mse.contracts.observations import Observations
 from mse.contracts.procedure import Assessment, Context
 from mse.diagnostics.posterior import Posterior, sample_posterior
 from mse.diagnostics.retrospective import Retrospective, retrospective
+from mse.population.reference_points import ReferencePoints
 
 
 @dataclass(frozen=True)
@@ -64,7 +65,10 @@ def root_mean_square_errors(data: Observations, estimate: Estimate) -> dict[str,
             residuals[f"{name}.total"] = _log_ratios(totals, estimate.fitted_totals[name])
         if name in estimate.fitted_compositions:
             residuals[f"{name}.ages"] = age_residuals(shares, estimate.fitted_compositions[name])
-    if (points := estimate.reference_points) and estimate.recruits is not None:
+    if (
+        isinstance(points := estimate.reference_points, ReferencePoints)
+        and estimate.recruits is not None
+    ):
         recruits = estimate.recruits[data.ages[0] :]
         expected = np.array([points.curve.recruits(ssb) for ssb in estimate.ssb[: len(recruits)]])
         residuals["recruitment"] = _centred(_log_ratios(recruits, expected)[None])

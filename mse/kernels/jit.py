@@ -3,39 +3,93 @@
 import hashlib
 import inspect
 import os
+import sys
+import tempfile
+import threading
 from collections.abc import Callable
 from functools import cache
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
+from filelock import FileLock
 from platformdirs import user_cache_path
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 # Lets sums be vectorised, but keeps NaN and infinity, which mark missing data and bad steps.
 _FAST_MATH = {"reassoc", "contract"}
+_announced = threading.Event()
 
 
 def kernel(function: Function) -> Function:
     """Compile on first use, and keep the machine code in the user's cache folder."""
     config: Any = numba.config
+    njit: Any = numba.njit
     usual_folder = config.CACHE_DIR
     config.CACHE_DIR = _cache_folder(Path(inspect.getfile(function)).parent)
     try:
-        compiler = numba.njit(cache=True, error_model="numpy", fastmath=_FAST_MATH, nogil=True)
-        return cast(Function, compiler(function))
+        compiler = njit(
+            cache=True, error_model="numpy", fastmath=_FAST_MATH, nogil=True, no_cfunc_wrapper=True
+        )
+        compiled: Any = compiler(function)
     finally:
         config.CACHE_DIR = usual_folder
+    if hasattr(compiled, "compile"):
+        compiled.compile = _one_at_a_time(compiled.compile)
+    return cast(Function, compiled)
+
+
+def _one_at_a_time(compile_for: Callable[[Any], Any]) -> Callable[[Any], Any]:
+    """So one worker compiles, and the rest wait and then find its work on disk."""
+
+    def compile_once(signature: Any) -> Any:
+        with _lock() as lock:
+            if lock.lock_counter > 1:
+                return compile_for(signature)
+            notice = threading.Timer(4, _announce)
+            notice.daemon = True
+            notice.start()
+            try:
+                return compile_for(signature)
+            finally:
+                notice.cancel()
+
+    return compile_once
+
+
+def _announce() -> None:
+    if not _announced.is_set():
+        _announced.set()
+        print("Compiling, which takes up to a minute, once on each machine.", file=sys.stderr)
+
+
+@cache
+def _lock() -> FileLock:
+    return FileLock(_cache_root() / "compile.lock")
+
+
+@cache
+def _cache_root() -> Path:
+    """If the usual one cannot be written, a temporary one serves this process and its children."""
+    root = Path(
+        os.environ.get("NUMBA_CACHE_DIR") or user_cache_path("fishery-mse", appauthor=False)
+    )
+    try:
+        root.mkdir(parents=True, exist_ok=True)
+        tempfile.TemporaryFile(dir=root).close()
+    except OSError:
+        root = Path(tempfile.mkdtemp(prefix="fishery-mse-"))
+        os.environ["NUMBA_CACHE_DIR"] = str(root)
+    return root
 
 
 @cache
 def _cache_folder(kernel_folder: Path) -> str:
     # Numba's cache does not notice a change in a function called from another file, so the
-    # folder is named after every source file that a kernel may call.
+    # folder is named after every source file that a kernel may call, and the arrays that it takes.
     digest = hashlib.sha256(numba.__version__.encode())
     for folder in (Path(__file__).parent, kernel_folder):
-        for source in sorted(folder.glob("*.py")):
+        for source in (*sorted(folder.glob("*.py")), *folder.parent.glob("arrays.py")):
             digest.update(source.read_bytes())
-    root = os.environ.get("NUMBA_CACHE_DIR") or user_cache_path("fishery-mse", appauthor=False)
-    return str(Path(root) / digest.hexdigest()[:16])
+    return str(_cache_root() / digest.hexdigest()[:16])

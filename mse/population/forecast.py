@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import TYPE_CHECKING, Self
 
 import numpy as np
@@ -10,7 +11,7 @@ from mse.arrays import Floats
 from mse.population.reference_points import ReferencePoints
 
 if TYPE_CHECKING:
-    from mse.contracts.procedure import Advice
+    from mse.contracts.procedure import Advice, Context
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -26,6 +27,16 @@ class Forecast:
     reference_points: ReferencePoints
     effort_model: Callable[["Forecast", float], dict[str, float]] | None = None
     """Each fleet's effort for a summary F in a forecast's year, at the catchability expected."""
+    mean_recruits: float | None = None
+    """Over the past years."""
+    removed_weight: Floats | None = None
+    """As the schedule's `selected_weight`, with dead discards. None if catches are to count as
+    that does, which is landings."""
+
+    @cached_property
+    def _rows(self) -> Floats:
+        rows = self.reference_points.rows
+        return rows if self.removed_weight is None else np.vstack([rows[:-1], self.removed_weight])
 
     @property
     def ssb(self) -> float:
@@ -35,12 +46,22 @@ class Forecast:
     def catch_at(self, f: float) -> float:
         return self._fish(f)[1]
 
+    def ssb_after(self, f: float) -> float:
+        """Next year's SSB, if this year has this F."""
+        return self._next(f).ssb
+
+    def for_advice(self, context: "Context") -> Self:
+        """In the advice year, with catches on the TAC's basis."""
+        is_recounted = context.tac_basis == "landings" and self.removed_weight is not None
+        forecast = replace(self, removed_weight=None) if is_recounted else self
+        return forecast.to_year(context.year, context.past_advice)
+
     def f_for(self, catch: float) -> float:
         """The F that takes this catch in `year`, up to 5."""
         from mse.kernels.catch import solve_f
         from mse.kernels.equilibrium import HIGHEST_F, MORTALITY, SELECTED_WEIGHT, SELECTIVITY
 
-        rows, f = self.reference_points.rows, np.zeros(1)
+        rows, f = self._rows, np.zeros(1)
         pattern = rows[SELECTIVITY][None], rows[SELECTED_WEIGHT][None]
         limits = np.full(1, float(catch)), np.full(1, HIGHEST_F)
         solve_f(self.numbers, rows[MORTALITY], *pattern, *limits, f)
@@ -83,4 +104,4 @@ class Forecast:
     def _fish(self, f: float) -> tuple[float, float, Floats]:
         from mse.kernels.equilibrium import fish_one_year
 
-        return fish_one_year(self.reference_points.rows, self.numbers, float(f))
+        return fish_one_year(self._rows, self.numbers, float(f))

@@ -99,7 +99,7 @@ def _fleet(catch: Table, weights: Table, notes: list[str]) -> FleetData:
         unit="biomass",
         catch_sd=np.full(len(numbers), CATCH_SD),
         weight=weight,
-        composition=_shares(numbers),
+        composition=shares(numbers),
         sample_size=np.full(len(numbers), CATCH_SAMPLE_SIZE),
     )
 
@@ -161,7 +161,7 @@ def _index(series: TuningSeries, years: range, ages: range, notes: list[str]) ->
         sd=np.full(len(years), INDEX_SD),
         timing=series.timing,
         ages=covered,
-        composition=_shares(at_age),
+        composition=shares(at_age),
         sample_size=np.full(len(years), INDEX_SAMPLE_SIZE),
     )
 
@@ -170,6 +170,6 @@ def _totals(table: Floats) -> Floats:
     return np.where(np.isnan(table).all(axis=1), np.nan, np.nansum(table, axis=1))
 
 
-def _shares(table: Floats) -> Floats:
+def shares(table: Floats) -> Floats:
     totals = _totals(table)[:, None]
     return table / np.where(totals > 0, totals, np.nan)

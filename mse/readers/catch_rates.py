@@ -21,6 +21,7 @@ _COLUMNS = Columns(
         "gear": ("fleet", "series"),
         "cpue_cv": ("cv",),
         "abundance_cv": (),
+        "abundance_autocorrelation": (),
     },
 )
 
@@ -61,7 +62,7 @@ def read_catch_rates(
         abundance=tables["abundance"],
         cpue_sd=np.sqrt(np.log1p(tables["cpue_cv"] ** 2)),
         abundance_sd=np.sqrt(np.log1p(tables["abundance_cv"] ** 2)),
-        abundance_autocorrelation=abundance_autocorrelation,
+        abundance_autocorrelation=abundance_autocorrelation or rows["autocorrelation"].iloc[0],
     )
 
 
@@ -80,4 +81,9 @@ def _read(path: Path) -> pd.DataFrame:
         sheet.refuse(values < 0, name, "is negative; leave it empty if missing")
         if name.endswith("cv"):
             sheet.refuse(values > _LARGEST_CV, name, "looks like a percentage; write 20% as 0.2")
+    key, rows["autocorrelation"] = "abundance_autocorrelation", 0.0
+    if key in sheet:
+        rows["autocorrelation"] = values = sheet.numbers(key)
+        is_valid = (values == values[0]) & (np.abs(values) < 1)
+        sheet.refuse(~is_valid, key, "should be one value between -1 and 1; mend it")
     return rows

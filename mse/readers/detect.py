@@ -19,6 +19,10 @@ def read_data(path: str | PathLike[str]) -> Observations:
     if not path.is_dir():
         cause = "is a single file" if path.exists() else "does not exist"
         raise InputError(f"{path}: {cause}; give the folder that holds the data, or a workbook")
+    if (path / "biology.csv").exists():
+        from mse.readers.tidy import read_tidy
+
+        return read_tidy(path)
     files = list(path.iterdir())
     catches = [f for f in files if heading_key(f.stem) in plain_tables.NAMES["catch numbers"]]
     suffixes = {file.suffix.lower() for file in catches or files}

@@ -1,5 +1,6 @@
 """A stock's data as plain tables: a folder of CSV or xlsx files, or the sheets of one workbook."""
 
+from collections.abc import Collection, Mapping, Sequence
 from pathlib import Path
 
 import numpy as np
@@ -9,7 +10,7 @@ from mse.contracts.observations import Observations
 from mse.errors import InputError
 from mse.readers.assembly import OPTIONAL, assemble
 from mse.readers.at_age import MOST_YEARS, OLDEST_AGE, Table, TuningSeries
-from mse.readers.cells import Grid, grids, is_workbook
+from mse.readers.cells import Grid, grids
 from mse.readers.sheet import Columns, Sheet, heading_key, sheet_from
 
 SUFFIXES = (".csv", ".tsv", ".xlsx", ".xlsm")
@@ -31,7 +32,7 @@ _SERIES: dict[str, tuple[str, ...]] = {"series": ("fleet", "survey", "index")}
 
 def read_plain_tables(path: Path) -> Observations:
     notes: list[str] = []
-    sources = _find_tables(path, notes)
+    sources = sources_in(path, NAMES, [role for role in NAMES if role not in _NOT_REQUIRED], notes)
 
     def sheet(role: str, columns: Columns) -> Sheet:
         source, choices = sources[role]
@@ -61,20 +62,25 @@ def read_plain_tables(path: Path) -> Observations:
     return data
 
 
-def _find_tables(path: Path, notes: list[str]) -> dict[str, tuple[str, list[Grid]]]:
+def table_names(path: Path) -> dict[str, str]:
+    """Each file of a folder or sheet of a workbook, with its name as `heading_key` gives it."""
+    if path.is_file():
+        return {grid.name: heading_key(grid.name) for grid in grids(path)}
+    files = (file for file in sorted(path.iterdir()) if file.suffix.lower() in SUFFIXES)
+    return {file.name: heading_key(file.stem) for file in files if file.name[0] not in ".~"}
+
+
+def sources_in(
+    path: Path, roles: Mapping[str, Sequence[str]], required: Collection[str], notes: list[str]
+) -> dict[str, tuple[str, list[Grid]]]:
     """By role: the table's source, and the ways to read it."""
-    if is_workbook(path) and path.is_file():
-        sheets = {grid.name: grid for grid in grids(path)}
-        keys = {name: heading_key(name) for name in sheets}
-    else:
-        files = (file for file in sorted(path.iterdir()) if file.suffix.lower() in SUFFIXES)
-        sheets, keys = {}, {f.name: heading_key(f.stem) for f in files if f.name[0] not in ".~"}
-    found = {}
-    for role, wanted in NAMES.items():
+    keys, found = table_names(path), {}
+    sheets = {grid.name: grid for grid in grids(path)} if path.is_file() else {}
+    for role, wanted in roles.items():
         names = [name for name, key in keys.items() if key in wanted]
         if len(names) > 1:
             raise InputError(f"{path}: {' and '.join(names)} both hold {role}; remove one")
-        if not names and role not in _NOT_REQUIRED:
+        if not names and role in required:
             raise InputError(f"{path}: has no {role}; add a table named {wanted[0]}")
         for name in names:
             del keys[name]
@@ -83,14 +89,13 @@ def _find_tables(path: Path, notes: list[str]) -> dict[str, tuple[str, list[Grid
             else:
                 found[role] = str(path / name), grids(path / name)
     if keys:
-        notes.append(f"Not used: {', '.join(keys)}. The catch numbers count as all removals.")
+        notes.append(f"Not used: {', '.join(keys)}.")
     return found
 
 
 def table_of(sheet: Sheet, column: str = "value") -> Table:
     """Without a column of years, or of ages, the values hold for all."""
-    years, rows = _axis(sheet, "year", MOST_YEARS)
-    ages, columns = _axis(sheet, "age", OLDEST_AGE)
+    (years, rows), (ages, columns) = axis_of(sheet, "year"), axis_of(sheet, "age")
     keys = {"year": years.start + rows, "age": ages.start + columns}
     if not any(name in sheet for name in keys) and len(rows) > 1:
         raise sheet.error(1, "is a second value; add a column headed year or age")
@@ -111,13 +116,13 @@ def table_of(sheet: Sheet, column: str = "value") -> Table:
     )
 
 
-def _axis(sheet: Sheet, column: str, widest: int) -> tuple[range, Integers]:
+def axis_of(sheet: Sheet, column: str) -> tuple[range, Integers]:
     """The span of a column, and each row's position in it."""
     if column not in sheet:
         return range(1), np.zeros(len(sheet.lines), dtype=np.int64)
     values = sheet.whole_numbers(column)
     sheet.refuse(values < 0, column, "is negative; mend it")
-    far = np.abs(values - np.median(values)) >= widest / 2
+    far = np.abs(values - np.median(values)) >= (MOST_YEARS if column == "year" else OLDEST_AGE) / 2
     sheet.refuse(far, column, f"is far from the other {column}s; mend it")
     return range(values.min(), values.max() + 1), values - values.min()
 

@@ -1,117 +1,204 @@
-"""The report's figures."""
+"""The figures of one scenario. Whatever belongs to procedure n has an id that starts `pn-`, by
+which the report hides it."""
 
-from collections.abc import Sequence
-from itertools import cycle
-from typing import Any, NamedTuple
+from collections.abc import Callable
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
-import xarray as xr
+from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.ticker import MaxNLocator
+from matplotlib.ticker import EngFormatter, MaxNLocator
 
+from mse.arrays import Floats
 from mse.report.images import COLOURS, format_amounts, wrapped
+from mse.report.trajectories import trajectories
+from mse.results.estimation_error import last_errors
 from mse.results.headline import marked
-from mse.results.metrics import ssb_limit
-from mse.study.schema import WHOLE_PROJECTION
+from mse.study.analysis import WHOLE_PROJECTION
 
-TRUE_COLOUR, ESTIMATE_COLOUR = COLOURS[:2]
+if TYPE_CHECKING:
+    from mse.results.results import Results
+
+_MARKERS = "os^DvP<X>h*"
+_GUIDE: dict[str, Any] = {"color": "0.45", "linewidth": 0.8, "zorder": 0}
 
 
-def trade_off(metrics: pd.DataFrame) -> Figure:
-    """Yield against risk, one panel for each scenario, with bars of two standard errors."""
-    rows = metrics[metrics["period"] == WHOLE_PROJECTION]
-    scenarios = list(rows["scenario"].unique())
-    columns = min(len(scenarios), 3)
-    lines = -(-len(scenarios) // columns)
-    figure = Figure(figsize=(3.0 * columns + 2.2, 2.6 * lines + 0.6), layout="constrained")
-    panels = figure.subplots(lines, columns, sharex=True, sharey=True, squeeze=False).ravel()
-    for panel, scenario in zip(panels, scenarios, strict=False):
-        own = rows[rows["scenario"] == scenario]
-        risks, yields = (
-            own[own["metric"] == name].to_dict("records") for name in ("risk", "yield")
-        )
-        styles = zip(cycle(COLOURS), cycle("os^DvP<X"), strict=False)
-        handles = [
-            panel.errorbar(
-                100 * risk["value"],
-                catch["value"],
-                xerr=200 * np.nan_to_num(risk["standard_error"]),
-                yerr=2 * np.nan_to_num(catch["standard_error"]),
-                fmt=marker,
-                color=colour,
-                markerfacecolor="white" if risk["reference"] else colour,
-                elinewidth=0.8,
-            )
-            for risk, catch, (colour, marker) in zip(risks, yields, styles, strict=False)
-        ]
-        panel.set_title(wrapped(scenario, 34))
-        panel.tick_params(labelbottom=True)
-        format_amounts(panel, rows.loc[rows["metric"] == "yield", "value"].max())
-    widest = max(panels[0].get_xlim()[1], 1.0)
-    panels[0].set_xlim(-0.04 * widest, widest)
-    for panel in panels[len(scenarios) :]:
-        panel.set_visible(False)
-    labels = [wrapped(marked(risk["procedure"], risk["reference"]), 22) for risk in risks]
-    figure.legend(handles, labels, loc="outside right center", frameon=False)
-    figure.supxlabel("Risk (% of years below the limit)", fontsize=10)
-    figure.supylabel("Yield", fontsize=10)
+def trade_off(results: "Results", scenario: str) -> Figure | None:
+    """Yield against risk, with the efficient frontier of the real procedures."""
+    if not results.has_projection:
+        return None
+    risk, catch = (_rows(results, scenario, name) for name in ("risk", "yield"))
+    risk[["value", "low", "high"]] *= 100
+    figure, panel = _scatter(results, risk, catch)
+    real = ~risk["reference"] & risk["applicable"]
+    x, y = efficient_frontier(risk["value"][real].to_numpy(), catch["value"][real].to_numpy())
+    (frontier,) = panel.step(x, y, "--", where="post", **_GUIDE)
+    widest = max(panel.get_xlim()[1], 1.0)
+    panel.set(
+        xlabel="Risk (% of years below the limit)", ylabel="Yield", xlim=(-0.03 * widest, widest)
+    )
+    format_amounts(panel, catch["value"].max())
+    _legend(figure, results, panel, {"Efficient frontier": frontier} if len(x) > 1 else {})
     return figure
 
 
-class _Row(NamedTuple):
-    label: str
-    true: xr.DataArray
-    estimated: xr.DataArray | None = None
-    limit: xr.DataArray | None = None
+def efficient_frontier(risk: Floats, catch: Floats) -> tuple[Floats, Floats]:
+    """The points that no other beats on both counts, from the safest up."""
+    order = np.lexsort((-catch, risk))
+    best_before = np.maximum.accumulate(np.append(-np.inf, catch[order]))[:-1]
+    kept = order[catch[order] > best_before]
+    return risk[kept], catch[kept]
 
 
-def trajectories(results: xr.Dataset, scenario: str, procedures: Sequence[str]) -> Figure:
-    """One column for each procedure: the truth's median and 80% range, and the median estimate."""
-    own = results.sel(scenario=scenario)
-    rows = [
-        _Row("SSB", own["ssb"], own["estimated_ssb"], ssb_limit(own)),
-        _Row("Catch", own["catch"]),
-        _Row("F", own["fishing_mortality"], own["estimated_fishing_mortality"]),
-    ]
-    for gear in own["gear"].to_numpy():
-        true, estimated = (
-            own[n].sel(gear=gear) for n in ("catchability", "estimated_catchability")
-        )
-        if estimated.sel(procedure=~own["reference"]).notnull().any():
-            rows.append(_Row(f"Catchability,\n{wrapped(gear, 18)}", true, estimated))
-    size = max(1.9 * len(procedures) + 1.0, 6.5), 1.45 * len(rows) + 0.8
-    figure = Figure(figsize=size, layout="constrained")
-    grid = figure.subplots(len(rows), len(procedures), sharex=True, sharey="row", squeeze=False)
-    for row, panels in zip(rows, grid, strict=True):
-        for procedure, panel in zip(procedures, panels, strict=True):
-            _draw_panel(panel, row, procedure)
-            panel.axvline(results.attrs["first_projection_year"] - 0.5, color="0.75", linewidth=0.8)
-        panels[0].set_ylabel(row.label)
-        panels[0].set_ylim(0, 1.05 * panels[0].get_ylim()[1])
-        format_amounts(panels[0], panels[0].get_ylim()[1])
-    for procedure, panel in zip(procedures, grid[0], strict=True):
-        panel.set_title(wrapped(marked(procedure, own["reference"].sel(procedure=procedure)), 20))
-    grid[0, 0].xaxis.set_major_locator(MaxNLocator(4, integer=True))
-    figure.supxlabel("Year", fontsize=10)
-    legend = grid[0, 0].get_legend_handles_labels()
-    figure.legend(*legend, loc="outside upper center", ncols=4, frameon=False)
+def kobe(results: "Results", scenario: str) -> Figure | None:
+    if not results.has_projection:
+        return None
+    stock, fishing = (
+        _rows(results, scenario, name) for name in ("ssb_over_ssb_msy", "f_over_f_msy")
+    )
+    figure, panel = _scatter(results, stock, fishing)
+    right, top = (min(max(2.0, 1.1 * float(rows["value"].max())), 1e6) for rows in (stock, fishing))
+    panel.set(xlabel="SSB / SSBmsy", ylabel="F / Fmsy", xlim=(0, right), ylim=(0, top))
+    quadrants = (
+        ("Overfished,\noverfishing", (0, 1), (1, top), "#f6d5c8"),
+        ("Overfishing", (1, right), (1, top), "#fbe7c6"),
+        ("Overfished", (0, 1), (0, 1), "#fbf6cf"),
+        ("Neither", (1, right), (0, 1), "#d3ece2"),
+    )
+    for label, across, up, colour in quadrants:
+        panel.fill_between(across, *up, color=colour, linewidth=0, zorder=0)
+        place: dict[str, Any] = {
+            "ha": "right" if across[0] else "left",
+            "va": "top" if up[0] else "bottom",
+        }
+        corner = 0.98 if across[0] else 0.02, 0.98 if up[0] else 0.02
+        panel.text(*corner, label, transform=panel.transAxes, color="0.3", fontsize=8, **place)
+    _legend(figure, results, panel, {})
     return figure
 
 
-def _draw_panel(panel: Axes, row: _Row, procedure: str) -> None:
-    years = row.true["year"].to_numpy()
-    true = row.true.sel(procedure=procedure).to_numpy()
-    low, median, high = np.quantile(true, [0.1, 0.5, 0.9], axis=0)
-    panel.plot(years, median, color=TRUE_COLOUR, label="True median")
-    band: dict[str, Any] = {"color": TRUE_COLOUR, "alpha": 0.18, "linewidth": 0}
-    panel.fill_between(years, low, high, label="80% of replicates", **band)
-    if row.estimated is not None:
-        estimates = pd.DataFrame(row.estimated.sel(procedure=procedure).to_numpy()).median()
-        panel.plot(
-            years, estimates, ".", color=ESTIMATE_COLOUR, markersize=4, label="Median estimate"
-        )
-    if row.limit is not None:
-        limit = np.median(row.limit.sel(procedure=procedure), axis=0)
-        panel.plot(years, limit, "k--", linewidth=0.8, label="Limit")
+def differences(results: "Results", scenario: str) -> Figure | None:
+    """Paired, from the first real procedure, with 95% intervals."""
+    table = results.differences
+    table = table[(table["scenario"] == scenario) & (table["period"] == WHOLE_PROJECTION)]
+    if table.empty:
+        return None
+    versus = table.sort_values("reference", kind="stable")["procedure"].iloc[0]
+    table = table[table["versus"] == versus]
+    titles = {
+        "yield": "Yield",
+        "risk": "Risk (points)",
+        "catch_variability": "Catch variability (points)",
+    }
+    names = table["procedure"].unique().tolist()
+    figure, panels = _by_procedure(results, names, list(titles.values()))
+    for panel, metric in zip(panels, titles, strict=True):
+        rows = table.loc[table["metric"] == metric, ["difference", "low", "high"]]
+        for row, (middle, low, high) in enumerate(
+            rows.to_numpy() * (1 if metric == "yield" else 100)
+        ):
+            _point(panel, results, names[row], (middle, low, high), (row, row, row))
+        if metric == "yield" and rows.abs().max(axis=None) >= 1e4:
+            panel.xaxis.set_major_formatter(EngFormatter(sep=""))
+    figure.supxlabel(f"Difference from “{wrapped(versus, 60)}”", fontsize=10)
+    return figure
+
+
+def errors(results: "Results", scenario: str) -> Figure | None:
+    """The median and the middle 80% of the errors in the last assessed year."""
+    own, titles = results.dataset.sel(scenario=scenario), {"ssb": "SSB", "fishing_mortality": "F"}
+    real = own["procedure"].to_numpy()[~own["reference"].to_numpy()].tolist()
+    found = {name: [last_errors(own.sel(procedure=name), key) for key in titles] for name in real}
+    found = {name: both for name, both in found.items() if len(both[0])}
+    if not found:
+        return None
+    figure, panels = _by_procedure(
+        results, list(found), [f"Error in {t} (%)" for t in titles.values()]
+    )
+    for row, (name, both) in enumerate(found.items()):
+        for panel, percent in zip(panels, both, strict=True):
+            if len(percent):
+                _point(panel, results, name, np.quantile(percent, [0.5, 0.1, 0.9]), (row, row, row))
+    for panel in panels:
+        panel.set_xlim(right=min(panel.get_xlim()[1], 400))
+    return figure
+
+
+def _rows(results: "Results", scenario: str, metric: str) -> pd.DataFrame:
+    table = results.metrics
+    wanted = (table["scenario"] == scenario) & (table["metric"] == metric)
+    return table[wanted & (table["period"] == WHOLE_PROJECTION)].reset_index(drop=True)
+
+
+def _labels(results: "Results") -> dict[str, str]:
+    names, references = (results.dataset[key].to_numpy() for key in ("procedure", "reference"))
+    return {
+        name: marked(wrapped(name, 26), own) for name, own in zip(names, references, strict=True)
+    }
+
+
+def _point(panel: Axes, results: "Results", name: str, x: Any, y: Any) -> Artist:
+    """Each of x and y is a value, then the two ends of its bar."""
+    number = list(results.dataset.indexes["procedure"]).index(name)
+    colour, marker = COLOURS[number % len(COLOURS)], _MARKERS[number % len(_MARKERS)]
+    across, up = [x[1], x[2], np.nan, x[0], x[0]], [y[0], y[0], np.nan, y[1], y[2]]
+    tag = f"p{number}-{panel.figure.axes.index(panel)}"
+    panel.plot(across, up, color=colour, linewidth=1, gid=f"{tag}-bars")
+    face = "white" if results.dataset["reference"].to_numpy()[number] else colour
+    return panel.plot(
+        x[0], y[0], marker, color=colour, markerfacecolor=face, gid=tag, label=f"p{number}"
+    )[0]
+
+
+def _scatter(results: "Results", across: pd.DataFrame, up: pd.DataFrame) -> tuple[Figure, Axes]:
+    lines = sum(label.count("\n") + 1.4 for label in _labels(results).values())
+    figure = Figure(figsize=(5.9, max(3.6, 0.16 * lines + 0.6)), layout="constrained")
+    panel = figure.subplots()
+    for row in np.flatnonzero(across["applicable"]).tolist():
+        x, y = (rows.loc[row, ["value", "low", "high"]].to_numpy(float) for rows in (across, up))
+        _point(panel, results, str(across["procedure"][row]), x, y)
+    return figure, panel
+
+
+def _legend(figure: Figure, results: "Results", panel: Axes, others: dict[str, Artist]) -> None:
+    handles, tags = panel.get_legend_handles_labels()
+    labels = [list(_labels(results).values())[int(tag[1:])] for tag in tags]
+    # Set afterwards, because a label that starts with an underscore would be dropped.
+    legend = figure.legend(
+        [*handles, *others.values()], [*tags, *others], loc="outside right center", frameon=False
+    )
+    for tag, label, text, handle in zip(
+        tags, labels, legend.texts, legend.legend_handles, strict=False
+    ):
+        text.set(text=label, gid=f"{tag}-label")
+        if handle:
+            handle.set_gid(f"{tag}-key")
+
+
+def _by_procedure(
+    results: "Results", names: list[str], titles: list[str]
+) -> tuple[Figure, list[Axes]]:
+    labels = [_labels(results)[name] for name in names]
+    row_height = 0.12 + 0.15 * max(label.count("\n") + 1 for label in labels)
+    figure = Figure(figsize=(9, 1.1 + row_height * len(names)), layout="constrained")
+    panels = list(figure.subplots(1, len(titles), sharey=True))
+    for panel, title in zip(panels, titles, strict=True):
+        panel.axvline(0, **_GUIDE)
+        panel.set_title(title)
+        panel.xaxis.set_major_locator(MaxNLocator(4))
+    panels[0].set_yticks(range(len(names)), labels)
+    panels[0].set_ylim(len(names) - 0.5, -0.5)
+    for name, text in zip(names, panels[0].get_yticklabels(), strict=True):
+        text.set_gid(f"p{results.dataset.indexes['procedure'].get_loc(name)}-label")
+    return figure, panels
+
+
+FIGURES: dict[str, Callable[["Results", str], Figure | None]] = {
+    "trade_off": trade_off,
+    "kobe": kobe,
+    "differences": differences,
+    "errors": errors,
+    "trajectories": trajectories,
+}

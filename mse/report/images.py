@@ -2,9 +2,11 @@
 
 import base64
 import io
+import re
 import textwrap
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from typing import Any
 
 import matplotlib
@@ -14,7 +16,9 @@ from matplotlib.ticker import EngFormatter
 
 # Okabe and Ito's colours, which stay apart for colour-blind readers.
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
+DOTS_PER_INCH = 120
 _STYLE: Any = {
+    "font.family": ["DejaVu Sans", "sans-serif"],
     "font.size": 9,
     "axes.titlesize": 10,
     "axes.spines.top": False,
@@ -25,20 +29,42 @@ _STYLE: Any = {
 }
 
 
+@contextmanager
+def styled(**further: Any) -> Iterator[None]:
+    with matplotlib.rc_context(_STYLE | further), warnings.catch_warnings():
+        # A name in a script that the font lacks is still whole in the tables.
+        warnings.filterwarnings("ignore", "Glyph .* missing")
+        yield
+
+
 def png_of(draw: Callable[..., Figure | None], *arguments: object) -> bytes:
     """Empty if there is nothing to draw."""
     image = io.BytesIO()
-    with matplotlib.rc_context(_STYLE), warnings.catch_warnings():
-        # A name in a script that the font lacks is still whole in the tables.
-        warnings.filterwarnings("ignore", "Glyph .* missing")
+    with styled():
         if figure := draw(*arguments):
-            figure.savefig(image, format="png", dpi=120)
+            figure.savefig(image, format="png", dpi=DOTS_PER_INCH)
     return image.getvalue()
 
 
+def svg_of(draw: Callable[..., Figure | None], results: object, scenario: str) -> str:
+    """Fit to stand in a page. The salt keeps its ids apart from those of a hidden figure."""
+    image = io.StringIO()
+    with styled(**{"svg.fonttype": "none", "svg.hashsalt": f"{draw.__name__} {scenario}"}):
+        if not (figure := draw(results, scenario)):
+            return ""
+        figure.savefig(
+            image, format="svg", metadata=dict.fromkeys(("Creator", "Date", "Format", "Type"))
+        )
+    text = image.getvalue()
+    return re.sub(r"\n +", "\n", text[text.index("<svg") :])
+
+
+def data_address(png: bytes) -> str:
+    return "data:image/png;base64," + base64.b64encode(png).decode("ascii") if png else ""
+
+
 def embedded(draw: Callable[..., Figure | None], *arguments: object) -> str:
-    image = png_of(draw, *arguments)
-    return "data:image/png;base64," + base64.b64encode(image).decode("ascii") if image else ""
+    return data_address(png_of(draw, *arguments))
 
 
 def panel_grid(

@@ -1,145 +1,248 @@
-"""From finished batches to one labelled dataset."""
+"""From pieces to one labelled dataset, in memory or a block at a time into NetCDF."""
 
+import platform
+from collections import defaultdict
+from collections.abc import Iterator, Mapping, Sequence
 from enum import IntEnum
 from importlib.metadata import version
-from math import prod
+from pathlib import Path
 from typing import Any
 
 import numpy as np
-import psutil
 import xarray as xr
+from numpy.typing import NDArray
 
-from mse.arrays import Floats
 from mse.contracts.estimate import FitStatus
-from mse.errors import InputError
-from mse.results.variables import ESTIMANDS, FORMAT_VERSION, RUN_DIMENSIONS, VARIABLES, Record
-from mse.simulation.manager import AdviceStatus
-from mse.study.schema import WHOLE_PROJECTION, Study
+from mse.results.pieces import Piece
+from mse.results.variables import (
+    ESTIMANDS,
+    FORMAT_VERSION,
+    RUN_DIMENSIONS,
+    STORED,
+    VARIABLES,
+    AdviceStatus,
+    Record,
+)
+from mse.study.schema import Study
 
 _STATUSES: dict[str, type[IntEnum]] = {"fit_status": FitStatus, "advice_status": AdviceStatus}
+_LIBRARIES = ("numpy", "scipy", "numba", "xarray", "dask", "pydantic")
+_BLOCK = 500
+Block = dict[str, NDArray[Any]]
 
 
 class Assembly:
-    def __init__(self, study: Study) -> None:
-        self._study = study
-        scenarios = study.crossed_scenarios
-        self._own_gears = [list(s.model.layout(study.years).gears) for s in scenarios]
-        self._gears = list(dict.fromkeys(gear for gears in self._own_gears for gear in gears))
-        self._runs = len(scenarios), len(study.procedures), study.replicates
-        sizes = {"year": len(study.years.all), "gear": len(self._gears)}
-        _refuse_if_too_large(
-            prod(self._runs) * sum(v.blank(sizes).nbytes for v in VARIABLES.values())
-        )
-        self._arrays = {name: v.blank(sizes, self._runs) for name, v in VARIABLES.items()}
-        self._parameters: dict[str, Floats] = {}
-        self._estimands: dict[str, Floats] = {}
-        self._errors: dict[tuple[int, int, int], str] = {}
-
-    def add(self, scenario: int, replicates: range, record: Record) -> None:
-        rows = slice(replicates.start, replicates.stop)
-        gears = [self._gears.index(gear) for gear in self._own_gears[scenario]]
-        procedures = [list(self._study.procedures).index(name) for name in record["procedures"]]
-        for name in VARIABLES.keys() & record.keys():
-            columns = gears if "gear" in VARIABLES[name].dimensions else slice(None)
-            for procedure, values in zip(procedures, record[name], strict=True):
-                self._arrays[name][scenario, procedure, rows][..., columns] = values
-        for name, values in zip(record["parameter_names"], record["parameter_values"], strict=True):
-            if name not in self._parameters:
-                self._parameters[str(name)] = np.full(self._runs[::2], np.nan)
-            self._parameters[name][scenario, rows] = values
-        for name, values in zip(record["estimand_names"], record["estimand_values"], strict=True):
-            if name not in self._estimands:
-                self._estimands[str(name)] = np.full((len(ESTIMANDS), *self._runs), np.nan)
-            self._estimands[name][:, scenario, procedures, rows] = values
-        for procedure, error in zip(procedures, record["first_error"], strict=True):
-            if error:
-                self._errors[scenario, procedure, replicates.start] = str(error)
-
-    def dataset(self) -> xr.Dataset:
-        study = self._study
-        variables: dict[str, Any] = {
-            name: (
-                (*RUN_DIMENSIONS, *variable.dimensions),
-                self._arrays[name],
-                {"long_name": variable.long_name, "units": variable.units} | _flags(name),
+    def __init__(
+        self, study: Study, pieces: Sequence[Piece], abandoned: Mapping[tuple[str, str], str]
+    ) -> None:
+        """`abandoned` has the reason for each scenario and procedure key that was given up."""
+        self._study, self._pieces = study, defaultdict[str, list[Piece]](list)
+        for piece in sorted(pieces, key=lambda piece: piece.replicates.start):
+            self._pieces[piece.scenario].append(piece)
+        self.frame = _frame(study, pieces)
+        errors = np.full(self.frame["applicable"].shape, "", dtype=object)
+        for run in np.ndindex(errors.shape):
+            keys = study.scenario_keys[run[0]], study.procedure_keys[run[1]]
+            own = (
+                p.errors[p.procedures.index(keys[1])]
+                for p in self._pieces[keys[0]]
+                if keys[1] in p.procedures
             )
-            for name, variable in VARIABLES.items()
+            errors[run] = abandoned.get(keys) or next(filter(None, own), "")
+            self.frame["applicable"].values[run] &= keys not in abandoned
+        meaning = {"long_name": "first exception that the procedure raised, if any", "units": "1"}
+        self.frame["first_error"] = ("scenario", "procedure"), errors.astype(str), meaning
+        self._variables = _variables(study)
+
+    def in_memory(self) -> xr.Dataset:
+        arrays = {
+            name: _blank(name, [self.frame.sizes[d] for d in own[0]])
+            for name, own in self._variables.items()
         }
-        first_errors = np.full(self._runs[:2], "", dtype=object)
-        for key in sorted(self._errors, reverse=True):
-            first_errors[key[:2]] = self._errors[key]
-        variables["first_error"] = (
-            ("scenario", "procedure"),
-            first_errors.astype(str),
-            {"long_name": "first exception that the procedure raised, if any", "units": "1"},
+        self._fill(arrays)
+        return self.frame.assign(
+            {name: (own[0], arrays[name], own[1]) for name, own in self._variables.items()}
         )
-        parameters = sorted(self._parameters)
-        variables["drawn_value"] = (
-            ("parameter", "scenario", "replicate"),
-            np.reshape([self._parameters[p] for p in parameters], (-1, *self._runs[::2])),
-            {"long_name": "value of a parameter given as a distribution", "units": "its own"},
+
+    def write(self, path: Path) -> None:
+        import netCDF4
+
+        try:
+            self.frame.to_netcdf(path, engine="netcdf4")
+            with netCDF4.Dataset(path, "a") as file:
+                self._fill({name: self._create(file, name) for name in self._variables})
+        except RuntimeError as error:  # how the library reports a full disk
+            raise OSError(f"{path}: could not be written ({error})") from None
+
+    def _create(self, file: Any, name: str) -> Any:
+        dimensions, attributes = self._variables[name]
+        most = {"scenario": 1, "procedure": 1, "replicate": _BLOCK}
+        chunks = [max(1, min(self.frame.sizes[own], most.get(own, 10**6))) for own in dimensions]
+        is_status = name in _STATUSES
+        variable = file.createVariable(
+            name,
+            "i1" if is_status else "f8",
+            dimensions,
+            compression="zlib",
+            complevel=1,
+            chunksizes=chunks,
+            fill_value=False if is_status else np.nan,
+            chunk_cache=2**20,
         )
-        estimands = sorted(self._estimands)
-        for position, (name, long_name) in enumerate(ESTIMANDS.items()):
-            values = np.reshape(
-                [self._estimands[e][position] for e in estimands], (-1, *self._runs)
+        variable.setncatts(attributes)
+        return variable
+
+    def _fill(self, targets: Mapping[str, Any]) -> None:
+        for scenario, replicates, block in self._blocks():
+            place = {"scenario": scenario, "replicate": replicates}
+            for name, values in block.items():
+                # What is never written takes no room, and reads as NaN.
+                if values.size and (name in _STATUSES or not np.isnan(values).all()):
+                    targets[name][
+                        tuple(place.get(d, slice(None)) for d in self._variables[name][0])
+                    ] = values
+
+    def _blocks(self) -> Iterator[tuple[int, slice, Block]]:
+        count = self._study.replicates
+        for scenario, key in enumerate(self._study.scenario_keys):
+            for start in range(0, count, _BLOCK):
+                span = range(start, min(start + _BLOCK, count))
+                sizes = {**self.frame.sizes, "replicate": len(span)}
+                block = {
+                    name: _blank(name, [sizes[d] for d in dimensions if d != "scenario"])
+                    for name, (dimensions, _) in self._variables.items()
+                }
+                for piece in self._pieces[key]:
+                    if piece.replicates.start < span.stop and span.start < piece.replicates.stop:
+                        self._place(piece, piece.read(), scenario, span, block)
+                yield scenario, slice(span.start, span.stop), block
+
+    def _place(
+        self, piece: Piece, record: Record, scenario: int, span: range, block: Block
+    ) -> None:
+        first, stop = max(span.start, piece.replicates.start), min(span.stop, piece.replicates.stop)
+        rows, own_rows = (slice(first - s.start, stop - s.start) for s in (span, piece.replicates))
+        indexes = self.frame.indexes
+        at = {
+            name: indexes[name].get_indexer(record[key].tolist())
+            for name, key in (
+                ("gear", "gear"),
+                ("age", "age"),
+                ("estimand", "estimand_names"),
+                ("parameter", "parameter_names"),
             )
-            attributes: dict[str, Any] = {"long_name": long_name, "units": "its own"}
-            variables[name] = ("estimand", *RUN_DIMENSIONS), values, attributes
-        attributes = {
+            if name in indexes
+        }
+        if piece.parameters:
+            block["drawn_value"][at["parameter"], rows] = record["parameter_values"][:, own_rows]
+        applicable = self.frame["applicable"].to_numpy()[scenario]
+        for procedure, key in enumerate(self._study.procedure_keys):
+            if key not in piece.procedures or not applicable[procedure]:
+                continue
+            own = piece.procedures.index(key)
+            for name in STORED.keys() & record.keys():
+                values, last = record[name][own, own_rows], STORED[name].dimensions[-1]
+                if last == "year":
+                    block[name][procedure, rows] = values
+                else:
+                    block[name][procedure, rows][..., at[last][at[last] >= 0]] = values[
+                        ..., at[last] >= 0
+                    ]
+            for position, name in enumerate(ESTIMANDS):
+                block[name][at["estimand"], procedure, rows] = record["estimand_values"][
+                    :, position, own, own_rows
+                ]
+
+
+def _blank(name: str, shape: list[int]) -> NDArray[Any]:
+    return np.full(shape, -1, np.int8) if name in _STATUSES else np.full(shape, np.nan)
+
+
+def _variables(study: Study) -> dict[str, tuple[tuple[str, ...], dict[str, Any]]]:
+    """Their dimensions and attributes."""
+    found: dict[str, tuple[tuple[str, ...], dict[str, Any]]] = {
+        name: ((*RUN_DIMENSIONS, *own.dimensions), {"long_name": own.long_name, "units": own.units})
+        for name, own in (STORED if study.store_ages else VARIABLES).items()
+    }
+    for name, statuses in _STATUSES.items():
+        # As the CF conventions write them.
+        found[name][1]["flag_values"] = np.array(list(statuses), dtype=np.int8)
+        found[name][1]["flag_meanings"] = " ".join(status.name.lower() for status in statuses)
+    for name, long_name in ESTIMANDS.items():
+        found[name] = ("estimand", *RUN_DIMENSIONS), {"long_name": long_name, "units": "its own"}
+    drawn = {"long_name": "value of a parameter given as a distribution", "units": "its own"}
+    return found | {"drawn_value": (("parameter", "scenario", "replicate"), drawn)}
+
+
+def _frame(study: Study, pieces: Sequence[Piece]) -> xr.Dataset:
+    """The coordinates and attributes."""
+    scenarios, procedures = study.crossed_scenarios, study.procedures.values()
+    layouts = [scenario.model.layout(study.years) for scenario in scenarios]
+    lags = [p.management_lag + (1 if p.is_reference else p.data_lag.shortest) for p in procedures]
+    described: dict[str, tuple[Any, Any, str]] = {
+        "scenario": ("scenario", [s.name for s in scenarios], "scenario, named by its levels"),
+        "procedure": ("procedure", list(study.procedures), "management procedure"),
+        "replicate": ("replicate", np.arange(study.replicates), "replicate, counted from 0"),
+        "year": ("year", study.years.all, "year"),
+        "gear": (
+            "gear",
+            list(dict.fromkeys(g for own in layouts for g in own.gears)),
+            "fleet or index",
+        ),
+        "factor": ("factor", np.array(list(study.scenarios), dtype=str), "factor of the scenarios"),
+        "level": (
+            ("scenario", "factor"),
+            np.array([list(s.levels.values()) for s in scenarios], dtype=str),
+            "level of each factor",
+        ),
+        "parameter": (
+            "parameter",
+            np.array(sorted({n for p in pieces for n in p.parameters}), dtype=str),
+            "drawn parameter",
+        ),
+        "estimand": (
+            "estimand",
+            np.array(sorted({n for p in pieces for n in p.estimands}), dtype=str),
+            "estimated parameter",
+        ),
+        "reference": (
+            "procedure",
+            [p.is_reference for p in procedures],
+            "whether it sees the truth",
+        ),
+        "perfect_twin": (
+            "procedure",
+            [study.perfect_twin(p) for p in procedures],
+            "the same rule with perfect information",
+        ),
+        "data_lag": ("procedure", lags, "years from the last data to the advice"),
+        "applicable": (
+            ("scenario", "procedure"),
+            [[p.applies_to(s) for p in procedures] for s in scenarios],
+            "whether it was run",
+        ),
+        "scenario_key": ("scenario", list(study.scenario_keys), "digest of what it simulates"),
+        "procedure_key": ("procedure", list(study.procedure_keys), "digest of what it does"),
+    }
+    if study.store_ages:
+        described["age"] = (
+            "age",
+            np.unique(np.concatenate([own.ages for own in layouts])),
+            "age in years",
+        )
+    versions = [f"Python {platform.python_version()}", *(f"{n} {version(n)}" for n in _LIBRARIES)]
+    return xr.Dataset(
+        coords={
+            name: (*own[:2], {"long_name": own[2], "units": "1"}) for name, own in described.items()
+        },
+        attrs={
             "title": study.title,
             "format_version": FORMAT_VERSION,
             "fishery_mse_version": version("fishery-mse"),
+            "versions": ", ".join(versions),
             "seed": study.seed,
             "first_projection_year": study.years.first_projected,
-            "limit": study.metrics.limit,
-            "limit_relative_to": study.metrics.relative_to,
             "fingerprint": study.fingerprint(),
             "study": study.to_json(),
-        }
-        coordinates = self._coordinates() | {"parameter": np.array(parameters, dtype=str)}
-        coordinates["estimand"] = np.array(estimands, dtype=str)
-        return xr.Dataset(variables, coordinates, attributes)
-
-    def _coordinates(self) -> dict[str, Any]:
-        study, projected = self._study, self._study.years.projected
-        periods = {WHOLE_PROJECTION: (projected[0], projected[-1])} if projected else {}
-        periods |= study.metrics.periods
-        bounds = np.array(list(periods.values()), dtype=np.int64).reshape(-1, 2)
-        levels = [list(scenario.levels.values()) for scenario in study.crossed_scenarios]
-        procedures = study.procedures.values()
-        applicable = [[p.applies_to(s) for p in procedures] for s in study.crossed_scenarios]
-        return {
-            "scenario": [scenario.name for scenario in study.crossed_scenarios],
-            "procedure": list(study.procedures),
-            "replicate": np.arange(study.replicates),
-            "year": study.years.all,
-            "gear": self._gears,
-            "factor": np.array(list(study.scenarios), dtype=str),
-            "level": (("scenario", "factor"), np.array(levels, dtype=str)),
-            "reference": ("procedure", [procedure.is_reference for procedure in procedures]),
-            "applicable": (("scenario", "procedure"), applicable),
-            "data_lag": ("procedure", [1 if p.is_reference else p.data_lag for p in procedures]),
-            "period": np.array(list(periods), dtype=str),
-            "period_start": ("period", bounds[:, 0]),
-            "period_end": ("period", bounds[:, 1]),
-        }
-
-
-def _flags(name: str) -> dict[str, Any]:
-    """Status codes and their meanings, as the CF conventions write them."""
-    if name not in _STATUSES:
-        return {}
-    return {
-        "flag_values": np.array(list(_STATUSES[name]), dtype=np.int8),
-        "flag_meanings": " ".join(status.name.lower() for status in _STATUSES[name]),
-    }
-
-
-def _refuse_if_too_large(size: int) -> None:
-    memory = psutil.virtual_memory().total
-    if 2 * size > memory:
-        raise InputError(
-            f"replicates: the results would need {2 * size / 1e9:,.0f} GB of memory, and this "
-            f"machine has {memory / 1e9:,.0f}; use fewer replicates, scenarios or procedures"
-        )
+        },
+    )

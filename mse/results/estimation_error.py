@@ -17,32 +17,42 @@ def estimation_error_table(results: xr.Dataset) -> pd.DataFrame:
 
     Procedures without an assessment have no rows.
     """
-    status = results["fit_status"].to_numpy()
-    cells = np.full((len(_COLUMNS), *status.shape[:2], len(ESTIMATED) + 1), np.nan)
-    for run in np.ndindex(status.shape[:2]):
-        assessed = status[run] != FitStatus.NOT_ASSESSED
-        if not assessed.any():
+    runs = results.sizes["scenario"], results.sizes["procedure"]
+    cells = np.full((len(_COLUMNS), *runs, len(ESTIMATED) + 1), np.nan)
+    for run in np.ndindex(runs):
+        own = results.isel(scenario=run[0], procedure=run[1])
+        status = own["fit_status"].to_numpy()
+        if not (assessed := status != FitStatus.NOT_ASSESSED).any():
             continue
-        last = np.flatnonzero(assessed.any(axis=0))[-1]
-        converged = np.mean(status[run][assessed] == FitStatus.CONVERGED)
+        converged = np.mean(status[assessed] == FitStatus.CONVERGED)
         for position, name in enumerate(ESTIMATED):
-            true, estimated = (
-                results[variable].to_numpy()[run][:, last]
-                for variable in (name, f"estimated_{name}")
-            )
-            usable = (true > 0) & np.isfinite(estimated)
-            percent = 100 * (estimated[usable] / true[usable] - 1)
-            (mre, mre_error), (mare, mare_error) = (
-                median_with_error(percent),
-                median_with_error(np.abs(percent)),
+            percent = last_errors(own, name)
+            (mre, mre_error), (mare, mare_error) = map(
+                median_with_error, (percent, np.abs(percent))
             )
             cells[:, *run, position] = mre, mare, converged, mre_error, mare_error
-        series = (results[name].to_numpy()[run] for name in ("catchability", "final_catchability"))
-        mare, mare_error = median_with_error(100 * _series_errors(*series))
+        parts = (
+            own.isel(replicate=slice(start, start + 5000)) for start in range(0, len(status), 5000)
+        )
+        errors = [
+            _series_errors(p["catchability"].to_numpy(), p["final_catchability"].to_numpy())
+            for p in parts
+        ]
+        mare, mare_error = median_with_error(100 * np.concatenate(errors))
         cells[:, *run, -1] = np.nan, mare, converged, np.nan, mare_error
     columns = dict(zip(_COLUMNS, cells, strict=True))
     table = long_table(results, {"quantity": [*ESTIMATED, "catchability_series"]}, columns)
     return table[table["converged"].notna() | ~table["applicable"]].reset_index(drop=True)
+
+
+def last_errors(run: xr.Dataset, name: str) -> Floats:
+    """In percent, over the converged fits of one scenario and procedure, in its last year."""
+    assessed = np.flatnonzero((run["fit_status"].to_numpy() != FitStatus.NOT_ASSESSED).any(axis=0))
+    if not len(assessed):
+        return np.zeros(0)
+    true, estimated = (run[key][:, assessed[-1]].to_numpy() for key in (name, f"estimated_{name}"))
+    usable = (true > 0) & np.isfinite(estimated)
+    return np.asarray(100 * (estimated[usable] / true[usable] - 1))
 
 
 def _series_errors(true: Floats, estimated: Floats) -> Floats:

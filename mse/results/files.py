@@ -47,10 +47,10 @@ def write_text(path: Path, text: str) -> None:
         partial.write_text(text, encoding="utf-8", newline="\n")
 
 
-def write_table(path: Path, table: "pd.DataFrame") -> None:
+def write_table(path: Path, table: "pd.DataFrame", digits: int = 10) -> None:
     """As CSV. A name that a spreadsheet would run as a formula gets a leading apostrophe."""
     safe = table.map(_as_text).rename(columns=_as_text)
-    text = safe.to_csv(index=False, lineterminator="\n", float_format="%.10g")
+    text = safe.to_csv(index=False, lineterminator="\n", float_format=f"%.{digits}g")
     # Without the mark, Excel reads UTF-8 as a legacy code page.
     write_text(path, text if text.isascii() else "\ufeff" + text)
 

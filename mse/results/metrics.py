@@ -1,121 +1,237 @@
-"""Performance metrics. Each is a value for every replicate, reported as a mean with its error."""
+"""Performance metrics. Each gives a value for every replicate over a span of years.
+
+A new one is a function here and a line in `METRICS`. Its `results` hold the stored variables, and
+`limit`, the SSB below which the stock is at risk.
+"""
+
+from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import dataclass
-
-import numpy as np
-import pandas as pd
-import xarray as xr
+from typing import TYPE_CHECKING, Literal, cast
 
 from mse.contracts.estimate import FitStatus
-from mse.results.tables import long_table
-from mse.simulation.manager import AdviceStatus
+from mse.results.variables import AdviceStatus
+
+if TYPE_CHECKING:
+    from xarray import DataArray, Dataset
+
+Function = Callable[["Dataset", slice], "DataArray"]
 
 
-def ssb_limit(results: xr.Dataset) -> xr.DataArray:
-    yardstick = results.attrs["limit_relative_to"]
-    unit = xr.ones_like(results["ssb"]) if yardstick == "absolute" else results[yardstick]
-    return unit * float(results.attrs["limit"])
+def _mean(by_year: Callable[[Dataset], DataArray]) -> Function:
+    return lambda results, years: by_year(results.sel(year=years)).mean("year", skipna=False)
 
 
-def mean_yield(results: xr.Dataset, years: slice) -> xr.DataArray:
-    return results["catch"].sel(year=years).mean("year")
+def _ratio(name: str, to: str) -> Function:
+    return _mean(lambda results: results[name] / results[to])
 
 
-def catch_variability(results: xr.Dataset, years: slice) -> xr.DataArray:
-    """Sum of |C(y) - C(y - 1)| over sum of their means, which keeps it below 2 in a closure."""
+def _is_overfished(results: Dataset, prefix: str = "") -> DataArray:
+    return results[f"{prefix}ssb"] < results[f"{prefix}ssb_msy"]
+
+
+def _is_overfishing(results: Dataset, prefix: str = "") -> DataArray:
+    # Fishing at exactly Fmsy must not count through rounding.
+    return results[f"{prefix}fishing_mortality"] > results[f"{prefix}f_msy"] * (1 + 1e-6)
+
+
+def _kobe(overfished: bool, overfishing: bool) -> Function:
+    return _mean(lambda r: (_is_overfished(r) == overfished) & (_is_overfishing(r) == overfishing))
+
+
+def below_limit(results: Dataset, years: slice) -> DataArray:
+    return (results["ssb"] < results["limit"]).sel(year=years)
+
+
+def relative_yield(results: Dataset, years: slice) -> DataArray:
+    own = results.sel(year=years)
+    return own["landings"].sum("year") / own["msy"].sum("year")
+
+
+def catch_variability(results: Dataset, years: slice) -> DataArray:
+    """Sum of |C(y) - C(y - 1)| over the sum of their means, which keeps it below 2 in a closure."""
     catch, before = results["catch"], results["catch"].shift(year=1)
     change = abs(catch - before).sel(year=years).sum("year")
-    total = (catch + before).sel(year=years).sum("year") / 2
-    return (change / total.where(total > 0)).fillna(0.0)
+    return _share(change, (catch + before).sel(year=years).sum("year") / 2).fillna(0.0)
 
 
-def risk(results: xr.Dataset, years: slice) -> xr.DataArray:
-    return (results["ssb"] < ssb_limit(results)).sel(year=years).mean("year")
+def closures(results: Dataset) -> DataArray:
+    no_effort = results["tac"].isnull() & (results["allowed_effort"].sum("gear") == 0)
+    return (results["tac"] == 0) | no_effort
 
 
-def ssb_over_ssb_msy(results: xr.Dataset, years: slice) -> xr.DataArray:
-    return (results["ssb"] / results["ssb_msy"]).sel(year=years).mean("year")
+def discarded(results: Dataset, years: slice) -> DataArray:
+    own = results[["discards", "catch"]].sel(year=years).sum("year")
+    return _share(own["discards"], own["catch"])
 
 
-def f_over_f_msy(results: xr.Dataset, years: slice) -> xr.DataArray:
-    return (results["fishing_mortality"] / results["f_msy"]).sel(year=years).mean("year")
+def _against_history(of: Callable[[Dataset], DataArray]) -> Function:
+    """Of each fleet's mean catch and effort, against its last three historical years."""
+
+    def metric(results: Dataset, years: slice) -> DataArray:
+        first, own = results.attrs["first_projection_year"], results[["fleet_catch", "effort"]]
+        now, before = (
+            of(own.sel(year=span).mean("year", skipna=False))
+            for span in (years, slice(first - 3, first - 1))
+        )
+        ratios = _share(now, before)
+        return _share(ratios.sum("gear"), ratios.count("gear"))
+
+    return metric
 
 
-def failed_fits(results: xr.Dataset, years: slice) -> xr.DataArray:
+def lowest_ssb(results: Dataset, years: slice) -> DataArray:
+    return (results["ssb"] / results["ssb0"]).sel(year=years).min("year", skipna=False)
+
+
+def time_to_rebuild(results: Dataset, years: slice) -> DataArray:
+    still = _is_overfished(results).sel(year=years).cumprod("year")
+    return cast("DataArray", still.sum("year"))
+
+
+def _behind_advice(results: Dataset, years: slice) -> DataArray:
+    """The last data years of the fits on which this span's advice rests."""
     advice_year = results["year"] + results["data_lag"]
-    in_period = (advice_year >= years.start) & (advice_year <= years.stop)
+    return (advice_year >= years.start) & (advice_year <= years.stop)
+
+
+def _miscalled(is_wrong: Callable[[Dataset], DataArray]) -> Function:
+    def metric(results: Dataset, years: slice) -> DataArray:
+        called = _behind_advice(results, years) & results["estimated_ssb_msy"].notnull()
+        return _share((called & is_wrong(results)).sum("year"), called.sum("year"))
+
+    return metric
+
+
+def _wrong_quadrant(results: Dataset) -> DataArray:
+    wrong_stock = _is_overfished(results) != _is_overfished(results, "estimated_")
+    return wrong_stock | (_is_overfishing(results) != _is_overfishing(results, "estimated_"))
+
+
+def failed_fits(results: Dataset, years: slice) -> DataArray:
     status = results["fit_status"]
-    return _share(status > FitStatus.CONVERGED, in_period & (status != FitStatus.NOT_ASSESSED))
+    tried = _behind_advice(results, years) & (status != FitStatus.NOT_ASSESSED)
+    return _share((tried & (status > FitStatus.CONVERGED)).sum("year"), tried.sum("year")).fillna(0)
 
 
-def fallbacks(results: xr.Dataset, years: slice) -> xr.DataArray:
+def fallbacks(results: Dataset, years: slice) -> DataArray:
     status = results["advice_status"].sel(year=years)
-    return _share(status > AdviceStatus.GIVEN, status != AdviceStatus.NOT_DUE)
+    due = (status != AdviceStatus.NOT_DUE).sum("year")
+    return _share((status > AdviceStatus.GIVEN).sum("year"), due).fillna(0)
 
 
-def _share(failed: xr.DataArray, tried: xr.DataArray) -> xr.DataArray:
-    return (failed & tried).sum("year") / tried.sum("year").clip(min=1)
+def _share(part: DataArray, whole: DataArray) -> DataArray:
+    return part / whole.where(whole > 0)
 
 
 @dataclass(frozen=True)
 class Metric:
-    by_replicate: Callable[[xr.Dataset, slice], xr.DataArray]
+    by_replicate: Function
+    """If it keeps the years, the one with the highest mean over replicates is taken."""
     label: str
     meaning: str
-    is_share: bool = False
+    better: Literal["higher", "lower", "neither"] = "lower"
+    is_share: bool = True
+    """From 0 to 1 in every replicate."""
+    is_percent: bool = True
 
 
+def _amount(
+    function: Function,
+    label: str,
+    meaning: str,
+    better: Literal["higher", "lower", "neither"] = "higher",
+) -> Metric:
+    return Metric(function, label, meaning, better, is_share=False, is_percent=False)
+
+
+_RISK = _mean(lambda results: results["ssb"] < results["limit"])
 METRICS = {
-    "yield": Metric(mean_yield, "Yield", "The mean yearly catch, by weight."),
+    "yield": _amount(
+        _mean(lambda results: results["landings"]), "Yield", "The mean yearly landings, by weight."
+    ),
+    "relative_yield": _amount(
+        relative_yield, "Yield/MSY", "Landings against the maximum sustainable yield (MSY)."
+    ),
     "catch_variability": Metric(
         catch_variability,
         "Catch variability",
-        "How much the catch changes from one year to the next, as a share of the catch.",
-        is_share=True,
+        "The change in catch from year to year, as a share of the catch.",
+        is_share=False,
     ),
-    "risk": Metric(
-        risk, "Risk", "The share of years in which SSB is below the limit.", is_share=True
+    "closures": Metric(_mean(closures), "Closures", "The share of years with no fishing allowed."),
+    "discards": Metric(discarded, "Discards", "The share of the removals that is discarded dead."),
+    "effort": _amount(
+        _against_history(lambda own: own["effort"]),
+        "Effort",
+        "Against the last three historical years, averaged over fleets.",
+        "lower",
     ),
-    "ssb_over_ssb_msy": Metric(
-        ssb_over_ssb_msy,
+    "cpue": _amount(
+        _against_history(lambda own: _share(own["fleet_catch"], own["effort"])),
+        "Catch rate",
+        "Catch for each unit of effort, against the same years.",
+    ),
+    "risk": Metric(_RISK, "Risk", "The share of years in which SSB is below the limit."),
+    "prob1": Metric(_RISK, "Prob1", "The name that ICES gives to that risk."),
+    "prob2": Metric(
+        lambda results, years: below_limit(results, years).any("year"),
+        "Prob2",
+        "The chance that SSB is ever below the limit.",
+    ),
+    "prob3": Metric(below_limit, "Prob3", "The chance that it is, in the riskiest year."),
+    "ssb_over_ssb_msy": _amount(
+        _ratio("ssb", "ssb_msy"),
         "SSB/SSBmsy",
-        "Spawning stock biomass (SSB) against the level that gives the maximum sustainable yield "
-        "(MSY). Below 1, the stock is smaller than that.",
+        "Spawning stock biomass (SSB) against the level at MSY. Below 1 is overfished.",
     ),
-    "f_over_f_msy": Metric(
-        f_over_f_msy,
+    "f_over_f_msy": _amount(
+        _ratio("fishing_mortality", "f_msy"),
         "F/Fmsy",
-        "Fishing mortality (F) against the level that gives MSY. Above 1 is overfishing.",
+        "Fishing mortality (F) against the level at MSY. Above 1 is overfishing.",
+        "lower",
+    ),
+    "overfishing": Metric(_mean(_is_overfishing), "Overfishing", "The share of years with it."),
+    "overfished": Metric(_mean(_is_overfished), "Overfished", "The share of years that are."),
+    "kobe_green": Metric(
+        _kobe(False, False), "Kobe green", "The share of years with neither.", "higher"
+    ),
+    "kobe_orange": Metric(_kobe(False, True), "Kobe orange", "With overfishing alone."),
+    "kobe_yellow": Metric(_kobe(True, False), "Kobe yellow", "Overfished, without overfishing."),
+    "kobe_red": Metric(_kobe(True, True), "Kobe red", "Overfished, and with overfishing."),
+    "depletion": _amount(
+        _ratio("ssb", "ssb0"), "SSB/unfished", "SSB against the long-run unfished level."
+    ),
+    "dynamic_depletion": _amount(
+        _ratio("ssb", "dynamic_ssb0"),
+        "SSB/dynamic unfished",
+        "SSB against what it would have been in the same years, with no fishing.",
+    ),
+    "lowest_ssb": _amount(
+        lowest_ssb, "Lowest SSB", "In any year, against the long-run unfished level."
+    ),
+    "time_to_rebuild": _amount(
+        time_to_rebuild,
+        "Years to rebuild",
+        "Until the stock is first not overfished; the whole period, if it never is.",
+        "lower",
+    ),
+    "wrong_status": Metric(
+        _miscalled(_wrong_quadrant),
+        "Wrong status",
+        "The share of assessments that put the stock in the wrong Kobe quadrant.",
+    ),
+    "missed_overfished": Metric(
+        _miscalled(lambda own: _is_overfished(own) & ~_is_overfished(own, "estimated_")),
+        "False comfort",
+        "The share of assessments that missed an overfished stock.",
     ),
     "failed_fits": Metric(
-        failed_fits,
-        "Failed fits",
-        "The share of assessments that gave no usable answer.",
-        is_share=True,
+        failed_fits, "Failed fits", "The share of assessments that gave no usable answer."
     ),
     "fallbacks": Metric(
-        fallbacks,
-        "Fallbacks",
-        "The share of decisions in which a fit or the rule failed, so the old advice stayed.",
-        is_share=True,
+        fallbacks, "Fallbacks", "The share of decisions in which a fit or the rule failed."
     ),
 }
-
-
-def metrics_table(results: xr.Dataset) -> pd.DataFrame:
-    """Replicates are independent, so the Monte Carlo error of their mean is sd / sqrt(n)."""
-    count = results.sizes["replicate"]
-    periods = results["period"].to_numpy()
-    shape = (results.sizes["scenario"], results.sizes["procedure"], len(METRICS), len(periods))
-    value, error = np.full(shape, np.nan), np.full(shape, np.nan)
-    for column in range(len(periods)):
-        years = slice(int(results["period_start"][column]), int(results["period_end"][column]))
-        for row, metric in enumerate(METRICS.values()):
-            found = metric.by_replicate(results, years)
-            values = found.transpose("scenario", "procedure", "replicate").to_numpy()
-            value[:, :, row, column] = values.mean(axis=2)
-            if count > 1:
-                error[:, :, row, column] = values.std(axis=2, ddof=1) / np.sqrt(count)
-    labels = {"metric": list(METRICS), "period": list(periods)}
-    return long_table(results, labels, {"value": value, "standard_error": error})
+LOSS = "loss"

@@ -1,30 +1,93 @@
-"""A study's results, in memory and on disk."""
+"""A study's results, and every table that follows from them."""
 
-from collections.abc import Callable
+import json
 from dataclasses import dataclass
 from functools import cached_property
 from os import PathLike
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import pandas as pd
 import xarray as xr
 
-from mse.errors import InputError
+from mse.contracts.operating_model import Years
+from mse.errors import InputError, suggest
+from mse.results import comparisons
 from mse.results.estimation_error import estimation_error_table
-from mse.results.files import atomically, write_table, write_text
-from mse.results.headline import error_table, performance_table
-from mse.results.metrics import metrics_table
+from mse.results.headline import error_table, headline_metrics, performance_table
+from mse.results.metrics import LOSS
 from mse.results.parameters import parameter_table
-from mse.results.variables import ESTIMANDS, FORMAT_VERSION, VARIABLES
+from mse.results.performance import metrics_table, objectives_table
+from mse.results.scores import OWN_METRICS, Scores, own_metric_values
+from mse.results.variables import FORMAT_VERSION
+from mse.results.verdict import conclusions
+from mse.study.analysis import Analysis, Objective
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+DEFAULT_OBJECTIVES = {"precautionary": Objective(metric="prob3", at_most=0.05)}
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Results:
     dataset: xr.Dataset
+    judged_by: Analysis | None = None
+    """By default the keys `metrics` and `objectives` of the study that made them."""
+
+    @cached_property
+    def analysis(self) -> Analysis:
+        study = json.loads(self.dataset.attrs["study"])
+        return self.judged_by or Analysis(metrics=study["metrics"], objectives=study["objectives"])
+
+    def judged(self, analysis: Analysis) -> "Results":
+        """The same simulations, under the metrics and objectives of another study."""
+        dataset, first = self.dataset, int(self.dataset.attrs["first_projection_year"])
+        years = dataset["year"].to_numpy()
+        span = Years(first=years[0], history=first - years[0], projection=years[-1] - first + 1)
+        levels = zip(dataset["factor"].to_numpy(), dataset["level"].to_numpy().T, strict=True)
+        analysis.check_analysis(span, {factor: dict.fromkeys(own) for factor, own in levels})
+        dataset = dataset.drop_dims(["own_metric", "period"], errors="ignore")
+        if analysis.metrics.own:
+            dataset = dataset.assign({OWN_METRICS: own_metric_values(dataset, analysis.metrics)})
+        return Results(dataset, analysis)
+
+    @property
+    def has_projection(self) -> bool:
+        return bool(self.dataset["year"][-1] >= self.dataset.attrs["first_projection_year"])
+
+    @property
+    def goals(self) -> dict[str, Objective]:
+        return self.analysis.objectives or DEFAULT_OBJECTIVES
+
+    @cached_property
+    def scores(self) -> Scores:
+        return Scores.of(self.dataset, self.analysis.metrics)
 
     @cached_property
     def metrics(self) -> pd.DataFrame:
-        return metrics_table(self.dataset)
+        return metrics_table(self.scores)
+
+    @cached_property
+    def objectives(self) -> pd.DataFrame:
+        return objectives_table(self.scores, self.goals)
+
+    @cached_property
+    def differences(self) -> pd.DataFrame:
+        """In yield, risk, catch variability, and every metric that the study names."""
+        options, goals = self.analysis.metrics, (goal.metric for goal in self.goals.values())
+        names = ["yield", "risk", "catch_variability", *goals, *options.own, *options.precision]
+        return comparisons.differences_table(
+            self.scores, list(dict.fromkeys(names + [LOSS] * bool(options.loss)))
+        )
+
+    @cached_property
+    def misspecification(self) -> pd.DataFrame:
+        return comparisons.misspecification_table(self.scores)
+
+    @cached_property
+    def robustness(self) -> pd.DataFrame:
+        return comparisons.robustness_table(self.scores)
 
     @cached_property
     def estimation_error(self) -> pd.DataFrame:
@@ -34,15 +97,30 @@ class Results:
     def parameters(self) -> pd.DataFrame:
         return parameter_table(self.dataset)
 
-    @property
-    def has_projection(self) -> bool:
-        return self.dataset.sizes["period"] > 0
-
     def headline(self) -> pd.DataFrame:
         """Performance as text, or estimation error for a study with no projection years."""
         if self.has_projection:
-            return performance_table(self.metrics)
+            return performance_table(self, headline_metrics(self))
         return error_table(self.estimation_error)
+
+    def conclusions(self) -> list[str]:
+        return conclusions(self)
+
+    def figure(self, name: str, scenario: str | None = None) -> "Figure":
+        """One of `trade_off`, `kobe`, `differences`, `errors` and `trajectories`, by default of the
+        first scenario."""
+        from mse.report.figures import FIGURES
+        from mse.report.images import styled
+
+        scenarios = self.dataset["scenario"].to_numpy().tolist()
+        for given, valid in ((name, list(FIGURES)), (scenario or scenarios[0], scenarios)):
+            if given not in valid:
+                raise InputError(f"there is no '{given}' to draw; {suggest(given, valid)}")
+        with styled():
+            figure = FIGURES[name](self, scenario or scenarios[0])
+        if figure is None:
+            raise InputError(f"these results have nothing for '{name}' to show")
+        return figure
 
     def warnings(self) -> list[str]:
         """What a reader must know before trusting the tables."""
@@ -55,22 +133,37 @@ class Results:
                 for scenario, error in zip(scenarios, errors, strict=True)
                 if error
             ][:1]
-        history = dataset["year"] < dataset.attrs["first_projection_year"]
-        short = (dataset["catch_shortfall"].sel(year=history) > 0).any(["procedure", "year"])
-        if short.any():
-            share = f"{float(short.mean()):.1%} of replicates"
+        rates = self.estimation_error.groupby("procedure", sort=False)["converged"].min()
+        found += [
+            f"in its worst scenario, {1 - rate:.0%} of the fits of procedure '{name!s}' failed"
+            for name, rate in rates[rates < 0.9].items()
+        ]
+        history = slice(dataset.attrs["first_projection_year"] - 1)
+        runs = enumerate(dataset["applicable"].to_numpy().argmax(axis=1))
+        short = [
+            (dataset["catch_shortfall"][run].sel(year=history) > 0).any("year").mean().item()
+            for run in runs
+        ]
+        if any(short):
+            share = f"{sum(short) / len(short):.1%} of replicates"
             found.append(f"in {share} the stock could not supply the historical catch")
         return found
 
     def __repr__(self) -> str:
         return self.headline().to_string()
 
+    def _repr_html_(self) -> str:
+        from mse.report.templating import render
+
+        table = self.headline().to_html(border=0)
+        return render("notebook.html", results=self, table=table)
+
 
 def open_results(path: str | PathLike[str]) -> Results:
-    """Read a run's folder, or its results.nc."""
+    """Open a run's folder, or its results.nc. Values are read from the file as they are needed."""
     file = Path(path) / "results.nc" if Path(path).is_dir() else Path(path)
     try:
-        dataset = xr.load_dataset(file, engine="netcdf4")
+        dataset = xr.open_dataset(file, engine="netcdf4", cache=False)
     except (OSError, RuntimeError, ValueError) as error:
         raise InputError(f"{file}: cannot be read ({error}); give the folder of a run") from None
     if "format_version" not in dataset.attrs:
@@ -78,24 +171,3 @@ def open_results(path: str | PathLike[str]) -> Results:
     if dataset.attrs["format_version"] > FORMAT_VERSION:
         raise InputError(f"{file}: has a newer format than this version reads; upgrade fishery-mse")
     return Results(dataset)
-
-
-def _write_netcdf(results: Results, path: Path) -> None:
-    encoding = {name: {"zlib": True, "complevel": 1} for name in (*VARIABLES, *ESTIMANDS)}
-    with atomically(path) as partial:
-        results.dataset.to_netcdf(partial, engine="netcdf4", encoding=encoding)
-
-
-def _write_report(results: Results, path: Path) -> None:
-    from mse.report.page import render_report
-
-    write_text(path, render_report(results))
-
-
-OUTPUTS: dict[str, Callable[[Results, Path], None]] = {
-    "results.nc": _write_netcdf,
-    "metrics.csv": lambda results, path: write_table(path, results.metrics),
-    "estimation_error.csv": lambda results, path: write_table(path, results.estimation_error),
-    "parameters.csv": lambda results, path: write_table(path, results.parameters),
-    "report.html": _write_report,
-}

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from enum import IntEnum
 from typing import Any
 
 import numpy as np
@@ -12,6 +13,15 @@ Record = dict[str, NDArray[Any]]
 RUN_DIMENSIONS = ("scenario", "procedure", "replicate")
 _WEIGHT = "weight units of the study"
 _EFFORT = "effort units of the study"
+
+
+class AdviceStatus(IntEnum):
+    """After a failure, the procedure's `on_failure` applies."""
+
+    NOT_DUE = -1
+    GIVEN = 0
+    FIT_FAILED = 1
+    RULE_FAILED = 2
 
 
 @dataclass(frozen=True)
@@ -32,7 +42,9 @@ TRUE = {
     "ssb": Variable("spawning stock biomass", _WEIGHT),
     "biomass": Variable("total biomass at the start of the year", _WEIGHT),
     "recruits": Variable("numbers at the youngest age", "number units of the study"),
-    "catch": Variable("catch of all fleets", _WEIGHT),
+    "catch": Variable("removals by all fleets: landings and dead discards", _WEIGHT),
+    "landings": Variable("landings of all fleets", _WEIGHT),
+    "discards": Variable("dead discards of all fleets", _WEIGHT),
     "catch_shortfall": Variable("intended catch that the cap on F left untaken", _WEIGHT),
     "fishing_mortality": Variable("F, mean over fbar_ages or at the most fished age", "1/year"),
     "catchability": Variable("catchability", "per unit of effort or abundance", ("year", "gear")),
@@ -42,6 +54,7 @@ TRUE = {
     "ssb_msy": Variable("SSB at MSY, for the year's biology and selectivity", _WEIGHT),
     "msy": Variable("MSY, for the year's biology and selectivity", _WEIGHT),
     "ssb0": Variable("unfished SSB, for the year's biology", _WEIGHT),
+    "dynamic_ssb0": Variable("SSB had there been no fishing since the first year", _WEIGHT),
 }
 
 REFERENCE_POINTS = ("f_msy", "ssb_msy", "msy", "ssb0")
@@ -68,10 +81,19 @@ MANAGED = {
         TRUE[name].units,
         TRUE[name].dimensions,
     )
-    for name in (*ESTIMATED, "catchability")
+    for name in (*ESTIMATED, "catchability", "f_msy", "ssb_msy")
 }
 
 VARIABLES = TRUE | MANAGED
+STORED = VARIABLES | {
+    "numbers_at_age": Variable(
+        "numbers at the start of the year", TRUE["recruits"].units, ("year", "age")
+    ),
+    "f_at_age": Variable("F of all fleets", "1/year", ("year", "age")),
+}
+"""With those that a study's `store_ages` adds."""
+REQUIRED = ("ssb", "catch", "fishing_mortality", *REFERENCE_POINTS)
+"""Of any operating model."""
 
 ESTIMANDS = {
     "estimand_value": "estimate of a parameter, from the last converged fit",

@@ -1,72 +1,139 @@
 """Running batches in this process, or on Dask workers."""
 
 import logging
+import pickle
 import sys
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import ExitStack, contextmanager
-from dataclasses import replace
+from functools import cache
 from importlib.machinery import ModuleSpec
 from itertools import islice
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
-from threadpoolctl import threadpool_limits
+import cloudpickle
+from threadpoolctl import ThreadpoolController
 
-from mse.errors import InputError
+from mse.errors import InputError, RunError
 from mse.results.variables import Record
+from mse.simulation.isolation import Abandoned, run_isolated
 from mse.simulation.loop import Batch
+from mse.study.keys import product_version
 
 if TYPE_CHECKING:
-    from distributed import Client
+    from distributed import Client, Future
+
+Outcome = Record | Abandoned
 
 
-def run_batch(batch: Batch) -> Record:
+def run_batch(batch: Batch) -> Outcome:
+    if batch.is_isolated:
+        return run_isolated(batch)
     # BLAS threads would fight the other workers, and their number could change the rounding.
-    with threadpool_limits(1):
+    with _thread_pools().limit(limits=1):
         return batch.run()
 
 
+@cache
+def _thread_pools() -> ThreadpoolController:
+    import scipy.linalg  # noqa: F401 - it brings a second BLAS, which must be limited too
+
+    return ThreadpoolController()
+
+
 def run_batches(
-    batches: Sequence[Batch], workers: int | None, scheduler: str | None
-) -> Iterator[tuple[Batch, Record]]:
-    """Finished batches, in any order."""
-    if scheduler is None:
-        from dask.system import CPU_COUNT
-
-        workers = min(workers or CPU_COUNT, len(batches))
-        if workers <= 1:
-            yield from ((batch, run_batch(batch)) for batch in batches)
-            return
-        # One replicate here compiles the kernels once, and the workers find them on disk.
-        run_batch(replace(batches[0], replicates=batches[0].replicates[:1]))
-    with _client(workers, scheduler) as client:
-        yield from _submit(client, batches)
-
-
-def _submit(client: "Client", batches: Sequence[Batch]) -> Iterator[tuple[Batch, Record]]:
+    batches: Iterable[Batch], client: "Client | None"
+) -> Iterator[tuple[Batch, Outcome]]:
+    """Finished batches, in any order. Dask runs those of a worker that dies again elsewhere."""
+    if client is None:
+        yield from ((batch, run_batch(batch)) for batch in batches)
+        return
     from distributed import as_completed
 
-    waiting = iter(batches)
-    running: dict[object, Batch] = {}
-    finished = as_completed(loop=client.loop)
+    waiting, finished = iter(batches), as_completed(loop=client.loop)
+    running: dict[Future[Any], Batch] = {}
+    task = _checked_task(product_version())
 
     def top_up() -> None:
         # A short queue keeps the scheduler's memory flat, however long the study is.
-        room = 4 * max(1, sum(client.nthreads().values())) - len(running)
+        room = 3 * max(2, sum(client.nthreads().values())) - len(running)
         for batch in islice(waiting, max(0, room)):
-            future = client.submit(run_batch, batch, pure=False)
+            future = client.submit(task, _packed(batch), pure=False)
             running[future] = batch
             finished.add(future)
 
-    top_up()
-    for future in finished:
-        batch, record = running.pop(future), future.result()
+    try:
         top_up()
-        yield batch, record
+        for future in finished:
+            batch, outcome = running.pop(future), _outcome(future)
+            yield batch, outcome
+            top_up()
+    finally:
+        for future in running:
+            future.release()
+
+
+def _packed(batch: Batch) -> bytes:
+    try:
+        return bytes(cloudpickle.dumps(batch))
+    except Exception as error:
+        mend = "`mse check` on each plug-in finds which; or use one worker"
+        raise InputError(f"a plug-in cannot be sent to a worker ({error}); {mend}") from None
+
+
+def _checked_task(version: str) -> Callable[[bytes], Outcome | str]:
+    """A nested function travels by value, so it can answer even where this package is missing."""
+
+    def simulate(packed: bytes) -> "Outcome | str":
+        try:
+            from mse.simulation.cluster import run_batch
+            from mse.study.keys import product_version
+        except ImportError:
+            return "none"
+        return (
+            run_batch(pickle.loads(packed)) if product_version() == version else product_version()
+        )
+
+    simulate.__annotations__.clear()
+    return simulate
+
+
+def _outcome(future: "Future[Any]") -> Outcome:
+    from concurrent.futures import CancelledError
+
+    from distributed import KilledWorker
+
+    try:
+        outcome: Outcome | str = future.result()
+    except (KilledWorker, CancelledError) as error:
+        cause = "a batch killed several workers, perhaps for want of memory"
+        cause = cause if isinstance(error, KilledWorker) else "the cluster went away"
+        raise RunError(
+            f"{cause}; what was finished is kept, and the same command resumes"
+        ) from None
+    if isinstance(outcome, str):
+        raise InputError(
+            f"a worker has another version of fishery-mse ({outcome}) than this one "
+            f"({product_version()}); install the same on all"
+        )
+    return outcome
 
 
 @contextmanager
-def _client(workers: int | None, scheduler: str | None) -> Iterator["Client"]:
+def connected(
+    workers: int | None, scheduler: "str | Client | None", batches: int
+) -> Iterator["Client | None"]:
+    """None if one worker will do, which is then this process. A given client is left open."""
+    if workers is not None and (workers < 1 or scheduler is not None):
+        raise InputError("workers: give a number from 1 up, and only for a run without a scheduler")
+    if scheduler is not None and not isinstance(scheduler, str):
+        yield scheduler
+        return
     import dask
+    from dask.system import CPU_COUNT
+
+    if not batches or (scheduler is None and min(workers or CPU_COUNT, batches) <= 1):
+        yield None
+        return
     from distributed import Client, LocalCluster
 
     with ExitStack() as stack:
@@ -78,9 +145,13 @@ def _client(workers: int | None, scheduler: str | None) -> Iterator["Client"]:
                 raise InputError(f"--scheduler {scheduler}: {error}; {mend}") from None
         else:
             stack.enter_context(_main_not_reimported())
-            stack.enter_context(dask.config.set({"distributed.worker.profile.enabled": False}))
+            quiet = {
+                "distributed.worker.profile.enabled": False,
+                "distributed.admin.system-monitor.gil.enabled": False,
+            }
+            stack.enter_context(dask.config.set(quiet))
             cluster = LocalCluster(
-                n_workers=workers,
+                n_workers=min(workers or CPU_COUNT, batches),
                 threads_per_worker=1,
                 host="127.0.0.1",
                 dashboard_address=None,
@@ -96,7 +167,7 @@ def _main_not_reimported() -> Iterator[None]:
     """Let a script work without a `__main__` guard.
 
     A spawned process runs the main script again, unless that module's name is `__main__`.
-    Workers need nothing from it: Dask sends classes defined there by value.
+    Workers need nothing from it: classes defined there are sent by value.
     """
     main = sys.modules["__main__"]
     original = getattr(main, "__spec__", None)

@@ -1,75 +1,82 @@
 """The closed loop, for one batch of replicates of one scenario."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
 
 from mse.arrays import Floats
 from mse.contracts.estimate import Estimated
-from mse.contracts.operating_model import OperatingModel, Orders, Simulation, Years
-from mse.results.variables import ESTIMANDS, MANAGED, REFERENCE_POINTS, Record
+from mse.contracts.operating_model import OperatingModel, Simulation, Years
+from mse.errors import InputError
+from mse.results.variables import ESTIMANDS, REFERENCE_POINTS, REQUIRED, STORED, VARIABLES, Record
+from mse.simulation.adviser import Watcher
 from mse.simulation.draws import Draws
 from mse.simulation.manager import Manager
-from mse.study.schema import Procedure
+from mse.study.procedure import Procedure
 
 
-def close_the_loop(
-    simulation: Simulation, managers: Sequence[Manager], procedure: Procedure, years: Years
-) -> None:
+def close_the_loop(simulation: Simulation, manager: Manager, years: Years) -> None:
     """A study with no projection years stops after the first assessment."""
-    first = years.first_projected
-    for year in years.projected or [first]:
-        if (year - first) % procedure.interval == 0:
-            for member, manager in enumerate(managers):
-                data = simulation.observe(member, last_year=year - procedure.data_lag)
-                truth = simulation.truth(member) if procedure.is_reference else None
-                estimate = manager.assess(year, data, truth)
-                if years.projection:
-                    manager.advise(year, estimate, data)
+    manager.start(simulation)
+    for year in years.projected or [years.first_projected]:
+        if manager.decides_in(year):
+            manager.decide(year, simulation)
         if years.projection:
-            catch, effort = zip(*(manager.apply(year) for manager in managers), strict=True)
-            simulation.advance(Orders(np.array(catch), np.array(effort)))
+            simulation.advance(manager.orders(year))
 
 
 @dataclass(frozen=True)
 class Batch:
-    """All that a worker needs."""
+    """All that a worker needs. The scenario and the procedures are known by their keys."""
 
-    scenario: int
+    scenario: str
     replicates: range
     model: OperatingModel
     procedures: Mapping[str, Procedure]
     years: Years
     seed: int
+    store_ages: bool = False
+    is_isolated: bool = False
+    """If so, it has one procedure, which runs in a process of its own."""
 
-    @property
-    def label(self) -> str:
-        return f"{self.scenario}-{self.replicates.start}-{self.replicates.stop}"
-
-    def run(self) -> Record:
-        """Each variable by procedure and replicate, with any first errors and drawn parameters."""
+    def run(self, watcher: Watcher | None = None) -> Record:
+        """As a `Piece` holds it."""
         draws = Draws(self.seed, np.array(self.replicates), self.years.all)
-        history = self.model.simulate_history(self.years, draws)
-        layout = self.model.layout(self.years)
+        history, layout = (
+            self.model.simulate_history(self.years, draws),
+            self.model.layout(self.years),
+        )
         records, errors, parameters = [], [], []
         for procedure in self.procedures.values():
             simulation = history.copy()
-            managers = [
-                Manager(procedure, self.years, layout, self.seed, r) for r in self.replicates
-            ]
-            close_the_loop(simulation, managers, procedure, self.years)
-            parameters.append([manager.finish() for manager in managers])
-            managed = {name: np.stack([m.record[name] for m in managers]) for name in MANAGED}
-            records.append({**simulation.record(), **managed})
-            errors.append(next((m.first_error for m in managers if m.first_error), ""))
-        return {name: np.stack([record[name] for record in records]) for name in records[0]} | {
+            manager = Manager(procedure, self.years, layout, self.seed, self.replicates, watcher)
+            close_the_loop(simulation, manager, self.years)
+            parameters.append(manager.finish())
+            records.append(_true_record(simulation) | manager.record)
+            errors.append(manager.first_error)
+        names = (STORED if self.store_ages else VARIABLES).keys() & records[0].keys()
+        kept = (
+            name for name in names if not all(np.isnan(record[name]).all() for record in records)
+        )
+        return {name: np.stack([record[name] for record in records]) for name in kept} | {
             **_estimands(parameters, [_truths(history, record) for record in records]),
-            "procedures": np.array(list(self.procedures)),
+            "scenario_key": np.array(self.scenario),
+            "procedure_keys": np.array(list(self.procedures)),
+            "replicate_span": np.array([self.replicates.start, self.replicates.stop]),
+            "gear": np.array(list(layout.gears)),
+            "age": layout.ages,
             "first_error": np.array(errors),
             "parameter_names": np.array(list(draws.drawn_parameters), dtype=str),
             "parameter_values": np.array(list(draws.drawn_parameters.values())),
         }
+
+
+def _true_record(simulation: Simulation) -> Record:
+    record = dict(simulation.record())
+    if missing := [name for name in REQUIRED if name not in record]:
+        raise InputError(f"operating_model: its record lacks {', '.join(missing)}; add them")
+    return {"landings": record["catch"], "discards": 0 * record["catch"]} | record
 
 
 def _truths(history: Simulation, record: Record) -> Mapping[str, Floats]:

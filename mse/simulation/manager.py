@@ -1,170 +1,181 @@
-"""One procedure at work in one replicate, and the record of what it estimated and decided."""
+"""One procedure at work in a batch of replicates: when it decides, and what comes into force."""
 
-import math
-from collections.abc import Mapping
-from copy import deepcopy
-from enum import IntEnum
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
 
 import numpy as np
 
 from mse.arrays import Floats
-from mse.contracts.estimate import Estimate, Estimated, FitStatus
+from mse.contracts.estimate import Estimated
 from mse.contracts.observations import Layout, Observations
-from mse.contracts.operating_model import Years
+from mse.contracts.operating_model import Orders, Simulation, Years
 from mse.contracts.procedure import Advice, Context
-from mse.results.variables import ESTIMATED, MANAGED, REFERENCE_POINTS, Record
-from mse.study.schema import ChangeLimit, Procedure
-
-
-class AdviceStatus(IntEnum):
-    """After a failure the advice in force stays, or at first the last catch or effort."""
-
-    NOT_DUE = -1
-    GIVEN = 0
-    FIT_FAILED = 1
-    RULE_FAILED = 2
+from mse.contracts.trends import TrendRule, Trends
+from mse.results.variables import MANAGED, AdviceStatus, Record
+from mse.simulation.adviser import Adviser, Watcher
+from mse.simulation.lags import delayed_data, delayed_trends
+from mse.study.procedure import Procedure
 
 
 class Manager:
+    """Advice is by member, then one catch or each fleet's effort."""
+
     def __init__(
-        self, procedure: Procedure, years: Years, layout: Layout, seed: int, replicate: int
+        self,
+        procedure: Procedure,
+        years: Years,
+        layout: Layout,
+        seed: int,
+        replicates: Sequence[int],
+        watcher: Watcher | None = None,
     ) -> None:
-        self._procedure = deepcopy(procedure)
-        self._years, self._seed, self._replicate = years, seed, replicate
-        self._gears = list(layout.gears)
-        self._fleet_count = sum(gear.is_fleet for gear in layout.gears.values())
-        self._previous: Estimate | None = None
-        self._previous_data: Observations | None = None
-        self._past_advice: dict[int, Advice] = {}
-        self._in_force: Advice | None = None
-        sizes = {"year": len(years.all), "gear": len(self._gears)}
-        self.record: Record = {name: variable.blank(sizes) for name, variable in MANAGED.items()}
-        self.first_error = ""
+        self._procedure, self._years = procedure, years
+        self._seed, self._replicates = seed, replicates
+        self._fleets = [name for name, gear in layout.gears.items() if gear.is_fleet]
+        self._sets_effort = procedure.rule is not None and procedure.rule.controls == "effort"
+        self._first_advice = years.first_projected + procedure.waiting_years
+        sizes = {"year": len(years.all), "gear": len(layout.gears)}
+        self.record: Record = {n: v.blank(sizes, (len(replicates),)) for n, v in MANAGED.items()}
+        self._watcher = watcher
+        self.advisers = [
+            Adviser(
+                procedure,
+                years.first,
+                list(layout.gears),
+                {n: own[member] for n, own in self.record.items()},
+            )
+            for member in range(0 if procedure.is_batched else len(replicates))
+        ]
+        self._past_advice: list[dict[int, Advice]] = [{} for _ in self.advisers]
+        self._in_force: Floats = np.zeros(0)
+        self._first_seen: Trends | None = None
+        self._last_seen: Trends | None = None
+        self._first_error = ""
 
-    def assess(self, year: int, data: Observations, truth: Estimate | None) -> Estimate | None:
-        """The estimate behind the advice for `year`, if there is one that converged."""
-        if self._procedure.assessment is None:
-            return None
-        try:
-            estimate = self._procedure.assessment.assess(data, self._context(year, truth))
-            self._record_estimate(estimate, last_year=int((truth or data).years[-1]))
-        except Exception as error:  # a faulty plug-in must not end the other procedures' runs
-            self._note(year, "assessment", error)
-            self.record["fit_status"][data.years[-1] - self._years.first] = FitStatus.ERROR
-            return None
-        if not estimate.converged:
-            return None
-        self._previous, self._previous_data = estimate, data
-        return estimate
+    @property
+    def first_error(self) -> str:
+        errors = (self._first_error, *(adviser.first_error for adviser in self.advisers))
+        return next(filter(None, errors), "")
 
-    def advise(self, year: int, estimate: Estimate | None, data: Observations) -> None:
-        rule, status = self._procedure.rule, AdviceStatus.GIVEN
-        assert rule is not None
-        if self._in_force is None and rule.controls == "effort":
-            self._in_force = Advice(effort=data.last_effort())
-        elif self._in_force is None:
-            self._in_force = Advice(catch=data.last_catch())
-        if estimate is None and rule.needs_estimate:
-            status = AdviceStatus.FIT_FAILED
+    def decides_in(self, year: int) -> bool:
+        waited = year + self._procedure.management_lag - self._first_advice
+        is_due = waited >= 0 and waited % self._procedure.interval == 0
+        return is_due and self._first_advice + waited in (self._years.projected or [year])
+
+    def start(self, simulation: Simulation) -> None:
+        """Until the first advice: the agreed catches, and then the last catch or effort."""
+        procedure, first = self._procedure, self._years.first_projected
+        if self._sets_effort:
+            seen = (self.data(simulation, member, first) for member in range(len(self._replicates)))
+            self._in_force = np.array([list(data.last_effort().values()) for data in seen])
         else:
-            try:
-                advice = rule.advise(estimate, data, self._context(year))
-                self._in_force = _limited(advice, self._in_force, self._procedure.tac_change_limit)
-            except Exception as error:
-                self._note(year, "rule", error)
-                status = AdviceStatus.RULE_FAILED
-        self.record["advice_status"][year - self._years.first] = status
+            self._in_force = self._trends(simulation, first).last_catch()[:, None]
+        for waited, year in enumerate(range(first, self._first_advice)):
+            if waited < len(procedure.agreed_catches):
+                self._in_force = np.full_like(self._in_force, procedure.agreed_catches[waited])
+            self._enact(range(year, year + 1))
 
-    def apply(self, year: int) -> tuple[float, Floats]:
-        """The year's TAC and each fleet's effort. What is not controlled is NaN."""
-        assert self._in_force is not None
-        advice, position = self._in_force, year - self._years.first
-        self._past_advice[year] = advice
-        effort = self.record["allowed_effort"][position, : self._fleet_count]
-        if advice.effort is None:
-            self.record["tac"][position] = advice.catch
-        else:
-            effort[:] = list(advice.effort.values())
-        return self.record["tac"][position], effort
+    def decide(self, year: int, simulation: Simulation) -> None:
+        """Assess, advise, and set what will be in force once the management lag has passed."""
+        procedure, advice_year = self._procedure, year + self._procedure.management_lag
+        rule, advised = procedure.rule, np.full(self._in_force.shape, np.nan)
+        status = np.full(len(self._replicates), AdviceStatus.GIVEN, dtype=np.int8)
+        for member, adviser in enumerate(self.advisers):
+            self._announce(f"replicate {self._replicates[member]}, advice for {advice_year}")
+            data, context = (
+                self.data(simulation, member, year),
+                self.context(simulation, member, year),
+            )
+            estimate = adviser.assess(data, context)
+            if rule is None or isinstance(rule, TrendRule) or not self._years.projection:
+                continue
+            if estimate is None and rule.needs_estimate:
+                status[member] = AdviceStatus.FIT_FAILED
+                estimate = adviser.previous if procedure.on_failure == "last_estimate" else None
+            if estimate is not None or not rule.needs_estimate:
+                context = replace(context, truth=None) if context.truth else context
+                advised[member] = adviser.advise(estimate, data, context) or np.nan
+        self._announce("")
+        if not self._years.projection:
+            return
+        if isinstance(rule, TrendRule):
+            self._announce(f"replicates from {self._replicates[0]}, advice for {advice_year}")
+            advised[:, 0] = self._advise_all(rule, self._trends(simulation, year), advice_year)
+            self._announce("")
+        failed = np.isnan(advised[:, 0])
+        status[failed & (status == AdviceStatus.GIVEN)] = AdviceStatus.RULE_FAILED
+        self.record["advice_status"][:, advice_year - self._years.first] = status
+        self._in_force = procedure.in_force_after(advised, self._in_force)
+        self._enact(range(advice_year, advice_year + procedure.interval))
 
-    def finish(self) -> Mapping[str, Estimated]:
-        """Record the last converged fit in full, and give its parameters."""
-        if (estimate := self._previous) is None:
-            return {}
-        try:
-            kept = estimate.years >= self._years.first
-            positions = estimate.years[kept] - self._years.first
-            self.record["final_ssb"][positions] = estimate.ssb[kept]
-            for gear, name in enumerate(self._gears):
-                if name in estimate.catchability:
-                    series = estimate.catchability[name]
-                    self.record["final_catchability"][positions, gear] = series[kept]
-            found = {k: Estimated(*map(float, own)) for k, own in estimate.parameters.items()}
-            return found | {
-                name: Estimated(value) for name, value in self._findings(estimate).items()
-            }
-        except Exception as error:
-            self._note(int(estimate.years[-1]) + self._procedure.data_lag, "assessment", error)
-            return {}
-
-    def _findings(self, estimate: Estimate) -> dict[str, float]:
-        procedure, data, points = self._procedure, self._previous_data, estimate.reference_points
-        found = {name: getattr(points, name) for name in REFERENCE_POINTS if points}
-        if procedure.checks and procedure.assessment and data:
-            from mse.diagnostics.model_checks import check_model
-
-            context = self._context(int(estimate.years[-1]) + procedure.data_lag)
-            is_sampled = self._replicate < procedure.checks.posterior_replicates
-            peels, fit = procedure.checks.peels, (procedure.assessment, data, estimate)
-            found |= check_model(*fit, context, peels=peels, posterior=is_sampled).statistics()
-        return found
-
-    def _context(self, year: int, truth: Estimate | None = None) -> Context:
-        return Context(
-            year=year,
-            past_advice=dict(self._past_advice),
-            previous=self._previous,
-            truth=truth,
-            seed=self._seed,
-            replicate=self._replicate,
+    def orders(self, year: int) -> Orders:
+        procedure, position = self._procedure, year - self._years.first
+        shares = procedure.allocation
+        return Orders(
+            catch=self.record["tac"][:, position].copy(),
+            effort=self.record["allowed_effort"][:, position, : len(self._fleets)],
+            basis=procedure.tac_basis,
+            shares=np.array([shares[name] for name in self._fleets]) if shares else None,
+            is_exact=year - self._years.first_projected < len(procedure.agreed_catches),
         )
 
-    def _record_estimate(self, estimate: Estimate, last_year: int) -> None:
-        if estimate.years[-1] != last_year:
-            raise ValueError(f"the estimate should end in {last_year}, the last year of its data")
-        position = last_year - self._years.first
-        if estimate.converged:
-            if not 0 <= estimate.ssb[-1] < math.inf:
-                raise ValueError(f"estimated an SSB of {estimate.ssb[-1]}")
-            for variable, field in ESTIMATED.items():
-                if (series := getattr(estimate, field)) is not None:
-                    self.record[f"estimated_{variable}"][position] = series[-1]
-            self.record["estimated_catchability"][position] = [
-                estimate.catchability.get(gear, [np.nan])[-1] for gear in self._gears
+    def finish(self) -> list[Mapping[str, Estimated]]:
+        return [adviser.finish() for adviser in self.advisers] or [{}] * len(self._replicates)
+
+    def data(self, simulation: Simulation, member: int, year: int) -> Observations:
+        """What a decision in `year` can see."""
+        lags = self._procedure.data_lag
+        return delayed_data(simulation.observe(member, year - lags.shortest), lags)
+
+    def context(self, simulation: Simulation, member: int, year: int) -> Context:
+        return Context(
+            year=year + self._procedure.management_lag,
+            past_advice=dict(self._past_advice[member]),
+            tac_basis=self._procedure.tac_basis,
+            previous=self.advisers[member].previous,
+            truth=simulation.truth(member) if self._procedure.is_reference else None,
+            seed=self._seed,
+            replicate=self._replicates[member],
+        )
+
+    def _announce(self, place: str) -> None:
+        if self._watcher:
+            self._watcher(place)
+
+    def _trends(self, simulation: Simulation, year: int) -> Trends:
+        lags = self._procedure.data_lag
+        catches, indices = simulation.observe_all(
+            len(self._replicates), year - lags.shortest, self._procedure.tac_basis
+        )
+        return delayed_trends(self._years.first, catches, indices, lags)
+
+    def _advise_all(self, rule: TrendRule, trends: Trends, year: int) -> Floats:
+        """NaN where it failed."""
+        first, previous = self._first_seen, self._last_seen
+        self._first_seen, self._last_seen = first or trends, trends
+        trends = replace(
+            trends, in_force=self._in_force[:, 0].copy(), first=first, previous=previous
+        )
+        advised, member = np.full(len(self._replicates), np.nan), 0
+        try:
+            with np.errstate(all="ignore"):
+                advised[:] = rule.advise_all(trends)
+            for member in np.flatnonzero(~np.isfinite(advised) | (advised < 0)).tolist():
+                raise ValueError(f"advised a catch of {advised[member]}")
+        except Exception as error:
+            place = f"replicate {self._replicates[member]}, advice for {year}, rule"
+            self._first_error = self._first_error or f"{place}: {type(error).__name__}: {error}"
+        return np.where(np.isfinite(advised) & (advised >= 0), advised, np.nan)
+
+    def _enact(self, years: range) -> None:
+        positions = slice(years.start - self._years.first, years.stop - self._years.first)
+        if self._sets_effort:
+            self.record["allowed_effort"][:, positions, : len(self._fleets)] = self._in_force[
+                :, None
             ]
-        self.record["fit_status"][position] = estimate.status
-
-    def _note(self, year: int, step: str, error: Exception) -> None:
-        place = f"replicate {self._replicate}, advice for {year}, {step}"
-        self.first_error = self.first_error or f"{place}: {type(error).__name__}: {error}"
-
-
-def _limited(advice: Advice, in_force: Advice, limit: ChangeLimit) -> Advice:
-    if in_force.effort is None:
-        return Advice(catch=_limit_change("catch", advice.catch, in_force.catch or 0.0, limit))
-    effort = {
-        fleet: _limit_change(f"{fleet} effort", (advice.effort or {}).get(fleet), before, limit)
-        for fleet, before in in_force.effort.items()
-    }
-    return Advice(effort=effort)
-
-
-def _limit_change(what: str, advised: float | None, in_force: float, limit: ChangeLimit) -> float:
-    """A closed fishery may reopen at any level: no share of zero would let it."""
-    if advised is None or not 0 <= advised < math.inf:
-        raise ValueError(f"advised a {what} of {advised}")
-    if limit.up is not None and in_force > 0:
-        advised = min(advised, in_force * (1 + limit.up))
-    if limit.down is not None:
-        advised = max(advised, in_force * (1 - limit.down))
-    return float(advised)
+        else:
+            self.record["tac"][:, positions] = self._in_force
+        for past, values in zip(self._past_advice, self._in_force, strict=False):
+            effort = dict(zip(self._fleets, values.tolist(), strict=False))
+            advice = Advice(effort=effort) if self._sets_effort else Advice(catch=float(values[0]))
+            past.update(dict.fromkeys(years, advice))

@@ -15,9 +15,9 @@ class Reporter:
         self._console.print(message, soft_wrap=True, emoji=False)
 
     @contextmanager
-    def counting(self, total: int, done: int) -> Iterator[Callable[[], None]]:
+    def counting(self, total: int) -> Iterator[Callable[[], None]]:
         """Yields the function to call after each batch."""
-        console = self._console
+        console, done = self._console, 0
         live = (console.is_terminal or console.is_jupyter) and not console.quiet
         columns = *Progress.get_default_columns(), TimeElapsedColumn()
         with Progress(*columns, console=console, disable=not live) as bar:

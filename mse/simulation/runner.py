@@ -1,19 +1,25 @@
 """Running a study from start to finish."""
 
+from collections.abc import Callable, Sequence
 from os import PathLike
 from pathlib import Path
+from typing import TYPE_CHECKING
 
-from mse.errors import InputError
 from mse.results.assembly import Assembly
-from mse.results.folder import RunFolder
+from mse.results.folder import Replacing, RunFolder
+from mse.results.pieces import Piece
 from mse.results.results import Results
-from mse.simulation.cluster import run_batches
+from mse.results.variables import Record
+from mse.simulation.cluster import connected, run_batches
+from mse.simulation.isolation import Abandoned
 from mse.simulation.loop import Batch
+from mse.simulation.planning import plan, refuse_if_too_large
 from mse.simulation.progress import Reporter
 from mse.study.loading import load_study
 from mse.study.schema import Study
 
-BATCH_SIZE = 25
+if TYPE_CHECKING:
+    from distributed import Client
 
 
 def run(
@@ -21,62 +27,68 @@ def run(
     out: str | PathLike[str] | None = None,
     *,
     workers: int | None = None,
-    scheduler: str | None = None,
+    scheduler: "str | Client | None" = None,
     overwrite: bool = False,
+    update: bool = False,
     progress: bool = True,
 ) -> Results:
     """Run a study, or the study file at a path.
 
-    With `out`, the results, tables and report are written there, and a second call resumes.
-    Another study's results are replaced only with `overwrite`. By default there is a local worker
-    for each core; one worker runs in this process. `scheduler` is a Dask cluster's address.
+    With `out`, the results, tables and report are written there, and a later call computes only
+    what is missing. Results that the study would not give are dropped only with `update`, and
+    `overwrite` starts afresh. By default there is a local worker for each core; one worker runs in
+    this process. `scheduler` is a Dask client, or a cluster's address.
     """
     if not isinstance(study, Study):
         study = load_study(study)
-    if workers is not None and (workers < 1 or scheduler is not None):
-        raise InputError("workers: give a number from 1 up, and only for a run without a scheduler")
-    reporter, assembly = Reporter(progress), Assembly(study)
-    folder = None if out is None else RunFolder.claim(Path(out), study.fingerprint(), overwrite)
-    if folder and (results := folder.finished_results()):
-        reporter.say(f"{out} already holds this study's results; --overwrite runs it again.")
-        folder.write_missing(results)
-        return results
-
-    batches, waiting = split(study), []
-    for batch in batches:
-        if folder and (record := folder.read_batch(batch.label)):
-            assembly.add(batch.scenario, batch.replicates, record)
-        else:
-            waiting.append(batch)
-    if len(waiting) < len(batches):
-        reporter.say(f"Resuming: {len(batches) - len(waiting)} of {len(batches)} batches are done.")
-    if waiting:
-        reporter.say("Starting. The first run on a machine spends up to a minute compiling.")
-    with reporter.counting(len(batches), len(batches) - len(waiting)) as count_one:
-        for batch, record in run_batches(waiting, workers, scheduler):
-            assembly.add(batch.scenario, batch.replicates, record)
-            if folder:
-                folder.write_batch(batch.label, record)
-            count_one()
-    results = Results(assembly.dataset())
-    if folder:
-        folder.write_all(results)
-    for warning in results.warnings():
+    reporter = Reporter(progress)
+    refuse_if_too_large(study, None if out is None else Path(out))
+    if out is None:
+        results = Results(_simulate(study, [], Piece.of, workers, scheduler, reporter).in_memory())
+        results = results.judged(study) if study.metrics.own else results
+    else:
+        replacing: Replacing = "all" if overwrite else "outdated" if update else "nothing"
+        with RunFolder.claim(Path(out), study, replacing) as folder:
+            if folder.is_finished:
+                reporter.say(
+                    f"{out} already holds this study's results; --overwrite runs it again."
+                )
+                return folder.reopened()
+            assembly = _simulate(study, folder.pieces, folder.keep, workers, scheduler, reporter)
+            reporter.say("Writing the results and the report.")
+            results = folder.finish(assembly)
+    for warning in results.warnings() if progress else ():
         reporter.say(f"Warning: {warning}")
     return results
 
 
-def split(study: Study, size: int = BATCH_SIZE) -> list[Batch]:
-    replicates = range(study.replicates)
-    return [
-        Batch(
-            scenario=position,
-            replicates=replicates[start : start + size],
-            model=scenario.model,
-            procedures={k: p for k, p in study.procedures.items() if p.applies_to(scenario)},
-            years=study.years,
-            seed=study.seed,
-        )
-        for position, scenario in enumerate(study.crossed_scenarios)
-        for start in replicates[::size]
-    ]
+def _simulate(
+    study: Study,
+    done: Sequence[Piece],
+    keep: Callable[[Record], Piece],
+    workers: int | None,
+    scheduler: "str | Client | None",
+    reporter: Reporter,
+) -> Assembly:
+    batches, pieces = plan(study, done, isolate=workers != 1), list(done)
+    abandoned: dict[tuple[str, str], str] = {}
+    if done:
+        reporter.say(f"Resuming: {len(batches)} batches are left to run.")
+
+    def first_run(batch: Batch) -> tuple[str, str]:
+        return batch.scenario, next(iter(batch.procedures))
+
+    wanted = (batch for batch in batches if first_run(batch) not in abandoned)
+    with (
+        connected(workers, scheduler, len(batches)) as client,
+        reporter.counting(len(batches)) as count_one,
+    ):
+        if client and not client.nthreads():
+            reporter.say("Waiting for the cluster's first worker.")
+        for batch, outcome in run_batches(wanted, client):
+            if isinstance(outcome, Abandoned):
+                abandoned.setdefault(first_run(batch), outcome.reason)
+            else:
+                pieces.append(keep(outcome))
+            count_one()
+    return Assembly(study, pieces, abandoned)

@@ -17,7 +17,7 @@ from mse.errors import FitError, InputError
 from mse.readers.detect import read_data
 from mse.results.files import prepare_folder, write_table, write_text
 from mse.stocks.assessed_stock import TABLES, AssessedStock
-from mse.study.loading import problems_in, read_toml
+from mse.study.loading import problems_in, read_options
 from mse.study.plugins import build_plugin, describe_plugin, find_model
 from mse.study.scenarios import merge
 
@@ -83,7 +83,7 @@ def prepare(
         if isinstance(model, Assessment):
             assessment = model
         else:
-            options = read_toml(Path(model)) if model is not None else {}
+            options = read_options(Path(model)) if model is not None else {}
             built = build_plugin(Assessment.kind, _over_defaults(options, observations))
             assert isinstance(built, Assessment)
             assessment = built

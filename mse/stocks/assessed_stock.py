@@ -13,6 +13,7 @@ from mse.contracts.observations import Observations
 from mse.contracts.procedure import Assessment
 from mse.diagnostics.from_tables import kappa_table
 from mse.diagnostics.model_checks import ModelChecks
+from mse.population.reference_points import ReferencePoints
 
 
 @dataclass(frozen=True)
@@ -69,7 +70,8 @@ class AssessedStock:
         points, values = self.estimate.reference_points, {}
         if points is not None:
             names = ("f_msy", "ssb_msy", "msy", "f01", "f_max", "ssb0", "b0")
-            values = {name: getattr(points, name) for name in names}
+            values = {name: getattr(points, name) for name in names if hasattr(points, name)}
+        if isinstance(points, ReferencePoints):
             values |= {f"f{percent}": points.f_spr(percent / 100) for percent in (30, 35, 40)}
         return pd.DataFrame({"reference_point": list(values), "value": list(values.values())})
 

@@ -13,6 +13,7 @@ from pydantic import ValidationError
 from mse.errors import InputError, OptionError
 from mse.readers.text import read_text
 from mse.study.options import first_problem
+from mse.study.plugin_files import FILE_REFERENCE
 from mse.study.scenarios import merge, sets
 from mse.study.schema import Study
 
@@ -32,6 +33,11 @@ def load_study(path: str | PathLike[str], **changes: Any) -> Study:
         raise InputError(str(problem))
     source = next((file for file, own in files.items() if sets(own, problem.path)), path)
     raise InputError(f"{source}: {problem}")
+
+
+def read_options(path: Path) -> dict[str, Any]:
+    """A TOML file, with the files that it names found or read."""
+    return _merged(list(_with_includes(path, ()).values()), {})
 
 
 def read_toml(path: Path) -> dict[str, Any]:
@@ -65,6 +71,8 @@ def _with_includes(path: Path, including: tuple[Path, ...]) -> dict[Path, dict[s
 
 def _expanded(value: Any, path: Path, including: tuple[Path, ...]) -> Any:
     """Any table may include a file, as the whole study may, or stand for a file's values."""
+    if isinstance(value, str) and (reference := FILE_REFERENCE.fullmatch(value)):
+        return f"{_beside(path, reference[2], reference[1]).resolve()}:{reference[2]}"
     if isinstance(value, list):
         return [_expanded(own, path, including) for own in value]
     if not isinstance(value, dict):

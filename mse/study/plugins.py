@@ -1,9 +1,10 @@
 """Slots that a named model fills. Built-in models register as any other package's do."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from functools import cache
 from importlib.metadata import EntryPoint, entry_points
+from pathlib import Path
 from typing import Any, ClassVar
 
 from pydantic import GetCoreSchemaHandler
@@ -11,6 +12,7 @@ from pydantic_core import core_schema
 
 from mse.errors import OptionError, suggest
 from mse.study.options import Options, abbreviate
+from mse.study.plugin_files import load_reference, origin_of
 
 
 class Plugin(Options):
@@ -18,35 +20,73 @@ class Plugin(Options):
 
     kind: ClassVar[str]
 
+    def files(self) -> list[Path]:
+        """Any that it reads as it runs, so that results are not reused after one has changed."""
+        return []
+
 
 @cache
 def registered(kind: str) -> dict[str, EntryPoint]:
     return {point.name: point for point in entry_points(group=f"fishery_mse.{kind}")}
 
 
-def find_model(kind: str, name: object) -> type[Plugin]:
-    if isinstance(name, type) and issubclass(name, Plugin) and name.kind == kind:
+def find(kind: str, name: object) -> object:
+    """What an entry point's name, or a reference such as `file.py:Name`, stands for."""
+    if not isinstance(name, str):
         return name
-    available = registered(kind)
-    if not isinstance(name, str) or name not in available:
-        label = kind.replace("_", " ")
-        raise OptionError("model", f"unknown {label} '{name}'; {suggest(str(name), available)}")
-    model: type[Plugin] = available[name].load()
+    if name in (available := registered(kind)):
+        return available[name].load()
+    if ":" in name:
+        return load_reference(name)
+    mend = f"{suggest(name, available)}; or give your own as file.py:Name"
+    raise OptionError((), f"unknown {kind.replace('_', ' ')} '{name}'; {mend}")
+
+
+def find_model(kind: str, name: object) -> type[Plugin]:
+    with OptionError.within("model"):
+        model = find(kind, name)
+        if not (
+            isinstance(model, type)
+            and issubclass(model, Plugin)
+            and getattr(model, "kind", "") == kind
+        ):
+            raise OptionError(
+                (),
+                f"{abbreviate(name)} should be a class of {kind.replace('_', ' ')}; see `mse list`",
+            )
+        if missing := sorted(model.__abstractmethods__):
+            raise OptionError((), f"{model.__name__} lacks the method {missing[0]}; add it")
     return model
+
+
+def find_function(kind: str, name: object) -> Callable[..., Any]:
+    if not callable(function := find(kind, name)):
+        raise OptionError((), f"{abbreviate(name)} should be a function, or name one")
+    return function
 
 
 @cache
 def model_name(model: type[Plugin]) -> str:
+    """Its entry point's, or else its class's."""
     target = f"{model.__module__}:{model.__qualname__}"
     names = (name for name, point in registered(model.kind).items() if point.value == target)
-    return next(names, target)
+    return next(names, model.__name__)
+
+
+def model_reference(model: type[Plugin]) -> str:
+    """What a study would write to get it."""
+    return (
+        name
+        if (name := model_name(model)) != model.__name__ or name in registered(model.kind)
+        else origin_of(model)
+    )
 
 
 def build_plugin(kind: str, given: object) -> Plugin:
     """Take a plug-in, a table with `model` and its options, or a bare name."""
     if isinstance(given, Plugin) and given.kind == kind:
         return given
-    if isinstance(given, str):
+    if isinstance(given, str | type):
         given = {"model": given}
     if not isinstance(given, Mapping):
         raise ValueError(f'should be a table, {{ model = "name" }}, not {abbreviate(given)}')
@@ -58,7 +98,10 @@ def build_plugin(kind: str, given: object) -> Plugin:
 
 def describe_plugin(plugin: Plugin) -> dict[str, Any]:
     """The table that rebuilds this plug-in, defaults included."""
-    return {"model": model_name(type(plugin)), **plugin.model_dump(mode="json", exclude_none=True)}
+    return {
+        "model": model_reference(type(plugin)),
+        **plugin.model_dump(mode="json", exclude_none=True, fallback=repr),
+    }
 
 
 @dataclass(frozen=True)

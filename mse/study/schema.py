@@ -1,151 +1,84 @@
 """The study: what a study file holds, checked in full before anything runs."""
 
-import hashlib
 import json
 from collections.abc import Mapping
-from importlib.metadata import version
 from typing import Annotated, Any, Self
 
 import numpy as np
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, model_validator
 
 from mse.contracts.operating_model import OperatingModel, Years
-from mse.contracts.procedure import Assessment, Rule
+from mse.contracts.procedure import Rule
 from mse.errors import OptionError, suggest
-from mse.population.reference_points import Yardstick, check_level
+from mse.study.analysis import Analysis
+from mse.study.keys import key_of
 from mse.study.options import (
-    Count,
     Name,
-    NonNegative,
-    Options,
-    Share,
     Whole,
-    WholeRange,
     refuse_unknown_keys,
 )
-from mse.study.plugins import Plugin, Slot, describe_plugin, find_model, model_name
+from mse.study.plugin_files import code_digest, origin_of
+from mse.study.plugins import (
+    Plugin,
+    describe_plugin,
+    find,
+    find_function,
+    find_model,
+    model_name,
+    model_reference,
+)
+from mse.study.procedure import Procedure
 from mse.study.scenarios import (
     Interaction,
     Scenario,
-    Selection,
     check_selection,
     cross,
     merge,
-    selects,
 )
 
-WHOLE_PROJECTION = "projection"
 # Each factor becomes a column beside these.
 _TABLE_COLUMNS = {
     *("scenario", "procedure", "reference", "applicable"),
-    *("metric", "period", "value", "standard_error"),
+    *("metric", "period", "value", "standard_error", "low", "high", "rank", "replicates_needed"),
+    *("objective", "met", "is_sure", "versus", "difference", "is_real", "cost"),
     *("quantity", "mre", "mare", "converged", "mre_standard_error", "mare_standard_error"),
     *("parameter", "median", "lower_quartile", "upper_quartile", "truth", "coverage"),
     *("mean", "mean_absolute_deviation", "bias", "bias_standard_error", "relative_bias"),
 }
 
 
-class ChangeLimit(Options):
-    """The most by which a TAC may differ from the one in force, as a share of it."""
-
-    down: Share | None = None
-    up: NonNegative | None = None
-
-
-def _both_ways(given: Any) -> Any:
-    if isinstance(given, int | float) and not isinstance(given, bool):
-        if not 0 <= given <= 1:
-            raise ValueError(f"should be a share from 0 to 1, not {given}; write 20% as 0.2")
-        return {"down": given, "up": given}
-    return given
-
-
-class Checks(Options):
-    """Made on a replicate's last converged fit, and stored among its parameters."""
-
-    peels: Annotated[Whole, Field(ge=0, le=50)] = 0
-    posterior_replicates: Annotated[Whole, Field(ge=0)] = 0
-    """How many replicates, from the first, have their posterior sampled for DIC."""
-
-
-class Procedure(Options):
-    assessment: Annotated[Assessment, Slot()] | None = None
-    rule: Annotated[Rule, Slot()] | None = None
-    data_lag: Count = 1
-    """Advice for year t rests on data up to year t - data_lag."""
-    interval: Count = 1
-    """The years for which each advice stands."""
-    tac_change_limit: Annotated[ChangeLimit, BeforeValidator(_both_ways)] = ChangeLimit()
-    checks: Checks | None = None
-    only_in: Selection = Field(default_factory=dict)
-    """In other scenarios the procedure is not run, and is marked as not applicable."""
-
-    def applies_to(self, scenario: Scenario) -> bool:
-        return selects(self.only_in, scenario.levels)
-
-    @property
-    def is_reference(self) -> bool:
-        return self.assessment is not None and self.assessment.uses_truth
-
-    def check(self, years: Years, scenarios: tuple[Scenario, ...]) -> None:
-        if years.projection and self.rule is None:
-            raise OptionError("rule", "is required in a study with projection years; add it")
-        if self.data_lag >= years.history:
-            raise OptionError("data_lag", f"should be below the {years.history} historical years")
-        if self.checks and self.checks.peels > years.history - self.data_lag - 2:
-            raise OptionError(("checks", "peels"), "leaves under three years of data; use fewer")
-        if self.checks and (self.assessment is None or self.is_reference):
-            raise OptionError("checks", "need an assessment that fits data; remove them")
-        needs_estimate = not years.projection or (self.rule and self.rule.needs_estimate)
-        if self.assessment is None and needs_estimate:
-            reason = "by this rule" if years.projection else "without projection years"
-            raise OptionError("assessment", f"is required {reason}; add it")
-        for scenario in filter(self.applies_to, scenarios):
-            layout = scenario.model.layout(years)
-            for key, step in (("assessment", self.assessment), ("rule", self.rule)):
-                try:
-                    if step is not None:
-                        step.check(layout)
-                except OptionError as error:
-                    message = error.message
-                    if scenario is not scenarios[0]:
-                        message = f"in scenario '{scenario.name}', {message}; or set only_in"
-                    raise OptionError((key, *error.path), message) from None
-
-
-def _inherited(procedures: Any) -> Any:
-    """A procedure with `like` is laid over an earlier one."""
+def _expanded(procedures: Any) -> Any:
+    """Lay a procedure over the earlier one that it is `like`, or over the `model` that it names."""
     if not isinstance(procedures, Mapping):
         return procedures
     built: dict[str, Any] = {}
-    for name, own in procedures.items():
-        if isinstance(own, Mapping) and "like" in own:
-            if not isinstance(own["like"], str) or own["like"] not in built:
-                mend = suggest(str(own["like"]), built)
-                raise OptionError((name, "like"), f"should name an earlier procedure; {mend}")
-            own = merge(built[own["like"]], {key: own[key] for key in own if key != "like"})
+    for name, given in procedures.items():
+        own = {"model": given} if isinstance(given, str | Rule | type) else given
+        with OptionError.within(name):
+            if isinstance(own, Mapping) and "model" in own:
+                own = _whole_procedure(dict(own))
+            if isinstance(own, Mapping) and "like" in own:
+                if not isinstance(own["like"], str) or own["like"] not in built:
+                    mend = suggest(str(own["like"]), built)
+                    raise OptionError("like", f"should name an earlier procedure; {mend}")
+                own = merge(built[own["like"]], {key: own[key] for key in own if key != "like"})
         built[name] = own
     return built
 
 
-class MetricOptions(Options):
-    limit: NonNegative = 0.2
-    """The SSB below which the stock counts as at risk, in units of `relative_to`."""
-    relative_to: Yardstick = "ssb0"
-    periods: dict[Name, WholeRange] = Field(default_factory=dict)
-    """First and last year, reported beside the whole projection."""
-
-    def check(self, years: Years) -> None:
-        check_level("limit", self.limit, self.relative_to)
-        for name, period in self.periods.items():
-            if name == WHOLE_PROJECTION:
-                raise OptionError(("periods", name), "is always reported; use another name")
-            if not all(year in years.projected for year in period):
-                span = f"{years.projection} years from {years.first_projected}"
-                raise OptionError(("periods", name), f"should lie within the projection, {span}")
+def _whole_procedure(keys: dict[str, Any]) -> Any:
+    """A `Procedure` that is ready made, or a rule that goes from data to advice by itself."""
+    with OptionError.within("model"):
+        model = find("procedure", keys.pop("model"))
+    if isinstance(model, Procedure):
+        return merge(model, keys)
+    own = {key: keys.pop(key) for key in list(keys) if key not in (*Procedure.model_fields, "like")}
+    return {
+        "rule": merge(model, own) if isinstance(model, Rule) else {"model": model, **own}
+    } | keys
 
 
-class Study(Options):
+class Study(Analysis):
     """Keys that are not fields here, such as `stock` and `fleets`, go to the operating model."""
 
     model_config = ConfigDict(extra="allow")
@@ -159,14 +92,19 @@ class Study(Options):
         default_factory=dict
     )
     interactions: tuple[Interaction, ...] = ()
-    procedures: Annotated[dict[Name, Procedure], Field(min_length=1), BeforeValidator(_inherited)]
-    metrics: MetricOptions = MetricOptions()
+    procedures: Annotated[dict[Name, Procedure], Field(min_length=1), BeforeValidator(_expanded)]
+    store_ages: bool = False
+    """Keep numbers and F at age too."""
     _crossed: tuple[Scenario, ...] = ()
+    _keys: tuple[tuple[str, ...], tuple[str, ...]] = ((), ())
 
     @model_validator(mode="before")
     @classmethod
     def _check_shared_keys(cls, given: Any) -> Any:
         if isinstance(given, Mapping):
+            if isinstance(ready := given.get("operating_model"), OperatingModel):
+                given = {**given, "operating_model": type(ready)}
+                given = merge({key: getattr(ready, key) for key in ready.model_fields_set}, given)
             model = _operating_model(given.get("operating_model", "age_structured"))
             refuse_unknown_keys(given, {*cls.model_fields, *model.model_fields})
         return given
@@ -188,8 +126,18 @@ class Study(Options):
             if not any(procedure.applies_to(scenario) for procedure in self.procedures.values()):
                 message = f"none applies to scenario '{scenario.name}'; widen an only_in"
                 raise OptionError("procedures", message)
-        with OptionError.within("metrics"):
-            self.metrics.check(self.years)
+        self.check_analysis(self.years, self.scenarios)
+        for name, given in self.metrics.own.items():
+            with OptionError.within("metrics", "own", name):
+                find_function("metric", given)
+        shared, labels = (self.seed, self.years, self.store_ages), ("only_in", "time_limit")
+        self._keys = (
+            tuple(key_of(*shared, scenario.model) for scenario in self._crossed),
+            tuple(
+                key_of({k: v for k, v in own if k not in labels})
+                for own in self.procedures.values()
+            ),
+        )
         return self
 
     @property
@@ -204,10 +152,39 @@ class Study(Options):
         """The study in the shape of its file. `Study.model_validate_json` reads it back."""
         return json.dumps(dict(self), default=_plain, ensure_ascii=False)
 
+    @property
+    def scenario_keys(self) -> tuple[str, ...]:
+        return self._keys[0]
+
+    @property
+    def procedure_keys(self) -> tuple[str, ...]:
+        return self._keys[1]
+
     def fingerprint(self) -> str:
-        """Equal for two runs only if they ask the same of the same version."""
-        text = version("fishery-mse") + self.to_json()
-        return hashlib.sha256(text.encode()).hexdigest()
+        """Equal for two runs only if they ask the same of the same code."""
+        functions = [code_digest(find_function("metric", own)) for own in self.metrics.own.values()]
+        return key_of(self.to_json(), self._keys, functions)
+
+    def perfect_twin(self, procedure: Procedure) -> str:
+        """The procedure, if any, that has perfect information and manages in the same way."""
+
+        def management(own: Procedure) -> dict[str, Any]:
+            return {
+                k: v
+                for k, v in own
+                if k
+                not in ("assessment", "data_lag", "checks", "only_in", "on_failure", "time_limit")
+            }
+
+        twins = (
+            name
+            for name, own in self.procedures.items()
+            if own.assessment
+            and model_name(type(own.assessment)) == "perfect"
+            and own is not procedure
+            and management(own) == management(procedure)
+        )
+        return next(twins, "") if procedure.assessment else ""
 
 
 def _operating_model(name: object) -> type[OperatingModel]:
@@ -223,7 +200,9 @@ def _plain(value: Any) -> Any:
     if isinstance(value, Plugin):
         return describe_plugin(value)
     if isinstance(value, BaseModel):
-        return value.model_dump(mode="json", exclude_none=True)
+        return {key: own for key, own in value if own is not None}
     if isinstance(value, np.ndarray | np.generic):
         return value.tolist()
-    return model_name(value) if isinstance(value, type) else list(value)
+    if isinstance(value, type) and issubclass(value, Plugin):
+        return model_reference(value)
+    return origin_of(value) if callable(value) else list(value)

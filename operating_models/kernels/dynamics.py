@@ -32,7 +32,13 @@ def take_stock(life: Life, gears: Gears, population: Population, year: int) -> N
 
 @kernel
 def share_by_mix(
-    life: Life, gears: Gears, population: Population, year: int, mix: Floats, tac: Floats
+    life: Life,
+    gears: Gears,
+    population: Population,
+    year: int,
+    counted: Floats,
+    mix: Floats,
+    tac: Floats,
 ) -> Floats:
     """The fleets' shares of each TAC if they keep their F's in the ratio `mix`."""
     replicates, fleets = mix.shape
@@ -46,15 +52,13 @@ def share_by_mix(
                 selectivity[0, age] += (
                     mix[member, fleet] * gears.selectivity[member, year, fleet, age]
                 )
-                weight[0, age] += (
-                    mix[member, fleet] * gears.selected_weight[member, year, fleet, age]
-                )
+                weight[0, age] += mix[member, fleet] * counted[member, fleet, age]
         numbers, mortality = population.numbers[member, year], life.natural_mortality[member, year]
         solve_f(numbers, mortality, selectivity, weight, tac[member : member + 1], highest, f)
         for age in range(ages):
             alive = numbers[age] * mean_survival(mortality[age] + f[0] * selectivity[0, age])
             for fleet in range(fleets):
-                exposed = alive * gears.selected_weight[member, year, fleet, age]
+                exposed = alive * counted[member, fleet, age]
                 shares[member, fleet] += mix[member, fleet] * exposed
         total = shares[member].sum()
         for fleet in range(fleets):
@@ -65,8 +69,11 @@ def share_by_mix(
 
 
 @kernel
-def fish(life: Life, gears: Gears, population: Population, year: int) -> None:
-    """Solve F for the intended catches, then find SSB, what each gear meets, and the survivors."""
+def fish(life: Life, gears: Gears, population: Population, year: int, counted: Floats) -> None:
+    """Solve F for the intended catches, then find SSB, what each gear meets, and the survivors.
+
+    `counted` is selectivity x the weight that counts towards them, by replicate, fleet and age.
+    """
     replicates, _, gear_count, ages = gears.selectivity.shape
     fleets = len(gears.max_f)
     highest = np.empty(fleets)
@@ -76,7 +83,7 @@ def fish(life: Life, gears: Gears, population: Population, year: int) -> None:
         f, intended = population.f[member, year], population.intended_catch[member, year]
         for fleet in range(fleets):
             highest[fleet] = gears.max_f[fleet] / max(selectivity[fleet].max(), 1e-100)
-        solve_f(numbers, mortality, selectivity[:fleets], weight[:fleets], intended, highest, f)
+        solve_f(numbers, mortality, selectivity[:fleets], counted[member], intended, highest, f)
         ssb = 0.0
         population.exposed[member, year].fill(0.0)
         population.numbers[member, year + 1].fill(0.0)
@@ -98,6 +105,16 @@ def fish(life: Life, gears: Gears, population: Population, year: int) -> None:
             older = min(age + 1, ages - 1)
             population.numbers[member, year + 1, older] += numbers[age] * math.exp(-z)
         population.ssb[member, year] = ssb
+        for fleet in range(fleets):
+            landed = taken = 0.0
+            for age in range(ages):
+                dead = f[fleet] * population.encountered[member, year, fleet, age]
+                dead /= max(selectivity[fleet, age], 1e-300)
+                landed += dead * weight[fleet, age] * gears.landed_share[member, year, fleet, age]
+                taken += dead * counted[member, fleet, age]
+            population.landings[member, year, fleet] = landed
+            missed = intended[fleet] - taken
+            population.shortfall[member, year, fleet] = missed if missed > 1e-9 * taken else 0.0
         for index in range(fleets, gear_count):
             population.available[member, year, index] = population.exposed[member, year, index]
 
@@ -120,3 +137,39 @@ def recruit(renewal: Renewal, population: Population, year: int, last_spawned: i
             deviation = math.log(recruits / expected) if expected > 0 else 0.0
         population.deviation[member, year] = deviation
         population.numbers[member, year, 0] = recruits
+
+
+@kernel
+def unfished_ssb(life: Life, renewal: Renewal, population: Population) -> Floats:
+    """From the first year's numbers, with the same recruitment deviations and no fishing."""
+    replicates, years, ages = life.weight.shape
+    ssb = np.zeros((replicates, years))
+    for member in range(replicates):
+        numbers = population.numbers[member, 0].copy()
+        for year in range(years):
+            # Fish of age 0 are immature, so their number is not needed before they are spawned.
+            for age in range(1, ages):
+                ssb[member, year] += numbers[age] * _spawning_weight(life, member, year, age)
+            if year > 0:
+                parents = ssb[member, max(year - renewal.first_age, 0)]
+                numbers[0] = expected_recruits(
+                    renewal.form, renewal.level[member], renewal.scale[member], parents
+                )
+                numbers[0] *= math.exp(
+                    population.deviation[member, year] - renewal.correction[member]
+                )
+            ssb[member, year] += numbers[0] * _spawning_weight(life, member, year, 0)
+            oldest = numbers[ages - 1] * math.exp(-life.natural_mortality[member, year, ages - 1])
+            for age in range(ages - 1, 0, -1):
+                numbers[age] = numbers[age - 1] * math.exp(
+                    -life.natural_mortality[member, year, age - 1]
+                )
+            numbers[ages - 1] += oldest
+    return ssb
+
+
+@kernel
+def _spawning_weight(life: Life, member: int, year: int, age: int) -> float:
+    before = life.m_before_spawning[member, year, age] * life.natural_mortality[member, year, age]
+    mature = life.weight[member, year, age] * life.maturity[member, year, age]
+    return float(mature * math.exp(-before) if before > 0 else mature)

@@ -46,7 +46,9 @@ def average(estimates: Sequence[Estimate], weights: Floats) -> Estimate:
         objective=None,
         residuals=by_gear("residuals", _arithmetic),
         log_standard_errors=OnDemand(first.log_standard_errors, log_error),
-        forecast=_average_forecast([e.forecast for e in estimates if e.forecast], weights),
+        forecast=_average_forecast(
+            [e.forecast for e in estimates if isinstance(e.forecast, Forecast)], weights
+        ),
     )
 
 
@@ -54,6 +56,7 @@ def _average_forecast(forecasts: Sequence[Forecast], weights: Floats) -> Forecas
     points = [forecast.reference_points for forecast in forecasts]
     level, scale = _geometric([(own.curve.level, own.curve.scale) for own in points], weights)
     schedule = Schedule(*_arithmetic([own.rows for own in points], weights))
+    removed = [forecast.removed_weight for forecast in forecasts]
 
     def effort_for(forecast: Forecast, f: float) -> dict[str, float]:
         efforts = [own.to_year(forecast.year, {}).effort_at(f) for own in forecasts]
@@ -67,6 +70,8 @@ def _average_forecast(forecasts: Sequence[Forecast], weights: Floats) -> Forecas
         reference_points=ReferencePoints(
             schedule, replace(points[0].curve, level=level, scale=scale)
         ),
+        mean_recruits=float(_geometric([own.mean_recruits for own in forecasts], weights)),
+        removed_weight=None if removed[0] is None else _arithmetic(removed, weights),
         effort_model=effort_for,
     )
 

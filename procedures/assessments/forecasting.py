@@ -87,7 +87,10 @@ class History:
         catchability: CatchabilityModel,
     ) -> Forecast:
         data, ssb, pattern = self.data, self.ssb, self._recent_pattern(recent_years)
-        schedule, first_age = self._recent_schedule(pattern, recent_years), int(data.ages[0])
+        (schedule, removed), first_age = (
+            self._recent_schedule(pattern, recent_years),
+            int(data.ages[0]),
+        )
         curve = (
             recruitment
             if isinstance(recruitment, StockRecruit)
@@ -104,6 +107,8 @@ class History:
             past_ssb=ssb,
             recent_f=float(self.fbar[-1]),
             reference_points=ReferencePoints(schedule, curve),
+            mean_recruits=float(self.numbers[:-1, 0].sum()) / max(len(ssb) - 1, 1),
+            removed_weight=removed,
             effort_model=partial(self._effort_for, pattern, catchability),
         ).with_expected_recruits()
 
@@ -129,15 +134,24 @@ class History:
         f = self.f[:, np.flatnonzero(self.fbar > 0)[-count:]].sum(axis=1)
         return np.asarray(f / summary_f(f.sum(axis=0), self.data.ages, self.data.fbar_ages))
 
-    def _recent_schedule(self, pattern: Floats, count: int) -> Schedule:
+    def _recent_schedule(self, pattern: Floats, count: int) -> tuple[Schedule, Floats | None]:
+        """With `Forecast.removed_weight`."""
         tables, fleets = vars(self.biology), self.data.fleets.values()
         means = np.array([table[-count:] for table in tables.values()]).mean(axis=1)
-        weight = np.array([fleet.weight[-count:] for fleet in fleets]).mean(axis=1)
-        return Schedule(
+        removed = pattern * np.array([fleet.weight[-count:] for fleet in fleets]).mean(axis=1)
+        shares = [
+            f.landed_share if f.landed_share is None else f.landed_share[-count:] for f in fleets
+        ]
+        landed = sum(
+            own if s is None else own * s.mean(axis=0)
+            for own, s in zip(removed, shares, strict=True)
+        )
+        schedule = Schedule(
             **dict(zip(tables, means, strict=True)),
             selectivity=pattern.sum(axis=0),
-            selected_weight=(pattern * weight).sum(axis=0),
+            selected_weight=np.asarray(landed),
         )
+        return schedule, None if all(own is None for own in shares) else removed.sum(axis=0)
 
     def _effort_for(
         self, pattern: Floats, catchability: CatchabilityModel, forecast: Forecast, f: float

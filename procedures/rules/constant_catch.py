@@ -1,16 +1,16 @@
-"""A rule that needs no assessment."""
+"""A rule that needs no data."""
 
-from mse.contracts.estimate import Estimate
-from mse.contracts.observations import Observations
-from mse.contracts.procedure import Advice, Context, Rule
+import numpy as np
+
+from mse.arrays import Floats
+from mse.contracts.trends import TrendRule, Trends
 from mse.study.options import NonNegative
 
 
-class ConstantCatch(Rule):
+class ConstantCatch(TrendRule):
     """The same TAC every year."""
 
-    needs_estimate = False
     catch: NonNegative
 
-    def advise(self, estimate: Estimate | None, data: Observations, context: Context) -> Advice:
-        return Advice(catch=self.catch)
+    def advise_all(self, trends: Trends) -> Floats:
+        return np.full(len(trends.catch), self.catch)

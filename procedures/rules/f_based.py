@@ -1,59 +1,91 @@
 """Rules that choose an F, and turn it into a TAC or an effort with the short-term forecast."""
 
+import math
 from abc import abstractmethod
-from typing import Literal, Self
+from statistics import NormalDist
+from typing import Annotated, Literal, Self
 
-from pydantic import model_validator
+import numpy as np
+from pydantic import Field, model_validator
 
-from mse.contracts.estimate import Estimate
+from mse.contracts.estimate import Estimate, Outlook
 from mse.contracts.observations import Observations
 from mse.contracts.procedure import Advice, Context, Rule
 from mse.errors import OptionError
 from mse.population.forecast import Forecast
-from mse.population.reference_points import Yardstick, check_level
-from mse.study.options import NonNegative
+from mse.population.reference_points import Yardstick, check_level, unfished_ssb_per_recruit
+from mse.study.options import NonNegative, Number, Options, Positive
 from procedures.rules.targets import Target, target_f
+
+
+class Buffer(Options):
+    """The P* buffer: the advice x exp(sigma x the normal quantile of p_star)."""
+
+    p_star: Annotated[Number, Field(gt=0, le=0.5)]
+    sigma: Annotated[Number, Field(gt=0, le=5)]
+
+    @property
+    def factor(self) -> float:
+        return math.exp(self.sigma * NormalDist().inv_cdf(self.p_star))
 
 
 class FRule(Rule):
     target: Target
     multiplier: NonNegative = 1.0
     control: Literal["catch", "effort"] = "catch"
+    buffer: Buffer | None = None
 
     @property
     def controls(self) -> Literal["catch", "effort"]:
         return self.control
 
+    @property
+    def needs_ages(self) -> bool:
+        return isinstance(self.target, str) and self.target != "Fmsy"
+
     @abstractmethod
-    def share_of_target(self, forecast: Forecast) -> float: ...
+    def chosen_f(self, forecast: Outlook, full_f: float) -> float:
+        """`full_f` is multiplier x target."""
+
+    def share_of_advice(self, forecast: Outlook) -> float:
+        return 1.0
 
     def advise(self, estimate: Estimate | None, data: Observations, context: Context) -> Advice:
         if estimate is None or estimate.forecast is None:
             raise ValueError("a rule that sets F needs an Estimate with a forecast")
-        forecast = estimate.forecast.to_year(context.year, context.past_advice)
-        f = self.multiplier * target_f(self.target, forecast.reference_points)
-        f *= self.share_of_target(forecast)
+        forecast = estimate.forecast.for_advice(context)
+        f = self.chosen_f(
+            forecast, self.multiplier * target_f(self.target, forecast.reference_points)
+        )
+        share = self.share_of_advice(forecast) * (self.buffer.factor if self.buffer else 1.0)
         if self.control == "effort":
-            return Advice(effort=forecast.effort_at(f))
-        return Advice(catch=forecast.catch_at(f))
+            return Advice(effort={name: share * e for name, e in forecast.effort_at(f).items()})
+        return Advice(catch=share * forecast.catch_at(f))
+
+
+class OnLevels(FRule):
+    """A rule with levels of SSB, in units of `relative_to`."""
+
+    relative_to: Yardstick = "ssb0"
+
+    def unit(self, forecast: Outlook) -> float:
+        if self.relative_to == "absolute":
+            return 1.0
+        return float(getattr(forecast.reference_points, self.relative_to))
 
 
 class ConstantF(FRule):
     """F = multiplier x target."""
 
-    def share_of_target(self, forecast: Forecast) -> float:
-        return 1.0
+    def chosen_f(self, forecast: Outlook, full_f: float) -> float:
+        return full_f
 
 
-class HockeyStick(FRule):
-    """F rises in a line from 0 at `limit` to multiplier x target at `trigger`.
-
-    Both are levels of the SSB forecast for the advice year, in units of `relative_to`.
-    """
+class HockeyStick(OnLevels):
+    """F rises in a line from 0 at `limit` to multiplier x target at `trigger`."""
 
     limit: NonNegative = 0.0
     trigger: NonNegative
-    relative_to: Yardstick = "ssb0"
 
     @model_validator(mode="after")
     def _check_levels(self) -> Self:
@@ -62,10 +94,99 @@ class HockeyStick(FRule):
         check_level("trigger", self.trigger, self.relative_to)
         return self
 
-    def share_of_target(self, forecast: Forecast) -> float:
-        absolute = self.relative_to == "absolute"
-        unit = 1.0 if absolute else getattr(forecast.reference_points, self.relative_to)
-        ssb, limit, trigger = forecast.ssb, self.limit * unit, self.trigger * unit
-        if ssb >= trigger:
+    def chosen_f(self, forecast: Outlook, full_f: float) -> float:
+        return full_f * self.ramp(forecast)
+
+    def ramp(self, forecast: Outlook) -> float:
+        unit = self.unit(forecast)
+        return _ramp(forecast.ssb, self.limit * unit, self.trigger * unit)
+
+
+class IcesMsy(HockeyStick):
+    """F = Fmsy x min(1, SSB / trigger), with the trigger as a biomass by default."""
+
+    target: Target = "Fmsy"
+    relative_to: Yardstick = "absolute"
+
+
+class FortyTen(HockeyStick):
+    """A ramp from 10% to 40% of unfished SSB, on F, or times trigger / SSB on the catch."""
+
+    target: Target = "Fmsy"
+    limit: NonNegative = 0.1
+    trigger: NonNegative = 0.4
+    form: Literal["f", "catch"] = "catch"
+
+    def chosen_f(self, forecast: Outlook, full_f: float) -> float:
+        return full_f * self.ramp(forecast) if self.form == "f" else full_f
+
+    def share_of_advice(self, forecast: Outlook) -> float:
+        if self.form == "f":
             return 1.0
-        return 0.0 if ssb <= limit else (ssb - limit) / (trigger - limit)
+        ramp = self.ramp(forecast)
+        return ramp * self.trigger * self.unit(forecast) / forecast.ssb if 0 < ramp < 1 else ramp
+
+
+class Tier3(FRule):
+    """F40% x (SSB / B40% - alpha) / (1 - alpha) below B40%, which rests on mean recruitment."""
+
+    target: Target = "F40%"
+    share_of_unfished: Annotated[Number, Field(gt=0, le=1)] = 0.4
+    alpha: Annotated[Number, Field(ge=0, lt=1)] = 0.05
+
+    @property
+    def needs_ages(self) -> bool:
+        return True
+
+    def chosen_f(self, forecast: Outlook, full_f: float) -> float:
+        if not isinstance(forecast, Forecast) or forecast.mean_recruits is None:
+            raise ValueError("tier 3 needs a Forecast with mean_recruits")
+        unfished = forecast.mean_recruits * unfished_ssb_per_recruit(
+            forecast.reference_points.schedule
+        )
+        return full_f * _ramp(forecast.ssb / (self.share_of_unfished * unfished), self.alpha, 1.0)
+
+
+class Ramp(OnLevels):
+    """Straight lines between `points` of SSB and share of the target, level beyond the ends."""
+
+    points: tuple[tuple[NonNegative, NonNegative], ...] = Field(min_length=2)
+
+    @model_validator(mode="after")
+    def _check_points(self) -> Self:
+        if (np.diff([level for level, _ in self.points]) <= 0).any():
+            raise OptionError("points", "should be [SSB, share of the target], with SSB rising")
+        check_level("points", self.points[-1][0], self.relative_to)
+        return self
+
+    def chosen_f(self, forecast: Outlook, full_f: float) -> float:
+        levels, shares = np.transpose(self.points)
+        return full_f * float(np.interp(forecast.ssb, levels * self.unit(forecast), shares))
+
+
+class Escapement(OnLevels):
+    """Take what leaves `escapement` as the next year's SSB, at an F of at most the target."""
+
+    escapement: Positive
+    target: Target = 1.0
+
+    @model_validator(mode="after")
+    def _check_level(self) -> Self:
+        check_level("escapement", self.escapement, self.relative_to)
+        return self
+
+    def chosen_f(self, forecast: Outlook, full_f: float) -> float:
+        from scipy.optimize import brentq
+
+        wanted = self.escapement * self.unit(forecast)
+        if forecast.ssb_after(full_f) >= wanted:
+            return full_f
+        if forecast.ssb_after(0.0) <= wanted:
+            return 0.0
+        return float(brentq(lambda f: forecast.ssb_after(f) - wanted, 0.0, full_f, xtol=1e-9))
+
+
+def _ramp(level: float, limit: float, trigger: float) -> float:
+    if level >= trigger:
+        return 1.0
+    return 0.0 if level <= limit else (level - limit) / (trigger - limit)

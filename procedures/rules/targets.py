@@ -8,6 +8,7 @@ from typing import Annotated, Any
 from pydantic import PlainValidator
 
 from mse.errors import suggest
+from mse.population.biomass import Production
 from mse.population.reference_points import ReferencePoints
 
 _NAMED = {"Fmsy": "f_msy", "Fmax": "f_max", "F0.1": "f01"}
@@ -32,9 +33,11 @@ def _check_target(given: Any) -> float | str:
 Target = Annotated[float | str, PlainValidator(_check_target)]
 
 
-def target_f(target: Target, points: ReferencePoints) -> float:
+def target_f(target: Target, points: ReferencePoints | Production) -> float:
     if not isinstance(target, str):
         return target
-    if target in _NAMED:
+    if target != "Fmsy" and isinstance(points, Production):
+        raise ValueError(f"the target {target} needs an assessment with ages")
+    if target in _NAMED or isinstance(points, Production):
         return float(getattr(points, _NAMED[target]))
     return points.f_spr(float(target[1:-1]) / 100)

@@ -5,7 +5,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 import mse
 from mse import Advice, Assessment, Estimate, FitStatus, Rule
-from mse.simulation.runner import split
+from mse.simulation.planning import plan
 from tests.support import FITTED, NOISY, PERFECT_MSY, SECOND_FLEET, nested, only, run, study
 
 SEEN = []
@@ -73,6 +73,71 @@ def test_the_change_limit_counts_from_the_advice_in_force():
 def test_a_closed_fishery_can_reopen_under_a_limit_on_increases():
     results = run(scripted(0, 50, 500, tac_change_limit={"up": 0.1}))
     assert_allclose(results.tac[12:16], [0, 50, 55, 60.5])
+
+
+def test_each_source_has_its_own_lag():
+    run(NOISY, scripted(100, data_lag={"default": 2, "survey": 1, "ages": {"trawl": 3}}))
+    for data, context in SEEN:
+        fleet, survey = data.fleets["trawl"], data.indices["survey"]
+        series = survey.values, survey.composition[:, 0], fleet.catch, fleet.effort
+        last = [data.years[np.isfinite(own)][-1] for own in (*series, fleet.composition[:, 0])]
+        assert [context.year - year for year in last] == [1, 1, 2, 2, 3]
+
+
+def test_advice_waits_for_the_management_lag():
+    results = run(scripted(10, 20, management_lag=2, interval=2))
+    assert [(data.years[-1], context.year) for data, context in SEEN] == [(12, 15), (14, 17)]
+    assert_allclose(results.tac[12:], [float(results.catch[11])] * 2 + [10, 10, 20, 20])
+
+
+def test_agreed_catches_are_taken_exactly_before_any_advice():
+    results = run(NOISY, scripted(10, agreed_catches=[70, 50], tac_change_limit=0.5))
+    assert_allclose(results.catch[12:14], [70, 50])
+    assert_allclose(results.tac[14:17], [25, 12.5, 10])
+    assert SEEN[0][1].past_advice == {13: Advice(catch=70), 14: Advice(catch=50)}
+
+
+def test_the_floor_and_the_cap():
+    assert_allclose(run(scripted(0, 45, 99, tac_floor=20, tac_cap=60)).tac[12:15], [20, 45, 60])
+
+
+def test_an_allocation_divides_the_tac():
+    results = run(
+        scripted(80, allocation={"trawl": 0.25, "seine": 0.75}), fleets={"seine": SECOND_FLEET}
+    )
+    assert_allclose(results.fleet_catch[12:, :2], [[20, 60]] * 6)
+
+
+def test_the_failure_policies():
+    assert_allclose(run(scripted(80, "raise", on_failure=0.5)).tac[12:15], [80, 40, 20])
+    failing = only(FITTED, assessment=FailsIn(year=15, how="raise"), on_failure="last_estimate")
+    results, unbroken = run(failing), run(only(FITTED))
+    assert results.advice_status.sel(year=15) == 1
+    assert results.tac[14] != results.tac[13]
+    assert_allclose(results.tac[14], unbroken.tac[14], rtol=0.02)
+
+
+@pytest.mark.parametrize(("basis", "counted"), [("removals", "catch"), ("landings", "landings")])
+def test_discards_balance_and_the_tac_has_its_basis(basis, counted):
+    discarding = {"retention": 0.6, "discard_mortality": 0.5}
+    results = run(nested("fleets.trawl", discarding), scripted(80, tac_basis=basis))
+    assert_allclose(results[counted][12:], 80)
+    assert_allclose(results.landings + results.discards, results.catch)
+    assert_allclose(results.discards / results.landings, 0.4 * 0.5 / 0.6)
+    assert_allclose(SEEN[-1][0].fleets["trawl"].landings, results.landings[:17])
+
+
+@pytest.mark.parametrize("basis", ["removals", "landings"])
+def test_a_rule_reaches_its_f_on_either_basis(basis):
+    discarding = nested("fleets.trawl", {"retention": [0, 0.5, 1, 1, 1], "discard_mortality": 0.8})
+    results = run(discarding, only(PERFECT_MSY, tac_basis=basis))
+    assert_allclose(results.fishing_mortality[12:], results.f_msy[12:], rtol=1e-6)
+
+
+def test_a_survey_may_skip_years_and_stop():
+    run(scripted(100), nested("indices.survey", {"start": 2, "every": 3, "skip": [8], "end": 15}))
+    data = SEEN[-1][0]
+    assert data.years[np.isfinite(data.indices["survey"].values)].tolist() == [2, 5, 11, 14]
 
 
 def test_each_replicate_has_its_own_state():
@@ -144,9 +209,9 @@ WANDERING = nested(
 
 def test_any_split_of_replicates_gives_the_same_bits():
     built = study(NOISY, WANDERING, only(FITTED), fleets={"seine": SECOND_FLEET}, replicates=11)
-    whole = split(built, 11)[0].run()
+    whole = plan(built, size=11)[0].run()
     for size in (1, 4):
-        parts = [batch.run() for batch in split(built, size)]
+        parts = [batch.run() for batch in plan(built, size=size)]
         for name in ("ssb", "tac", "catchability", "estimated_ssb", "f_msy"):
             assert_array_equal(np.concatenate([part[name] for part in parts], axis=1), whole[name])
 
@@ -162,7 +227,9 @@ def test_other_procedures_and_scenarios_change_nothing():
         replicates=3,
     )
     same = crowded.sel(procedure="only", scenario="same", drop=True)
-    xr.testing.assert_equal(same, alone.drop_dims("factor"))
+    xr.testing.assert_equal(
+        same.drop_dims("factor", errors="ignore"), alone.drop_dims("factor", errors="ignore")
+    )
 
 
 def test_one_worker_and_two_give_identical_results():

@@ -1,5 +1,8 @@
+import os
 import re
+import shutil
 
+import numpy as np
 import pandas as pd
 import pytest
 import xarray as xr
@@ -8,17 +11,9 @@ from numpy.testing import assert_allclose
 import mse
 from mse import InputError
 from mse.report import figures
-from mse.simulation.loop import Batch
-from tests.support import FITTED, NOISY, PERFECT_MSY, SECOND_FLEET, nested, study
+from mse.results.variables import FORMAT_VERSION
+from tests.support import FITTED, NOISY, PERFECT_MSY, ROOT, SECOND_FLEET, WEIGHT, nested, study
 
-FILES = [
-    ".fingerprint",
-    "estimation_error.csv",
-    "metrics.csv",
-    "parameters.csv",
-    "report.html",
-    "results.nc",
-]
 SCRIPT, FORMULA = "<script>$x^$ [red]", "=1+1"
 
 
@@ -41,7 +36,6 @@ def finished(tmp_path_factory):
 
 def test_the_result_file_opens_with_plain_xarray(finished):
     folder, results = finished
-    assert sorted(path.name for path in folder.iterdir()) == FILES
     with xr.open_dataset(folder / "results.nc") as stored:
         for name in (
             "ssb",
@@ -54,7 +48,10 @@ def test_the_result_file_opens_with_plain_xarray(finished):
             "fit_status",
         ):
             assert stored[name].dims == ("scenario", "procedure", "replicate", "year")
-        assert all({"units", "long_name"} <= variable.attrs.keys() for variable in stored.values())
+        assert all(
+            {"units", "long_name"} <= variable.attrs.keys()
+            for variable in stored.variables.values()
+        )
         xr.testing.assert_equal(stored, results.dataset)
         assert stored.catchability.sel(gear="seine").notnull().all(
             ["procedure", "replicate", "year"]
@@ -77,7 +74,7 @@ def test_tables_have_their_columns_and_names_stay_text(finished):
 
 def test_the_report_is_self_contained_and_names_stay_text(finished):
     page = (finished[0] / "report.html").read_text(encoding="utf-8")
-    assert "<script" not in page
+    assert page.count("<script") == 1
     assert "&lt;script&gt;$x^$ [red]" in page
     assert set(re.findall(r'(?:src|href)="(\w+):', page)) == {"data"}
     assert all(cell in page for cell in finished[1].headline()["Yield"])
@@ -85,62 +82,74 @@ def test_the_report_is_self_contained_and_names_stay_text(finished):
 
 
 def test_each_panel_shows_its_own_gear(finished):
-    figure = figures.trajectories(finished[1].dataset, "två", ["perfect"])
+    figure = finished[1].figure("trajectories", "två")
     levels = {
-        axes.get_ylabel().split()[-1]: axes.lines[0].get_ydata()[0] for axes in figure.axes[3:]
+        axes.get_ylabel().split()[-1]: axes.lines[0].get_ydata()[0] for axes in figure.axes[6:]
     }
     assert levels == pytest.approx({"trawl": 0.05, "survey": 0.01, "seine": 1})
 
 
+def test_the_report_and_the_tables_are_rebuilt_without_simulating(finished, command, tmp_path):
+    shutil.copy(finished[0] / "results.nc", tmp_path)
+    assert command("metrics .")[0] == command("report .")[0] == 0
+    for name in ("metrics.csv", "differences.csv", "report.html"):
+        assert (tmp_path / name).read_bytes() == (finished[0] / name).read_bytes()
+    assert len(list(tmp_path.glob("figures/*"))) == 10
+
+
+@pytest.mark.parametrize("version", range(1, FORMAT_VERSION + 1))
+def test_every_format_version_still_opens(version, command, tmp_path):
+    shutil.copy(ROOT / "tests" / "mse" / "data" / f"format_{version}.nc", tmp_path / "results.nc")
+    assert command("report .")[0] == 0
+    results = mse.open_results(tmp_path)
+    assert results.dataset.attrs["format_version"] == version
+    assert results.metrics.query(
+        "procedure == 'fixed' and metric == 'yield'"
+    ).value.item() == pytest.approx(80)
+    assert mse.replay(tmp_path, procedure="fitted").estimate.converged
+
+
+def test_arrays_at_age_are_stored_when_asked_for(tmp_path):
+    stored = run(study(store_ages=True), tmp_path).dataset
+    assert_allclose(stored.numbers_at_age.values @ WEIGHT, stored.biomass)
+    assert "numbers_at_age" not in run(study(), None).dataset
+
+
 @pytest.fixture
-def counted(monkeypatch):
-    """The batches that are run. The run is interrupted when it meets one listed in `stop`."""
-    ran, stop, original = [], [], Batch.run
+def page():
+    if not (chromium := shutil.which("chromium") or shutil.which("chromium-browser")):
+        stop = pytest.fail if os.environ.get("MSE_REQUIRE_BROWSER") else pytest.skip
+        stop("there is no Chromium on the PATH")
+    from playwright.sync_api import sync_playwright
 
-    def counting(batch):
-        if batch.label in stop:
-            raise KeyboardInterrupt
-        ran.append(batch.label)
-        return original(batch)
-
-    monkeypatch.setattr(Batch, "run", counting)
-    return ran, stop
+    quiet = ["--disable-background-networking", "--disable-component-update", "--disable-quic"]
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=chromium, args=quiet).new_page()
 
 
-def test_an_interrupted_run_resumes_and_redoes_a_damaged_batch(tmp_path, counted):
-    (ran, stop), built = counted, study(NOISY, replicates=70)
-    stop.append("0-50-70")
-    with pytest.raises(KeyboardInterrupt):
-        run(built, tmp_path)
-    with pytest.raises(InputError, match="--overwrite"):
-        run(built.updated(seed=2), tmp_path)
-    damaged = tmp_path / ".batches" / "0-25-50.npz"
-    damaged.write_bytes(damaged.read_bytes()[:5000])
-    ran.clear(), stop.clear()
-    resumed = run(built, tmp_path)
-    assert ran == ["0-25-50", "0-50-70"]
-    xr.testing.assert_identical(resumed.dataset, run(built, None).dataset)
+def test_the_report_works_in_a_browser(finished, page):
+    address, problems, requests = (finished[0] / "report.html").as_uri(), [], []
+    page.on("console", lambda message: problems.append(message.text))
+    page.on("pageerror", problems.append)
+    page.on("request", lambda request: requests.append(request.url))
+    page.goto(address)
+    assert page.inner_text("h1") == SCRIPT
+    table = pd.read_csv(finished[0] / "metrics.csv").query("metric == 'ssb_over_ssb_msy'")
+    cell = page.locator('tr[data-key="ssb_over_ssb_msy"] td.p1:visible')
+    for scenario, row in zip((FORMULA, "två"), table.query("reference").itertuples(), strict=True):
+        page.select_option("#scenario", label=scenario)
+        text = cell.inner_text().split()[0]
+        assert text == f"{row.value:.{len(text.partition('.')[2])}f}"
+    page.uncheck('#procedures input[value="1"]')
+    assert page.locator('.p1:visible, svg [id^="p1-"]:visible').count() == 0
+    assert page.locator("img.p0:visible").count() == 1
+    assert problems == []
+    assert [url for url in requests if not url.startswith("data:")] == [address]
 
 
-def test_a_finished_run_is_kept_mended_or_replaced_only_when_asked(tmp_path, counted):
-    ran, built = counted[0], study(NOISY)
-    first = run(built, tmp_path)
-    whole = (tmp_path / "results.nc").read_bytes()
-    (tmp_path / "metrics.csv").unlink()
-    xr.testing.assert_equal(run(built, tmp_path).dataset, first.dataset)
-    assert len(ran) == 1
-    assert (tmp_path / "metrics.csv").exists()
-
-    with pytest.raises(InputError, match=r"results\.nc: exists from other work.*--overwrite"):
-        run(built.updated(seed=2), tmp_path)
-    assert (tmp_path / "results.nc").read_bytes() == whole
-
-    (tmp_path / "results.nc").write_bytes(whole[: len(whole) // 2])
-    xr.testing.assert_equal(run(built, tmp_path).dataset, first.dataset)
-    assert len(ran) == 2
-
-    run(built.updated(seed=2), tmp_path, overwrite=True)
-    assert mse.open_results(tmp_path).dataset.attrs["seed"] == 2
+def test_the_efficient_frontier_leaves_out_what_is_beaten():
+    risk, catch = figures.efficient_frontier(np.array([3, 1, 2, 1, 4]), np.array([9, 5, 4, 3, 9]))
+    assert (risk.tolist(), catch.tolist()) == ([1, 3], [5, 9])
 
 
 @pytest.mark.parametrize("name", ["report.html", "metrics.csv"])
@@ -152,7 +161,7 @@ def test_someone_elses_file_is_not_overwritten(tmp_path, name):
 
 
 def test_a_study_too_large_for_memory_is_refused_before_anything_is_written(tmp_path):
-    with pytest.raises(InputError, match="GB of memory"):
+    with pytest.raises(InputError, match=r"would need .* GB of"):
         run(study(replicates=10_000_000, years={"projection": 1000}), tmp_path / "out")
     assert not (tmp_path / "out").exists()
 

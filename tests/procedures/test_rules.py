@@ -3,6 +3,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 from mse import Advice, Context, Estimate, Forecast, ReferencePoints, Schedule, StockRecruit
+from mse.study.plugins import build_plugin
 from procedures import ConstantF, HockeyStick
 from tests.support import FITTED, NOISY, PERFECT_MSY, SECOND_FLEET, nested, only, run
 
@@ -22,6 +23,7 @@ def advice(rule, ssb, year=2001, past_tacs=None):
         past_ssb=ONES,
         recent_f=0.5,
         reference_points=POINTS,
+        mean_recruits=50,
     )
     estimate = Estimate(years=np.array([2000]), ssb=ONES[:1], forecast=forecast)
     past_advice = {year: Advice(catch=tac) for year, tac in (past_tacs or {}).items()}
@@ -40,6 +42,44 @@ def test_hockey_stick(depletion, f):
     relative = HockeyStick(target=0.3, limit=0.1, trigger=0.4)
     absolute = HockeyStick(target=0.3, limit=0.1 * SSB0, trigger=0.4 * SSB0, relative_to="absolute")
     assert [advice(relative, ssb), advice(absolute, ssb)] == pytest.approx([baranov(f, ssb)] * 2)
+
+
+@pytest.mark.parametrize(
+    ("rule", "ssb", "catch"),
+    [
+        ({"model": "ices_msy", "trigger": 200}, 150, baranov(0.225, 150)),
+        ({"model": "ices_msy", "trigger": 200}, 250, baranov(0.3, 250)),
+        ({"model": "forty_ten", "form": "f"}, 0.2 * SSB0, baranov(0.1, 0.2 * SSB0)),
+        ({"model": "forty_ten"}, 0.2 * SSB0, baranov(0.3, 0.2 * SSB0) / 3 * 0.4 / 0.2),
+        ({"model": "forty_ten"}, 0.6 * SSB0, baranov(0.3, 0.6 * SSB0)),
+        ({"model": "forty_ten"}, 0.09 * SSB0, 0),
+        # Mean recruitment is half the curve's, so B40% is a fifth of SSB0.
+        ({"model": "tier3"}, 0.1 * SSB0, baranov(0.3 * 0.45 / 0.95, 0.1 * SSB0)),
+        ({"model": "tier3"}, 0.009 * SSB0, 0),
+        (
+            {"model": "ramp", "points": [[0.2, 0.1], [0.4, 0.5], [0.6, 1]]},
+            0.5 * SSB0,
+            baranov(0.225, 0.5 * SSB0),
+        ),
+        ({"model": "ramp", "points": [[0.2, 0.1], [0.4, 0.5]]}, 50, baranov(0.03, 50)),
+        # 400 exp(-0.2 - F) + 100 recruits = 380.
+        (
+            {"model": "escapement", "escapement": 380, "relative_to": "absolute"},
+            400,
+            baranov(-np.log(0.7) - 0.2, 400),
+        ),
+        ({"model": "escapement", "escapement": 0.9}, 400, 0),
+        ({"model": "escapement", "escapement": 0.1}, 400, baranov(0.3, 400)),
+        # The 40% quantile of the normal is -0.253347.
+        (
+            {"model": "constant_f", "buffer": {"p_star": 0.4, "sigma": 0.5}},
+            400,
+            0.881021 * baranov(0.3, 400),
+        ),
+    ],
+)
+def test_rules_worked_by_hand(rule, ssb, catch):
+    assert advice(build_plugin("rule", rule | {"target": 0.3}), ssb) == pytest.approx(catch)
 
 
 def test_named_target_and_multiplier():

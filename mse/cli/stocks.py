@@ -1,0 +1,91 @@
+"""The commands for real stocks."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from mse.cli.options import Out, Overwrite
+
+Data = Annotated[
+    Path,
+    typer.Argument(
+        metavar="DATA", help="A folder of Lowestoft files or CSV tables, or a workbook."
+    ),
+]
+Model = Annotated[
+    Path | None, typer.Option(metavar="FILE", help="A TOML file of assessment options.")
+]
+FbarAges = Annotated[
+    tuple[int, int] | None,
+    typer.Option(metavar="FIRST LAST", help="The ages over which F is averaged."),
+]
+
+
+def assess(
+    data: Data,
+    out: Out,
+    model: Model = None,
+    fbar_ages: FbarAges = None,
+    peels: Annotated[
+        int | None, typer.Option(min=0, help="Years to take away, one by one. By default five.")
+    ] = None,
+    posterior: Annotated[bool, typer.Option("--posterior", help="Sample it, for DIC.")] = False,
+    overwrite: Overwrite = False,
+) -> None:
+    """Fit the catch-at-age model to a real stock."""
+    from mse.cli.display import show_stock
+    from mse.stocks.assess import assess
+
+    show_stock(
+        assess(
+            data,
+            out,
+            model=model,
+            fbar_ages=fbar_ages,
+            peels=peels,
+            posterior=posterior,
+            overwrite=overwrite,
+        )
+    )
+    print(f"Estimates: {out / 'estimates.csv'}\nReport: {out / 'report.html'}")
+
+
+def condition(
+    data: Data,
+    out: Out,
+    model: Model = None,
+    fbar_ages: FbarAges = None,
+    overwrite: Overwrite = False,
+) -> None:
+    """Fit a real stock, and write a study of it with catchability scenarios."""
+    from mse.cli.display import show_stock
+    from mse.stocks.condition import condition
+
+    show_stock(condition(data, out, model=model, fbar_ages=fbar_ages, overwrite=overwrite))
+    print(f"Study, ready for `mse run`: {out / 'study.toml'}")
+
+
+def impute(
+    tables: Annotated[
+        list[Path],
+        typer.Argument(metavar="TABLE...", help="Columns: stock, gear, year, cpue, abundance."),
+    ],
+    out: Out,
+    abundance_cv: Annotated[
+        float | None, typer.Option(help="Corrects for this error, in place of a column's.")
+    ] = None,
+    abundance_autocorrelation: Annotated[float, typer.Option(help="Of that error.")] = 0.0,
+    seed: Annotated[int, typer.Option(min=0, help="Of the resampling.")] = 0,
+    overwrite: Overwrite = False,
+) -> None:
+    """Estimate a prior for catchability from the other stocks of a region."""
+    from mse.cli.display import show_table
+    from mse.readers.catch_rates import read_catch_rates
+    from mse.study.plugins import registered
+
+    rates = read_catch_rates(tables, abundance_cv, abundance_autocorrelation)
+    source = ", ".join(map(str, tables))
+    table, notes = registered("command")["impute"].load()(rates, source, out, seed, overwrite)
+    show_table(table)
+    print("\n".join([*notes, f"Prior, ready for a study or --model: {out / 'prior.toml'}"]))

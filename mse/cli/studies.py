@@ -1,0 +1,224 @@
+"""The commands for studies and their results."""
+
+import sys
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from mse.cli.options import Out, Overwrite
+from mse.errors import InputError, suggest
+
+if TYPE_CHECKING:
+    from mse.results.results import Results
+    from mse.study.schema import Study
+
+StudyFile = Annotated[Path, typer.Argument(metavar="STUDY", help="The study file.")]
+Folder = Annotated[Path, typer.Argument(metavar="DIR", help="The folder of a run.")]
+Replicates = Annotated[int | None, typer.Option(min=1, help="In place of the study's.")]
+Seed = Annotated[int | None, typer.Option(min=0, help="In place of the study's.")]
+Workers = Annotated[
+    int | None, typer.Option(min=1, help="Local processes. By default, one for each core.")
+]
+Scheduler = Annotated[
+    str | None, typer.Option(metavar="ADDRESS", help="An existing Dask scheduler.")
+]
+JudgedBy = Annotated[
+    Path | None,
+    typer.Option("--study", metavar="FILE", help="Judge by this study's metrics and objectives."),
+]
+
+
+def run(
+    study: StudyFile,
+    out: Out,
+    replicates: Replicates = None,
+    seed: Seed = None,
+    workers: Workers = None,
+    scheduler: Scheduler = None,
+    update: Annotated[
+        bool, typer.Option("--update", help="Drop only the results in DIR that no longer hold.")
+    ] = False,
+    overwrite: Overwrite = False,
+) -> None:
+    """Run a study. The same command again resumes it."""
+    loaded = _load(study, replicates=replicates, seed=seed)
+
+    from mse.cli.display import show_results
+    from mse.simulation import runner
+    from mse.study.loading import problems_in
+
+    try:
+        with problems_in(study):
+            results = runner.run(
+                loaded,
+                out,
+                workers=workers,
+                scheduler=scheduler,
+                update=update,
+                overwrite=overwrite,
+            )
+    except (KeyboardInterrupt, OSError):
+        print(
+            f"Stopped. The same command{', without --overwrite,' * overwrite} resumes.",
+            file=sys.stderr,
+        )
+        raise
+    show_results(results)
+    print(f"Report: {out / 'report.html'}")
+
+
+def init(
+    folder: Annotated[Path, typer.Argument(metavar="DIR", help="The folder to write to.")],
+    example: Annotated[
+        str,
+        typer.Option(metavar="NAME", help="A shipped study, or `tables` for a template of data."),
+    ] = "catchability",
+    overwrite: Overwrite = False,
+) -> None:
+    """Write an example study to edit."""
+    from mse.results.files import prepare_folder, write_text
+
+    package = Path(__file__).parents[1]
+    # A wheel carries the examples in the package, and a checkout beside it.
+    shipped = package / "examples" if (package / "examples").is_dir() else package.parent / "runs"
+    studies = {file.stem: file for file in shipped.glob("*.toml")}
+    if example == "tables":
+        from mse.stocks.template import write_template
+
+        write_template(studies["catchability"], folder, overwrite)
+        print(f"Tables of a made-up stock, ready for `mse assess`: {folder}")
+        return
+    if (name := example.removesuffix(".toml")) not in studies:
+        raise InputError(
+            f"--example: there is no '{example}'; {suggest(name, [*studies, 'tables'])}"
+        )
+    prepare_folder(folder, ["study.toml"], overwrite)
+    write_text(folder / "study.toml", studies[name].read_text(encoding="utf-8"))
+    print(f"Study, ready for `mse run`: {folder / 'study.toml'}")
+
+
+def tune(
+    study: StudyFile,
+    out: Out,
+    target: Annotated[
+        str | None, typer.Option(metavar="METRIC=VALUE", help="As in risk=0.05.")
+    ] = None,
+    parameter: Annotated[
+        list[str] | None,
+        typer.Option(metavar="OPTION=LOW:HIGH", help="Of the rule. May be repeated."),
+    ] = None,
+    procedure: Annotated[
+        list[str] | None, typer.Option(metavar="NAME", help="May be repeated.")
+    ] = None,
+    replicates: Replicates = None,
+    seed: Seed = None,
+    workers: Workers = None,
+    scheduler: Scheduler = None,
+    overwrite: Overwrite = False,
+) -> None:
+    """Tune rules to a target, or for the most yield that meets the objectives."""
+    loaded = _load(study, replicates=replicates, seed=seed)
+    tuning: dict[str, Any] = dict(loaded.tuning) | ({"procedures": procedure} if procedure else {})
+    if target:
+        metric, (value,) = _assignment("--target", target, "risk=0.05")
+        tuning["target"] = {"metric": metric, "value": value}
+    if parameter:
+        tuning["parameters"] = dict(
+            _assignment("--parameter", own, "multiplier=0.1:2") for own in parameter
+        )
+
+    from mse.cli.display import show_table
+    from mse.study.loading import problems_in
+    from mse.tuning.tune import tune
+
+    with problems_in(study):
+        tuned = tune(
+            loaded.updated(tuning=tuning),
+            out,
+            workers=workers,
+            scheduler=scheduler,
+            overwrite=overwrite,
+        )
+    show_table(
+        tuned.table.rename(columns=lambda name: "±" if name.endswith("standard_error") else name)
+    )
+    print("\n".join([*tuned.remarks, f"Tuned study, ready for `mse run`: {out / 'study.toml'}"]))
+
+
+def metrics(folder: Folder, study: JudgedBy = None) -> None:
+    """Write a run's tables again, without simulating."""
+    from mse.cli.display import show_results
+    from mse.results.folder import locked
+    from mse.results.outputs import write_tables
+
+    results, folder = _stored(folder, study)
+    with locked(folder):
+        write_tables(results, folder)
+    show_results(results)
+
+
+def report(folder: Folder, study: JudgedBy = None) -> None:
+    """Write a run's report, figures and tables again, without simulating."""
+    from mse.results.folder import locked
+    from mse.results.outputs import write_all
+
+    results, folder = _stored(folder, study)
+    with locked(folder):
+        write_all(results, folder)
+    print(f"Report: {folder / 'report.html'}")
+
+
+def replay(
+    source: Annotated[
+        Path, typer.Argument(metavar="DIR", help="The folder of a run, or a study file.")
+    ],
+    scenario: str | None = None,
+    procedure: str | None = None,
+    replicate: Annotated[int | None, typer.Option(help="Counted from 0.")] = None,
+    year: Annotated[int | None, typer.Option(help="Of the advice.")] = None,
+    save: Annotated[
+        Path | None, typer.Option(metavar="DIR", help="For the data that it saw.")
+    ] = None,
+    overwrite: Overwrite = False,
+) -> None:
+    """Rerun one decision in this process; by default the first that failed."""
+    from mse.cli.display import show_replay
+    from mse.readers import tidy
+    from mse.results.files import prepare_folder
+    from mse.simulation.replay import replay
+
+    if save:
+        prepare_folder(save, tidy.FILES, overwrite)
+    found = replay(source, scenario, procedure, replicate, year)
+    show_replay(found)
+    if save:
+        tidy.write_tidy(found.data, save)
+        print(f"Data, ready for `mse assess` or `mse.read_data`: {save}")
+
+
+def _load(path: Path, **flags: int | None) -> "Study":
+    from mse.study.loading import load_study
+
+    return load_study(path, **{key: value for key, value in flags.items() if value is not None})
+
+
+def _stored(path: Path, study: Path | None) -> tuple["Results", Path]:
+    from mse.results.results import open_results
+    from mse.study.loading import problems_in
+
+    results = open_results(path)
+    with problems_in(study):
+        results = results.judged(_load(study)) if study else results
+    return results, path if path.is_dir() else path.parent
+
+
+def _assignment(flag: str, text: str, example: str) -> tuple[str, list[float]]:
+    name, _, numbers = text.partition("=")
+    try:
+        values = [float(number) for number in numbers.split(":")]
+    except ValueError:
+        values = []
+    if len(values) != example.count(":") + 1:
+        raise InputError(f"{flag}: '{text}' should be written as in {example}")
+    return name.strip(), values

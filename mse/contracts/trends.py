@@ -1,0 +1,67 @@
+"""Rules that need only catches and indices, and so can advise a batch of replicates at once."""
+
+from abc import abstractmethod
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from mse.arrays import Floats, Integers
+from mse.contracts.estimate import Estimate
+from mse.contracts.observations import Observations
+from mse.contracts.procedure import Advice, Context, Rule
+
+
+@dataclass(frozen=True, kw_only=True)
+class Trends:
+    """Series are by replicate and year. All replicates lack the same years, which are NaN."""
+
+    years: Integers
+    catch: Floats
+    """Of all fleets, by weight, on the TAC's basis."""
+    indices: Mapping[str, Floats]
+    in_force: Floats
+    """The TAC, or before any advice the last catch."""
+    first: "Trends | None" = None
+    previous: "Trends | None" = None
+    """What the first decision and the last one saw, if there were any."""
+
+    def last_catch(self) -> Floats:
+        return np.asarray(known(self.catch)[:, -1:].sum(axis=1))
+
+    @property
+    def history(self) -> "Trends":
+        """As management began."""
+        return self.first or self
+
+
+def known(series: Floats) -> Floats:
+    return series[:, np.isfinite(series).any(axis=0)]
+
+
+class TrendRule(Rule):
+    """It keeps no state, and each replicate's advice rests on that replicate's rows alone."""
+
+    needs_estimate = False
+
+    @abstractmethod
+    def advise_all(self, trends: Trends) -> Floats:
+        """A TAC for each replicate."""
+
+    def advise(self, estimate: Estimate | None, data: Observations, context: Context) -> Advice:
+        """For one set of data, as if there had been a decision in each year of past advice."""
+        catches = [fleet.counted(context.tac_basis) for fleet in data.fleets.values()]
+        catch, past = np.sum(catches, axis=0)[None], sorted(context.past_advice)
+        in_force = np.array([context.past_advice[past[-1]].catch]) if past else known(catch)[:, -1]
+
+        def seen_for(year: int) -> Trends:
+            kept = slice(len(data.years) - context.year + year)
+            indices = {name: index.values[None, kept] for name, index in data.indices.items()}
+            return Trends(
+                years=data.years[kept], catch=catch[:, kept], indices=indices, in_force=in_force
+            )
+
+        trends = seen_for(context.year)
+        if past:
+            trends = replace(trends, first=seen_for(past[0]), previous=seen_for(past[-1]))
+        return Advice(catch=float(self.advise_all(trends)[0]))

@@ -1,0 +1,23 @@
+const picker = document.getElementById("scenario");
+const boxes = [...document.querySelectorAll("#procedures input")];
+const hidden = document.head.appendChild(document.createElement("style"));
+
+function update() {
+  for (const section of document.querySelectorAll("section[data-scenario]")) {
+    section.hidden = section.dataset.scenario !== picker.value;
+  }
+  hidden.textContent = boxes
+    .filter((box) => !box.checked)
+    .map((box) => `.p${box.value}, svg [id^="p${box.value}-"] { display: none; }`)
+    .join("\n");
+}
+
+document.getElementById("pickers").hidden = false;
+document.getElementById("pickers").addEventListener("change", update);
+for (const link of document.querySelectorAll("a[data-scenario]")) {
+  link.addEventListener("click", () => {
+    picker.value = link.dataset.scenario;
+    update();
+  });
+}
+update();

@@ -1,0 +1,24 @@
+"""The files that follow from results.nc."""
+
+from pathlib import Path
+
+from mse.results.files import write_table
+from mse.results.results import Results
+
+TABLES = (
+    *("metrics", "estimation_error", "parameters"),
+    *("objectives", "differences", "misspecification", "robustness"),
+)
+DERIVED = (*(f"{name}.csv" for name in TABLES), "report.html")
+
+
+def write_tables(results: Results, folder: Path) -> None:
+    for name in TABLES:
+        write_table(folder / f"{name}.csv", getattr(results, name))
+
+
+def write_all(results: Results, folder: Path) -> None:
+    from mse.report.page import write_report
+
+    write_tables(results, folder)
+    write_report(results, folder)

@@ -1,0 +1,103 @@
+"""What the results come to, in a few sentences."""
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from mse.results.headline import shown
+from mse.results.monte_carlo import summarise
+from mse.study.analysis import WHOLE_PROJECTION
+
+if TYPE_CHECKING:
+    from mse.results.results import Results
+
+
+def conclusions(results: "Results") -> list[str]:
+    if not results.has_projection:
+        return _of_estimates(results)
+    return [*_of_objectives(results), *_of_misspecification(results)]
+
+
+def _of_objectives(results: "Results") -> list[str]:
+    scores, table = results.scores, results.objectives
+    table = table[~table["reference"] & table["applicable"]]
+    names = results.dataset["scenario"].to_numpy()
+    core = table[table["scenario"].isin(names[scores.sets["reference"]])]
+    if core.empty:
+        return []
+    where = "reference scenario" if len(scores.sets) > 1 else "scenario"
+    passed = core.groupby(["procedure", "scenario"], sort=False)["met"].all()
+    counts = passed.groupby("procedure", sort=False).agg(["sum", "count"])
+    meeting = counts.index[counts["sum"] == counts["count"]].tolist()
+    if not meeting:
+        nearest = counts[counts["sum"] == counts["sum"].max()]
+        sentence = f"No procedure meets every objective in every {where}."
+        if counts["sum"].max():
+            reach = f"{counts['sum'].max()} of {passed.index.unique('scenario').size}"
+            sentence += f" The nearest, in {reach}: {_listed(nearest.index.tolist())}."
+        return [sentence, *_of_worst_risk(results)]
+    sentences = [f"Every objective is met in every {where} by {_listed(meeting)}."]
+    if not core.loc[core["procedure"].isin(meeting), "is_sure"].all():
+        sentences[0] += " Some of those verdicts are within Monte Carlo error of the other."
+    failing = table.loc[table["procedure"].isin(meeting) & ~table["met"], "procedure"].unique()
+    if len(failing):
+        sentences.append(
+            f"An objective is missed in a robustness scenario by {_listed(list(failing))}."
+        )
+    return [*sentences, *_of_yield(results, meeting), *_of_worst_risk(results)]
+
+
+def _of_yield(results: "Results", meeting: list[str]) -> list[str]:
+    if len(meeting) < 2:
+        return []
+    scores, names = results.scores, results.dataset["procedure"].to_numpy().tolist()
+    pooled = scores.pooled(scores.values["yield", WHOLE_PROJECTION], scores.sets["reference"])
+    best, second = sorted(meeting, key=lambda name: -pooled[names.index(name)].mean())[:2]
+    gap = summarise(pooled[names.index(best)] - pooled[names.index(second)])
+    share = gap.value / max(pooled[names.index(second)].mean(), 1e-300)
+    verdict = "is real" if gap.low > 0 else "could be chance"
+    return [f"Of those, “{best}” yields most: {share:.1%} more than “{second}”, which {verdict}."]
+
+
+def _of_worst_risk(results: "Results") -> list[str]:
+    rows = results.robustness.query("set == 'reference' and metric == 'risk' and not reference")
+    rows = rows[rows["period"] == WHOLE_PROJECTION].dropna().sort_values("worst", kind="stable")
+    if len(rows) < 2 or rows["worst"].iloc[-1] == 0:
+        return []
+    low, high = rows.iloc[0], rows.iloc[-1]
+    return [
+        f"In its worst scenario, the safest procedure, “{low['procedure']}”, leaves the stock "
+        f"below the limit in {low['worst']:.1%} of years. The riskiest, “{high['procedure']}”, "
+        f"does so in {high['worst']:.1%}, under “{high['worst_scenario']}”."
+    ]
+
+
+def _of_misspecification(results: "Results") -> list[str]:
+    table = results.misspecification
+    added = table[(table["cost"] == "risk_added") & (table["period"] == WHOLE_PROJECTION)]
+    if added.empty or not added["low"].max() > 0:
+        return []
+    worst = added.iloc[int(added["value"].argmax())]
+    return [
+        f"Against perfect information under the same rule, the greatest cost is that of "
+        f"“{worst['procedure']}” under “{worst['scenario']}”: "
+        f"{shown(100 * worst['value'], 100 * worst['standard_error'])} points more risk."
+    ]
+
+
+def _of_estimates(results: "Results") -> list[str]:
+    table = results.estimation_error.query("quantity == 'ssb' and not reference")
+    by_scenario = table.pivot(index="scenario", columns="procedure", values="mare")
+    errors = by_scenario.dropna(axis=1, how="all").dropna().mean().sort_values()
+    if errors.dropna().empty or np.ptp(errors) == 0:
+        return []
+    return [
+        f"Over the scenarios that all share, “{errors.index[0]}” estimates the last year's SSB "
+        f"best, with a typical error of {errors.iloc[0]:.1f}%, and “{errors.index[-1]}” worst, "
+        f"with {errors.iloc[-1]:.1f}%."
+    ]
+
+
+def _listed(names: list[str]) -> str:
+    quoted = [f"“{name}”" for name in names]
+    return " and ".join(filter(None, [", ".join(quoted[:-1]), quoted[-1]]))

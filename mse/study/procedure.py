@@ -1,0 +1,195 @@
+"""A management procedure: its two steps, their timing, and the limits on its advice."""
+
+import math
+from collections.abc import Mapping
+from typing import Annotated, Any, Literal
+
+import numpy as np
+from pydantic import BeforeValidator, ConfigDict, Field, PlainValidator, model_validator
+
+from mse.arrays import Floats
+from mse.contracts.observations import Layout
+from mse.contracts.operating_model import Years
+from mse.contracts.procedure import Assessment, Rule, TacBasis
+from mse.contracts.trends import TrendRule
+from mse.errors import OptionError, suggest
+from mse.study.options import Count, NonNegative, Options, Positive, Share, Whole, abbreviate
+from mse.study.plugins import Slot
+from mse.study.scenarios import Scenario, Selection, selects
+
+
+class ChangeLimit(Options):
+    """The most by which a TAC may differ from the one in force, as a share of it."""
+
+    down: Share | None = None
+    up: NonNegative | None = None
+
+
+def _both_ways(given: Any) -> Any:
+    if isinstance(given, int | float) and not isinstance(given, bool):
+        if not 0 <= given <= 1:
+            raise ValueError(f"should be a share from 0 to 1, not {given}; write 20% as 0.2")
+        return {"down": given, "up": given}
+    return given
+
+
+class DataLags(Options):
+    """A decision in year t sees a source up to year t - its lag. Other keys name the sources: a
+    fleet, an index, or `companions`."""
+
+    model_config = ConfigDict(extra="allow")
+    __pydantic_extra__: dict[str, Count]
+    default: Count = 1
+    ages: dict[str, Count] = Field(default_factory=dict)
+    """Of a gear's age samples, which never come before its totals."""
+
+    @model_validator(mode="before")
+    @classmethod
+    def _from_number(cls, given: Any) -> Any:
+        return given if isinstance(given, Mapping | cls) else {"default": given}
+
+    @property
+    def sources(self) -> list[str]:
+        return [*(self.model_extra or ()), *self.ages]
+
+    @property
+    def shortest(self) -> int:
+        return int(min((self.default, *(self.model_extra or {}).values())))
+
+    @property
+    def longest(self) -> int:
+        return int(max((self.default, *(self.model_extra or {}).values(), *self.ages.values())))
+
+    def extra(self, source: str, ages: bool = False) -> int:
+        """Beyond the shortest."""
+        lag = int((self.model_extra or {}).get(source, self.default))
+        return max(lag, self.ages.get(source, 0) if ages else 0) - self.shortest
+
+
+class Checks(Options):
+    """Made on a replicate's last converged fit, and stored among its parameters."""
+
+    peels: Annotated[Whole, Field(ge=0, le=50)] = 0
+    posterior_replicates: Annotated[Whole, Field(ge=0)] = 0
+    """How many replicates, from the first, have their posterior sampled for DIC."""
+
+
+def _failure_policy(given: Any) -> Any:
+    is_factor = isinstance(given, int | float) and not isinstance(given, bool) and 0 <= given <= 1
+    if not is_factor and given not in ("keep", "last_estimate"):
+        choices = '"keep", "last_estimate", or a factor from 0 to 1 on the advice in force'
+        raise ValueError(f"should be {choices}, not {abbreviate(given)}")
+    return given
+
+
+class Procedure(Options):
+    assessment: Annotated[Assessment, Slot()] | None = None
+    rule: Annotated[Rule, Slot()] | None = None
+    data_lag: DataLags = DataLags()
+    management_lag: Annotated[Whole, Field(ge=0)] = 0
+    """The years from a decision until it comes into force."""
+    interval: Count = 1
+    """The years for which each advice stands."""
+    agreed_catches: tuple[NonNegative, ...] = ()
+    """Taken exactly in the first projection years, before any advice applies."""
+    tac_change_limit: Annotated[ChangeLimit, BeforeValidator(_both_ways)] = ChangeLimit()
+    tac_floor: NonNegative = 0.0
+    tac_cap: NonNegative | None = None
+    tac_basis: TacBasis = "removals"
+    """What counts against the TAC: landings and dead discards, or landings alone."""
+    allocation: dict[str, Share] = Field(default_factory=dict)
+    """Each fleet's share of the TAC, in place of the operating model's."""
+    on_failure: Annotated[
+        Literal["keep", "last_estimate"] | float, PlainValidator(_failure_policy)
+    ] = "keep"
+    time_limit: Positive | None = None
+    """In seconds, for one decision: its assessment and its rule."""
+    checks: Checks | None = None
+    only_in: Selection = Field(default_factory=dict)
+    """In other scenarios the procedure is not run, and is marked as not applicable."""
+
+    @property
+    def is_reference(self) -> bool:
+        return self.assessment is not None and self.assessment.uses_truth
+
+    @property
+    def is_batched(self) -> bool:
+        """Whether it advises a whole batch of replicates at once."""
+        return self.assessment is None and isinstance(self.rule, TrendRule)
+
+    @property
+    def waiting_years(self) -> int:
+        """The projection years before the first advice applies."""
+        return max(self.management_lag, len(self.agreed_catches))
+
+    def applies_to(self, scenario: Scenario) -> bool:
+        return selects(self.only_in, scenario.levels)
+
+    def in_force_after(self, advised: Floats, in_force: Floats) -> Floats:
+        """The change limit, or for NaN the failure policy; and last the floor and the cap."""
+        limit, limited = self.tac_change_limit, advised
+        if limit.up is not None:
+            # A closed fishery may reopen at any level: no share of zero would let it.
+            limited = np.minimum(limited, np.where(in_force > 0, in_force * (1 + limit.up), np.inf))
+        if limit.down is not None:
+            limited = np.maximum(limited, in_force * (1 - limit.down))
+        fallback = in_force * (1.0 if isinstance(self.on_failure, str) else self.on_failure)
+        return np.where(np.isnan(advised), fallback, limited).clip(self.tac_floor, self.tac_cap)
+
+    def check(self, years: Years, scenarios: tuple[Scenario, ...]) -> None:
+        self._check_steps(years)
+        self._check_timing(years)
+        if self.tac_cap is not None and self.tac_cap < self.tac_floor:
+            raise OptionError("tac_cap", f"should be at least the floor, {self.tac_floor:g}")
+        for key in ("agreed_catches", "tac_floor", "tac_cap", "allocation"):
+            if getattr(self, key) and self.rule and self.rule.controls == "effort":
+                raise OptionError(key, "is for a TAC, and this rule sets effort; remove it")
+        for scenario in filter(self.applies_to, scenarios):
+            try:
+                self._check_layout(scenario.model.layout(years))
+            except OptionError as error:
+                if scenario is scenarios[0]:
+                    raise
+                message = f"in scenario '{scenario.name}', {error.message}; or set only_in"
+                raise OptionError(error.path, message) from None
+
+    def _check_steps(self, years: Years) -> None:
+        if years.projection and self.rule is None:
+            raise OptionError("rule", "is required in a study with projection years; add it")
+        needs_estimate = not years.projection or (self.rule and self.rule.needs_estimate)
+        if self.assessment is None and needs_estimate:
+            reason = "by this rule" if years.projection else "without projection years"
+            raise OptionError("assessment", f"is required {reason}; add it")
+        if self.checks and (self.assessment is None or self.is_reference):
+            raise OptionError("checks", "need an assessment that fits data; remove them")
+        if self.rule and self.assessment and self.rule.needs_ages and not self.assessment.has_ages:
+            mend = 'use target = "Fmsy" or a number, with a rule on levels of biomass'
+            raise OptionError("rule", f"needs an assessment with ages; {mend}")
+
+    def _check_timing(self, years: Years) -> None:
+        if self.data_lag.longest >= years.history:
+            raise OptionError("data_lag", f"should be below the {years.history} historical years")
+        if self.checks and self.checks.peels > years.history - self.data_lag.longest - 2:
+            raise OptionError(("checks", "peels"), "leaves under three years of data; use fewer")
+        if self.waiting_years >= max(years.projection, 1):
+            key = (
+                "management_lag" if self.management_lag == self.waiting_years else "agreed_catches"
+            )
+            raise OptionError(
+                key, f"leaves none of the {years.projection} projection years to advise on"
+            )
+
+    def _check_layout(self, layout: Layout) -> None:
+        for key, step in (("assessment", self.assessment), ("rule", self.rule)):
+            if step is not None:
+                with OptionError.within(key):
+                    step.check(layout)
+        sources = [*layout.gears, *["companions"] * bool(layout.companions)]
+        for name in (name for name in self.data_lag.sources if name not in sources):
+            raise OptionError(
+                ("data_lag", name), f"unknown source; {suggest(name, [*sources, 'default'])}"
+            )
+        fleets = [name for name, gear in layout.gears.items() if gear.is_fleet]
+        is_whole = math.isclose(sum(self.allocation.values()), 1, abs_tol=0.011)
+        if self.allocation and not (is_whole and set(self.allocation) == set(fleets)):
+            raise OptionError("allocation", f"give shares with a sum of 1 to: {', '.join(fleets)}")

@@ -1,0 +1,1 @@
+"""Finding the options of a rule that meet a target or the objectives."""

@@ -1,0 +1,50 @@
+"""The shortcut that other tools use in place of an assessment: the truth, with error."""
+
+import math
+from dataclasses import replace
+from typing import Annotated
+
+from pydantic import Field
+
+from mse.contracts.estimate import Estimate
+from mse.contracts.observations import Observations
+from mse.contracts.procedure import Context
+from mse.population.forecast import Forecast
+from mse.study.options import Number, Positive
+from procedures.assessments.perfect import Perfect
+
+
+class Shortcut(Perfect):
+    """The true stock x bias x exp(a stationary AR(1)), with the true reference points."""
+
+    bias: Positive = 1.0
+    """The median of estimate over truth."""
+    sd: Annotated[Number, Field(ge=0, le=5)] = 0.2
+    autocorrelation: Annotated[Number, Field(gt=-1, lt=1)] = 0.7
+    _error: tuple[int, float] | None = None
+
+    def assess(self, data: Observations, context: Context) -> Estimate:
+        truth = super().assess(data, context)
+        factor = self.bias * math.exp(self.sd * self._deviate(context))
+        forecast = truth.forecast
+        if isinstance(forecast, Forecast):
+            scaled = (
+                forecast.numbers * factor,
+                forecast.past_ssb * factor,
+                forecast.recent_f / factor,
+            )
+            forecast = replace(forecast, numbers=scaled[0], past_ssb=scaled[1], recent_f=scaled[2])
+        sizes = {k: getattr(truth, k) * factor for k in ("ssb", "biomass", "recruits", "numbers")}
+        fbar = None if truth.fbar is None else truth.fbar / factor
+        return replace(truth, forecast=forecast, fbar=fbar, catchability={}, **sizes)
+
+    def _deviate(self, context: Context) -> float:
+        """It steps through every year, so that its luck does not depend on the interval."""
+        year, error = self._error or (context.year, float(context.rng.normal()))
+        for later in range(year + 1, context.year + 1):
+            fresh = replace(context, year=later).rng.normal() * math.sqrt(
+                1 - self.autocorrelation**2
+            )
+            error = self.autocorrelation * error + float(fresh)
+        self._error = context.year, error
+        return error

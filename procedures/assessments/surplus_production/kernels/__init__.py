@@ -1,0 +1,1 @@
+"""The compiled fit. Import it lazily: Numba is slow to load."""

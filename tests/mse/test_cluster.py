@@ -1,0 +1,133 @@
+"""Real processes on loopback, each in a folder of its own."""
+
+import json
+import subprocess
+import sys
+import time
+from contextlib import ExitStack, suppress
+
+import psutil
+import pytest
+import tomli_w
+import xarray as xr
+from distributed import Client
+
+import mse
+from mse.simulation import cluster
+from tests.support import FITTED, NOISY, table
+
+PLUG_IN = """
+import time
+
+import mse
+from neighbour import SHARE
+
+class Slow(mse.Rule):
+    def advise(self, estimate, data, context):
+        time.sleep(0.01)
+        return mse.Advice(catch=SHARE * estimate.ssb[-1])
+"""
+
+
+def start(stack, folder, *arguments):
+    folder.mkdir(exist_ok=True)
+    log = stack.enter_context((folder / "log.txt").open("w", encoding="utf-8"))
+    process = subprocess.Popen(
+        [sys.executable, "-m", *arguments], cwd=folder, stdout=log, stderr=log
+    )
+    stack.callback(kill, process)
+    return process
+
+
+def kill(process):
+    with suppress(psutil.Error):
+        children = psutil.Process(process.pid).children(recursive=True)
+        process.kill()
+        for child in children:
+            with suppress(psutil.Error):
+                child.kill()
+    process.wait()
+
+
+def wait_for(condition):
+    deadline = time.monotonic() + 180
+    while not condition():
+        assert time.monotonic() < deadline
+        time.sleep(0.02)
+
+
+@pytest.fixture(scope="module")
+def serial(tmp_path_factory):
+    """A study with a local plug-in and a data file, and its results from one process."""
+    folder = tmp_path_factory.mktemp("client")
+    (folder / "slow.py").write_text(PLUG_IN, encoding="utf-8")
+    (folder / "neighbour.py").write_text("SHARE = 0.2\n", encoding="utf-8")
+    (folder / "m.csv").write_text("value\n0.3\n", encoding="utf-8")
+    procedures = {"slow": FITTED | {"rule": "slow.py:Slow"}}
+    keys = table(NOISY, procedures=procedures, replicates=40)
+    keys["stock"] = keys["stock"] | {"natural_mortality": {"file": "m.csv"}}
+    (folder / "study.toml").write_text(tomli_w.dumps(keys), encoding="utf-8")
+    return folder / "study.toml", mse.run(folder / "study.toml", workers=1, progress=False).dataset
+
+
+def test_a_cluster_that_loses_a_worker_gives_the_serial_results(serial, tmp_path, monkeypatch):
+    study, out, card = serial[0], tmp_path / "out", tmp_path / "scheduler.json"
+    loopback = "--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"
+    with ExitStack() as stack:
+        start(
+            stack,
+            tmp_path / "s",
+            "dask",
+            "scheduler",
+            *loopback,
+            "--port",
+            "0",
+            "--scheduler-file",
+            card,
+        )
+        wait_for(lambda: card.exists() and card.read_text(encoding="utf-8").rstrip().endswith("}"))
+        address = json.loads(card.read_text(encoding="utf-8"))["address"]
+        options = "dask", "worker", address, *loopback, "--nthreads", "1", "--no-nanny"
+        workers = [start(stack, tmp_path / name, *options) for name in ("one", "two")]
+        client = stack.enter_context(Client(address, set_as_default=False))
+        client.wait_for_workers(2, timeout=120)
+        run = start(
+            stack, tmp_path / "c", "mse", "run", study, "--out", out, "--scheduler", address
+        )
+        wait_for(lambda: any(out.glob(".batches/*.npz")))
+        assert all(client.processing().values())
+        kill(workers[0])
+        assert run.wait(180) == 0
+        xr.testing.assert_equal(mse.open_results(out).dataset, serial[1])
+
+        monkeypatch.setattr(cluster, "product_version", lambda: "0.0.1")
+        with pytest.raises(mse.InputError, match=r"a worker has another version .*\(0\.0\.1\)"):
+            mse.run(study, scheduler=client, progress=False)
+
+
+def test_a_killed_client_resumes_and_a_changed_file_is_noticed(serial, tmp_path):
+    study, out = serial[0], tmp_path / "out"
+    with ExitStack() as stack:
+        start(stack, tmp_path, "mse", "run", study, "--out", out, "--workers", "1")
+        wait_for(lambda: any(out.glob(".batches/*.npz")))
+        with pytest.raises(mse.InputError, match="another run is writing"):
+            mse.run(study, out, workers=1, progress=False)
+    assert not (out / "results.nc").exists()
+    xr.testing.assert_equal(mse.run(study, out, workers=1, progress=False).dataset, serial[1])
+    for name, old, new in (
+        ("slow.py", "0.01", "0.02"),
+        ("neighbour.py", "2", "1"),
+        ("m.csv", "3", "4"),
+    ):
+        text = (file := study.with_name(name)).read_text(encoding="utf-8")
+        file.write_text(text.replace(old, new), encoding="utf-8")
+        with pytest.raises(mse.InputError, match="data or code differ"):
+            mse.run(study, out, workers=1, progress=False)
+        file.write_text(text, encoding="utf-8")
+
+
+def test_the_local_cluster_listens_on_loopback_only():
+    with cluster.connected(2, None, batches=2):
+        processes = [psutil.Process(), *psutil.Process().children(recursive=True)]
+        sockets = [own for process in processes for own in process.net_connections()]
+    assert {own.laddr.ip for own in sockets if own.status == "LISTEN"} == {"127.0.0.1"}
