@@ -7,6 +7,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from mse.checking.plugin import assert_plugin, check_plugin
     from mse.contracts.catch_rates import CatchRates
     from mse.contracts.estimate import Estimate, Estimated, FitStatus
     from mse.contracts.observations import (
@@ -70,7 +71,9 @@ __all__ = [
     "TrendRule",
     "Trends",
     "Years",
+    "assert_plugin",
     "assess",
+    "check_plugin",
     "condition",
     "load_study",
     "open_results",
@@ -81,6 +84,7 @@ __all__ = [
 ]
 
 _NAMES_BY_MODULE = {
+    "checking.plugin": ("assert_plugin", "check_plugin"),
     "contracts.catch_rates": ("CatchRates",),
     "contracts.estimate": ("Estimate", "Estimated", "FitStatus"),
     "contracts.observations": (

@@ -10,6 +10,7 @@ from mse.errors import OptionError
 from mse.simulation.draws import Draws
 from mse.study.options import Name
 from operating_models.complex import Complex
+from operating_models.conditioning import Uncertainty
 from operating_models.gears import Fleet, Implementation, Index
 from operating_models.stock import Stock
 
@@ -22,6 +23,7 @@ class AgeStructured(OperatingModel):
     indices: dict[Name, Index] = Field(default_factory=dict)
     complex: Complex | None = None
     implementation: Implementation = Implementation()
+    uncertainty: Uncertainty = Uncertainty()
     observation_error: bool = True
     """If false, samples equal their expectations, and still state their usual precision."""
 
@@ -42,6 +44,9 @@ class AgeStructured(OperatingModel):
                 raise OptionError(
                     ("stock", "length"), f"is required by the selectivity of '{name}'; add it"
                 )
+        with OptionError.within("uncertainty"):
+            sizes = len(self.stock.ages), len(self.stock.recruitment.recruits)
+            self.uncertainty.check(years, *sizes, self.fleets, gears)
         if self.complex:
             own = [n for n, index in self.indices.items() if index.catchability or not index.fleet]
             with OptionError.within("complex"):

@@ -31,7 +31,7 @@ class Renewal(NamedTuple):
     """By replicate and year, already scaled."""
     known_deviations: Floats
     known_recruits: Floats
-    """By year, and NaN where not known."""
+    """By year, and for recruits by replicate first. NaN where not known."""
 
 
 class Gears(NamedTuple):

@@ -9,6 +9,7 @@ from mse.arrays import Flags, Floats
 from mse.simulation.draws import Draws
 from operating_models.age_structured import AgeStructured
 from operating_models.arrays import Population
+from operating_models.conditioning import factors
 from operating_models.processes.catchability import Catchability, Drawn
 from operating_models.processes.catchability_feedbacks import Abundance, DensityResponse
 
@@ -31,6 +32,8 @@ class Catching:
             for kind, gears in (("fleets", model.fleets), ("indices", model.indices))
             for name, gear in gears.items()
         ]
+        for gear, name in enumerate((*model.fleets, *model.indices)):
+            drawn[gear].planned[:] *= factors(model.uncertainty.catchability.get(name), draws)
         if model.complex:
             named_gears = zip(drawn, (*model.fleets, *model.indices), strict=True)
             drawn = [model.complex.join(d, n, draws.within("complex")) for d, n in named_gears]

@@ -33,6 +33,7 @@ from mse.study.parameters import (
     has_zero_row,
 )
 from mse.study.plugins import Slot
+from operating_models.conditioning import Observed
 from operating_models.processes.catchability import Catchability, OverTime
 from operating_models.processes.changes import check_years
 from operating_models.processes.selectivity import Selectivity
@@ -74,6 +75,7 @@ class Sampled(Options):
     """Of the age that is read, in years, by true age."""
     sample_size: SampleSize = 0
     """Fish aged each year. Errors that count no fish only state it, for assessments that ask."""
+    observed: Observed | None = None
 
     def check_sampling(self, years: Years, ages: Integers) -> None:
         if (self.age_errors != "multinomial" or self.ageing_sd) and not self.sample_size:
@@ -82,6 +84,9 @@ class Sampled(Options):
             if (getattr(self, key) is None) == (self.age_errors == form):
                 raise OptionError(key, f'goes with age_errors = "{form}"; give both or neither')
         check_age_values("ageing_sd", self.ageing_sd, ages, years.first)
+        if self.observed:
+            with OptionError.within("observed"):
+                self.observed.check(years, ages)
 
 
 class Fleet(Sampled):

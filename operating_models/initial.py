@@ -7,6 +7,7 @@ from mse.errors import OptionError
 from mse.population.reference_points import ReferencePoints, Schedule, summary_f
 from mse.simulation.draws import Draws
 from operating_models.arrays import Population
+from operating_models.conditioning import factors
 from operating_models.processes.changes import autocorrelated
 from operating_models.setting import Setting
 
@@ -35,15 +36,16 @@ def initial_population(setting: Setting, draws: Draws) -> Population:
     known = renewal.known_deviations[0]
     population.deviation[:, 0] = renewal.innovations[:, 0] if np.isnan(known) else known
     if initial.numbers is not None:
-        population.numbers[:, 0] = initial.numbers
+        drawn = factors(setting.model.uncertainty.initial_numbers, draws)
+        population.numbers[:, 0] = initial.numbers * drawn
         return population
     population.numbers[:, 0] = _equilibrium_numbers(setting, draws.within("stock", "initial"))
     if initial.deviations:
         recruitment_draws = draws.within("stock", "recruitment")
         deviations = _cohort_deviations(setting, population.deviation[:, 0], recruitment_draws)
         population.numbers[:, 0] *= np.exp(deviations - renewal.correction[:, None])
-    if not np.isnan(renewal.known_recruits[0]):
-        population.numbers[:, 0, 0] = renewal.known_recruits[0]
+    if not np.isnan(renewal.known_recruits[0, 0]):
+        population.numbers[:, 0, 0] = renewal.known_recruits[:, 0]
     return population
 
 

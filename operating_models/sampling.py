@@ -21,7 +21,9 @@ from operating_models.setting import Setting
 class _Errors:
     """One gear's errors, drawn for all years. Each is a lognormal factor with median 1."""
 
-    sd: Floats
+    stated_sd: Floats
+    """By replicate and year."""
+    stated_size: Floats
     effort_sd: Floats
     total: Floats
     effort: Floats
@@ -29,6 +31,8 @@ class _Errors:
     ages: AgeSampler
     sampled: Flags
     """By year."""
+    real: dict[str, Floats]
+    """By key of `Observed`, then historical year."""
 
     @classmethod
     def draw(cls, gear: Fleet | Index, setting: Setting, draws: Draws) -> Self:
@@ -50,7 +54,20 @@ class _Errors:
             at_age = np.stack([factors(f"age {age}", sd) for age in setting.ages], axis=2)
         total, effort = factors("totals", sd), factors("effort", effort_sd)
         ages = AgeSampler.draw(gear, setting.ages, setting.model.observation_error, draws)
-        return cls(sd[:, 0], effort_sd[:, 0], total, effort, at_age, ages, sampled)
+        stated_sd, stated_size, real = (
+            sd * np.ones(len(years)),
+            np.full(len(years), 1.0 * gear.sample_size),
+            {},
+        )
+        if observed := gear.observed:
+            keys = "totals", "composition", "effort"
+            real = {key: own for key in keys if (own := observed.known(key)) is not None}
+            sampled[: len(observed.totals)] = np.isfinite(real["totals"])
+            observed.state("sd", stated_sd)
+            observed.state("sample_size", stated_size)
+        return cls(
+            stated_sd, stated_size, effort_sd[:, 0], total, effort, at_age, ages, sampled, real
+        )
 
 
 class Sampler:
@@ -85,23 +102,29 @@ class Sampler:
         return self._errors[gear].sampled
 
     def sample(self, population: Population, year: int) -> None:
-        setting = self._setting
         for position, (gear, errors) in enumerate(zip(self._gears, self._errors, strict=True)):
-            if not errors.sampled[year]:
-                continue
-            cell = slice(None), year, position
-            rate = population.catchability[cell]
-            if isinstance(gear, Fleet):
-                rate = population.f[cell] * setting.reporting[cell]
-                self._effort[cell] = population.effort[cell] * errors.effort[:, year]
-            fish, total_error = rate[:, None] * population.encountered[cell], errors.total[:, year]
-            if errors.at_age is not None:
-                fish, total_error = fish * errors.at_age[:, year], np.ones(1)
-            self._totals[cell] = (fish * setting.reported_weight[cell]).sum(axis=1) * total_error
-            if gear.sample_size:
-                self._compositions[cell] = errors.ages.shares(fish, year)
+            if errors.sampled[year]:
+                self._simulate(population, year, position)
+            for key, real in errors.real.items():
+                if year < len(real) and (key != "effort" or isinstance(gear, Fleet)):
+                    samples = {"totals": self._totals, "effort": self._effort}
+                    samples.get(key, self._compositions)[:, year, position] = real[year]
             if isinstance(gear, Fleet):
                 self._weigh(population, gear, year, position)
+
+    def _simulate(self, population: Population, year: int, position: int) -> None:
+        setting, gear, errors = self._setting, self._gears[position], self._errors[position]
+        cell = slice(None), year, position
+        rate = population.catchability[cell]
+        if isinstance(gear, Fleet):
+            rate = population.f[cell] * setting.reporting[cell]
+            self._effort[cell] = population.effort[cell] * errors.effort[:, year]
+        fish, total_error = rate[:, None] * population.encountered[cell], errors.total[:, year]
+        if errors.at_age is not None:
+            fish, total_error = fish * errors.at_age[:, year], np.ones(1)
+        self._totals[cell] = (fish * setting.reported_weight[cell]).sum(axis=1) * total_error
+        if gear.sample_size:
+            self._compositions[cell] = errors.ages.shares(fish, year)
 
     def _weigh(self, population: Population, fleet: Fleet, year: int, position: int) -> None:
         cell = slice(None), year, position
@@ -135,10 +158,10 @@ class Sampler:
             name: FleetData(
                 catch=totals[:, gear].copy(),
                 unit=fleet.catch_unit,
-                catch_sd=np.full(count, self._errors[gear].sd[member]),
+                catch_sd=self._errors[gear].stated_sd[member, :count].copy(),
                 weight=setting.catch_weight[member, :count, gear].copy(),
                 composition=compositions[:, gear].copy(),
-                sample_size=np.full(count, float(fleet.sample_size)),
+                sample_size=self._errors[gear].stated_size[:count].copy(),
                 effort=self._effort[member, :count, gear].copy() if fleet.reports_effort else None,
                 effort_sd=float(self._errors[gear].effort_sd[member]),
                 landings=None
@@ -155,11 +178,11 @@ class Sampler:
             name: IndexData(
                 values=totals[:, gear].copy(),
                 unit=index.unit,
-                sd=np.full(count, self._errors[gear].sd[member]),
+                sd=self._errors[gear].stated_sd[member, :count].copy(),
                 timing=index.period,
                 ages=index.ages or (int(ages[0]), int(ages[-1])),
                 composition=compositions[:, gear].copy(),
-                sample_size=np.full(count, float(index.sample_size)),
+                sample_size=self._errors[gear].stated_size[:count].copy(),
                 fleet=index.fleet,
             )
             for gear, (name, index) in enumerate(model.indices.items(), start=len(fleets))

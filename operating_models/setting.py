@@ -14,7 +14,9 @@ from mse.simulation.draws import Draws
 from operating_models.age_structured import AgeStructured
 from operating_models.arrays import Gears, Life, Renewal
 from operating_models.catching import Catching
+from operating_models.conditioning import factors, yearly_factors
 from operating_models.processes.length import Fish
+from operating_models.processes.selectivity import Selectivity
 from operating_models.targeting import Targeting
 
 
@@ -60,6 +62,7 @@ class Setting:
         history = [
             draws.within("fleets", name, "history").value("scale", fleet.history.scale)
             * np.broadcast_to(fleet.history.values, years.history)
+            * factors(model.uncertainty.history.get(name), draws)
             for name, fleet in model.fleets.items()
         ]
         fish = Fish(ages)
@@ -123,19 +126,24 @@ def _renewal(model: AgeStructured, life: Life, draws: Draws) -> Renewal:
     years = np.append(draws.years, draws.years[-1] + 1)
     innovations = sd[:, None] * draws.normal("deviations", years)
     innovations[:, 1:] *= np.sqrt(1 - autocorrelation**2)[:, None]
-    known = np.full((2, len(years)), np.nan)
-    known[0, : len(recruitment.deviations)] = recruitment.deviations
-    known[1, : len(recruitment.recruits)] = recruitment.recruits
+    known_deviations, known_recruits = (
+        np.full(len(years), np.nan),
+        np.full_like(innovations, np.nan),
+    )
+    known_deviations[: len(recruitment.deviations)] = recruitment.deviations
+    drawn = factors(model.uncertainty.recruits, draws)
+    known_recruits[:, : len(recruitment.recruits)] = recruitment.recruits * drawn
+    curve = factors(model.uncertainty.curve, draws)
     return Renewal(
         form=CURVES.index(recruitment.form),
         first_age=model.stock.first_age,
-        level=np.ascontiguousarray(level),
-        scale=np.ascontiguousarray(scale),
+        level=level * curve[:, 0],
+        scale=scale * curve[:, -1],
         autocorrelation=np.ascontiguousarray(autocorrelation),
         correction=sd**2 / 2 * recruitment.bias_correction,
         innovations=innovations,
-        known_deviations=known[0],
-        known_recruits=known[1],
+        known_deviations=known_deviations,
+        known_recruits=known_recruits,
     )
 
 
@@ -144,10 +152,12 @@ def _gears(
 ) -> tuple[Gears, Floats]:
     """The gears, and `Setting.reported_weight`."""
     ages = model.stock.ages
-    selectivity = [
-        fleet.selectivity.build(fish, draws.within("fleets", name, "selectivity"))
-        for name, fleet in model.fleets.items()
-    ]
+
+    def built(options: Selectivity, kind: str, name: str) -> Floats:
+        drawn = yearly_factors(model.uncertainty.selectivity.get(name), draws, len(ages))
+        return options.build(fish, draws.within(kind, name, "selectivity")) * drawn
+
+    selectivity = [built(fleet.selectivity, "fleets", name) for name, fleet in model.fleets.items()]
     landed = []
     for position, (name, fleet_options) in enumerate(model.fleets.items()):
         own = draws.within("fleets", name)
@@ -166,7 +176,7 @@ def _gears(
             fleet = list(model.fleets).index(index.fleet)
             curve, biomass = selectivity[fleet], catch_weight[fleet]
         elif index.selectivity is not None:
-            curve = index.selectivity.build(fish, draws.within("indices", name, "selectivity"))
+            curve = built(index.selectivity, "indices", name)
         youngest, oldest = index.ages or (ages[0], ages[-1])
         selectivity.append(curve * ((ages >= youngest) & (ages <= oldest)))
         by_unit = {

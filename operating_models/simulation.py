@@ -70,6 +70,8 @@ class AgeStructuredSimulation(Simulation):
         setting.catching.settle(population, year)
         self.sampler.sample(population, year)
         self.year += 1
+        if known := setting.model.stock.known_numbers.get(setting.years.first + self.year):
+            population.numbers[:, self.year] = known
         dynamics.recruit(setting.renewal, population, self.year, year)
         if self.year < population.ssb.shape[1]:
             self._take_stock()

@@ -47,6 +47,8 @@ class Stock(Options):
     fbar_ages: WholeRange | None = None
     recruitment: Annotated[Recruitment, Slot()]
     initial: Initial = Initial()
+    known_numbers: dict[int, tuple[NonNegative, ...]] = Field(default_factory=dict)
+    """By historical year: numbers that replace the survivors, as for a state-space fit."""
 
     @property
     def ages(self) -> Integers:
@@ -67,6 +69,10 @@ class Stock(Options):
             if (count := len(getattr(self.recruitment, key))) > len(years.all):
                 message = f"has {count} values; give at most one for each of {len(years.all)} years"
                 raise OptionError(("recruitment", key), message)
+        for year, row in self.known_numbers.items():
+            if not years.first < year < years.first_projected or len(row) != len(ages):
+                message = f"should be a historical year after the first, with {len(ages)} values"
+                raise OptionError(("known_numbers", str(year)), message)
         self._check_spawning()
         self._check_initial(years)
 

@@ -5,6 +5,8 @@ from procedures.assessments.catch_at_age.imputed_prior import ImputedPrior
 from procedures.assessments.catch_at_age.model import CatchAtAge
 from procedures.assessments.catch_at_age.weighting.ancova import power_ancova
 from procedures.assessments.catch_rate_regression import CatchRateRegression
+from procedures.assessments.external import External
+from procedures.assessments.forecasting import estimate_from
 from procedures.assessments.perfect import Perfect
 from procedures.assessments.shortcut import Shortcut
 from procedures.assessments.surplus_production.model import SurplusProduction
@@ -31,6 +33,7 @@ __all__ = [
     "ConstantEffort",
     "ConstantF",
     "Escapement",
+    "External",
     "FortyTen",
     "HockeyStick",
     "IcesChr",
@@ -47,5 +50,6 @@ __all__ = [
     "TwoOverThree",
     "Vpa",
     "analyse_catch_rates",
+    "estimate_from",
     "power_ancova",
 ]

@@ -1,10 +1,12 @@
 """Small studies and files that the tests vary."""
 
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 
 import mse
+from mse.readers.lowestoft import writing
 from mse.simulation.draws import Draws
 from mse.study.scenarios import merge
 from procedures import CatchAtAge
@@ -97,7 +99,8 @@ def history(*layers, **keys):
 def observed(*layers, **keys):
     """The first replicate's historical data, and its truth."""
     simulation = history(*layers, **keys)
-    return simulation.observe(0, 9999), simulation.truth(0)
+    data, f = simulation.observe(0, 9999), simulation.record()["f_at_age"][0]
+    return data, replace(simulation.truth(0), f_at_age={"all": f[: len(data.years)]})
 
 
 def lowestoft_text(title, years, ages, code, rows):
@@ -106,25 +109,10 @@ def lowestoft_text(title, years, ages, code, rows):
 
 
 def write_lowestoft(folder, data):
-    """Observations with a fleet 'trawl' and an index 'survey', both in numbers."""
-    fleet, index, biology = data.fleets["trawl"], data.indices["survey"], data.biology
-    tables = {
-        "cn": fleet.catch[:, None] * fleet.composition,
-        "cw": fleet.weight,
-        "sw": biology.weight,
-        "mo": biology.maturity,
-        "nm": biology.natural_mortality,
-        "pf": biology.f_before_spawning,
-        "pm": biology.m_before_spawning,
-    }
+    """Without the fleet's effort, which would become a tuning series."""
     folder.mkdir(exist_ok=True)
-    for stem, values in tables.items():
-        text = lowestoft_text(stem, data.years, data.ages, 1, values)
-        (folder / f"{stem}.dat").write_text(text, encoding="utf-8")
-    head = ["Tuning", "101", "survey", f"{data.years[0]} {data.years[-1]}"]
-    head += [f"1 1 {index.timing[0]} {index.timing[1]}", f"{data.ages[0]} {data.ages[-1]}"]
-    rows = [" ".join(map(str, [1, *row])) for row in index.values[:, None] * index.composition]
-    (folder / "survey.dat").write_text("\n".join(head + rows) + "\n", encoding="utf-8")
+    fleets = {name: replace(fleet, effort=None) for name, fleet in data.fleets.items()}
+    writing.write_lowestoft(replace(data, fleets=fleets), folder)
     return folder
 
 

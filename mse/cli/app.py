@@ -8,7 +8,7 @@ from typing import Annotated
 
 import typer
 
-from mse.cli import diagnose, stocks, studies
+from mse.cli import checks, diagnose, stocks, studies
 from mse.cli.options import PLAIN
 from mse.errors import FitError, InputError, RunError
 
@@ -21,6 +21,8 @@ _COMMANDS: tuple[Callable[..., None], ...] = (
 )
 for command in _COMMANDS:
     app.command()(command)
+app.command()(checks.check)
+app.command("list")(checks.list_models)
 
 
 def _show_version(wanted: bool) -> None:

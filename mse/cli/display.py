@@ -44,7 +44,7 @@ def show_stock(stock: "AssessedStock") -> None:
     print(f"Indices: {', '.join(data.indices) or 'none'}.")
     for note in stock.notes:
         print(f"Note: {note}")
-    print("The fit converged.\n")
+    print("The fit converged.\n" if stock.estimate.forecast else "")
     show_table(stock.estimates().filter(["year", "ssb", "biomass", "recruits", "fbar"]).tail(5))
     for table in (stock.kappa(), stock.parameters()):
         if len(table):

@@ -1,16 +1,25 @@
 """The commands for real stocks."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
-from mse.cli.options import Out, Overwrite
+from mse.cli.options import (
+    FillShort,
+    Indices,
+    Out,
+    Overwrite,
+    PlusGroup,
+    YearRange,
+    with_reading_options,
+)
 
 Data = Annotated[
     Path,
     typer.Argument(
-        metavar="DATA", help="A folder of Lowestoft files or CSV tables, or a workbook."
+        metavar="DATA",
+        help="A folder or a file: Lowestoft, ASAP3, iSCAM, or tables in CSV or xlsx.",
     ),
 ]
 Model = Annotated[
@@ -27,6 +36,10 @@ def assess(
     out: Out,
     model: Model = None,
     fbar_ages: FbarAges = None,
+    index: Indices = None,
+    years: YearRange = None,
+    plus_group: PlusGroup = None,
+    fill_short_files: FillShort = False,
     peels: Annotated[
         int | None, typer.Option(min=0, help="Years to take away, one by one. By default five.")
     ] = None,
@@ -39,7 +52,7 @@ def assess(
 
     show_stock(
         assess(
-            data,
+            with_reading_options(data, index, years, plus_group, fill_short_files),
             out,
             model=model,
             fbar_ages=fbar_ages,
@@ -56,13 +69,23 @@ def condition(
     out: Out,
     model: Model = None,
     fbar_ages: FbarAges = None,
+    index: Indices = None,
+    years: YearRange = None,
+    plus_group: PlusGroup = None,
+    fill_short_files: FillShort = False,
+    numbers: Annotated[
+        Path | None, typer.Option(metavar="TABLE", help="Numbers at age from another model's fit.")
+    ] = None,
+    f_at_age: Annotated[Path | None, typer.Option(metavar="TABLE", help="Its F at age.")] = None,
     overwrite: Overwrite = False,
 ) -> None:
-    """Fit a real stock, and write a study of it with catchability scenarios."""
+    """Write a study of a real stock, from its data or from a fit such as Report.sso."""
     from mse.cli.display import show_stock
     from mse.stocks.condition import condition
 
-    show_stock(condition(data, out, model=model, fbar_ages=fbar_ages, overwrite=overwrite))
+    source = with_reading_options(data, index, years, plus_group, fill_short_files)
+    options: dict[str, Any] = {"fbar_ages": fbar_ages, "numbers": numbers, "f_at_age": f_at_age}
+    show_stock(condition(source, out, model=model, overwrite=overwrite, **options))
     print(f"Study, ready for `mse run`: {out / 'study.toml'}")
 
 

@@ -59,6 +59,9 @@ class Objective(Protocol):
 
     def evaluate(self, position: Floats) -> Evaluation: ...
 
+    def estimate_at(self, position: Floats) -> "Estimate":
+        """With numbers, F, selectivity and catchability."""
+
 
 @dataclass(frozen=True, kw_only=True)
 class Estimate:

@@ -128,6 +128,9 @@ class Observations:
     """The other stocks of the region."""
     fbar_ages: tuple[int, int] | None = None
     """The ages over which F is averaged. With None, F is that of the most fished age."""
+    name: str = "A stock"
+    stated_selectivity: Mapping[str, Mapping[str, Any]] = field(default_factory=dict)
+    """By gear, its file's selectivity model, with starting `values` for the ages that it covers."""
     notes: tuple[str, ...] = ()
     """What a reader skipped or assumed."""
 
@@ -147,23 +150,31 @@ class Observations:
                     if values.shape != shape:
                         raise InputError(f"{name}.{key} has shape {values.shape}; give {shape}")
 
-    def until(self, year: int) -> Self:
+    @property
+    def gears(self) -> dict[str, FleetData | IndexData]:
+        return {**self.fleets, **self.indices}
+
+    def fleet_shares(self) -> Floats:
+        """Of the catch in numbers, by fleet, year and age. Their means fill the gaps."""
+        caught = np.nan_to_num([fleet.catch_at_age() for fleet in self.fleets.values()])
+        caught = caught + 1e-6 * caught.mean(axis=1, keepdims=True) + 1e-100
+        return np.asarray(caught / caught.sum(axis=0))
+
+    def until(self, year: int, since: int | None = None) -> Self:
         """As they stood when this was the last year."""
-        kept = int(year - self.years[0]) + 1
+        kept = slice(0 if since is None else since - self.years[0], year - self.years[0] + 1)
 
         def cut(part: Any) -> Any:
-            tables = {
-                k: v[:kept].copy() for k, v in vars(part).items() if isinstance(v, np.ndarray)
-            }
+            tables = {k: v[kept].copy() for k, v in vars(part).items() if isinstance(v, np.ndarray)}
             return replace(part, **tables)
 
         return replace(
             self,
-            years=self.years[:kept],
+            years=self.years[kept],
             biology=cut(self.biology),
             fleets={name: cut(fleet) for name, fleet in self.fleets.items()},
             indices={name: cut(index) for name, index in self.indices.items()},
-            length=None if self.length is None else self.length[:kept],
+            length=None if self.length is None else self.length[kept],
             companions=self.companions and self.companions.until(year),
         )
 

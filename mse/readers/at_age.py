@@ -1,6 +1,7 @@
 """Tables by year and age, as every format of catch-at-age data holds them."""
 
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -8,6 +9,35 @@ from mse.arrays import Flags, Floats, Integers
 from mse.errors import InputError
 
 MOST_YEARS, OLDEST_AGE = 1000, 200
+
+
+class Role(NamedTuple):
+    """Of a table."""
+
+    stems: tuple[str, ...]
+    """The usual names of its Lowestoft file."""
+    code: int
+    """On that file's second line (Darby & Flatman 1994, and FLCore from 21), or 0."""
+    plain_names: tuple[str, ...] = ()
+    is_total: bool = False
+
+
+ROLES = {
+    "catch numbers": Role(("cn", "canum"), 25, ("catch_at_age",)),
+    "catch weights": Role(("cw", "weca"), 26, ("catch_weight",)),
+    "catch total": Role(("ca", "caton"), 24, ("catch_total",), is_total=True),
+    "landed numbers": Role(("ln", "lanum"), 2, ("landings_at_age",)),
+    "landed weights": Role(("lw", "wela", "welan"), 3, ("landings_weight",)),
+    "landed total": Role(("la", "laton"), 1, ("landings",), is_total=True),
+    "landed fraction": Role(("lf", "landfrac"), 0, ("landed_fraction",)),
+    "discarded numbers": Role(("dn", "dinum", "disnum"), 22, ("discards_at_age",)),
+    "discarded weights": Role(("dw", "wedi", "wedis"), 23, ("discards_weight",)),
+    "stock weights": Role(("sw", "west"), 4, ("stock_weight", "weight")),
+    "natural mortality": Role(("nm", "natmor"), 5, ("natural_mortality",)),
+    "maturity": Role(("mo", "matprop", "mat"), 6, ("maturity",)),
+    "F before spawning": Role(("pf", "fprop"), 7, ("f_before_spawning",)),
+    "M before spawning": Role(("pm", "mprop"), 8, ("m_before_spawning",)),
+}
 
 
 @dataclass(frozen=True)
@@ -51,7 +81,7 @@ class Table:
 
     def _too_short(self, what: str, own: range, needed: range) -> InputError:
         return InputError(
-            f"{self.source}: covers {what} {own[0]} to {own[-1]}, but the catch covers "
+            f"{self.source}: covers {what} {own[0]} to {own[-1]}, but the stock has "
             f"{needed[0]} to {needed[-1]}; add the missing {what}"
         )
 
@@ -60,7 +90,8 @@ class Table:
 class TuningSeries:
     name: str
     years: range
-    timing: tuple[float, float]
+    timing: tuple[float, float] | None
+    """None for an index of SSB at the time of spawning."""
     ages: range | None
     """None for a biomass index, which declares its ages as -1."""
     values: Floats

@@ -8,58 +8,67 @@ import numpy as np
 from mse.arrays import Floats, Integers
 from mse.contracts.observations import Observations
 from mse.errors import InputError
-from mse.readers.assembly import OPTIONAL, assemble
-from mse.readers.at_age import MOST_YEARS, OLDEST_AGE, Table, TuningSeries
+from mse.readers.assembly import assemble
+from mse.readers.at_age import MOST_YEARS, OLDEST_AGE, ROLES, Table, TuningSeries
 from mse.readers.cells import Grid, grids
 from mse.readers.sheet import Columns, Sheet, heading_key, sheet_from
 
 SUFFIXES = (".csv", ".tsv", ".xlsx", ".xlsm")
-NAMES = {
-    "catch numbers": ("catch_at_age", "cn", "canum"),
-    "stock weights": ("stock_weight", "weight", "sw", "west"),
-    "maturity": ("maturity", "mo", "matprop"),
-    "natural mortality": ("natural_mortality", "nm", "natmor"),
-    "catch weights": ("catch_weight", "cw", "weca"),
-    "F before spawning": ("f_before_spawning", "pf", "fprop"),
-    "M before spawning": ("m_before_spawning", "pm", "mprop"),
+NAMES = {role: (*own.plain_names, *own.stems) for role, own in ROLES.items()} | {
     "effort": ("effort",),
     "indices": ("index_at_age", "tuning_catch_at_age"),
     "index effort": ("index_effort", "tuning_effort"),
+    "biomass indices": ("biomass_index", "ssb_index"),
 }
-_NOT_REQUIRED = (*OPTIONAL, "catch weights", "effort", "indices", "index effort")
+BIOLOGY = ("stock weights", "maturity", "natural mortality")
 _SERIES: dict[str, tuple[str, ...]] = {"series": ("fleet", "survey", "index")}
 
 
 def read_plain_tables(path: Path) -> Observations:
     notes: list[str] = []
-    sources = sources_in(path, NAMES, [role for role in NAMES if role not in _NOT_REQUIRED], notes)
+    has_landings = set(table_names(path).values()) & set(NAMES["landed numbers"])
+    required = BIOLOGY if has_landings else ("catch numbers", *BIOLOGY)
+    sources = sources_in(path, NAMES, required, notes)
 
     def sheet(role: str, columns: Columns) -> Sheet:
         source, choices = sources[role]
         return sheet_from(choices, columns, source)
 
-    tables = {}
-    for role in (role for role in sources if role not in ("indices", "index effort")):
-        columns = Columns({"value": NAMES[role]}, {"year": (), "age": ()}, wide=("age", "value"))
-        if role == "effort":
-            columns = Columns({"year": (), "value": NAMES[role]})
-        tables[role] = table_of(sheet(role, columns))
-    if "catch weights" not in tables:
-        tables["catch weights"] = tables["stock weights"]
-        notes.append("There is no table of catch weights, so the stock weights stand in.")
-    tuning = []
+    tables, tuning = tables_in(sources), []
+    timing: dict[str, tuple[str, ...]] = {"start": (), "end": ()}
+    if "effort" in sources:
+        tables["effort"] = table_of(sheet("effort", Columns({"year": (), "value": ("effort",)})))
     if "indices" in sources:
         columns = Columns({"year": (), "age": (), "value": ()}, _SERIES, wide=("age", "value"))
         effort = None
         if "index effort" in sources:
-            timing: dict[str, tuple[str, ...]] = {"start": (), "end": ()}
             effort = sheet("index effort", Columns({"year": (), "effort": ()}, _SERIES | timing))
         tuning = _tuning(sheet("indices", columns), effort, notes)
+    if "biomass indices" in sources:
+        rows = sheet("biomass indices", Columns({"year": (), "value": ()}, _SERIES | timing))
+        names = np.array(rows.text("series", default="biomass index"))
+        for name in dict.fromkeys(names.tolist()):
+            table = table_of(own := rows.where(names == name))
+            period = _timing(own) if "start" in own else None
+            tuning.append(TuningSeries(name, table.years, period, None, table.values))
     data = assemble(tables, tuning, notes)
     if not (data.indices or "effort" in tables):
         mend = "add a table named effort or index_at_age, within the catch's years"
         raise InputError(f"{path}: has nothing that tracks abundance; {mend}")
     return data
+
+
+def tables_in(sources: Mapping[str, tuple[str, list[Grid]]]) -> dict[str, Table]:
+    """Those by year and age."""
+    return {
+        role: table_of(sheet_from(choices, by_year_and_age(NAMES[role]), source))
+        for role, (source, choices) in sources.items()
+        if role in ROLES
+    }
+
+
+def by_year_and_age(other_headings: Sequence[str]) -> Columns:
+    return Columns({"value": other_headings}, {"year": (), "age": ()}, wide=("age", "value"))
 
 
 def table_names(path: Path) -> dict[str, str]:

@@ -19,6 +19,8 @@ def write_report(results: Results, folder: Path) -> None:
     names, references = (dataset[key].to_numpy().tolist() for key in ("procedure", "reference"))
     absolute = options.relative_to == "absolute"
     study: dict[str, Any] = json.loads(dataset.attrs["study"])
+    if "uncertainty" in study:
+        study["uncertainty"] = "too long to show; results.nc has it"
     page = render(
         "report.html",
         title=dataset.attrs["title"] or "Management strategy evaluation",

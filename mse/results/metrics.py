@@ -8,7 +8,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Literal, cast
+from typing import TYPE_CHECKING, Literal
 
 from mse.contracts.estimate import FitStatus
 from mse.results.variables import AdviceStatus
@@ -86,14 +86,13 @@ def lowest_ssb(results: Dataset, years: slice) -> DataArray:
 
 
 def time_to_rebuild(results: Dataset, years: slice) -> DataArray:
-    still = _is_overfished(results).sel(year=years).cumprod("year")
-    return cast("DataArray", still.sum("year"))
+    return _is_overfished(results).sel(year=years).cumprod("year").sum("year")
 
 
 def _behind_advice(results: Dataset, years: slice) -> DataArray:
     """The last data years of the fits on which this span's advice rests."""
     advice_year = results["year"] + results["data_lag"]
-    return (advice_year >= years.start) & (advice_year <= years.stop)
+    return (advice_year >= int(years.start)) & (advice_year <= int(years.stop))
 
 
 def _miscalled(is_wrong: Callable[[Dataset], DataArray]) -> Function:

@@ -129,7 +129,7 @@ class Results:
         for procedure in dataset["procedure"].to_numpy():
             errors = dataset["first_error"].sel(procedure=procedure).to_numpy()
             found += [
-                f"procedure '{procedure}' failed in scenario '{scenario}', {error}"
+                f"procedure '{procedure}' failed in scenario '{scenario}', {error.splitlines()[0]}"
                 for scenario, error in zip(scenarios, errors, strict=True)
                 if error
             ][:1]

@@ -10,12 +10,11 @@ from importlib.machinery import ModuleSpec
 from itertools import islice
 from typing import TYPE_CHECKING, Any
 
-import cloudpickle
 from threadpoolctl import ThreadpoolController
 
 from mse.errors import InputError, RunError
 from mse.results.variables import Record
-from mse.simulation.isolation import Abandoned, run_isolated
+from mse.simulation.isolation import Abandoned, packed, run_isolated
 from mse.simulation.loop import Batch
 from mse.study.keys import product_version
 
@@ -57,7 +56,7 @@ def run_batches(
         # A short queue keeps the scheduler's memory flat, however long the study is.
         room = 3 * max(2, sum(client.nthreads().values())) - len(running)
         for batch in islice(waiting, max(0, room)):
-            future = client.submit(task, _packed(batch), pure=False)
+            future = client.submit(task, packed(batch), pure=False)
             running[future] = batch
             finished.add(future)
 
@@ -72,26 +71,16 @@ def run_batches(
             future.release()
 
 
-def _packed(batch: Batch) -> bytes:
-    try:
-        return bytes(cloudpickle.dumps(batch))
-    except Exception as error:
-        mend = "`mse check` on each plug-in finds which; or use one worker"
-        raise InputError(f"a plug-in cannot be sent to a worker ({error}); {mend}") from None
-
-
 def _checked_task(version: str) -> Callable[[bytes], Outcome | str]:
     """A nested function travels by value, so it can answer even where this package is missing."""
 
-    def simulate(packed: bytes) -> "Outcome | str":
+    def simulate(batch: bytes) -> "Outcome | str":
         try:
             from mse.simulation.cluster import run_batch
             from mse.study.keys import product_version
         except ImportError:
             return "none"
-        return (
-            run_batch(pickle.loads(packed)) if product_version() == version else product_version()
-        )
+        return run_batch(pickle.loads(batch)) if product_version() == version else product_version()
 
     simulate.__annotations__.clear()
     return simulate

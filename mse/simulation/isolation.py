@@ -15,6 +15,7 @@ import cloudpickle
 import psutil
 from threadpoolctl import threadpool_limits
 
+from mse.errors import InputError
 from mse.results.variables import Record
 from mse.simulation.loop import Batch
 
@@ -25,6 +26,14 @@ _idle: list["_Child"] = []
 @dataclass(frozen=True)
 class Abandoned:
     reason: str
+
+
+def packed(batch: Batch) -> bytes:
+    try:
+        return bytes(cloudpickle.dumps(batch))
+    except Exception as error:
+        mend = "`mse check` on each plug-in finds which; or use one worker and no time_limit"
+        raise InputError(f"a plug-in cannot be sent to a worker ({error}); {mend}") from None
 
 
 def run_isolated(batch: Batch) -> Record | Abandoned:
@@ -61,7 +70,7 @@ class _Child:
     def run(self, batch: Batch, time_limit: float | None) -> Record | Abandoned:
         assert self._process.stdin
         with suppress(OSError):  # a child that has died says so below
-            _send(self._process.stdin, cloudpickle.dumps(batch))
+            _send(self._process.stdin, packed(batch))
         place = ""
         while True:
             try:

@@ -72,10 +72,10 @@ def result_bytes(study: Study) -> int:
     return 8 * _runs(study) * sum(prod(sizes[name] for name in own.dimensions) for own in variables)
 
 
-def refuse_if_too_large(study: Study, out: Path | None) -> None:
+def refuse_if_too_large(study: Study, out: Path | None, in_memory: bool) -> None:
     scores = 3 * 8 * _runs(study) * len(study.metrics.names) * (1 + len(study.metrics.periods))
     needs = [
-        ("memory", scores + (0 if out else 2 * result_bytes(study)), psutil.virtual_memory().total)
+        ("memory", scores + 2 * result_bytes(study) * in_memory, psutil.virtual_memory().total)
     ]
     if out:
         existing = next(

@@ -95,13 +95,19 @@ def replay(
     }
     place |= (_first_failure(results, given) if results else {}) | given
     found = _replay(study, **place)
-    if results and (study.scenario_keys, study.procedure_keys) != tuple(
-        tuple(results.dataset[f"{kind}_key"].to_numpy()) for kind in ("scenario", "procedure")
-    ):
-        return replace(
-            found, notes=("The code has changed since the run, so this may differ from it.",)
-        )
-    return found
+    return replace(found, notes=_notes(found, study, results)) if results else found
+
+
+def _notes(found: Replay, study: Study, results: Results) -> tuple[str, ...]:
+    dataset, notes = results.dataset, []
+    keys = tuple(tuple(dataset[f"{kind}_key"].to_numpy()) for kind in ("scenario", "procedure"))
+    if keys != (study.scenario_keys, study.procedure_keys):
+        notes.append("The code has changed since the run, so this may differ from it.")
+    stored = dataset["first_error"].sel(scenario=found.scenario, procedure=found.procedure).item()
+    is_here = stored.startswith(f"replicate {found.replicate}, advice for {found.year},")
+    if is_here and stored.partition("Error: ")[2] not in found.traceback:
+        notes.append(f"In the run it failed in another way: {stored}")
+    return tuple(notes)
 
 
 def _replay(

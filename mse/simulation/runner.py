@@ -42,7 +42,7 @@ def run(
     if not isinstance(study, Study):
         study = load_study(study)
     reporter = Reporter(progress)
-    refuse_if_too_large(study, None if out is None else Path(out))
+    refuse_if_too_large(study, None if out is None else Path(out), in_memory=out is None)
     if out is None:
         results = Results(_simulate(study, [], Piece.of, workers, scheduler, reporter).in_memory())
         results = results.judged(study) if study.metrics.own else results

@@ -1,19 +1,24 @@
 """The keys of an age-structured operating model that repeats a fit's history."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any, Self
 
 import numpy as np
 
 from mse.arrays import Floats, Integers
+from mse.contracts.estimate import Estimate
 from mse.contracts.observations import FleetData, IndexData
 from mse.errors import InputError
-from mse.population.recruitment import StockRecruit
-from mse.population.reference_points import Schedule, unfished_ssb_per_recruit
 from mse.stocks.assessed_stock import AssessedStock
+from mse.stocks.recruitment import FittedRecruitment, spread_and_memory
 
 RECENT_YEARS = 3
 """The projection keeps the mean biology and selectivity of these last years."""
+
+
+def with_recent_mean(history: Floats) -> Floats:
+    return np.vstack([history, history[-RECENT_YEARS:].mean(axis=0)])
 
 
 @dataclass(frozen=True)
@@ -21,113 +26,147 @@ class FittedModel:
     stock: AssessedStock
     years: Integers
     """The history: up to the last year with a known catch."""
-    curve: StockRecruit
-    deviations: Floats
-    """Of log recruitment from the curve."""
+    recruitment: FittedRecruitment
 
     @classmethod
-    def of(cls, stock: AssessedStock) -> Self:
+    def of(cls, stock: AssessedStock, curve: Mapping[str, object]) -> Self:
         data, estimate = stock.data, stock.estimate
         if estimate.numbers is None or estimate.biology is None or not estimate.fitted_totals:
             raise InputError("the assessment gives no fit at age to condition on; use catch_at_age")
-        known = np.all([np.isfinite(fleet.catch) for fleet in data.fleets.values()], axis=0)
-        count, lag = int(np.flatnonzero(known)[-1]) + 1, int(data.ages[0])
-        # As in the assessment, the last recruits are too little seen to count.
-        recruits = estimate.numbers[lag : count - 1, 0].copy()
-        if len(recruits) < 5:
-            raise InputError(f"a stock-recruit curve needs {lag + 6} years of catch; add data")
-        ssb = estimate.ssb[: len(recruits)]
-        curve = StockRecruit.fit("hockey_stick", ssb, recruits)
-        ratios = recruits / [curve.recruits(parents) for parents in ssb]
-        # A cohort that no sample contains is estimated at zero, which is no measure of variation.
-        return cls(stock, data.years[:count], curve, np.log(np.maximum(ratios, 0.01)))
+        known = np.any([np.isfinite(fleet.catch) for fleet in data.fleets.values()], axis=0)
+        count = int(np.flatnonzero(known)[-1]) + 1
+        return cls(
+            stock, data.years[:count], FittedRecruitment(estimate, data.ages[0], count, curve)
+        )
 
     def table(self) -> dict[str, Any]:
         data = self.stock.data
-        return {
+        table = {
             "years": {"first": int(self.years[0]), "history": len(self.years)},
             "stock": self._stock(),
             "fleets": {name: self._fleet(name, fleet) for name, fleet in data.fleets.items()},
             "indices": {name: self._index(name, index) for name, index in data.indices.items()},
         }
+        return dict(_plain(table))
+
+    def follows_its_cohorts(self) -> bool:
+        """False for a state-space fit, or wherever numbers do not follow from F and M alone."""
+        estimate = self.stock.estimate
+        assert estimate.numbers is not None
+        assert estimate.biology is not None
+        z = estimate.biology.natural_mortality + sum(estimate.f_at_age.values())
+        left = (estimate.numbers * np.exp(-z))[:-1]
+        left[:, -2] += left[:, -1]
+        return bool(np.allclose(left[:, :-1], estimate.numbers[1:, 1:], rtol=1e-3, atol=0))
+
+    def last_catchability(self, estimate: Estimate, name: str) -> float:
+        series = estimate.catchability[name]
+        return float(series[np.isfinite(series)][-1])
 
     def _stock(self) -> dict[str, Any]:
         data, estimate = self.stock.data, self.stock.estimate
         assert estimate.numbers is not None
-        assert estimate.biology is not None
-        biology = vars(estimate.biology)
-        unfished = np.zeros(len(data.ages))
-        first_year = {key: table[0] for key, table in biology.items()}
-        schedule = Schedule(**first_year, selectivity=unfished, selected_weight=unfished)
-        ssb0 = self.curve.level * unfished_ssb_per_recruit(schedule)
-        centred = self.deviations - self.deviations.mean()
-        recruitment = {
-            "model": "hockey_stick",
-            "r0": _rounded(self.curve.level),
-            "breakpoint": _rounded(min(self.curve.scale / ssb0, 1.0)),
-            "sd": _rounded(centred.std(ddof=1), 3),
-            "autocorrelation": _rounded(
-                centred[1:] @ centred[:-1] / max(centred @ centred, 1e-12), 3
-            ),
-            "recruits": _rounded(estimate.numbers[: len(self.years), 0]),
+        biology = {key: table.copy() for key, table in vars(estimate.biology).items()}
+        biology["maturity"] *= data.ages > 0
+        later = {
+            str(year): row for year, row in zip(self.years[1:], estimate.numbers[1:], strict=False)
         }
         return {
             "first_age": int(data.ages[0]),
             **({"fbar_ages": list(data.fbar_ages)} if data.fbar_ages else {}),
             **{key: self._by_year(table) for key, table in biology.items()},
-            "recruitment": recruitment,
-            "initial": {"numbers": _rounded(estimate.numbers[0])},
+            "recruitment": self.recruitment.table(),
+            "initial": {"numbers": estimate.numbers[0].clip(1e-30)},
+            **({} if self.follows_its_cohorts() else {"known_numbers": later}),
         }
 
     def _fleet(self, name: str, fleet: FleetData) -> dict[str, Any]:
         f = self.stock.estimate.f_at_age[name][: len(self.years)].max(axis=1)
-        return {
+        table = {
             **self._gear(name, fleet),
-            "history": {"driver": "f", "values": _rounded(f)},
+            "history": {"driver": "f", "values": f},
             "weight": self._by_year(fleet.weight),
             "catch_unit": fleet.unit,
             # F is free to follow the catch, so its residuals would understate the error.
-            "catch_sd": _rounded(np.nanmedian(fleet.catch_sd), 3),
+            "catch_sd": round(float(np.nanmedian(fleet.catch_sd[-5:])), 3),
             "reports_effort": name in self.stock.estimate.catchability,
             "effort_sd": fleet.effort_sd,
+            "observed": self._observed(
+                fleet, totals=fleet.catch, sd=fleet.catch_sd, effort=fleet.effort
+            ),
         }
+        if fleet.landed_share is not None:
+            table["retention"] = self._by_year(fleet.landed_share)
+        sampled = self.stock.data.ages[np.isfinite(fleet.composition).any(axis=0)].tolist()
+        if fleet.covers_unsampled_ages and 0 < len(sampled) < len(self.stock.data.ages):
+            table["sampled_ages"] = [sampled[0], sampled[-1]]
+        return table
 
     def _index(self, name: str, index: IndexData) -> dict[str, Any]:
-        observed = index.values > 0
-        seen = self.stock.data.years[observed]
-        residuals = np.log(
-            index.values[observed] / self.stock.estimate.fitted_totals[name][observed]
-        )
-        has_residuals = len(seen) > 2 and np.isfinite(residuals).all()
+        fitted = self.stock.estimate.fitted_totals[name]
+        residuals = np.log(np.where(index.values > 0, index.values, np.nan) / fitted.clip(1e-300))
+        sd, memory = float(np.nanmedian(index.sd)), 0.0
+        if np.isfinite(residuals).sum() >= 5:
+            sd, memory = spread_and_memory(residuals)
         table = {
             **self._gear(name, index),
             "unit": index.unit,
             "timing": list(index.timing),
             "ages": list(index.ages),
-            "start": int(seen[0]),
-            "sd": _rounded(residuals.std(ddof=1) if has_residuals else np.nanmedian(index.sd), 3),
+            **self._schedule(index),
+            "sd": round(min(sd, 5), 3),
+            "error_autocorrelation": round(memory, 3),
+            "observed": self._observed(index, totals=index.values, sd=index.sd),
         }
         if index.fleet:
             del table["selectivity"]
             table["fleet"] = index.fleet
-        # An index that has missed the last two years has stopped.
-        return table | ({"end": int(seen[-1])} if seen[-1] < self.years[-1] - 1 else {})
+        return table
+
+    def _schedule(self, index: IndexData) -> dict[str, int]:
+        """It goes on at its recent interval, unless it has missed two turns."""
+        is_seen = (index.values > 0) | np.isfinite(index.composition).any(axis=1)
+        seen = self.stock.data.years[is_seen].tolist() or [int(self.years[0])]
+        every = min(np.diff(seen[-4:]).tolist(), default=1)
+        has_stopped = seen[-1] + 2 * every <= self.years[-1]
+        schedule = {"start": seen[0] + (seen[-1] - seen[0]) % every, "every": every}
+        return schedule | ({"end": seen[-1]} if has_stopped else {})
 
     def _gear(self, name: str, gear: FleetData | IndexData) -> dict[str, Any]:
         estimate = self.stock.estimate
         table = {
             "selectivity": {"model": "at_age", "values": self._by_year(estimate.selectivity[name])},
-            "sample_size": _effective_size(gear, estimate.fitted_compositions[name]),
+            "sample_size": self._sample_size(gear, estimate.fitted_compositions[name]),
         }
         if name in estimate.catchability:
-            series = estimate.catchability[name]
-            table["catchability"] = {"base": _rounded(series[np.isfinite(series)][-1])}
+            table["catchability"] = {"base": self.last_catchability(estimate, name)}
         return table
+
+    def _sample_size(self, gear: FleetData | IndexData, fitted: Floats) -> int:
+        """The multinomial one that would give age residuals as large as the fit's."""
+        if np.isnan(gear.composition).all():
+            return int(gear.sample_size[-1]) if self._simulates_ages else 0
+        expected, seen = (
+            np.nansum(fitted * (1 - fitted)),
+            np.nansum((gear.composition - fitted) ** 2),
+        )
+        return int(np.clip(round(expected / max(seen, 1e-12)), 1, 1000))
+
+    @property
+    def _simulates_ages(self) -> bool:
+        """For want of any real ones."""
+        gears = self.stock.data.gears.values()
+        return all(np.isnan(gear.composition).all() for gear in gears)
+
+    def _observed(self, gear: FleetData | IndexData, **series: Floats | None) -> dict[str, Floats]:
+        if np.isfinite(gear.composition).any():
+            series |= {"sample_size": gear.sample_size, "composition": gear.composition}
+        given = {key: own[: len(self.years)] for key, own in series.items() if own is not None}
+        return {key: np.nan_to_num(own, nan=-1) for key, own in given.items()}
 
     def _by_year(self, table: Floats) -> Any:
         """One row if it never changes; otherwise each change, then the recent mean."""
-        history = table[: len(self.years)]
-        rows = _rounded(np.vstack([history, history[-RECENT_YEARS:].mean(axis=0)]))
+        rows = _plain(with_recent_mean(table[: len(self.years)]))
         changes = {
             str(self.years[0] + position): row
             for position, row in enumerate(rows)
@@ -136,16 +175,12 @@ class FittedModel:
         return {"by_year": changes} if len(changes) > 1 else rows[0]
 
 
-def _effective_size(gear: FleetData | IndexData, fitted: Floats) -> int:
-    """The multinomial sample size that would give age residuals as large as the fit's."""
-    if not np.isfinite(gear.composition).any():
-        return 0
-    expected, seen = np.nansum(fitted * (1 - fitted)), np.nansum((gear.composition - fitted) ** 2)
-    return int(np.clip(round(expected / max(seen, 1e-12)), 1, 1000))
-
-
-def _rounded(values: Any, digits: int = 7) -> Any:
-    """Plain floats or lists of them, short enough to read."""
-    if np.ndim(values):
-        return [_rounded(value, digits) for value in values]
-    return float(f"{values:.{digits}g}")
+def _plain(value: Any) -> Any:
+    """With Python's own numbers, short enough to read."""
+    if isinstance(value, Mapping):
+        return {key: _plain(own) for key, own in value.items()}
+    if isinstance(value, np.ndarray | list):
+        return [_plain(own) for own in value]
+    if isinstance(value, float):
+        return float(f"{value:.7g}")
+    return value.item() if isinstance(value, np.generic) else value

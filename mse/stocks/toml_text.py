@@ -25,7 +25,7 @@ def toml_text(sections: Sequence[Section]) -> str:
 
 def _assignments(path: tuple[str, ...], table: Mapping[str, Any]) -> Iterator[str]:
     for key, value in table.items():
-        line = f"{_dotted((*path, key))} = {_inline(value)}"
+        line = f"{_dotted((*path, key))} = {inline(value)}"
         is_table = isinstance(value, Mapping) and value
         if is_table and (len(line) > _WIDTH or (len(value) == 1 and "model" not in value)):
             yield from _assignments((*path, key), value)
@@ -33,12 +33,14 @@ def _assignments(path: tuple[str, ...], table: Mapping[str, Any]) -> Iterator[st
             yield line
 
 
-def _inline(value: Any) -> str:
+def inline(value: Any) -> str:
     if isinstance(value, Mapping):
-        pairs = (f"{_dotted((key,))} = {_inline(item)}" for key, item in value.items())
+        pairs = (f"{_dotted((key,))} = {inline(item)}" for key, item in value.items())
         return f"{{ {', '.join(pairs)} }}"
     if isinstance(value, list | tuple):
-        return f"[{', '.join(map(_inline, value))}]"
+        return f"[{', '.join(map(inline, value))}]"
+    if isinstance(value, float):
+        return repr(value).removesuffix(".0")
     return tomli_w.dumps({"x": value}).removeprefix("x = ").rstrip("\n")
 
 

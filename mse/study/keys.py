@@ -3,6 +3,7 @@
 import hashlib
 import json
 from importlib.metadata import version
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -38,4 +39,6 @@ def _described(value: Any) -> Any:
         return [type(value).__qualname__, code_digest(type(value)), files, dict(value)]
     if isinstance(value, BaseModel):
         return dict(value)
+    if isinstance(value, Path):
+        return value.name  # its content counts through `files`, and its folder may move
     return value.tolist() if isinstance(value, np.ndarray | np.generic) else repr(value)

@@ -82,6 +82,8 @@ def _expanded(value: Any, path: Path, including: tuple[Path, ...]) -> Any:
 
         return read_values(_beside(path, "file", value["file"]), str(value.get("column", "value")))
     table = {key: _expanded(own, path, including) for key, own in value.items()}
+    if isinstance(names := value.get("attachments"), list):
+        table["attachments"] = [_beside(path, "attachments", name).resolve() for name in names]
     if not isinstance(table.get("include"), str):
         return table
     return _merged([*_included(table.pop("include"), path, including).values()], table)

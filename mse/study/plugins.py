@@ -96,12 +96,12 @@ def build_plugin(kind: str, given: object) -> Plugin:
     return find_model(kind, given["model"]).model_validate(options)
 
 
-def describe_plugin(plugin: Plugin) -> dict[str, Any]:
-    """The table that rebuilds this plug-in, defaults included."""
-    return {
-        "model": model_reference(type(plugin)),
-        **plugin.model_dump(mode="json", exclude_none=True, fallback=repr),
-    }
+def describe_plugin(plugin: Plugin, defaults: bool = True) -> dict[str, Any]:
+    """The table that rebuilds this plug-in."""
+    options = plugin.model_dump(
+        mode="json", exclude_none=True, exclude_defaults=not defaults, fallback=repr
+    )
+    return {"model": model_reference(type(plugin)), **options}
 
 
 @dataclass(frozen=True)
@@ -113,5 +113,8 @@ class Slot:
     ) -> core_schema.CoreSchema:
         return core_schema.no_info_plain_validator_function(
             lambda given: build_plugin(source.kind, given),
-            serialization=core_schema.plain_serializer_function_ser_schema(describe_plugin),
+            serialization=core_schema.plain_serializer_function_ser_schema(
+                lambda plugin, info: describe_plugin(plugin, not info.exclude_defaults),
+                info_arg=True,
+            ),
         )

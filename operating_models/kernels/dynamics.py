@@ -132,8 +132,8 @@ def recruit(renewal: Renewal, population: Population, year: int, last_spawned: i
         if not np.isnan(renewal.known_deviations[year]):
             deviation = renewal.known_deviations[year]
         recruits = expected * math.exp(deviation)
-        if not np.isnan(renewal.known_recruits[year]):
-            recruits = renewal.known_recruits[year]
+        if not np.isnan(renewal.known_recruits[member, year]):
+            recruits = renewal.known_recruits[member, year]
             deviation = math.log(recruits / expected) if expected > 0 else 0.0
         population.deviation[member, year] = deviation
         population.numbers[member, year, 0] = recruits

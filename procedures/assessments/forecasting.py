@@ -9,6 +9,7 @@ import numpy as np
 from pydantic import Field, model_validator
 
 from mse.arrays import Floats
+from mse.contracts.estimate import Estimate
 from mse.contracts.observations import Biology, Observations
 from mse.errors import OptionError
 from mse.population.forecast import Forecast
@@ -158,3 +159,39 @@ class History:
     ) -> dict[str, float]:
         peaks = enumerate(zip(self.data.fleets, (f * pattern.max(axis=1)).tolist(), strict=True))
         return {name: peak and peak / catchability(forecast, n) for n, (name, peak) in peaks}
+
+
+def estimate_from(
+    data: Observations,
+    numbers: Floats,
+    f_at_age: Floats,
+    *,
+    recruitment: RecruitmentCurve | None = None,
+    recent_years: int = 3,
+) -> Estimate:
+    """With reference points and a forecast, from tables by year and age.
+
+    F may be by fleet first. Otherwise the fleets share it as they share the catch at age.
+    """
+    f = np.asarray(f_at_age, dtype=float)
+    history = History(
+        data,
+        data.biology,
+        np.asarray(numbers, dtype=float),
+        f if f.ndim == 3 else f * data.fleet_shares(),
+    )
+
+    def catchability(_: object, fleet: int) -> float:
+        return history.recent_catchability(fleet, recent_years)
+
+    return Estimate(
+        years=data.years,
+        ssb=history.ssb,
+        biomass=np.sum(history.numbers * data.biology.weight, axis=1),
+        recruits=history.numbers[:, 0],
+        fbar=history.fbar,
+        forecast=history.forecast(recruitment or RecruitmentCurve(), recent_years, catchability),
+        biology=data.biology,
+        numbers=history.numbers,
+        f_at_age=dict(zip(data.fleets, history.f, strict=True)),
+    )

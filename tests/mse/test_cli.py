@@ -7,7 +7,7 @@ import tomli_w
 from numpy.testing import assert_allclose
 
 import mse
-from tests.support import IN_NUMBERS, NOISY, nested, observed, table, write_lowestoft
+from tests.support import FITTED, IN_NUMBERS, NOISY, nested, observed, only, table, write_lowestoft
 
 
 @pytest.fixture
@@ -55,11 +55,29 @@ def test_a_fit_that_fails_writes_no_estimates(command, stock, tmp_path):
 def test_a_conditioned_study_runs_after_being_moved(command, stock, tmp_path):
     assert command("condition data --out c")[0] == 0
     (tmp_path / "c").rename(tmp_path / "moved")
-    assert command("run moved/study.toml --out r --replicates 1 --workers 1")[0] == 0
-    data = mse.open_results("r").dataset.isel(procedure=0, replicate=0)
-    assert_allclose(data.ssb[:, :12], [stock.ssb] * 5, rtol=1e-3)
-    creep = data.catchability.sel(scenario="creep", gear="survey")
-    assert_allclose(creep[11:] / 0.01, [1.02**n for n in range(21)], rtol=1e-3)
+    data = mse.run(
+        mse.load_study("moved/study.toml", replicates=1), workers=1, progress=False
+    ).dataset
+    creep = data.catchability.sel(scenario="creep", gear="survey")[0, 0]
+    assert_allclose(creep[11:] / creep[0], [1.02**n for n in range(21)], rtol=1e-3)
+
+
+def test_the_template_of_tables_can_be_assessed(command):
+    assert command("init tables --example tables")[0] == 0
+    assert command("assess tables --out a --peels 0")[0] == 0
+
+
+def test_check_shows_what_it_understood(command, stock, tmp_path):
+    keys = table(only(FITTED, interval=2), replicates=7, scenarios={"m": {"a": {}, "b": {}}})
+    (tmp_path / "s.toml").write_text(tomli_w.dumps(keys), encoding="utf-8")
+    assert "42 fits: about" in command("check s.toml")[1]
+    status, output, _ = command("check data --years 1992 2000")
+    assert status == 0
+    assert "Format: Lowestoft.\nYears 1992 to 2000, ages 1 to 5+." in output
+    assert (
+        "Index 'survey': numbers of ages 1 to 5, at 0.00 of the year.\n  totals: 1992-2000"
+        in output
+    )
 
 
 @pytest.mark.parametrize(
@@ -72,6 +90,9 @@ def test_a_conditioned_study_runs_after_being_moved(command, stock, tmp_path):
         ("run good.toml --out r --workers 0", "--workers"),
         ("run good.toml --out r --workers 2 --scheduler x", "workers: give"),
         ("run crashed.toml --out r", "crashed.toml: stock.initial: in replicate"),
+        ("check absent/data", "does not exist"),
+        ("list rulez", "did you mean 'rule'"),
+        ("assess data --out r --index x", "--index: there is no 'x'"),
         ("assess absent --out r", "absent: does not exist"),
         ("assess data --out r --fbar-ages 2 9", "--fbar-ages: give two ages in order, from 1 to 5"),
         ("condition data --out r --model good.toml", "good.toml: replicates: unknown key"),

@@ -72,11 +72,11 @@ def check(data):
 
 
 def test_values_and_notes(tmp_path):
-    data = read(tmp_path, lf="")
+    data = read(tmp_path, spare="")
     check(data)
     for note in (
         "no table of M before spawning",
-        "Not used: lf.dat",
+        "Not used: spare.dat",
         "mo.dat: columns beyond",
         "nm.dat: 2003 is repeated for 2004",
         "ages below 2 were skipped",
@@ -133,6 +133,88 @@ def test_the_other_usual_names_in_any_case(tmp_path):
     check(read(tmp_path, dict(zip(names, FILES.values(), strict=True))))
 
 
+def table(code, rows, form=1):
+    return lowestoft_text("Title", YEARS, AGES, form, rows).replace("\n1 2\n", f"\n1 {code}\n")
+
+
+def test_names_with_a_prefix(tmp_path):
+    names = {name: f"COD4{name.upper()}".replace("SURVEY", "TU") for name in FILES}
+    check(read(tmp_path, {names[name]: text for name, text in FILES.items()} | {"old_sw.dat": ""}))
+
+
+def test_an_index_file_names_the_others_by_place(tmp_path):
+    names = {name: f"{n}.DAT" for n, name in enumerate(FILES)}
+    order = ["absent.dat", "0.dat", "1.dat", "2.dat", "4.dat", "3.dat", "5.dat", "****", "****"]
+    index = "\n".join(
+        ["A stock", "1", *(f"C:\\vpa\\{name}" if "." in name else name for name in order)]
+    )
+    data = read(tmp_path, {names[name]: text for name, text in FILES.items()} | {"a.idx": index})
+    check(data)
+    assert "The tuning series are those of 6.DAT." in data.notes
+    with pytest.raises(InputError, match=r"several index files \(a.idx, b.idx\); give one"):
+        read(tmp_path, {"b.idx": index})
+    check(mse.read_data(tmp_path / "b.idx"))
+
+
+@pytest.mark.parametrize("tables", ["lf", "ln", "dn", "ln dn"])
+def test_landings_and_discards(tmp_path, tables):
+    landed = np.array([0.25, 0.5, 1]) * np.ones((3, 1))
+    given = {"lf": landed, "ln": landed * CATCH, "dn": (1 - landed) * CATCH}
+    files = {stem: table(2, given[stem]) for stem in tables.split()}
+    data = read(
+        tmp_path, lw=table(3, [[0.25, 2, 3]], 2), **files, **{"cn": None} if len(files) > 1 else {}
+    )
+    check(data)
+    assert_allclose(data.fleets["fishery"].landed_share[0], [0.5, 0.5, 1])
+    assert data.fleets["fishery"].landings[1] == pytest.approx(10 * 0.25 + 25 * 2 + 60 * 3)
+
+
+def test_a_year_without_ages_takes_its_stated_total(tmp_path):
+    totals = table(1, [[0.13225], [0.3], [0.43875]], 5)
+    data = read(tmp_path, caton=totals, **edit("cn", "40 50 60", "-1 -1 -1"))
+    assert data.fleets["fishery"].catch[1] == pytest.approx(300)
+    assert "caton.dat: numbers x weights are 1e+03 times these totals." in data.notes
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "Eggs\n1 2 2\n'YEAR' 'VPA' 'ssb'\n2001 1 7\n2003 1 9\n",
+        "Eggs\n1 2 3\nyear ssb VPA\n2001 7 1\n2003 9 1\n",
+        table(1, [[7], [-1], [9]], 5),
+    ],
+)
+def test_a_separate_file_of_ssb_indices(tmp_path, text):
+    index = read(tmp_path, ssb=text, pm=table(8, [[0.4]], 3)).indices["ssb"]
+    assert_allclose([*index.values, *index.timing], [7, NAN, 9, NAN, 0.4, 0.4])
+    assert index.unit == "ssb"
+
+
+def test_series_by_weight(tmp_path):
+    spring = TUNING[TUNING.index("Spring") : TUNING.index("Larvae")]
+    more = spring.replace("survey", "survey-biomass") + spring.replace("Spring survey", "Biomass B")
+    indices = read(tmp_path, survey=TUNING.replace("1 1 0 0", "1 1 0 1") + more).indices
+    assert list(indices) == ["Spring survey", "Larvae", "Biomass B"]
+    assert (indices["Larvae"].fleet, indices["Biomass B"].unit) == ("fishery", "biomass")
+    assert_allclose(indices["Biomass B"].composition[1], np.array([3, 6, 14]) / 23)
+
+
+def test_a_short_table_of_biology_is_filled_only_when_asked(tmp_path):
+    with pytest.raises(InputError, match=r"nm\.dat: declares the 3 years .* --fill-short-files"):
+        read(tmp_path, **edit("nm", "0.3\n", ""))
+    data = mse.read_data(tmp_path, fill_short_files=True)
+    assert_array_equal(data.biology.natural_mortality[:, 0], [0.1, 0.2, 0.2, 0.2])
+    assert any("has 2 rows, so the last is repeated" in note for note in data.notes)
+
+
+def test_a_part_of_the_data(tmp_path):
+    read(tmp_path)
+    data = mse.read_data(tmp_path, years=(2002, 2003), plus_group=3, indices=["Spring survey"])
+    fleet, (index,) = data.fleets["fishery"], data.indices.values()
+    assert_allclose(fleet.catch_at_age(), [[40, 110], [70, 170]], rtol=1e-5)
+    assert_allclose([*fleet.catch, *index.composition[0]], [285, 438.75, 0.1, 0.9])
+
+
 def edit(stem, old, new):
     assert old in FILES[f"{stem}.dat"]
     return {stem: FILES[f"{stem}.dat"].replace(old, new, 1)}
@@ -152,7 +234,7 @@ def edit(stem, old, new):
         (edit("cw", "0.125", "-1"), "cw.dat, line 6: the value for age 2 is missing though fish"),
         (edit("mo", "0.5", "50"), "mo.dat, line 6: the value for age 2 is above 1"),
         (edit("nm", "0.2", "NA"), "nm.dat, line 7: the value for age 2 is missing"),
-        (edit("nm", "2001 2003", "2002 2004"), "nm.dat: covers years 2002 to 2004, but the catch"),
+        (edit("nm", "2001 2003", "2002 2004"), "nm.dat: covers years 2002 to 2004, but the stock"),
         (
             edit("survey", "2002 2004", "2002 2003"),
             "survey.dat, line 9: numbers stand where the name",

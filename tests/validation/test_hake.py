@@ -1,52 +1,41 @@
 """The real Pacific hake data, against iSCAM's fit of 2013."""
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
+from numpy.testing import assert_allclose
 
 import mse
 from procedures import CatchAtAge
 
-YEARS, AGES = np.arange(1977, 2010), np.arange(1, 16)
 BICUBIC = {"model": "bicubic", "every": 3, "dome_penalty": 12.5}
 BICUBIC |= {"curvature_penalty": 12.5 / 15, "time_penalty": 12.5 / 15}
 
 
 def hake(folder):
-    def table(name):
+    """The paper's index is one of SSB, so the survey's ages stand apart from it."""
+    data = mse.read_data(folder / "original" / "fit_2013")
+    (fleet,), (survey,) = data.fleets.values(), data.indices.values()
+    ssb = replace(survey, unit="ssb", ages=(1, 15), composition=survey.composition * np.nan)
+    fleet = replace(fleet, catch_sd=np.full(33, 0.0707))
+    return replace(data, fleets={"fishery": fleet}, indices={"acoustic": ssb, "ages": survey})
+
+
+def test_the_iscam_reader_agrees_with_the_tidy_copies(reference_data):
+    folder = reference_data / "hake"
+    data = hake(folder)
+    for name, ours in (
+        ("weight_at_age", data.biology.weight),
+        ("agecomp_fishery", data.fleets["fishery"].composition),
+        ("agecomp_survey", data.indices["ages"].composition),
+    ):
         rows = pd.read_csv(folder / f"{name}.csv").pivot(
             index="year", columns="age", values="value"
         )
-        return rows.reindex(index=YEARS, columns=AGES).to_numpy()
-
-    weight, ones = table("weight_at_age"), np.ones((33, 15))
-    survey = pd.read_csv(folder / "survey_index.csv", index_col="year").reindex(YEARS)
-    maturity = pd.read_csv(folder / "maturity_DERIVED.csv")["value"].to_numpy()
-    fleet = mse.FleetData(
-        catch=pd.read_csv(folder / "catch.csv")["value"].to_numpy(),
-        unit="biomass",
-        catch_sd=np.full(33, 0.0707),
-        weight=weight,
-        composition=table("agecomp_fishery"),
-        sample_size=np.full(33, 100.0),
-        covers_unsampled_ages=True,
-    )
-    shared = {"sd": 0.4 / survey["relative_weight"].to_numpy(), "timing": (0.5, 0.5)}
-    shared |= {"values": survey["value"].to_numpy(), "sample_size": np.full(33, 100.0)}
-    indices = {
-        "acoustic": mse.IndexData(unit="ssb", ages=(1, 15), composition=ones * np.nan, **shared),
-        "ages": mse.IndexData(
-            unit="numbers", ages=(2, 15), composition=table("agecomp_survey"), **shared
-        ),
-    }
-    biology = mse.Biology(
-        natural_mortality=0.23 * ones,
-        weight=weight,
-        maturity=maturity * ones,
-        f_before_spawning=ones / 2,
-        m_before_spawning=ones / 2,
-    )
-    return mse.Observations(
-        years=YEARS, ages=AGES, biology=biology, fleets={"fishery": fleet}, indices=indices
+        assert_allclose(ours, rows.reindex(index=data.years, columns=data.ages), atol=1e-3)
+    assert_allclose(
+        data.biology.maturity[0], pd.read_csv(folder / "maturity_DERIVED.csv")["value"], atol=1e-6
     )
 
 

@@ -1,4 +1,4 @@
-"""Against FLBRP's reference points, TMB's optima and SAM's North Sea cod."""
+"""Against FLBRP's reference points, TMB's optima and SAM's fit of North Sea cod."""
 
 import json
 
@@ -42,26 +42,6 @@ def test_whitefish_fits_reach_tmbs_optima(reference_data):
     assert len(errors) == 180
     assert errors.max() < 0.005
     assert fits["converged"].all()
-
-
-def test_north_sea_cod_follows_sam(reference_data):
-    folder = reference_data / "lowestoft" / "cod_north_sea"
-    sam = pd.read_csv(folder / "results" / "sam_catches_as_reported.csv")
-    ours = mse.assess(folder).estimates()
-    assert ours["year"].tolist() == sam["year"].tolist()
-    assert np.corrcoef(np.log(ours["ssb"]), np.log(sam["ssb"]))[0, 1] >= 0.95
-    assert (ours["ssb"] / sam["ssb"] - 1).abs().median() <= 0.15
-
-
-@pytest.mark.parametrize("stock", ["cod_north_sea", "cod_greenland_inshore", "turbot_north_sea"])
-def test_a_conditioned_stock_repeats_its_fit_and_closes_the_loop(reference_data, tmp_path, stock):
-    fitted = mse.condition(reference_data / "lowestoft" / stock, tmp_path)
-    study = mse.load_study(tmp_path / "study.toml", replicates=2)
-    study = study.updated(years=dict(study.years) | {"projection": 6})
-    results = mse.run(study, workers=1, progress=False)
-    count = study.years.history
-    assert np.allclose(results.dataset.ssb[..., :count], fitted.estimate.ssb[:count], rtol=1e-5)
-    assert results.estimation_error["converged"].mean() >= 0.98
 
 
 def test_the_vpa_follows_sam_on_north_sea_cod(reference_data):

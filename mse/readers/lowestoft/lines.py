@@ -8,7 +8,7 @@ from typing import NamedTuple
 from mse.errors import InputError
 from mse.readers.text import read_text
 
-_NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([ed][+-]?\d+)?", re.IGNORECASE | re.ASCII)
+NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([ed][+-]?\d+)?", re.IGNORECASE | re.ASCII)
 _MISSING = {"", "na", "nan", "n/a", "#n/a"}
 # A spreadsheet's error, such as #DIV/0!, is no comment.
 _COMMENT = re.compile(r"#(?!N/A|[A-Z/0]+[!?])")
@@ -42,8 +42,12 @@ class Lines:
     def peek(self) -> Line | None:
         return self._lines[self._position] if self._position < len(self._lines) else None
 
+    def first_texts(self, count: int) -> list[str]:
+        return [line.text for line in self._lines[:count]]
+
     def has_more_numbers(self) -> bool:
-        return any(map(self.is_numeric, self._lines[self._position :]))
+        rest = (self._lines[n] for n in range(self._position, len(self._lines)))
+        return any(map(self.is_numeric, rest))
 
     def take(self, what: str) -> Line:
         if (line := self.peek()) is None:
@@ -62,13 +66,13 @@ class Lines:
     @staticmethod
     def is_numeric(line: Line | None) -> bool:
         cells = re.split(r'[\s,;"]+', line.text) if line else ["text"]
-        return all(_NUMBER.fullmatch(cell) or cell.lower() in _MISSING for cell in cells)
+        return all(NUMBER.fullmatch(cell) or cell.lower() in _MISSING for cell in cells)
 
     def starts_with_numbers(self, count: int) -> bool:
         """Whether the next line does. A label may follow them."""
         line = self.peek()
         cells = re.findall(r'[^\s,;"]+', line.text)[:count] if line else []
-        return len(cells) == count and all(map(_NUMBER.fullmatch, cells))
+        return len(cells) == count and all(map(NUMBER.fullmatch, cells))
 
     def leading_whole_number(self, what: str) -> int:
         cell = re.findall(r'[^\s,;"]+', self.take(what).text)[0]
@@ -88,14 +92,16 @@ class Lines:
         if len(values) < count:
             mend = "complete it, with -1 for a missing value"
             raise self.error(f"{what} has {len(values)} of its {count} values; {mend}")
-        extra = sum(bool(_NUMBER.fullmatch(cell.replace(",", "."))) for cell in cells[count:])
+        extra = sum(bool(NUMBER.fullmatch(cell.replace(",", "."))) for cell in cells[count:])
         if extra and re.search("[\t;]", text) and (spaced := _SPACED_THOUSANDS.search(text)):
             raise self.error(f"'{spaced[1]}' may be one number or several; remove the space")
         return values, extra
 
-    def span(self, what: str, widest: int) -> range:
+    def span(self, what: str, widest: int, may_be_missing: bool = False) -> range:
         """A line with the first and last year, or age."""
         (first, last), _ = self.row(2, f"the first and last {what}", is_header=True)
+        if may_be_missing and math.isnan(first) and math.isnan(last):
+            return range(-1, 0)
         if not (first.is_integer() and last.is_integer() and 0 <= last - first < widest):
             mend = f"give two whole numbers in order, less than {widest} apart"
             raise self.error(f"{first:g} to {last:g} cannot be the {what}s; {mend}")
@@ -113,7 +119,7 @@ class Lines:
             raise self.error(f"the comma in '{cell}' is ambiguous; {mend}")
         else:
             plain = cell
-        if _NUMBER.fullmatch(plain):
+        if NUMBER.fullmatch(plain):
             value = float(plain.lower().replace("d", "e"))
             if abs(value) < 1e100:
                 return value

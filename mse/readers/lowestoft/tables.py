@@ -5,16 +5,16 @@ from pathlib import Path
 import numpy as np
 
 from mse.errors import InputError
-from mse.readers.at_age import MOST_YEARS, OLDEST_AGE, Table
+from mse.readers.at_age import MOST_YEARS, OLDEST_AGE, ROLES, Table
 from mse.readers.lowestoft.lines import Lines
 
 # For each format code: whether values vary by year, and by age.
 _FORMATS = {1: (True, True), 2: (False, True), 3: (False, False), 5: (True, False)}
 
 
-def read_table(path: Path, notes: list[str]) -> Table:
+def read_table(path: Path, notes: list[str], fill_short: bool, role: str) -> Table:
     lines = Lines(path)
-    _skip_title(lines)
+    skip_title(lines)
     lines.take("the line after the title")
     years, ages = lines.span("year", MOST_YEARS), lines.span("age", OLDEST_AGE)
     if ages[0] < 0:
@@ -24,14 +24,21 @@ def read_table(path: Path, notes: list[str]) -> Table:
         raise lines.error(f"the format code is {code}; use 1, 2, 3 or 5")
     by_year, by_age = _FORMATS[code]
     rows: list[list[float]] = []
-    line_numbers, has_extra_columns = [], False
+    line_numbers, has_extra_columns = list[int](), False
     for year in years if by_year else years[:1]:
         what = f"the row for {year}" if by_year else "the row of values"
-        if by_year and lines.peek() is None:
-            raise InputError(
-                f"{path}: declares the {len(years)} years {years[0]} to {years[-1]} but has "
-                f"{len(rows)} rows; add the missing rows, or mend the years"
-            )
+        if by_year and not (lines.starts_with_numbers(2) or lines.has_more_numbers()):
+            short = f"declares the {len(years)} years {years[0]} to {years[-1]}"
+            short += f" but has {len(rows)} rows"
+            can_fill = rows and "numbers" not in role and not ROLES[role].is_total
+            if not (fill_short and can_fill):
+                mend = "add the missing rows, or mend the years"
+                mend += ", or repeat the last row with --fill-short-files" if can_fill else ""
+                raise InputError(f"{path}: {short}; {mend}")
+            notes.append(f"{path.name}: {short}, so the last is repeated.")
+            line_numbers += line_numbers[-1:] * (len(years) - len(rows))
+            rows += rows[-1:] * (len(years) - len(rows))
+            break
         values, extra = lines.row(len(ages) if by_age else 1, what)
         rows.append(values)
         line_numbers.append(lines.last_number)
@@ -58,7 +65,7 @@ def read_table(path: Path, notes: list[str]) -> Table:
     )
 
 
-def _skip_title(lines: Lines) -> None:
+def skip_title(lines: Lines) -> None:
     """The title may be blank, or run over several lines."""
     while lines.peek() is not None and not lines.starts_with_numbers(2):
         lines.take("the title")

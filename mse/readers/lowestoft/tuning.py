@@ -1,11 +1,14 @@
 """A Lowestoft tuning file: surveys and commercial series, each with effort and catch at age."""
 
+import re
 from pathlib import Path
 
 import numpy as np
 
+from mse.readers.assembly import unique_names
 from mse.readers.at_age import MOST_YEARS, OLDEST_AGE, TuningSeries
 from mse.readers.lowestoft.lines import Lines
+from mse.readers.lowestoft.tables import read_table, skip_title
 
 
 def read_tuning(path: Path, notes: list[str]) -> list[TuningSeries]:
@@ -31,14 +34,14 @@ def read_tuning(path: Path, notes: list[str]) -> list[TuningSeries]:
 
 
 def _read_series(lines: Lines, name: str, notes: list[str]) -> TuningSeries:
-    name = " ".join("".join(c if c.isprintable() else " " for c in name).split())
+    (name,) = unique_names([name])
     years = lines.span("year", MOST_YEARS)
     (_, _, start, end), _ = lines.row(4, f"the timing line of '{name}'", is_header=True)
     if not 0 <= start <= end <= 1:
         raise lines.error(
             f"the timing is {start:g} to {end:g}; give two shares of the year, in order"
         )
-    ages = lines.span("age", OLDEST_AGE)
+    ages = lines.span("age", OLDEST_AGE, may_be_missing=True)
     rows, extras = zip(
         *(lines.row(1 + len(ages), f"the row of '{name}' for {year}") for year in years),
         strict=True,
@@ -51,3 +54,37 @@ def _read_series(lines: Lines, name: str, notes: list[str]) -> TuningSeries:
     if ages[0] < 0 and len(ages) > 1:
         raise lines.error(f"'{name}' starts at age -1; a biomass index declares its ages as -1 -1")
     return TuningSeries(name, years, (start, end), None if ages[0] < 0 else ages, values)
+
+
+def read_ssb_indices(path: Path, notes: list[str]) -> list[TuningSeries]:
+    """ICA's layout, with a column for each index; or a table by year; or a tuning file."""
+    lines = Lines(path)
+    if any(re.fullmatch(r"1\d\d[\s,;]*", text) for text in lines.first_texts(3)):
+        return read_tuning(path, notes)
+    skip_title(lines)
+    if not lines.starts_with_numbers(3):
+        table = read_table(path, notes, fill_short=False, role="catch total")
+        return [TuningSeries(path.stem, table.years, None, None, table.values[:, :1])]
+    what = "the counts of indices and years, and the column of VPA"
+    (count, length, skipped), _ = lines.row(3, what, is_header=True)
+    if not (1 <= count <= 200 and 1 <= length <= MOST_YEARS and 0 <= skipped <= count + 2):
+        raise lines.error(f"{count:g}, {length:g} and {skipped:g} cannot be {what}; mend them")
+    words = re.findall(r"'([^']*)'|\"([^\"]*)\"|([^\s,;]+)", lines.take("the names").text)
+    columns = [n for n in range(1, int(count) + 2) if n != skipped - 1][: int(count)]
+    if len(words) <= columns[-1]:
+        raise lines.error(f"has {len(words)} of the {columns[-1] + 1} names of columns; add them")
+    rows: dict[int, list[float]] = {}
+    for number in range(1, int(length) + 1):
+        row, _ = lines.row(columns[-1] + 1, f"row {number} of {length:g}")
+        is_near = row[0].is_integer() and abs(row[0] - next(iter(rows), row[0])) < MOST_YEARS
+        if not (is_near and 0 <= row[0] <= 9999) or row[0] in rows:
+            raise lines.error(f"{row[0]:g} cannot be the next year; mend it")
+        rows[int(row[0])] = row
+    if rest := lines.peek():
+        notes.append(
+            f"{path.name}: lines beyond the declared years were skipped, from {rest.number}."
+        )
+    years = range(min(rows), max(rows) + 1)
+    values = np.array([rows.get(year, [-1] * len(row)) for year in years])
+    values = np.where(values >= 0, values, np.nan)
+    return [TuningSeries("".join(words[n]), years, None, None, values[:, [n]]) for n in columns]

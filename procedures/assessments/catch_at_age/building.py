@@ -22,7 +22,7 @@ _THETA_PRIOR = Prior(0.0, 2.0)
 
 def build_problem(options: CatchAtAgeOptions, data: Observations) -> Problem:
     biology = _assumed_biology(options, data)
-    sources: dict[str, FleetData | IndexData] = {**data.fleets, **data.indices}
+    sources = data.gears
     if options.recruitment.is_inside:
         sources[SPAWNERS] = spawners = _spawners(data, biology)
     shape = (len(sources), len(data.years))

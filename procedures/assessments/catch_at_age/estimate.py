@@ -53,7 +53,9 @@ def summarise(fit: Fit, options: CatchAtAgeOptions) -> Estimate:
         log_standard_errors=OnDemand(
             quantities if fit.optimum.converged else [], partial(_log_standard_error, fit)
         ),
-        objective=FittedObjective(fit) if fit.optimum.converged else None,
+        objective=FittedObjective(fit, partial(summarise, options=options))
+        if fit.optimum.converged
+        else None,
         parameters=Deferred(partial(parameters_of, fit)) if status == FitStatus.CONVERGED else {},
         tables=fit.tables,
         notes=(*fit.notes, *notes),

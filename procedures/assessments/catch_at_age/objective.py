@@ -1,12 +1,13 @@
 """A fit's objective, as the model checks see it."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
 from mse.arrays import Floats
-from mse.contracts.estimate import Evaluation
+from mse.contracts.estimate import Estimate, Evaluation
 from procedures.assessments.catch_at_age.fit import Fit
 from procedures.assessments.catch_at_age.kernels.derivatives import derivatives_at
 from procedures.assessments.forecasting import History
@@ -15,6 +16,7 @@ from procedures.assessments.forecasting import History
 @dataclass(frozen=True)
 class FittedObjective:
     fit: Fit
+    describe: Callable[[Fit], Estimate]
 
     @property
     def mode(self) -> Floats:
@@ -49,3 +51,8 @@ class FittedObjective:
         f = point.state.rate[: len(problem.data.fleets)]
         history = History(problem.data, problem.biology, point.state.numbers, f)
         return Evaluation(value, likelihood, gradient, history.ssb)
+
+    def estimate_at(self, position: Floats) -> Estimate:
+        point = derivatives_at(position, *self.fit.problem.arguments, 1, 1.0)[4]
+        moved = self.fit.optimum._replace(converged=False, **point._asdict())
+        return self.describe(Fit(self.fit.problem, moved))

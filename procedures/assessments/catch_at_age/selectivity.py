@@ -125,12 +125,16 @@ class AtAge(Penalised):
     """A free value at each age. Ages from `flat_from` on share one."""
 
     flat_from: Whole | None = None
+    shared: tuple[Whole, ...] = ()
+    """Other ages that share one value, as those that are taken to be fully selected."""
     walk_sd: ProcessSd | None = None
     """Of the yearly step of a random walk in log selectivity, which ties each block to the next.
     Without `blocks`, every year is a block."""
 
     def shape(self, grid: Grid) -> Flags:
         group = grid.ages if self.flat_from is None else np.minimum(grid.ages, self.flat_from)
+        if (tied := group[np.isin(grid.ages, self.shared)]).size:
+            group = np.where(np.isin(group, tied), tied[0], group)
         groups = np.unique(group)
         # One group is the unit. A middle age is the least likely to be absent from the samples.
         return np.asarray(group[:, None] == np.delete(groups, len(groups) // 2))
@@ -153,10 +157,9 @@ class AtAge(Penalised):
 
     def check(self, grid: Grid) -> None:
         super().check(grid)
-        if self.flat_from is not None and self.flat_from not in grid.ages:
-            raise OptionError(
-                "flat_from", f"should be an age from {grid.ages[0]} to {grid.ages[-1]}"
-            )
+        for key, age in (("flat_from", self.flat_from), *(("shared", a) for a in self.shared)):
+            if age is not None and age not in grid.ages:
+                raise OptionError(key, f"should be an age from {grid.ages[0]} to {grid.ages[-1]}")
 
 
 class Spline(Penalised):

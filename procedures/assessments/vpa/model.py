@@ -1,8 +1,8 @@
 """The assessment that studies name `vpa`."""
 
+from dataclasses import replace
 from typing import Annotated
 
-import numpy as np
 from pydantic import Field
 
 from mse.contracts.estimate import Estimate, FitStatus
@@ -10,7 +10,7 @@ from mse.contracts.observations import Layout, Observations
 from mse.contracts.procedure import Assessment, Context
 from mse.errors import OptionError, suggest
 from mse.study.options import Count, Number, Positive
-from procedures.assessments.forecasting import RecruitmentCurve
+from procedures.assessments.forecasting import RecruitmentCurve, estimate_from
 from procedures.assessments.on_demand import OnDemand
 
 
@@ -47,21 +47,10 @@ class Vpa(Assessment):
         surveys = self.surveys or [name for name, index in data.indices.items() if not index.fleet]
         history, converged, error = tune(data, surveys, self.recent_years, self.selectivity_sd)
         status = FitStatus.CONVERGED if error <= self.max_standard_error else FitStatus.UNDETERMINED
-
-        def catchability(_: object, fleet: int) -> float:
-            return history.recent_catchability(fleet, self.recent_years)
-
-        return Estimate(
+        curve, recent = self.recruitment, self.recent_years
+        return replace(
+            estimate_from(data, history.numbers, history.f, recruitment=curve, recent_years=recent),
             status=status if converged else FitStatus.NOT_CONVERGED,
-            years=data.years,
-            ssb=history.ssb,
-            biomass=np.sum(history.numbers * data.biology.weight, axis=1),
-            recruits=history.numbers[:, 0],
-            fbar=history.fbar,
-            forecast=history.forecast(self.recruitment, self.recent_years, catchability),
-            biology=data.biology,
-            numbers=history.numbers,
-            f_at_age=dict(zip(data.fleets, history.f, strict=True)),
             tables=OnDemand(["catch_rates"], lambda _: catch_rates(history, surveys)),
             notes=(f"Tuned on {', '.join(surveys)}; `surveys` changes that.",),
         )

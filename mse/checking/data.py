@@ -1,0 +1,60 @@
+"""What was understood of a stock's files."""
+
+from itertools import groupby
+
+import numpy as np
+
+from mse.arrays import Flags, Floats, Integers
+from mse.contracts.observations import FleetData, IndexData, Observations
+
+
+def describe_data(data: Observations) -> list[str]:
+    biology, lines = data.biology, []
+    lines.append(
+        f"Years {data.years[0]} to {data.years[-1]}, ages {data.ages[0]} to {data.ages[-1]}+."
+    )
+    for label, table in (
+        ("Natural mortality", biology.natural_mortality),
+        ("Stock weight", biology.weight),
+    ):
+        varies = "changes" if not np.allclose(table, table[0], rtol=1e-4) else "is constant"
+        lines.append(
+            f"{label}: {table.min():.3g} to {table.max():.3g}; it {varies} over the years."
+        )
+    for name, fleet in data.fleets.items():
+        facts = [f"catch in {fleet.unit}, {_range_of(fleet.catch)}"]
+        facts += ["with discards"] * (fleet.landings is not None) + ["with effort"] * (
+            fleet.effort is not None
+        )
+        lines += [
+            f"Fleet '{name}': {', '.join(facts)}.",
+            *_coverage(data, fleet, np.isfinite(fleet.catch)),
+        ]
+    for name, index in data.indices.items():
+        start, end = index.timing
+        when = f"at {start:.2f}" if start == end else f"over {start:.2f} to {end:.2f}"
+        facts = [f"{index.unit} of ages {index.ages[0]} to {index.ages[1]}", f"{when} of the year"]
+        facts += [f"selecting as '{index.fleet}'"] * bool(index.fleet)
+        lines += [f"Index '{name}': {', '.join(facts)}.", *_coverage(data, index, index.values > 0)]
+    lines.append(
+        "The files state no units: biomass is in the unit of numbers times that of weight."
+    )
+    return [*lines, *(f"Note: {note}" for note in data.notes)]
+
+
+def _range_of(values: Floats) -> str:
+    known = values[np.isfinite(values)]
+    return f"{known.min():,.6g} to {known.max():,.6g}" if len(known) else "all missing"
+
+
+def _coverage(data: Observations, gear: FleetData | IndexData, has_total: Flags) -> list[str]:
+    has_ages = np.asarray(np.isfinite(gear.composition).any(axis=1))
+    return [
+        f"  {label}: {_spans(data.years, own)}"
+        for label, own in (("totals", has_total), ("ages", has_ages))
+    ]
+
+
+def _spans(years: Integers, is_known: Flags) -> str:
+    runs = [list(run) for known, run in groupby(years, lambda y: is_known[y - years[0]]) if known]
+    return ", ".join(f"{r[0]}-{r[-1]}" if len(r) > 1 else str(r[0]) for r in runs) or "none"

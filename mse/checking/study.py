@@ -1,0 +1,94 @@
+"""What a study will do, and roughly what it will cost."""
+
+import math
+import os
+from dataclasses import replace
+from time import perf_counter
+
+from mse.contracts.operating_model import Years
+from mse.simulation.cluster import run_batch
+from mse.simulation.isolation import Abandoned
+from mse.simulation.loop import Batch
+from mse.simulation.planning import refuse_if_too_large, result_bytes
+from mse.study.plugins import model_name
+from mse.study.procedure import Procedure
+from mse.study.scenarios import Scenario
+from mse.study.schema import Study
+
+_MOST_SECONDS, _MOST_NAMES = 1.0, 12
+
+
+def describe_study(study: Study) -> list[str]:
+    years, scenarios = study.years, study.crossed_scenarios
+    layout = scenarios[0].model.layout(years)
+    lines = [
+        f"History {years.first} to {years.first_projected - 1}; {years.projection} more years.",
+        f"Ages {layout.ages[0]} to {layout.ages[-1]}+.",
+    ]
+    for name, gear in layout.gears.items():
+        facts = [f"in {gear.unit}", *["with effort"] * (gear.is_fleet and gear.tracks_abundance)]
+        facts.append("with age samples" if gear.has_age_samples else "without age samples")
+        lines.append(f"{'Fleet' if gear.is_fleet else 'Index'} '{name}': {', '.join(facts)}.")
+    names = [own.name for own in scenarios[:_MOST_NAMES]] + ["..."] * (len(scenarios) > _MOST_NAMES)
+    lines.append(
+        f"{len(scenarios):,} scenarios of {study.replicates:,} replicates: {', '.join(names)}."
+    )
+    refuse_if_too_large(study, None, in_memory=False)
+    fits, seconds = 0, 0.0
+    for name, procedure in study.procedures.items():
+        own = list(filter(procedure.applies_to, scenarios))
+        steps = " and ".join(
+            model_name(type(s)) for s in (procedure.assessment, procedure.rule) if s
+        )
+        runs, is_fitted = (
+            len(own) * study.replicates,
+            procedure.assessment and not procedure.is_reference,
+        )
+        fits += runs * _decisions(procedure, years) * bool(is_fitted)
+        each, problem = _trial(study, own[0], procedure) if own else (0.0, "")
+        seconds += runs * each
+        lines.append(f"Procedure '{name}': {steps}." + f" Warning: {problem}" * bool(problem))
+    cores = os.cpu_count() or 1
+    return [
+        *lines,
+        f"{fits:,} fits: about {_duration(seconds)} on one core, "
+        f"or {_duration(seconds / cores)} on these {cores}.",
+        f"At most {result_bytes(study) / 1e6:,.0f} MB of results, and as much again while it runs.",
+    ]
+
+
+def _decisions(procedure: Procedure, years: Years) -> int:
+    return max(1, math.ceil((years.projection - procedure.waiting_years) / procedure.interval))
+
+
+def _trial(study: Study, scenario: Scenario, procedure: Procedure) -> tuple[float, str]:
+    """Seconds for a replicate, and any failure. A slow procedure is timed on one decision."""
+    # The last replicates, since the first may have their posterior sampled.
+    last = range(study.replicates)[-(200 if procedure.is_batched else 4) :]
+    is_isolated = procedure.time_limit is not None
+    whole = Batch(
+        "", last, scenario.model, {"": procedure}, study.years, study.seed, False, is_isolated
+    )
+    once = procedure.model_copy(update={"interval": study.years.projection + 1, "checks": None})
+    brief = replace(whole, procedures={"": once}, replicates=last[-1:])
+    seconds, problem = _timed(brief)
+    if not problem:
+        seconds, problem = _timed(brief)  # the first call may have compiled
+    seconds *= _decisions(procedure, study.years)
+    if problem or (seconds > _MOST_SECONDS and not procedure.is_batched):
+        return seconds, problem
+    _timed(replace(whole, replicates=last[-1:]))  # later replicates share what this one builds
+    return _timed(whole)
+
+
+def _timed(batch: Batch) -> tuple[float, str]:
+    started, outcome = perf_counter(), run_batch(batch)
+    problem = outcome.reason if isinstance(outcome, Abandoned) else str(outcome["first_error"][0])
+    return (perf_counter() - started) / len(batch.replicates), problem
+
+
+def _duration(seconds: float) -> str:
+    for unit, size in (("hours", 3600), ("minutes", 60)):
+        if seconds >= 2 * size:
+            return f"{seconds / size:,.0f} {unit}"
+    return f"{math.ceil(seconds)} s"

@@ -1,0 +1,1 @@
+"""Fits by other programs, which become an operating model with no refit."""

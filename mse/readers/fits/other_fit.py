@@ -1,0 +1,85 @@
+"""What another program's fit must give, and its completion into an `Estimate`."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from mse.arrays import Floats
+from mse.contracts.estimate import Estimate
+from mse.contracts.observations import IndexData, Observations
+from mse.population.reference_points import summary_f
+from mse.readers.assembly import shares
+
+
+@dataclass(frozen=True, kw_only=True)
+class OtherFit:
+    """Tables have the years and ages of `data`."""
+
+    data: Observations
+    numbers: Floats
+    f_at_age: Mapping[str, Floats]
+    index_selectivity: Mapping[str, Floats] = field(default_factory=dict)
+    """For the other indices it is worked out from their samples."""
+    recruitment: Mapping[str, object] = field(default_factory=dict)
+    """The program's own curve, as the operating model's keys."""
+
+    def estimate(self) -> Estimate:
+        data, biology = self.data, self.data.biology
+        f = np.sum(list(self.f_at_age.values()), axis=0)
+        z = f + biology.natural_mortality
+        before = biology.f_before_spawning * f + biology.m_before_spawning * (z - f)
+        selectivity = {name: _peaked(own) for name, own in self.f_at_age.items()}
+        fish = {n: own * self.numbers * mean_survival(z) for n, own in self.f_at_age.items()}
+        catchability = {}
+        for name, index in data.indices.items():
+            start, end = index.timing
+            alive = self.numbers * np.exp(-start * z) * mean_survival((end - start) * z)
+            alive *= (data.ages >= index.ages[0]) & (data.ages <= index.ages[1])
+            given = selectivity[index.fleet] if index.fleet else self.index_selectivity.get(name)
+            selectivity[name] = _peaked(_sampled(index, alive) if given is None else given)
+            met = alive * selectivity[name]
+            ratios = index.values / (met * data.weight_in(index, biology)).sum(axis=1).clip(1e-300)
+            level = np.exp(np.log(ratios[ratios > 0]).mean()) if (ratios > 0).any() else 1.0
+            fish[name], catchability[name] = level * met, np.full(len(z), level)
+        gears = data.gears
+        return Estimate(
+            years=data.years,
+            ssb=(self.numbers * biology.weight * biology.maturity * np.exp(-before)).sum(axis=1),
+            biomass=(self.numbers * biology.weight).sum(axis=1),
+            recruits=self.numbers[:, 0],
+            fbar=summary_f(f, data.ages, data.fbar_ages),
+            biology=biology,
+            numbers=self.numbers,
+            f_at_age=self.f_at_age,
+            selectivity=selectivity,
+            catchability=catchability,
+            fitted_totals={
+                n: (fish[n] * data.weight_in(g, biology)).sum(1) for n, g in gears.items()
+            },
+            fitted_compositions={
+                name: shares(np.where(np.isnan(gear.composition), np.nan, fish[name]))
+                for name, gear in gears.items()
+            },
+        )
+
+
+def mean_survival(z: Floats) -> Floats:
+    return np.asarray(-np.expm1(-z.clip(1e-12)) / z.clip(1e-12))
+
+
+def _peaked(rates: Floats) -> Floats:
+    """A year with no fishing takes the mean pattern."""
+    rates = np.where(rates.any(axis=1, keepdims=True), rates, rates.mean(axis=0) + 1e-100)
+    return np.asarray(rates / rates.max(axis=1, keepdims=True))
+
+
+def _sampled(index: IndexData, alive: Floats) -> Floats:
+    """The shares at age that the index saw, over those in the stock."""
+    if np.isnan(index.composition).all():
+        return np.ones_like(alive) * alive.any(axis=0)
+    pattern, sampled = np.ones(alive.shape[1]), np.isfinite(index.composition)
+    for _ in range(50):  # iterative proportional fitting, which gives the multinomial's optimum
+        expected = np.nansum(shares(np.where(sampled, alive * pattern, np.nan)), axis=0)
+        pattern *= np.nansum(index.composition, axis=0) / expected.clip(1e-300)
+    return pattern * np.ones_like(alive)

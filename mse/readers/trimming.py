@@ -1,0 +1,68 @@
+"""A part of a stock's data: fewer years, ages or indices."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from mse.arrays import Floats
+from mse.contracts.observations import Biology, FleetData, IndexData, Observations
+from mse.errors import InputError, suggest
+from mse.readers.assembly import totals_of
+
+
+def with_indices(data: Observations, names: Sequence[str]) -> Observations:
+    for name in (name for name in names if name not in data.indices):
+        raise InputError(f"--index: there is no '{name}'; {suggest(name, data.indices)}")
+    return replace(data, indices={n: own for n, own in data.indices.items() if n in names})
+
+
+def within_years(data: Observations, first: int, last: int) -> Observations:
+    if not data.years[0] <= first < last <= data.years[-1]:
+        raise InputError(f"--years: give two in order, from {data.years[0]} to {data.years[-1]}")
+    data = data.until(last, since=first)
+    seen = [
+        name
+        for name, own in data.indices.items()
+        if (own.values > 0).any() or np.isfinite(own.composition).any()
+    ]
+    notes = [
+        f"'{n}' has no data in those years, and was skipped." for n in data.indices if n not in seen
+    ]
+    return with_indices(replace(data, notes=(*data.notes, *notes)), seen)
+
+
+def with_plus_group(data: Observations, age: int) -> Observations:
+    """Its biology and weights are means over its ages, weighted by the catch in numbers."""
+    if not data.ages[0] < age <= data.ages[-1]:
+        raise InputError(f"--plus-group: should lie from {data.ages[1]} to {data.ages[-1]}")
+    if age == data.ages[-1]:
+        return data
+    count = int(age - data.ages[0])
+    caught = np.nansum([fleet.catch_at_age() for fleet in data.fleets.values()], axis=0)[:, count:]
+    caught = caught + 1e-6 * caught.mean(axis=0) + 1e-100
+
+    def mean(table: Floats) -> Floats:
+        return np.column_stack([table[:, :count], np.average(table[:, count:], 1, caught)])
+
+    def summed(table: Floats) -> Floats:
+        return np.column_stack([table[:, :count], totals_of(table[:, count:])])
+
+    def fleet(own: FleetData) -> FleetData:
+        landed = None if own.landed_share is None else mean(own.landed_share)
+        composition = summed(own.composition)
+        return replace(own, composition=composition, weight=mean(own.weight), landed_share=landed)
+
+    def index(own: IndexData) -> IndexData:
+        ages = min(own.ages[0], age), min(own.ages[1], age)
+        return replace(own, composition=summed(own.composition), ages=ages)
+
+    return replace(
+        data,
+        ages=data.ages[: count + 1],
+        biology=Biology(**{key: mean(table) for key, table in vars(data.biology).items()}),
+        fleets={name: fleet(own) for name, own in data.fleets.items()},
+        indices={name: index(own) for name, own in data.indices.items()},
+        length=None if data.length is None else mean(data.length),
+        fbar_ages=data.fbar_ages and (min(data.fbar_ages[0], age), min(data.fbar_ages[1], age)),
+    )

@@ -1,0 +1,113 @@
+"""The scenarios and procedures with which a real stock's study starts."""
+
+from typing import Any
+
+from mse.readers.assembly import INDEX_SAMPLE_SIZE, INDEX_SD
+from mse.stocks.fitted_model import FittedModel
+from mse.stocks.toml_text import Section
+from mse.study.plugins import describe_plugin, model_name
+
+_HEADING = """Written by `mse condition`. Edit it, then: mse run study.toml --out results
+The scenarios and the rule are starting points, and no agreed management plan."""
+_ESTIMATORS: dict[str, list[dict[str, Any]]] = {
+    "constant": [],
+    "time_blocks": [{"model": "blocks", "every": 10, "sd": 0.3}],
+    "random_walk": [{"model": "random_walk", "sd": 0.05}],
+}
+_ASSUMED = "assumed survey"
+
+
+def first_study(fitted: FittedModel, include: str) -> tuple[list[Section], list[str]]:
+    """Also what it assumed."""
+    data, table = fitted.stock.data, fitted.table()
+    top = {
+        "include": include,
+        "title": f"{data.name}: harvest strategies under changing catchability",
+        "seed": 1,
+        "replicates": 100,
+        "years": {"projection": 20},
+    }
+    sections, notes = [Section((), top, _HEADING)], []
+    tracking = list(fitted.stock.estimate.catchability)
+    if all("end" in table["indices"].get(name, ()) for name in tracking):
+        notes.append("No index of abundance goes on into the projection, so a survey is assumed.")
+        pattern = fitted.stock.estimate.selectivity[next(iter(data.fleets))].mean(axis=0)
+        survey = {
+            "selectivity": {"model": "at_age", "values": pattern.round(4).tolist()},
+            "sd": INDEX_SD,
+            "sample_size": int(INDEX_SAMPLE_SIZE),
+        }
+        sections.append(Section(("indices", _ASSUMED), survey, notes[-1]))
+        tracking.append(_ASSUMED)
+    if fitted.recruitment.stated:
+        limit, unit, comment = 0.2, "ssb0", "The limit is a fifth of unfished SSB."
+    else:
+        limit, unit = float(f"{fitted.recruitment.curve.scale:.3g}"), "absolute"
+        comment = "The limit is the SSB below which the fitted recruitment falls."
+    rule = {
+        "model": "hockey_stick",
+        "target": "F35%",
+        "trigger": float(f"{1.4 * limit:.3g}"),
+        "relative_to": unit,
+    }
+    sections += [
+        Section(("metrics",), {"limit": limit, "relative_to": unit}, comment),
+        Section(("objectives",), {"precautionary": {"metric": "prob3", "at_most": 0.05}}),
+        *_scenarios(fitted, tracking),
+        *_procedures(fitted, tracking, rule),
+    ]
+    return sections, notes
+
+
+def _scenarios(fitted: FittedModel, tracking: list[str]) -> list[Section]:
+    last = int(fitted.years[-1])
+    changes: dict[str, dict[str, Any]] = {
+        "wandering": {"model": "random_walk", "sd": 0.05, "start": last},
+        "creep": {"model": "trend", "rate": 0.02, "start": last},
+        "step": {"model": "step", "year": last + 5, "factor": 1.5},
+        "hyperstable": {"model": "density_dependence", "power": 0.5, "start": last},
+    }
+    comment = (
+        "What happens to catchability after the history, in every series that tracks the stock."
+    )
+    sections = [Section(("scenarios", "catchability", "stable"), {}, comment)]
+    for level, change in changes.items():
+        keys: dict[str, dict[str, Any]] = {}
+        for gear in tracking:
+            kind = "fleets" if gear in fitted.stock.data.fleets else "indices"
+            keys.setdefault(kind, {})[gear] = {"catchability": {"changes": [change]}}
+        sections.append(Section(("scenarios", "catchability", level), keys))
+    return sections
+
+
+def _procedures(fitted: FittedModel, tracking: list[str], rule: dict[str, Any]) -> list[Section]:
+    assessment = fitted.stock.assessment
+    base = describe_plugin(assessment, defaults=False)
+    if model_name(type(assessment)) != "catch_at_age":
+        base = {"model": "catch_at_age", "selectivity": base.get("selectivity", {})}
+    for selectivity in base.get("selectivity", {}).values():
+        if "walk_sd" in selectivity:
+            # Steps every five years need far fewer parameters than yearly ones.
+            selectivity.setdefault("blocks", {"every": 5})
+    used = base.pop("catchability", {})
+    noise = {
+        gear: [p for p in used.get(gear, ()) if p["model"] == "white_noise"] for gear in tracking
+    }
+    comment = (
+        "One rule throughout. As in ICES advice, the data are two years old when a TAC applies."
+    )
+    sections: list[Section] = []
+    for name, parts in _ESTIMATORS.items():
+        own = {gear: parts + noise[gear] for gear in tracking if parts + noise[gear]}
+        if sections:
+            keys: dict[str, Any] = {"like": "constant", "assessment": {"catchability": own}}
+        else:
+            own |= {gear: given for gear, given in used.items() if gear not in tracking}
+            keys = {
+                "assessment": base | ({"catchability": own} if own else {}),
+                "rule": rule,
+                "data_lag": 2,
+            }
+        sections.append(Section(("procedures", name), keys, "" if sections else comment))
+    perfect = {"assessment": {"model": "perfect"}, "rule": rule}
+    return [*sections, Section(("procedures", "perfect"), perfect)]

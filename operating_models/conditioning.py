@@ -1,0 +1,107 @@
+"""What ties the model to a real stock: its data, and draws from the uncertainty of their fit."""
+
+from collections.abc import Collection, Mapping, Sequence
+from typing import Annotated, Any
+
+import numpy as np
+from pydantic import Field
+
+from mse.arrays import Floats, Integers
+from mse.contracts.operating_model import Years
+from mse.errors import OptionError, suggest
+from mse.simulation.draws import Draws
+from mse.study.options import Options
+
+Series = tuple[float, ...]
+Rows = tuple[Series, ...]
+LogFactors = tuple[tuple[Annotated[float, Field(ge=-50, le=50)], ...], ...]
+
+
+class Observed(Options):
+    """Real data for each historical year, which procedures see in place of simulated ones.
+    A negative value is missing."""
+
+    totals: Series
+    composition: Rows = ()
+    """Shares by year and age. Without them, age samples are simulated."""
+    effort: Series = ()
+    sd: Series = ()
+    sample_size: Series = ()
+    """These two are stated to procedures. Later years state the median of the last five."""
+
+    def check(self, years: Years, ages: Integers) -> None:
+        for key, values in self:
+            if (values or key == "totals") and len(values) != years.history:
+                message = f"has {len(values)} values; give one for each of {years.history} years"
+                raise OptionError(key, message)
+        if any(len(row) != len(ages) for row in self.composition):
+            raise OptionError("composition", f"each row should have {len(ages)} values")
+
+    def known(self, key: str) -> Floats | None:
+        values = np.array(getattr(self, key))
+        return np.where(values >= 0, values, np.nan) if values.size else None
+
+    def state(self, key: str, yearly: Floats) -> None:
+        """Overwrite an array whose last axis is all the years, if `key` is given."""
+        if (given := self.known(key)) is not None and (given > 0).any():
+            used = given[(given > 0) & (np.array(self.totals) > 0)]
+            yearly[:] = usual = np.median(used[-5:] if len(used) else given[given > 0])
+            yearly[..., : len(given)] = np.nan_to_num(given, nan=usual)
+
+
+class Uncertainty(Options):
+    """Logs of factors on the model's values, with a row for each draw from a fit.
+    Replicate r takes row r, and when the rows run out they are used again."""
+
+    initial_numbers: LogFactors = ()
+    """By age."""
+    recruits: LogFactors = ()
+    """On `recruitment.recruits`."""
+    curve: LogFactors = ()
+    """On the stock-recruit curve's recruits, and on its SSB."""
+    history: dict[str, LogFactors] = Field(default_factory=dict)
+    """By fleet, on its `history.values`."""
+    catchability: dict[str, LogFactors] = Field(default_factory=dict)
+    """By gear, with one value in a row."""
+    selectivity: dict[str, dict[int, LogFactors]] = Field(default_factory=dict)
+    """By gear, and the year from which it holds. Each row is by age."""
+
+    def check(
+        self,
+        years: Years,
+        ages: int,
+        recruits: int,
+        fleets: Collection[str],
+        gears: Collection[str],
+    ) -> None:
+        tables: list[tuple[tuple[str, ...], LogFactors, int]] = [
+            (("initial_numbers",), self.initial_numbers, ages),
+            (("recruits",), self.recruits, recruits),
+            (("curve",), self.curve, 2),
+            *((("history", n), own, years.history) for n, own in self.history.items()),
+            *((("catchability", n), own, 1) for n, own in self.catchability.items()),
+        ]
+        for name, by_year in self.selectivity.items():
+            tables += [(("selectivity", name, str(y)), own, ages) for y, own in by_year.items()]
+        count = max(len(rows) for _, rows, _ in tables)
+        for path, rows, width in tables:
+            valid = fleets if path[0] == "history" else gears
+            if path[1:] and path[1] not in valid:
+                raise OptionError(path[:2], f"unknown fleet or index; {suggest(path[1], valid)}")
+            if rows and (len(rows) != count or any(len(row) != width for row in rows)):
+                raise OptionError(path, f"should have {count} rows of {width} values; mend it")
+
+
+def factors(rows: Sequence[Any] | None, draws: Draws) -> Floats:
+    """By replicate, and 1 where there are no draws."""
+    if not rows:
+        return np.ones((len(draws.replicates), 1))
+    return np.asarray(np.exp([rows[replicate % len(rows)] for replicate in draws.replicates]))
+
+
+def yearly_factors(by_year: Mapping[int, LogFactors] | None, draws: Draws, ages: int) -> Floats:
+    """By replicate, year and age."""
+    table = np.ones((len(draws.replicates), len(draws.years), ages) if by_year else (1, 1, 1))
+    for start, rows in sorted((by_year or {}).items()):
+        table[:, max(start - draws.years[0], 0) :] = factors(rows, draws)[:, None]
+    return table

@@ -1,0 +1,108 @@
+"""An assessment that another program makes, from files in a scratch folder."""
+
+import subprocess
+import tempfile
+from contextlib import suppress
+from pathlib import Path
+from typing import Literal, Self
+
+from pydantic import Field, PrivateAttr, model_validator
+
+from mse.contracts.estimate import Estimate
+from mse.contracts.observations import Observations
+from mse.contracts.procedure import Assessment, Context
+from mse.errors import InputError, OptionError
+from mse.study.options import Count, Positive
+from procedures.assessments.forecasting import RecruitmentCurve
+
+_KEPT_BYTES, _LARGEST_ATTACHMENT = 4000, 100 * 2**20
+
+
+class ProgramError(RuntimeError):
+    """Its first line is the cause, and the rest is the end of what the program printed."""
+
+
+class External(Assessment):
+    """Writes the data, runs `command` in their folder without a shell, and reads estimates.csv."""
+
+    command: tuple[str, ...] = Field(min_length=1)
+    attachments: tuple[Path, ...] = ()
+    """Files beside the study, such as the script, which are copied into that folder."""
+    format: Literal["tidy", "lowestoft"] = "tidy"
+    time_limit: Positive = 60.0
+    """In seconds."""
+    recruitment: RecruitmentCurve = RecruitmentCurve()
+    recent_years: Count = 3
+    """These two make the forecast, if the program gives numbers and F at age."""
+    _contents: dict[str, bytes] = PrivateAttr(default_factory=dict)
+
+    @model_validator(mode="after")
+    def _read_attachments(self) -> Self:
+        """Now, so that they travel to workers that share no disk."""
+        for position, path in enumerate(self.attachments):
+            if not path.is_file() or path.stat().st_size > _LARGEST_ATTACHMENT:
+                message = f"{path} should be a file of at most {_LARGEST_ATTACHMENT // 2**20} MB"
+                raise OptionError(("attachments", position), message)
+        self._contents = {path.name: path.read_bytes() for path in self.attachments}
+        if len(self._contents) < len(self.attachments):
+            raise OptionError("attachments", "two have one name; rename one")
+        return self
+
+    def files(self) -> list[Path]:
+        return list(self.attachments)
+
+    def assess(self, data: Observations, context: Context) -> Estimate:
+        from mse.readers.lowestoft.writing import write_lowestoft
+        from mse.readers.tidy import write_tidy
+        from procedures.assessments.external_output import read_estimate
+
+        with (
+            tempfile.TemporaryDirectory(prefix="mse-", ignore_cleanup_errors=True) as scratch,
+            tempfile.TemporaryFile() as log,
+        ):
+            folder = Path(scratch)
+            (write_tidy if self.format == "tidy" else write_lowestoft)(data, folder)
+            seed = context.rng.integers(2**31)
+            settings = f"advice_year,replicate,seed\n{context.year},{context.replicate},{seed}\n"
+            (folder / "context.csv").write_text(settings, encoding="utf-8")
+            for name, content in self._contents.items():
+                (folder / name).write_bytes(content)
+            if not (cause := self._run(folder, log.fileno())):
+                try:
+                    return read_estimate(folder, data, self.recruitment, self.recent_years)
+                except InputError as error:
+                    cause = "gave bad output: " + str(error).replace(str(folder), ".")
+            log.seek(max(log.seek(0, 2) - _KEPT_BYTES, 0))
+            printed = log.read().decode(errors="replace").replace("\0", "").strip()
+        raise ProgramError(f"{self.command[0]} {cause}\n{printed}".strip())
+
+    def _run(self, folder: Path, log: int) -> str:
+        """The cause of any failure."""
+        import psutil
+
+        program = self.command[0]
+        if (own := folder / Path(program).name).name in self._contents:
+            own.chmod(0o700)
+            program = str(own)
+        try:
+            process = subprocess.Popen(
+                [program, *self.command[1:]],
+                cwd=folder,
+                stdin=subprocess.DEVNULL,
+                stdout=log,
+                stderr=log,
+            )
+        except OSError as error:
+            return f"could not be started ({error.strerror}); install it, or attach it"
+        try:
+            status = process.wait(self.time_limit)
+        except subprocess.TimeoutExpired:
+            return f"took over its time_limit of {self.time_limit:g} s"
+        finally:
+            if process.poll() is None:
+                with suppress(psutil.Error):
+                    for child in psutil.Process(process.pid).children(recursive=True):
+                        child.kill()
+                process.kill()
+                process.wait()
+        return f"ended with status {status}" if status else ""

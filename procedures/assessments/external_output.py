@@ -1,0 +1,63 @@
+"""From the files that an external program wrote to an `Estimate`."""
+
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+
+from mse.arrays import Floats
+from mse.contracts.estimate import Estimate, FitStatus
+from mse.contracts.observations import Observations
+from mse.errors import InputError
+from mse.population.biomass import BiomassForecast, Production
+from mse.readers.plain_tables import by_year_and_age, table_of
+from mse.readers.sheet import Columns, Sheet, read_sheet
+from procedures.assessments.forecasting import RecruitmentCurve, estimate_from
+
+_SERIES = ("biomass", "recruits", "fbar")
+_PRODUCTION = ("next_ssb", "f_msy", "ssb0")
+_COLUMNS = Columns(
+    {"year": (), "ssb": ()}, dict.fromkeys((*_SERIES, *_PRODUCTION, "converged"), ())
+)
+
+
+def read_estimate(
+    folder: Path, data: Observations, recruitment: RecruitmentCurve, recent_years: int
+) -> Estimate:
+    sheet = read_sheet(folder / "estimates.csv", _COLUMNS)
+    years = sheet.whole_numbers("year")
+    sheet.refuse(np.diff(years, prepend=years[0] - 1) != 1, "year", "does not follow the one above")
+    if data.years[-1] not in years:
+        raise InputError(f"{sheet.source}: has no row for {data.years[-1]}, the last year of data")
+    sheet = sheet.where(np.isin(years, data.years))
+    series = {name: sheet.numbers(name) for name in ("ssb", *_SERIES) if name in sheet}
+    estimate = Estimate(years=sheet.whole_numbers("year"), **series)  # type: ignore[arg-type]
+    if "converged" in sheet and sheet.text("converged")[-1].lower() not in ("1", "true"):
+        return replace(estimate, status=FitStatus.NOT_CONVERGED)
+    sheet.refuse(~(estimate.ssb >= 0), "ssb", "should be 0 or more")
+    if (folder / "numbers_at_age.csv").exists():
+        numbers, f = (_at_age(folder / f"{name}_at_age.csv", data) for name in ("numbers", "f"))
+        full = estimate_from(data, numbers, f, recruitment=recruitment, recent_years=recent_years)
+        kept = slice(-len(estimate.years), None)
+        absent = {name: getattr(full, name)[kept] for name in _SERIES if name not in series}
+        return replace(estimate, forecast=full.forecast, **absent)
+    if all(name in sheet for name in _PRODUCTION):
+        ssb, f_msy, ssb0 = (_last(sheet, name) for name in _PRODUCTION)
+        recent_f = _last(sheet, "fbar") if "fbar" in sheet else f_msy
+        points, year = Production(f_msy=f_msy, ssb0=ssb0), int(data.years[-1]) + 1
+        forecast = BiomassForecast(year=year, ssb=ssb, recent_f=recent_f, reference_points=points)
+        return replace(estimate, forecast=forecast)
+    return estimate
+
+
+def _last(sheet: Sheet, column: str) -> float:
+    last = sheet.where(np.arange(len(sheet.lines)) == len(sheet.lines) - 1)
+    last.refuse(~(last.numbers(column) >= 0), column, "should be 0 or more")
+    return float(last.numbers(column)[0])
+
+
+def _at_age(path: Path, data: Observations) -> Floats:
+    years, ages = (range(axis[0], axis[-1] + 1) for axis in (data.years, data.ages))
+    table = table_of(read_sheet(path, by_year_and_age(()))).cut_to(years, ages, years[-1], [])
+    table.refuse(np.isnan(table.values), "is missing or negative")
+    return table.values
