@@ -1,10 +1,10 @@
 """What an assessment concludes."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from enum import IntEnum
-from typing import NamedTuple, Protocol
+from typing import NamedTuple, Protocol, cast
 
 from mse.arrays import Floats, Integers
 from mse.contracts.observations import Biology
@@ -63,6 +63,19 @@ class Objective(Protocol):
         """With numbers, F, selectivity and catchability."""
 
 
+class _Later:
+    """A field that may be given as a function, which is called when the value is first wanted."""
+
+    def __get__(self, estimate: object, owner: type) -> Outlook | None:
+        given = None if estimate is None else vars(estimate)["forecast"]
+        if callable(given):
+            given = vars(estimate)["forecast"] = given()
+        return cast("Outlook | None", given)
+
+    def __set__(self, estimate: object, given: Outlook | Callable[[], Outlook] | None) -> None:
+        vars(estimate)["forecast"] = given
+
+
 @dataclass(frozen=True, kw_only=True)
 class Estimate:
     """Stock status in each of `years`. An assessment fills in what it can."""
@@ -73,7 +86,7 @@ class Estimate:
     biomass: Floats | None = None
     recruits: Floats | None = None
     fbar: Floats | None = None
-    forecast: Outlook | None = None
+    forecast: _Later = _Later()
     """The stock at the start of the year after `years`. Rules that set F need it."""
     biology: Biology | None = None
     """As the fit took it."""

@@ -17,20 +17,31 @@ from platformdirs import user_cache_path
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
-# Lets sums be vectorised, but keeps NaN and infinity, which mark missing data and bad steps.
-_FAST_MATH = {"reassoc", "contract"}
 _announced = threading.Event()
 
 
 def kernel(function: Function) -> Function:
     """Compile on first use, and keep the machine code in the user's cache folder."""
+    return _compiled(function)
+
+
+def lean_kernel(function: Function) -> Function:
+    """A kernel that neither makes nor returns arrays, so it need not count references to them.
+
+    That is quicker to run and to compile, where tuples of arrays are passed in an inner loop.
+    """
+    return _compiled(function, _nrt=False)
+
+
+def _compiled(function: Function, **options: bool) -> Function:
     config: Any = numba.config
     njit: Any = numba.njit
     usual_folder = config.CACHE_DIR
     config.CACHE_DIR = _cache_folder(Path(inspect.getfile(function)).parent)
     try:
+        # With fast math, rounding would depend on which kernels a process had loaded before.
         compiler = njit(
-            cache=True, error_model="numpy", fastmath=_FAST_MATH, nogil=True, no_cfunc_wrapper=True
+            cache=True, error_model="numpy", nogil=True, no_cfunc_wrapper=True, **options
         )
         compiled: Any = compiler(function)
     finally:

@@ -62,7 +62,8 @@ class ReportTables:
         return self._by_scenario(
             table,
             lambda row: Cell(
-                shown(row["mare"], unit="%"), "best" * (row["mare"] == least.get(row["scenario"]))
+                shown(row["mare"], unit="%"),
+                "best" if row["mare"] == least.get(row["scenario"]) else "",
             ),
         )
 

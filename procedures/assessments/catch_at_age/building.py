@@ -5,17 +5,16 @@ from dataclasses import replace
 
 import numpy as np
 
-from mse.arrays import Flags, Floats
+from mse.arrays import Flags, Floats, as_floats
 from mse.contracts.observations import Biology, FleetData, IndexData, Observations
 from mse.study.parameters import ByYear
 from procedures.assessments.catch_at_age.arrays import Samples
 from procedures.assessments.catch_at_age.catchability import Ignored, Prior, density_dependence
+from procedures.assessments.catch_at_age.kernels.tabulation import fleet_years, tabulate
 from procedures.assessments.catch_at_age.options import BIOLOGY, CatchAtAgeOptions
 from procedures.assessments.catch_at_age.problem import SPAWNERS, Problem
 from procedures.assessments.catch_at_age.structure import GearPattern, Structure, build_structure
 
-SMALLEST_SD = 0.005
-"""Data stated to be exact still need a finite weight."""
 # Of log theta, which has no finite best value when the samples are multinomial.
 _THETA_PRIOR = Prior(0.0, 2.0)
 
@@ -25,10 +24,9 @@ def build_problem(options: CatchAtAgeOptions, data: Observations) -> Problem:
     sources = data.gears
     if options.recruitment.is_inside:
         sources[SPAWNERS] = spawners = _spawners(data, biology)
-    shape = (len(sources), len(data.years))
-    totals, sd, sample_size = np.empty(shape), np.empty(shape), np.empty(shape)
-    level_offset, timing = np.zeros(shape), np.empty((2, len(sources)))
-    composition, weight = np.empty((2, *shape, len(data.ages)))
+    stated = np.zeros((4, len(sources), len(data.years)))
+    tables, timing = np.empty((2, *stated.shape[1:], len(data.ages))), np.empty((2, len(sources)))
+    (totals, sd, sample_size, level_offset), (composition, weight) = stated, tables
     gears, lognormal = {}, []
     for gear, (name, source) in enumerate(sources.items()):
         if isinstance(source, FleetData):
@@ -55,33 +53,35 @@ def build_problem(options: CatchAtAgeOptions, data: Observations) -> Problem:
 
     years, ages = (range(axis[0], axis[-1] + 1) for axis in (data.years, data.ages))
     structure = build_structure(years, ages, tuple(gears.values()))
-    offset = level_offset[:, :, None] + structure.selectivity_offset[:, None, :]
-    covered = offset > -np.inf
-    sampled = covered & (composition >= 0)
-    shares = np.where(sampled, composition, 0.0)
-    in_total = np.where(sampled.any(axis=2, keepdims=True), sampled, covered)
-    for gear, fleet in enumerate(data.fleets.values()):
-        if fleet.covers_unsampled_ages:
-            in_total[gear] = covered[gear]
-    has_total = totals > 0
-    per_share = np.fmax(sample_size, 0) / np.maximum(shares.sum(axis=2), np.finfo(float).eps)
+    covers = np.zeros(len(gears), bool)
+    covers[: len(data.fleets)] = [fleet.covers_unsampled_ages for fleet in data.fleets.values()]
+    offset, log_total, precision, total_weight, counts, sampled, blank, pull = tabulate(
+        stated,
+        tables,
+        covers,
+        structure.selectivity_offset,
+        structure.has_level,
+        structure.offset_pull,
+    )
     samples = Samples(
         fleet_count=len(data.fleets),
-        natural_mortality=np.array(biology.natural_mortality, dtype=float, order="C"),
+        natural_mortality=as_floats(biology.natural_mortality),
         start=timing[0],
         duration=timing[1] - timing[0],
         offset=offset,
-        log_total=np.log(np.where(has_total, totals, 1.0)),
-        total_precision=np.where(has_total, np.maximum(sd, SMALLEST_SD) ** -2, 0.0),
-        total_weight=np.where(in_total, weight, 0.0),
-        counts=shares * per_share[:, :, None],
-        sampled=sampled.astype(float),
-        log_at_age=np.zeros(offset.shape),
-        at_age_precision=np.zeros(offset.shape),
-        abundance_weight=_abundance_weight(data, biology, gears, structure, weight),
+        log_total=log_total,
+        total_precision=precision,
+        total_weight=total_weight,
+        counts=counts,
+        sampled=sampled,
+        log_at_age=blank,
+        at_age_precision=blank,
+        abundance_weight=_abundance_weight(data, biology, gears, structure, weight)
+        if structure.has_powers
+        else blank,
         log_reference=np.zeros(len(gears)),
-        pull=structure.offset_pull @ np.where(structure.has_level, level_offset, 0.0).ravel(),
-        centre=np.zeros(len(structure.inverse_gram)),
+        pull=pull,
+        centre=np.zeros(len(pull)),
     )
     return Problem(data, biology, gears, structure, samples, tuple(lognormal), options.recruitment)
 
@@ -119,15 +119,10 @@ def _abundance_weight(
 def _fleet_pattern(
     options: CatchAtAgeOptions, data: Observations, name: str, gear: int, level_offset: Floats
 ) -> GearPattern:
-    """Also fills `level_offset`: log effort where F follows it, minus infinity where closed."""
     fleet, catchability = data.fleets[name], options.catchability_of(name)
-    fished = fleet.catch != 0
-    linked = np.zeros_like(fished)
-    if fleet.effort is not None and not isinstance(catchability[0], Ignored):
-        linked = fished & (fleet.effort > 0)
-        level_offset[linked] = np.log(fleet.effort[linked])
-    level_offset[~fished] = -np.inf
-    free = fished & ~linked
+    is_linked = fleet.effort is not None and not isinstance(catchability[0], Ignored)
+    effort = as_floats(fleet.effort) if fleet.effort is not None and is_linked else np.zeros(0)
+    linked, free, unknown = fleet_years(as_floats(fleet.catch), effort, level_offset)
     ages = int(data.ages[0]), int(data.ages[-1])
     return GearPattern(
         catchability=catchability,
@@ -137,7 +132,7 @@ def _fleet_pattern(
         effort_sd=options.assume.effort_sd.get(name, fleet.effort_sd),
         linked=linked.tobytes(),
         free=free.tobytes(),
-        unknown=(free & np.isnan(fleet.catch)).tobytes(),
+        unknown=unknown.tobytes(),
     )
 
 

@@ -37,10 +37,10 @@ def summarise(fit: Fit, options: CatchAtAgeOptions) -> Estimate:
         status=status,
         years=problem.data.years,
         ssb=fit.history.ssb,
-        biomass=(state.numbers * problem.biology.weight).sum(axis=1),
+        biomass=fit.history.biomass,
         recruits=state.numbers[:, 0],
         fbar=fit.history.fbar,
-        forecast=forecast_of(fit, options) if status == FitStatus.CONVERGED else None,
+        forecast=partial(forecast_of, fit, options) if status == FitStatus.CONVERGED else None,
         biology=problem.biology,
         numbers=state.numbers,
         f_at_age=dict(zip(problem.data.fleets, state.rate, strict=False)),
@@ -66,7 +66,9 @@ def summarise(fit: Fit, options: CatchAtAgeOptions) -> Estimate:
 def _verdict(fit: Fit, options: CatchAtAgeOptions) -> tuple[FitStatus, list[str]]:
     """The status, and the gears whose power is not identifiable."""
     unidentified = []
-    for gear, (name, pattern) in enumerate(fit.problem.gears.items()):
+    for gear, (name, pattern) in (
+        enumerate(fit.problem.gears.items()) if fit.problem.has_powers else ()
+    ):
         dependence, series = density_dependence(pattern.catchability), fit.problem.series[gear]
         is_free = dependence and dependence.prior() is None
         if series and is_free and name not in fit.problem.tuning.priors:
@@ -140,10 +142,10 @@ def _residual_sds(fit: Fit, name: str) -> Floats:
 def _log_standard_error(fit: Fit, quantity: str) -> Floats:
     data, of = fit.problem.data, fit.optimum.sensitivities
     if quantity == "ssb":
-        return fit.log_ssb_error(slice(None))
+        return fit.log_ssb_error()
     if quantity == "biomass":
         biomass = fit.optimum.state.numbers * fit.problem.biology.weight
-        return fit.log_sum_error(biomass, of.log_numbers[:-1])
+        return fit.log_sum_error(biomass, 0 * biomass)
     if quantity == "recruits":
         return np.sqrt(fit.variances(of.log_numbers[:-1, 0]))
     if quantity == "fbar":
@@ -151,7 +153,7 @@ def _log_standard_error(fit: Fit, quantity: str) -> Floats:
             d_fbar = of.z[np.arange(len(data.years)), fit.history.f_at_age.argmax(axis=1)]
         else:
             d_fbar = summary_f(of.z.swapaxes(1, 2), data.ages, data.fbar_ages)
-        return np.sqrt(fit.variances(d_fbar)) / fit.history.fbar
+        return np.asarray(np.sqrt(fit.variances(d_fbar)) / fit.history.fbar)
     return _log_catchability_error(fit, quantity.removeprefix("catchability."))
 
 

@@ -7,17 +7,21 @@ from typing import Self
 
 import numpy as np
 
-from mse.arrays import Floats
+from mse.arrays import Flags, Floats, as_floats
 from mse.population.recruitment import StockRecruit
-from procedures.assessments.catch_at_age.arrays import State
+from procedures.assessments.catch_at_age.arrays import Design, Samples, State
 from procedures.assessments.catch_at_age.extras import start_extras
 from procedures.assessments.catch_at_age.kernels import starts
 from procedures.assessments.catch_at_age.kernels.curves import curve_derivatives
-from procedures.assessments.catch_at_age.kernels.population import empty_state, project
+from procedures.assessments.catch_at_age.kernels.population import (
+    empty_state,
+    log_selectivity,
+    project,
+)
 from procedures.assessments.catch_at_age.kernels.search import Optimum, minimise
-from procedures.assessments.catch_at_age.kernels.uncertainty import variances
+from procedures.assessments.catch_at_age.kernels.uncertainty import log_sum_gradients, variances
 from procedures.assessments.catch_at_age.problem import Problem, Tuning
-from procedures.assessments.forecasting import History
+from procedures.assessments.history import History
 
 # Cold starts are tried in this order, each from a cohort analysis with this terminal F.
 _TERMINAL_FS = (0.3, 1.0, 0.1)
@@ -58,10 +62,8 @@ class Fit:
     def log_selectivity(self, gear: int) -> Floats:
         """By year and age, on the scale of the gear's level."""
         structure, design = self.problem.structure, self.problem.design
-        parameters = self.optimum.parameters
-        log_rate = (design.values[gear] * parameters[design.columns[gear]]).sum(axis=2)
-        level = structure.level_basis[gear] @ parameters
-        return np.asarray(log_rate - level[:, None] + structure.selectivity_offset[gear])
+        terms = design.columns[gear], design.values[gear], structure.level_basis[gear]
+        return log_selectivity(self.optimum.parameters, *terms, structure.selectivity_offset[gear])
 
     def series_parameters(self, gear: int) -> Floats:
         return self.optimum.parameters[self.problem.structure.series_columns[gear]]
@@ -87,21 +89,21 @@ class Fit:
         of_fish = of.log_numbers[:-1] + by_z[:, :, None] * of.z
         return np.asarray(self.d_log_rate(gear) + of_fish[..., : len(self.optimum.parameters)])
 
-    @cached_property
+    @property
     def last_log_ssb_error(self) -> float:
-        return float(self.log_ssb_error(slice(-1, None))[0])
+        return float(self.log_ssb_error(len(self.history.ssb) - 1)[0])
 
-    def log_ssb_error(self, years: slice) -> Floats:
-        """The standard error of log SSB."""
+    def log_ssb_error(self, first_year: int = 0) -> Floats:
+        """The standard error of log SSB, from the year at this position on."""
+        return self.log_sum_error(
+            self.history.ssb_at_age, self.problem.biology.f_before_spawning, first_year
+        )
+
+    def log_sum_error(self, parts: Floats, f_before: Floats, first_year: int = 0) -> Floats:
+        """That of the log of a sum over ages, of numbers that have met this share of their F."""
         of = self.optimum.sensitivities
-        f_before = self.problem.biology.f_before_spawning[years, :, None]
-        d_log = of.log_numbers[:-1][years] - f_before * of.z[years]
-        return self.log_sum_error(self.history.ssb_at_age[years], d_log)
-
-    def log_sum_error(self, parts: Floats, d_log_parts: Floats) -> Floats:
-        """The standard error of the log of a sum over ages."""
-        shares = parts / parts.sum(axis=1, keepdims=True)
-        return np.sqrt(self.variances((shares[:, None, :] @ d_log_parts)[:, 0]))
+        gradients = log_sum_gradients(parts, as_floats(f_before), of.log_numbers, of.z, first_year)
+        return np.sqrt(self.variances(gradients))
 
     def variances(self, gradients: Floats) -> Floats:
         """Of quantities with these gradients over the parameters."""
@@ -120,29 +122,30 @@ class Fit:
 
 def first_fit(problem: Problem, earlier: Fit | None, max_iterations: int) -> Fit:
     """The first start that converges, or else the last that was tried."""
-    fish = starts.fish_at_age(problem.stated)
-    cold = _parameters(problem, *starts.cold_start(problem.stated, fish, _TERMINAL_FS[0]))
+    cold = starts.cold_start(*_for_starts(problem), _TERMINAL_FS[0])
     # The weak prior is centred on the first cold start, so `earlier` cannot move the optimum.
-    problem = problem.centred(cold, _state(problem, cold) if problem.has_powers else None)
-    for start in _starts(problem, fish, earlier):
+    problem.centre_on(cold, _state(problem, cold) if problem.has_powers else None)
+    for start in _starts(problem, earlier):
         optimum = minimise(start, *problem.arguments, max_iterations, False)
         if optimum.converged:
             break
     return Fit(problem, optimum)
 
 
-def _starts(problem: Problem, fish: Floats, earlier: Fit | None) -> Iterator[Floats]:
-    cold, columns = problem.samples.centre, problem.design.power_columns
-    usual_powers = np.where(columns < 0, 0.0, problem.design.mean[columns])
+def _starts(problem: Problem, earlier: Fit | None) -> Iterator[Floats]:
     if earlier is not None and _continues(problem, earlier.problem):
         state = earlier.optimum.state
-        numbers, rate = starts.warm_start(problem.structure.has_level, state, _state(problem, cold))
-        warm = _with_powers(problem, _parameters(problem, numbers, rate), state.power)
-        yield _position(problem, warm, earlier)
-    yield _position(problem, _with_powers(problem, cold, usual_powers), None)
+        warm = starts.warm_start(*_for_starts(problem), state.numbers, state.rate)
+        yield _position(problem, _with_powers(problem, warm, state.power), earlier)
+    yield _position(problem, _with_powers(problem, problem.samples.centre), None)
     for terminal_f in _TERMINAL_FS[1:]:
-        start = _parameters(problem, *starts.cold_start(problem.stated, fish, terminal_f))
-        yield _position(problem, _with_powers(problem, start, usual_powers), None)
+        start = starts.cold_start(*_for_starts(problem), terminal_f)
+        yield _position(problem, _with_powers(problem, start), None)
+
+
+def _for_starts(problem: Problem) -> tuple[Design, Samples, Flags, Floats]:
+    structure = problem.structure
+    return structure.design, problem.stated, structure.has_level, structure.inverse_gram
 
 
 def _position(problem: Problem, parameters: Floats, earlier: Fit | None) -> Floats:
@@ -160,24 +163,26 @@ def _position(problem: Problem, parameters: Floats, earlier: Fit | None) -> Floa
     return position
 
 
-def _parameters(problem: Problem, numbers: Floats, rate: Floats) -> Floats:
-    reading = problem.structure.has_level, problem.structure.inverse_gram
-    return starts.nearest_parameters(problem.design, problem.samples, *reading, numbers, rate)
-
-
 def _state(problem: Problem, parameters: Floats) -> State:
     state = empty_state(problem.samples)
     project(parameters, problem.design, problem.samples, state)
     return state
 
 
-def _with_powers(problem: Problem, parameters: Floats, powers: Floats) -> Floats:
-    """From a start with no density dependence, one with these powers and much the same rates."""
-    if not (problem.has_powers and powers.any()):
+def _with_powers(problem: Problem, parameters: Floats, powers: Floats | None = None) -> Floats:
+    """From a start with no density dependence, one with these powers and much the same rates.
+
+    By default they are the means of their priors.
+    """
+    if not problem.has_powers:
         return parameters
-    state, columns = _state(problem, parameters), problem.design.power_columns
+    columns = problem.design.power_columns
+    powers = np.where(columns < 0, 0.0, problem.design.mean[columns]) if powers is None else powers
+    if not powers.any():
+        return parameters
+    state = _state(problem, parameters)
     rate = state.rate * np.exp(powers[:, None] * state.log_abundance)[:, :, None]
-    moved = _parameters(problem, state.numbers, rate)
+    moved = starts.nearest_parameters(*_for_starts(problem), state.numbers, rate)
     moved[columns[columns >= 0]] = powers[columns >= 0]
     return moved
 

@@ -10,7 +10,7 @@ from mse.arrays import Floats
 from mse.contracts.estimate import Estimate, Evaluation
 from procedures.assessments.catch_at_age.fit import Fit
 from procedures.assessments.catch_at_age.kernels.derivatives import derivatives_at
-from procedures.assessments.forecasting import History
+from procedures.assessments.history import History
 
 
 @dataclass(frozen=True)

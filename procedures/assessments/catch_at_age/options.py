@@ -64,10 +64,6 @@ class CatchAtAgeOptions(Assessment):
     """Of log SSB in the last year. Above it, the fit is undetermined."""
     max_iterations: Count = 100
 
-    @property
-    def estimates_hyperparameters(self) -> bool:
-        return any(part.hyperparameters() for parts in self.catchability.values() for part in parts)
-
     def catchability_of(self, gear: str) -> Estimators:
         return self.catchability.get(gear, _CONSTANT)
 

@@ -11,9 +11,9 @@ from procedures.assessments.catch_at_age.options import CatchAtAgeOptions
 
 def forecast_of(fit: Fit, options: CatchAtAgeOptions) -> Forecast:
     catchability = partial(_catchability_in, fit, options.recent_years)
-    return fit.history.forecast(
-        fit.stock_recruit or options.recruitment, options.recent_years, catchability
-    )
+    curve = fit.stock_recruit or options.recruitment
+    with np.errstate(all="ignore"):
+        return fit.history.forecast(curve, options.recent_years, catchability)
 
 
 def _catchability_in(fit: Fit, recent_years: int, forecast: Forecast, gear: int) -> float:

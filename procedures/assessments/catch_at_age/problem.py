@@ -22,7 +22,7 @@ SPAWNERS = ""
 """The gear whose total is SSB, for a stock-recruit curve inside the fit. It has no data."""
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Tuning:
     """What a fit holds fixed, and an outer search may change."""
 
@@ -33,6 +33,9 @@ class Tuning:
     """By gear and name."""
     priors: Mapping[str, JointPrior] = field(default_factory=dict)
     """By gear, on a power and a trend that have no prior of their own."""
+
+
+UNTUNED = Tuning()
 
 
 @dataclass(frozen=True)
@@ -47,21 +50,20 @@ class Problem:
     lognormal: tuple[int, ...]
     """The gears whose ages are lognormal."""
     recruitment: Recruitment
-    tuning: Tuning = field(default_factory=Tuning)
+    tuning: Tuning = UNTUNED
 
     def tuned(self, tuning: Tuning) -> Self:
         return replace(self, tuning=tuning)
 
-    def centred(self, parameters: Floats, state: State | None) -> Self:
-        """With the weak prior around `parameters`, and log abundance around that of `state`."""
-        stated = self.stated._replace(centre=parameters)
+    def centre_on(self, parameters: Floats, state: State | None) -> None:
+        """Put the weak prior around `parameters`, and log abundance around that of `state`."""
+        self.stated.centre[:] = parameters
         if state is not None:
-            stated = stated._replace(log_reference=state.log_abundance.mean(axis=1))
-        return replace(self, stated=stated)
+            self.stated.log_reference[:] = state.log_abundance.mean(axis=1)
 
     @property
     def has_powers(self) -> bool:
-        return bool(self.structure.design.power_columns.max() >= 0)
+        return self.structure.has_powers
 
     @cached_property
     def observed(self) -> Floats:
@@ -75,10 +77,7 @@ class Problem:
     @cached_property
     def arguments(self) -> tuple[Design, Samples, Extras | None]:
         """As the kernels take them."""
-        is_plain = not self.structure.curves and not any(
-            pattern.scalars or pattern.selectivity.dome_weight for pattern in self.gears.values()
-        )
-        if is_plain:
+        if not self.structure.has_extras:
             return self.design, self.weighted, None
         return self.design, *split_extras(self, self.weighted, self._weights("ages"))
 
@@ -110,6 +109,8 @@ class Problem:
 
     @cached_property
     def series(self) -> tuple[Series | None, ...]:
+        if self.tuning is UNTUNED:
+            return self.structure.series
         tuned, known = [], self.tuning.hyperparameters
         weights = self._weights("catchability") / self.tuning.variance
         for name, own, weight in zip(self.gears, self.structure.series, weights, strict=True):
@@ -120,7 +121,9 @@ class Problem:
     @cached_property
     def design(self) -> Design:
         design = self.structure.design
-        if not all(map(operator.is_, self.series, self.structure.series)):
+        if self.tuning is not UNTUNED and not all(
+            map(operator.is_, self.series, self.structure.series)
+        ):
             design = self.structure.design_with(self.series)
         if not self.tuning.priors:
             return design

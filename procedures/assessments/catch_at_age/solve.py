@@ -32,7 +32,7 @@ def solve(
         problem = problem.tuned(Tuning(weights=weights, priors=priors or {}))
     fit = first_fit(problem, earlier if isinstance(earlier, Fit) else None, options.max_iterations)
     refit = partial(refit_with_hyperparameters, max_iterations=options.max_iterations)
-    if fit.optimum.converged and options.estimates_hyperparameters:
+    if fit.optimum.converged and problem.structure.has_hyperparameters:
         fit = refit(fit, problem.tuning)
     if fit.optimum.converged:
         fit = estimate_weights(fit, weighting, refit)

@@ -69,6 +69,9 @@ class Structure:
     """By gear and year."""
     inverse_gram: Floats
     """Of the design's rows that have a level, for least-squares starting values."""
+    has_powers: bool
+    has_extras: bool
+    has_hyperparameters: bool
 
     def design_with(self, series: tuple[Series | None, ...]) -> Design:
         """The design under other hyperparameters or weights."""
@@ -165,6 +168,11 @@ def build_structure(
         other_mean=design.mean,
         offset_pull=(step_basis.T @ steps)[order],
         has_level=has_level,
+        has_powers=bool(powers.max() >= 0),
+        has_extras=bool(curves) or any(own.scalars or own.selectivity.dome_weight for own in gears),
+        has_hyperparameters=any(
+            part.hyperparameters() for own in gears for part in own.catchability
+        ),
         inverse_gram=_inverse_gram(rate[has_level].reshape(-1, size), series, series_columns),
     )
     return replace(structure, design=structure.design_with(series))

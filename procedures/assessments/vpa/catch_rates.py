@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from mse.arrays import Floats
-from procedures.assessments.forecasting import History
+from procedures.assessments.history import History
 from procedures.assessments.vpa.solve import fish_weights
 
 

@@ -8,7 +8,7 @@ import numpy as np
 from mse.arrays import Floats, Integers
 from mse.contracts.observations import IndexData, Observations
 from mse.errors import InputError
-from procedures.assessments.forecasting import History
+from procedures.assessments.history import History
 from procedures.assessments.vpa.kernels.tuning import (
     Inputs,
     linearise,

@@ -3,57 +3,55 @@
 import math
 
 from mse.arrays import Floats
-from mse.kernels.jit import kernel
+from mse.kernels.jit import lean_kernel
 
 
-@kernel
+@lean_kernel
 def factorise(matrix: Floats) -> bool:
-    """Replace the lower triangle by its factor. False if it is not positive definite."""
+    """Replace the lower triangle by its factor L, and the upper by L'. False if there is none.
+
+    Working along the rows of L' lets the loops be vectorised without reordering any sum.
+    """
     size = len(matrix)
     for j in range(size):
-        pivot = matrix[j, j]
-        for k in range(j):
-            pivot -= matrix[j, k] ** 2
-        if not pivot > 0:
+        row = matrix[j, j:]
+        for i in range(1, len(row)):
+            row[i] = matrix[j + i, j]
+        # Four earlier rows at a time share the loads and stores of this one.
+        for k in range(0, j - 3, 4):
+            a, b, c, d = matrix[k, j:], matrix[k + 1, j:], matrix[k + 2, j:], matrix[k + 3, j:]
+            wa, wb, wc, wd = a[0], b[0], c[0], d[0]
+            for i in range(len(row)):
+                row[i] -= (wa * a[i] + wb * b[i]) + (wc * c[i] + wd * d[i])
+        for k in range(j - j % 4, j):
+            a = matrix[k, j:]
+            wa = a[0]
+            for i in range(len(row)):
+                row[i] -= wa * a[i]
+        if not row[0] > 0:
             return False
-        matrix[j, j] = math.sqrt(pivot)
-        scale = 1 / matrix[j, j]
-        # Four rows at a time share the loads of row j and the cost of starting the loop.
-        i = j + 1
-        while i + 4 <= size:
-            a = b = c = d = 0.0
-            for k in range(j):
-                a += matrix[i, k] * matrix[j, k]
-                b += matrix[i + 1, k] * matrix[j, k]
-                c += matrix[i + 2, k] * matrix[j, k]
-                d += matrix[i + 3, k] * matrix[j, k]
-            matrix[i, j] = (matrix[i, j] - a) * scale
-            matrix[i + 1, j] = (matrix[i + 1, j] - b) * scale
-            matrix[i + 2, j] = (matrix[i + 2, j] - c) * scale
-            matrix[i + 3, j] = (matrix[i + 3, j] - d) * scale
-            i += 4
-        for row in range(i, size):
-            a = 0.0
-            for k in range(j):
-                a += matrix[row, k] * matrix[j, k]
-            matrix[row, j] = (matrix[row, j] - a) * scale
+        scale = 1 / math.sqrt(row[0])
+        for i in range(len(row)):
+            row[i] *= scale
+            matrix[j + i, j] = row[i]
     return True
 
 
-@kernel
+@lean_kernel
 def solve_lower(factor: Floats, vector: Floats) -> float:
     """Replace v by inverse(L) v, and return its squared length: v' inverse(L L') v."""
     length = 0.0
     for i in range(len(factor)):
-        rest = vector[i]
-        for k in range(i):
-            rest -= factor[i, k] * vector[k]
-        vector[i] = rest / factor[i, i]
-        length += vector[i] ** 2
+        solved = vector[i] / factor[i, i]
+        vector[i] = solved
+        length += solved**2
+        rest, column = vector[i + 1 :], factor[i, i + 1 :]
+        for k in range(len(column)):
+            rest[k] -= column[k] * solved
     return length
 
 
-@kernel
+@lean_kernel
 def solve_upper(factor: Floats, vector: Floats) -> None:
     """Replace v by inverse(L') v."""
     for i in range(len(factor) - 1, -1, -1):

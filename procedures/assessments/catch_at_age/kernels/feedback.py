@@ -6,11 +6,11 @@ Each function is one step's share of it, in the projection, the gradient or the 
 import math
 
 from mse.arrays import Floats
-from mse.kernels.jit import kernel
+from mse.kernels.jit import lean_kernel
 from procedures.assessments.catch_at_age.arrays import Design, Samples, State
 
 
-@kernel
+@lean_kernel
 def set_feedback(
     parameters: Floats, design: Design, samples: Samples, state: State, gear: int, year: int
 ) -> None:
@@ -31,7 +31,7 @@ def set_feedback(
     state.log_abundance[gear, year] = math.log(total) - samples.log_reference[gear]
 
 
-@kernel
+@lean_kernel
 def fill_feedback_sensitivity(
     design: Design, state: State, gear: int, year: int, d_log_numbers: Floats, d_feedback: Floats
 ) -> None:
@@ -53,7 +53,7 @@ def fill_feedback_sensitivity(
     d_feedback[year, gear, 0, design.power_columns[gear]] -= state.log_abundance[gear, year]
 
 
-@kernel
+@lean_kernel
 def add_feedback_gradient(
     design: Design,
     state: State,
@@ -74,7 +74,7 @@ def add_feedback_gradient(
             gradient[column] += value * by_part
 
 
-@kernel
+@lean_kernel
 def add_feedback_rows(
     design: Design,
     state: State,

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from mse.arrays import Floats
-from mse.kernels.jit import kernel
+from mse.kernels.jit import kernel, lean_kernel
 from procedures.assessments.catch_at_age.arrays import (
     Adjoint,
     Couplings,
@@ -54,7 +54,7 @@ def empty_tangents(design: Design, width: int) -> Tangents:
     )
 
 
-@kernel
+@lean_kernel
 def add_hessian(
     design: Design,
     samples: Samples,
@@ -87,7 +87,7 @@ def add_hessian(
                 hessian[row, j] += tangents.d_by_log_numbers[age, j]
 
 
-@kernel
+@lean_kernel
 def _carry_back(
     design: Design, state: State, adjoint: Adjoint, exact: float, year: int, tangents: Tangents
 ) -> None:
@@ -113,7 +113,7 @@ def _carry_back(
             d_by_log_numbers[age, j] = -d_by_z[age, j]
 
 
-@kernel
+@lean_kernel
 def _add_samples(
     design: Design,
     samples: Samples,
@@ -164,7 +164,7 @@ def _add_samples(
             d_by_z[age, j] += z_slope * change + bend * d_z[year, age, j]
 
 
-@kernel
+@lean_kernel
 def _add_couplings(
     design: Design,
     adjoint: Adjoint,
@@ -211,7 +211,7 @@ def _add_couplings(
                 d_by_z[age, j] += z_slope * change
 
 
-@kernel
+@lean_kernel
 def _add_rate_rows(
     design: Design,
     samples: Samples,
@@ -241,7 +241,7 @@ def _add_rate_rows(
                     hessian[row, column] += bend * value * design.values[gear, year, age, other]
 
 
-@kernel
+@lean_kernel
 def _add_feedback(
     design: Design,
     samples: Samples,

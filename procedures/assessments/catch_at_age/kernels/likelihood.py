@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from mse.arrays import Floats
-from mse.kernels.jit import kernel
+from mse.kernels.jit import kernel, lean_kernel
 from procedures.assessments.catch_at_age.arrays import Samples
 
 
@@ -23,7 +23,7 @@ class Curvature(NamedTuple):
     strengths: Floats
 
 
-@kernel
+@lean_kernel
 def negative_log_likelihood(samples: Samples, predicted: Floats) -> float:
     """Constants are left out."""
     gears, years, ages = predicted.shape

@@ -3,7 +3,7 @@
 import numpy as np
 
 from mse.arrays import Floats
-from mse.kernels.jit import kernel
+from mse.kernels.jit import kernel, lean_kernel
 from procedures.assessments.catch_at_age.arrays import (
     WEAK_PRECISION,
     Adjoint,
@@ -15,28 +15,30 @@ from procedures.assessments.catch_at_age.kernels.feedback import add_feedback_gr
 from procedures.assessments.catch_at_age.kernels.population import plus_group_share
 
 
-@kernel
+@lean_kernel
 def quadratic_penalty(parameters: Floats, design: Design, samples: Samples) -> float:
     value = 0.0
     for i in range(len(parameters)):
-        spring = 0.0
-        for j in range(len(parameters)):
+        own, spring = parameters[i] - design.mean[i], 0.0
+        # Most parameters have no penalty, and then a row of zeros.
+        for j in range(i if design.precision[i, i] else 0):
             spring += design.precision[i, j] * (parameters[j] - design.mean[j])
-        value += (parameters[i] - design.mean[i]) * (spring / 2 + samples.pull[i])
+        value += own * (spring + design.precision[i, i] * own / 2 + samples.pull[i])
         value += WEAK_PRECISION * (parameters[i] - samples.centre[i]) ** 2 / 2
     return value
 
 
-@kernel
+@lean_kernel
 def start_derivatives(
     parameters: Floats, design: Design, samples: Samples, gradient: Floats, hessian: Floats
 ) -> None:
     """Set them to those of the quadratic penalty."""
     for i in range(len(parameters)):
-        spring = samples.pull[i] + WEAK_PRECISION * (parameters[i] - samples.centre[i])
-        for j in range(len(parameters)):
-            spring += design.precision[i, j] * (parameters[j] - design.mean[j])
-        gradient[i] = spring
+        gradient[i] = samples.pull[i] + WEAK_PRECISION * (parameters[i] - samples.centre[i])
+    for i in range(len(parameters)):
+        own = parameters[i] - design.mean[i]
+        for j in range(len(parameters) if design.precision[i, i] else 0):
+            gradient[j] += design.precision[i, j] * own
     for i in range(len(hessian)):
         for j in range(i + 1):
             hessian[i, j] = design.precision[i, j]
@@ -85,13 +87,13 @@ def add_gradient(
     return Adjoint(score, z_slope, by_log_numbers, by_z, by_level)
 
 
-@kernel
+@lean_kernel
 def log_alive_slope(z: float, alive: float) -> float:
     """The derivative of log(alive), where alive = (1 - exp(-z)) / z."""
     return (1 / alive - 1) / z - 1 if z > 1e-3 else z / 12 - 0.5
 
 
-@kernel
+@lean_kernel
 def log_alive_bend(z: float, alive: float) -> float:
     """The second derivative of log(alive)."""
     return (1 - (1 - z * alive) / alive**2) / z**2 if z > 1e-2 else 1 / 12

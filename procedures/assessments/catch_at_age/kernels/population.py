@@ -4,9 +4,9 @@ import math
 
 import numpy as np
 
-from mse.arrays import Floats
+from mse.arrays import Floats, Integers
 from mse.kernels.catch import mean_survival
-from mse.kernels.jit import kernel
+from mse.kernels.jit import kernel, lean_kernel
 from procedures.assessments.catch_at_age.arrays import Design, Samples, Sensitivities, State
 from procedures.assessments.catch_at_age.kernels.feedback import (
     fill_feedback_sensitivity,
@@ -30,7 +30,7 @@ def empty_state(samples: Samples) -> State:
     )
 
 
-@kernel
+@lean_kernel
 def project(parameters: Floats, design: Design, samples: Samples, state: State) -> None:
     gears, years, ages, terms = design.columns.shape
     numbers, z, survivors, rate, mean_alive, predicted, power, log_abundance, _ = state
@@ -70,14 +70,14 @@ def project(parameters: Floats, design: Design, samples: Samples, state: State) 
                 predicted[gear, year, age] = numbers[year, age] * rate[gear, year, age] * alive
 
 
-@kernel
+@lean_kernel
 def plus_group_share(state: State, year: int, age: int) -> float:
     """The share of next year's plus group that one of the two oldest ages supplies."""
     together = state.survivors[year, -2] + state.survivors[year, -1]
     return float(state.survivors[year, age] / together if together > 0 else 0.5)
 
 
-@kernel
+@lean_kernel
 def fill_sensitivities(design: Design, samples: Samples, state: State, of: Sensitivities) -> None:
     """The arrays must start as zeros. They may be reused, because the same cells are set."""
     gears, years, ages, terms = design.columns.shape
@@ -112,3 +112,22 @@ def fill_sensitivities(design: Design, samples: Samples, state: State, of: Sensi
             entering = d_log_numbers[year, ages - 2, j] - d_z[year, ages - 2, j]
             staying = d_log_numbers[year, ages - 1, j] - d_z[year, ages - 1, j]
             d_log_numbers[year + 1, ages - 1, j] = share * entering + (1 - share) * staying
+
+
+@kernel
+def log_selectivity(
+    parameters: Floats, columns: Integers, values: Floats, level_basis: Floats, offset: Floats
+) -> Floats:
+    """One gear's, by year and age: its log rate less its level."""
+    years, ages, terms = columns.shape
+    logs = np.empty((years, ages))
+    for year in range(years):
+        level = 0.0
+        for j in range(len(parameters)):
+            level += level_basis[year, j] * parameters[j]
+        for age in range(ages):
+            total = offset[age] - level
+            for term in range(terms):
+                total += values[year, age, term] * parameters[columns[year, age, term]]
+            logs[year, age] = total
+    return logs

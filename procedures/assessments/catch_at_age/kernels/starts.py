@@ -6,46 +6,57 @@ import numpy as np
 
 from mse.arrays import Flags, Floats
 from mse.kernels.jit import kernel
-from procedures.assessments.catch_at_age.arrays import Design, Samples, State
+from procedures.assessments.catch_at_age.arrays import Design, Samples
+from procedures.assessments.catch_at_age.kernels.population import empty_state, project
 
 
 @kernel
-def cold_start(samples: Samples, fish: Floats, terminal_f: float) -> tuple[Floats, Floats]:
-    """Numbers and rates."""
+def cold_start(
+    design: Design, samples: Samples, has_level: Flags, inverse_gram: Floats, terminal_f: float
+) -> Floats:
     gears, years, ages = samples.offset.shape
+    fish = _fish_at_age(samples)
     numbers, z = _cohort_analysis(samples, fish, terminal_f)
     rate = np.empty((gears, years, ages))
     for year in range(years):
         for age in range(ages):
             for gear in range(gears):
                 middle = samples.start[gear] + samples.duration[gear] / 2
-                alive = numbers[year, age] * math.exp(-middle * z[year, age])
+                alive = numbers[year, age] * (math.exp(-middle * z[year, age]) if middle else 1.0)
                 rate[gear, year, age] = fish[gear, year, age] / alive
-    return numbers, rate
+    return nearest_parameters(design, samples, has_level, inverse_gram, numbers, rate)
 
 
 @kernel
-def warm_start(has_level: Flags, earlier: State, cold: State) -> tuple[Floats, Floats]:
+def warm_start(
+    design: Design,
+    samples: Samples,
+    has_level: Flags,
+    inverse_gram: Floats,
+    earlier_numbers: Floats,
+    earlier_rate: Floats,
+) -> Floats:
     """The earlier fit, carried into the new years by the changes that the cold start shows."""
+    cold = empty_state(samples)
+    project(samples.centre, design, samples, cold)
     gears, years, ages = cold.rate.shape
-    numbers, rate = cold.numbers.copy(), cold.rate.copy()
-    known = min(years, len(earlier.numbers))
+    numbers, rate, known = cold.numbers, cold.rate, min(years, len(earlier_numbers))
     for year in range(known):
         for age in range(ages):
             # A cohort that had gone unsampled sits near zero, and may have been seen since.
-            numbers[year, age] = max(earlier.numbers[year, age], cold.numbers[year, age] / 20)
+            numbers[year, age] = max(earlier_numbers[year, age], numbers[year, age] / 20)
     for gear in range(gears):
         for age in range(ages):
             correction = 1.0
             for year in range(years):
-                if year < known and has_level[gear, year] and earlier.rate[gear, year, age] > 0:
-                    correction = earlier.rate[gear, year, age] / cold.rate[gear, year, age]
+                if year < known and has_level[gear, year] and earlier_rate[gear, year, age] > 0:
+                    correction = earlier_rate[gear, year, age] / rate[gear, year, age]
                 rate[gear, year, age] *= correction
-    return numbers, rate
+    return nearest_parameters(design, samples, has_level, inverse_gram, numbers, rate)
 
 
 @kernel
-def fish_at_age(samples: Samples) -> Floats:
+def _fish_at_age(samples: Samples) -> Floats:
     """Each gear's observed numbers. Gaps take the mean age composition and the nearest total."""
     gears, years, ages = samples.offset.shape
     fish = np.zeros((gears, years, ages))
@@ -130,10 +141,9 @@ def nearest_parameters(
                         column = design.columns[gear, year, age, term]
                         moments[column] += design.values[gear, year, age, term] * net
     for i in range(size):
-        total = 0.0
+        moment = moments[i]
         for j in range(size):
-            total += inverse_gram[i, j] * moments[j]
-        parameters[i] = total
+            parameters[j] += inverse_gram[i, j] * moment
     for age in range(ages):
         parameters[design.initial_columns[age]] = math.log(numbers[0, age])
     for year in range(years):
