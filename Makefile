@@ -1,14 +1,18 @@
 PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/$(if $(filter Windows_NT,$(OS)),Scripts,bin)
+PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check
 
-.PHONY: demo test lint
+.PHONY: demo test validate lint reference lowest
 
 demo: $(VENV)/installed
 	$(BIN)/mse run runs/catchability.toml --out runs/catchability --overwrite
 
 test: $(VENV)/installed-test
-	$(BIN)/pytest
+	$(BIN)/pytest -n auto --dist loadfile --ignore tests/validation
+
+validate: $(VENV)/installed-test
+	$(BIN)/pytest -n auto tests/validation
 
 lint: $(VENV)/installed-lint
 	$(BIN)/ruff check .
@@ -16,11 +20,19 @@ lint: $(VENV)/installed-lint
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 
+reference: $(VENV)/installed
+	$(BIN)/mse list --markdown > docs/reference.md
+
+# The tests, with every dependency at its declared lower bound. Give it a VENV of its own.
+lowest: $(VENV)/installed-test
+	$(PIP) $$(sed -n 's/^    "\(.*\)>=\(.*\)",$$/\1==\2/p' pyproject.toml)
+	$(MAKE) test
+
 $(VENV)/installed: pyproject.toml
 	$(PYTHON) -m venv $(VENV)
-	$(BIN)/python -m pip install --quiet --disable-pip-version-check --no-compile --editable .
+	$(PIP) --no-compile --editable .
 	touch $@
 
 $(VENV)/installed-%: $(VENV)/installed
-	$(BIN)/python -m pip install --quiet --disable-pip-version-check --editable ".[$*]"
+	$(PIP) --editable ".[$*]"
 	touch $@

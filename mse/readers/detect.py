@@ -141,7 +141,8 @@ def _of_tables(path: Path) -> Format | None:
 def _of_file(path: Path) -> Format | None:
     if is_workbook(path):
         return _of_tables(path) or "plain tables"
-    text = read_text(path)
+    if not (text := read_text(path)).strip():
+        raise InputError(f"{path}: is empty; give the file that holds the data")
     if path.suffix.lower() == ".sso" or re.search(r"^NUMBERS_AT_AGE\b", text, re.MULTILINE):
         return "Stock Synthesis"
     if lowestoft.is_index_file(path):

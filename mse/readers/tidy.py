@@ -179,6 +179,8 @@ def read_tidy(path: Path) -> Observations:
         for name, own in totals.items():
             if "sd" not in own or ("sample_size" not in own and name in at_age):
                 notes.append(f"'{name}' takes the usual sd or sample size, for want of its own.")
+            if table == "fleets" and (absent := len(axes["year"]) - len(own.lines)) > 0:
+                notes.append(f"'{name}' has no row for {absent} years, so their catch is unknown.")
         by_year = {"year": axes["year"]}
         return {n: (_Rows(own, by_year), _Rows(at_age.get(n), axes)) for n, own in totals.items()}
 

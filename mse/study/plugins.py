@@ -1,5 +1,7 @@
 """Slots that a named model fills. Built-in models register as any other package's do."""
 
+import inspect
+import re
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from functools import cache
@@ -27,7 +29,23 @@ class Plugin(Options):
 
 @cache
 def registered(kind: str) -> dict[str, EntryPoint]:
-    return {point.name: point for point in entry_points(group=f"fishery_mse.{kind}")}
+    """An entry point that names a whole module stands for each model of this kind in it."""
+    found = {}
+    for point in entry_points(group=f"fishery_mse.{kind}"):
+        if point.attr:
+            found[point.name] = point
+            continue
+        for name, model in vars(point.load()).items():
+            is_own = isinstance(model, type) and model.__module__ == point.module
+            if is_own and _is_model(model, kind) and not name.startswith("_"):
+                key = re.sub(r"(?<=[a-z\d])(?=[A-Z])", "_", name).lower()
+                found[key] = EntryPoint(key, f"{point.module}:{name}", point.group)
+    return found
+
+
+def _is_model(model: type, kind: str) -> bool:
+    is_base = "kind" in vars(model) or inspect.isabstract(model)
+    return issubclass(model, Plugin) and getattr(model, "kind", "") == kind and not is_base
 
 
 def find(kind: str, name: object) -> object:

@@ -1,0 +1,84 @@
+"""Each page's code, run in order in an empty folder, with few replicates.
+
+A comment above a block may say `file: NAME` to write it there, `needs: PROGRAM`, `needs: data` for
+the reference data, or `not run: REASON`. TOML without a file must parse.
+"""
+
+import os
+import re
+import shlex
+import shutil
+import subprocess
+import sys
+import tomllib
+
+import pytest
+
+from tests.support import ROOT
+
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+BLOCK = re.compile(r"^(?:<!-- ([\w ]+): (.*) -->\n)?```(\w+)\n((?s:.*?))^```", re.MULTILINE)
+
+
+def commands_of(language, code):
+    if language == "python":
+        return [[sys.executable, "-c", code]]
+    lines = [shlex.split(line, comments=True) for line in code.splitlines()]
+    assert all(words[0] == "mse" for words in lines if words), "say why it is not run"
+    return [[sys.executable, "-m", *words] for words in lines if words]
+
+
+def with_few_replicates(folder):
+    for study in folder.rglob("*.toml"):
+        text = study.read_text(encoding="utf-8")
+        text = re.sub(r"^replicates = \d+", "replicates = 2", text, flags=re.MULTILINE)
+        study.write_text(
+            text.replace("posterior_replicates = 1", "posterior_replicates = 0"), "utf-8"
+        )
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.stem)
+def test_the_code_runs(page, tmp_path, request):
+    shutil.copytree(
+        ROOT / "runs", tmp_path / "runs", ignore=lambda _, names: [n for n in names if "." not in n]
+    )
+    for mark, argument, language, code in BLOCK.findall(page.read_text(encoding="utf-8")):
+        if language == "toml":
+            tomllib.loads(code)
+        if mark == "file":
+            (tmp_path / argument).write_text(code, encoding="utf-8")
+        elif argument == "data":
+            for stock in request.getfixturevalue("reference_data").iterdir():
+                if not (tmp_path / stock.name).exists():
+                    (tmp_path / stock.name).symlink_to(stock)
+        is_left = mark in ("file", "not run") or (
+            mark == "needs" and argument != "data" and not shutil.which(argument)
+        )
+        for command in (
+            commands_of(language, code) if language in ("sh", "python") and not is_left else ()
+        ):
+            with_few_replicates(tmp_path)
+            environment = os.environ | {"PYTHONPATH": str(ROOT)}
+            done = subprocess.run(
+                command, cwd=tmp_path, env=environment, capture_output=True, text=True, check=False
+            )
+            assert done.returncode == 0, (command, done.stdout, done.stderr)
+            assert "failed in scenario" not in done.stderr
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.stem)
+def test_links_lead_somewhere(page):
+    for target, anchor in re.findall(
+        r"\]\(([^)#:]*)(?:#([^)]*))?\)", page.read_text(encoding="utf-8")
+    ):
+        file = page.parent / target if target else page
+        assert file.exists(), target
+        headings = (
+            re.findall(r"^#+ (.*)", file.read_text(encoding="utf-8"), re.MULTILINE)
+            if anchor
+            else []
+        )
+        anchors = [
+            re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-") for heading in headings
+        ]
+        assert not anchor or anchor in anchors, (target, anchor)
