@@ -2,12 +2,13 @@
 
 import numpy as np
 
-from mse.arrays import Floats
+from mse.arrays import Floats, as_floats
 from mse.errors import OptionError
-from mse.population.reference_points import ReferencePoints, Schedule, summary_f
+from mse.population.reference_points import summary_f
 from mse.simulation.draws import Draws
 from operating_models.arrays import Population
 from operating_models.conditioning import factors
+from operating_models.kernels.reference_points import equilibria
 from operating_models.processes.changes import autocorrelated
 from operating_models.setting import Setting
 
@@ -74,18 +75,14 @@ def _equilibrium_numbers(setting: Setting, draws: Draws) -> Floats:
         f = summary_f(f_at_age, setting.ages, model.stock.fbar_ages)
     else:
         f = draws.value("f", model.stock.initial.f)[:, 0]
-    recruits = np.empty(len(f))
-    for member in range(len(f)):
-        own = Schedule(*(table[member] for table in schedule))
-        recruits[member] = (
-            ReferencePoints(own, setting.curve(member)).equilibrium(f[member]).recruits
+    renewal, rows = setting.renewal, np.stack(schedule, axis=1)
+    recruits = equilibria(rows, renewal.form, renewal.level, renewal.scale, as_floats(f))[1]
+    for member in np.flatnonzero(recruits <= 0):
+        raise OptionError(
+            ("stock", "initial"),
+            f"in replicate {draws.replicates[member]} no stock can persist at the initial F of "
+            f"{f[member]:.3g}; set a lower stock.initial.f, or give stock.initial.numbers",
         )
-        if recruits[member] <= 0:
-            raise OptionError(
-                ("stock", "initial"),
-                f"in replicate {draws.replicates[member]} no stock can persist at the initial F of "
-                f"{f[member]:.3g}; set a lower stock.initial.f, or give stock.initial.numbers",
-            )
     z = schedule.natural_mortality + f[:, None] * schedule.selectivity
     numbers = recruits[:, None] * np.exp(z - np.cumsum(z, axis=1))
     numbers[:, -1] /= -np.expm1(-z[:, -1])

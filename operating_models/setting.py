@@ -9,12 +9,13 @@ import numpy as np
 from mse.arrays import Floats, Integers
 from mse.contracts.operating_model import Years
 from mse.population.recruitment import CURVES, StockRecruit, level_and_scale
-from mse.population.reference_points import Schedule, summary_f, unfished_ssb_per_recruit
+from mse.population.reference_points import Schedule, summary_f
 from mse.simulation.draws import Draws
 from operating_models.age_structured import AgeStructured
 from operating_models.arrays import Gears, Life, Renewal
 from operating_models.catching import Catching
 from operating_models.conditioning import factors, yearly_factors
+from operating_models.kernels.reference_points import equilibria
 from operating_models.processes.length import Fish
 from operating_models.processes.selectivity import Selectivity
 from operating_models.targeting import Targeting
@@ -115,11 +116,9 @@ def _renewal(model: AgeStructured, life: Life, draws: Draws) -> Renewal:
     r0, sd, autocorrelation = (
         draws.value(key, getattr(recruitment, key))[:, 0] for key in ("r0", "sd", "autocorrelation")
     )
-    unfished = np.zeros((2, life.weight.shape[2]))
-    per_recruit = [
-        unfished_ssb_per_recruit(Schedule(*(table[member, 0] for table in life), *unfished))
-        for member in range(len(r0))
-    ]
+    first_year, ones = [table[:, 0] for table in life], np.ones(len(r0))
+    unfished = np.stack([*first_year, *np.zeros((2, *first_year[0].shape))], axis=1)
+    per_recruit = equilibria(unfished, CURVES.index("mean"), ones, ones, 0 * ones)[0]
     shape = recruitment.shape(draws)[:, 0]
     level, scale = level_and_scale(recruitment.form, r0, r0 * per_recruit, shape)
     # One year beyond the last, whose recruits close the last year's step.

@@ -25,12 +25,14 @@ def kernel(function: Function) -> Function:
     return _compiled(function)
 
 
-def lean_kernel(function: Function) -> Function:
-    """A kernel that neither makes nor returns arrays, so it need not count references to them.
+def inner_kernel(function: Function) -> Function:
+    """One that only other kernels call. Without an entry from Python, it compiles much sooner."""
+    return _compiled(function, no_cpython_wrapper=True, cache=False)
 
-    That is quicker to run and to compile, where tuples of arrays are passed in an inner loop.
-    """
-    return _compiled(function, _nrt=False)
+
+def lean_kernel(function: Function) -> Function:
+    """An inner kernel that neither makes nor returns arrays, so it need not count references."""
+    return _compiled(function, no_cpython_wrapper=True, cache=False, _nrt=False)
 
 
 def _compiled(function: Function, **options: bool) -> Function:
@@ -40,9 +42,8 @@ def _compiled(function: Function, **options: bool) -> Function:
     config.CACHE_DIR = _cache_folder(Path(inspect.getfile(function)).parent)
     try:
         # With fast math, rounding would depend on which kernels a process had loaded before.
-        compiler = njit(
-            cache=True, error_model="numpy", nogil=True, no_cfunc_wrapper=True, **options
-        )
+        usual = {"cache": True, "error_model": "numpy", "nogil": True, "no_cfunc_wrapper": True}
+        compiler = njit(**usual | options)
         compiled: Any = compiler(function)
     finally:
         config.CACHE_DIR = usual_folder

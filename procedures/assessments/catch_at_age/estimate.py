@@ -101,10 +101,12 @@ def _catchability(fit: Fit, name: str) -> Floats:
     gear, linked, state = _position(fit, name), _linked(fit, name), fit.optimum.state
     series = fit.problem.series[gear]
     assert series is not None
-    others = fit.log_selectivity(gear).max(axis=1) - state.power[gear] * state.log_abundance[gear]
-    catchability = np.full(len(linked), np.nan)
-    catchability[linked] = np.exp(series.smoother @ fit.series_parameters(gear) + others[linked])
-    return catchability
+    logs = np.maximum.reduce(fit.log_selectivity(gear), axis=1)
+    if fit.problem.has_powers:
+        logs -= state.power[gear] * state.log_abundance[gear]
+    logs[linked] += series.smoother @ fit.series_parameters(gear)
+    logs[~linked] = np.nan
+    return np.asarray(np.exp(logs))
 
 
 def _fitted_total(fit: Fit, name: str) -> Floats:

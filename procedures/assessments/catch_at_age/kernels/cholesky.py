@@ -3,10 +3,10 @@
 import math
 
 from mse.arrays import Floats
-from mse.kernels.jit import lean_kernel
+from mse.kernels.jit import kernel
 
 
-@lean_kernel
+@kernel
 def factorise(matrix: Floats) -> bool:
     """Replace the lower triangle by its factor L, and the upper by L'. False if there is none.
 
@@ -37,7 +37,7 @@ def factorise(matrix: Floats) -> bool:
     return True
 
 
-@lean_kernel
+@kernel
 def solve_lower(factor: Floats, vector: Floats) -> float:
     """Replace v by inverse(L) v, and return its squared length: v' inverse(L L') v."""
     length = 0.0
@@ -51,7 +51,7 @@ def solve_lower(factor: Floats, vector: Floats) -> float:
     return length
 
 
-@lean_kernel
+@kernel
 def solve_upper(factor: Floats, vector: Floats) -> None:
     """Replace v by inverse(L') v."""
     for i in range(len(factor) - 1, -1, -1):

@@ -8,13 +8,13 @@ import math
 import numpy as np
 
 from mse.arrays import Floats, Integers
-from mse.kernels.jit import kernel
+from mse.kernels.jit import inner_kernel, kernel
 from procedures.assessments.catch_at_age.arrays import Couplings
 from procedures.assessments.catch_at_age.kernels.couplings import new_term
 from procedures.assessments.catch_at_age.kernels.likelihood import Curvature
 
 
-@kernel
+@inner_kernel
 def logistic_residuals(
     groups: Integers, counts: Floats, fish: Floats
 ) -> tuple[Floats, Floats, int]:
@@ -45,7 +45,7 @@ def logistic_value(groups: Integers, counts: Floats, fish: Floats, log_sd: float
     return max(pools - 1, 0) * log_sd + squares * math.exp(-2 * log_sd) / 2
 
 
-@kernel
+@inner_kernel
 def add_logistic(
     groups: Integers,
     counts: Floats,
@@ -105,7 +105,7 @@ def dirichlet_value(sampled: Floats, counts: Floats, fish: Floats, log_theta: fl
     return value
 
 
-@kernel
+@inner_kernel
 def add_dirichlet(
     sampled: Floats,
     counts: Floats,
@@ -149,7 +149,7 @@ def add_dirichlet(
     return slope, bend if exact else abs(bend) + abs(slope)
 
 
-@kernel
+@inner_kernel
 def _sums(sampled: Floats, counts: Floats, fish: Floats) -> tuple[float, float]:
     size = total = 0.0
     for age in range(len(fish)):
@@ -157,7 +157,7 @@ def _sums(sampled: Floats, counts: Floats, fish: Floats) -> tuple[float, float]:
     return size, total
 
 
-@kernel
+@inner_kernel
 def _rising(start: float, count: float) -> tuple[float, float]:
     """The two derivatives of lgamma(start + count) - lgamma(start) with respect to log start."""
     if count == 0:
@@ -167,7 +167,7 @@ def _rising(start: float, count: float) -> tuple[float, float]:
     return slope, slope + start**2 * (high_slope - low_slope)
 
 
-@kernel
+@inner_kernel
 def _polygamma(x: float) -> tuple[float, float]:
     """Digamma and trigamma, which Numba lacks: recurrence up to 12, then the asymptotic series."""
     first = second = 0.0

@@ -3,12 +3,12 @@
 import numpy as np
 
 from mse.arrays import Floats
-from mse.kernels.jit import kernel
+from mse.kernels.jit import inner_kernel
 from procedures.assessments.catch_at_age.arrays import Couplings, Samples
 from procedures.assessments.catch_at_age.kernels.likelihood import Curvature
 
 
-@kernel
+@inner_kernel
 def empty_couplings(samples: Samples) -> Couplings:
     gears, years, ages = samples.offset.shape
     terms = ages // 2 + 5
@@ -20,7 +20,7 @@ def empty_couplings(samples: Samples) -> Couplings:
     )
 
 
-@kernel
+@inner_kernel
 def new_term(couplings: Couplings, gear: int, year: int, column: int, strength: float) -> Floats:
     """Its vector, to be filled."""
     term = couplings.used[gear, year]
@@ -31,14 +31,14 @@ def new_term(couplings: Couplings, gear: int, year: int, column: int, strength: 
     return vector
 
 
-@kernel
+@inner_kernel
 def add_entry(hessian: Floats, one: int, other: int, value: float) -> None:
     """To the lower triangle, unless only the gradient is wanted and the Hessian is empty."""
     if len(hessian):
         hessian[max(one, other), min(one, other)] += value
 
 
-@kernel
+@inner_kernel
 def total_of(samples: Samples, predicted: Floats, gear: int, year: int) -> float:
     total = 0.0
     for age in range(predicted.shape[2]):
@@ -46,7 +46,7 @@ def total_of(samples: Samples, predicted: Floats, gear: int, year: int) -> float
     return total
 
 
-@kernel
+@inner_kernel
 def add_total(
     samples: Samples,
     predicted: Floats,
@@ -68,7 +68,7 @@ def add_total(
         curvature.directions[gear, year, age, 0] = share
 
 
-@kernel
+@inner_kernel
 def couple_total(
     curvature: Curvature, couplings: Couplings, gear: int, year: int, column: int, cross: float
 ) -> None:

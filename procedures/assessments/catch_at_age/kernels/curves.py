@@ -8,19 +8,19 @@ import math
 import numpy as np
 
 from mse.arrays import Floats
-from mse.kernels.jit import kernel
+from mse.kernels.jit import inner_kernel, kernel
 from procedures.assessments.catch_at_age.arrays import Extras
 
 # Of priors that stop a knife edge, or a limb beyond the ages, from running off: sds of 10 and 3.
 _AGE_PRECISION, _SLOPE_PRECISION = 1 / 100, 1 / 9
 
 
-@kernel
+@inner_kernel
 def softplus(x: float) -> float:
     return max(x, 0.0) + math.log1p(math.exp(-abs(x)))
 
 
-@kernel
+@inner_kernel
 def sigmoid(x: float) -> float:
     return math.exp(-softplus(-x))
 
@@ -50,7 +50,7 @@ def curve_derivatives(extras: Extras, curve: int, position: Floats) -> Floats:
     return found
 
 
-@kernel
+@inner_kernel
 def _prior(extras: Extras, curve: int, slot: int) -> tuple[float, float]:
     """Its mean and precision. An idle slot is held at zero."""
     if slot >= extras.curve_sizes[curve, 1]:
@@ -58,7 +58,7 @@ def _prior(extras: Extras, curve: int, slot: int) -> tuple[float, float]:
     return (0.0, _SLOPE_PRECISION) if slot % 2 else (extras.curve_ages[curve, -1], _AGE_PRECISION)
 
 
-@kernel
+@inner_kernel
 def expand(extras: Extras, position: Floats, parameters: Floats) -> float:
     """Put each curve's log selectivities in `parameters`, and give the value of its priors."""
     value = 0.0
@@ -74,7 +74,7 @@ def expand(extras: Extras, position: Floats, parameters: Floats) -> float:
     return value
 
 
-@kernel
+@inner_kernel
 def contract(
     extras: Extras, position: Floats, exact: float, gradient: Floats, hessian: Floats
 ) -> None:

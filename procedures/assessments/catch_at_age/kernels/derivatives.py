@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from mse.arrays import Floats
-from mse.kernels.jit import kernel
+from mse.kernels.jit import inner_kernel, kernel
 from procedures.assessments.catch_at_age.arrays import Design, Extras, Samples, State
 from procedures.assessments.catch_at_age.kernels import curves, stock_recruit
 from procedures.assessments.catch_at_age.kernels.couplings import empty_couplings
@@ -42,12 +42,12 @@ class Point(NamedTuple):
     state: State
 
 
-@kernel
+@inner_kernel
 def point_at(position: Floats, samples: Samples) -> Point:
     return Point(position.copy(), position.copy(), empty_state(samples))
 
 
-@kernel
+@inner_kernel
 def evaluate(
     point: Point, design: Design, samples: Samples, extras: Extras | None
 ) -> tuple[float, float]:
@@ -72,7 +72,7 @@ def evaluate(
     return value + penalty, value
 
 
-@kernel
+@inner_kernel
 def differentiate(
     point: Point,
     design: Design,

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from mse.arrays import Floats
-from mse.kernels.jit import kernel
+from mse.kernels.jit import inner_kernel
 from procedures.assessments.catch_at_age.arrays import Couplings, Design, Extras, Samples
 from procedures.assessments.catch_at_age.kernels.compositions import (
     add_dirichlet,
@@ -22,7 +22,7 @@ from procedures.assessments.catch_at_age.kernels.couplings import (
 from procedures.assessments.catch_at_age.kernels.likelihood import Curvature
 
 
-@kernel
+@inner_kernel
 def extra_likelihood(
     extras: Extras, samples: Samples, parameters: Floats, predicted: Floats
 ) -> float:
@@ -49,7 +49,7 @@ def extra_likelihood(
     return value
 
 
-@kernel
+@inner_kernel
 def add_extra_likelihood(
     extras: Extras,
     samples: Samples,
@@ -95,7 +95,7 @@ def add_extra_likelihood(
             add_entry(hessian, column, column, bend)
 
 
-@kernel
+@inner_kernel
 def dome_penalty(
     extras: Extras,
     design: Design,

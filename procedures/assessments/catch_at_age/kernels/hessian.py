@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from mse.arrays import Floats
-from mse.kernels.jit import kernel, lean_kernel
+from mse.kernels.jit import inner_kernel, lean_kernel
 from procedures.assessments.catch_at_age.arrays import (
     Adjoint,
     Couplings,
@@ -40,7 +40,7 @@ class Tangents(NamedTuple):
     d_along: Floats
 
 
-@kernel
+@inner_kernel
 def empty_tangents(design: Design, width: int) -> Tangents:
     gears, years, ages, _ = design.columns.shape
     return Tangents(

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from mse.arrays import Floats
-from mse.kernels.jit import kernel, lean_kernel
+from mse.kernels.jit import inner_kernel, lean_kernel
 from procedures.assessments.catch_at_age.arrays import Samples
 
 
@@ -49,7 +49,7 @@ def negative_log_likelihood(samples: Samples, predicted: Floats) -> float:
     return value
 
 
-@kernel
+@inner_kernel
 def score_and_curvature(
     samples: Samples, predicted: Floats, exact: float, score: Floats
 ) -> Curvature:

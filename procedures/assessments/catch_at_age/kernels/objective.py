@@ -3,7 +3,7 @@
 import numpy as np
 
 from mse.arrays import Floats
-from mse.kernels.jit import kernel, lean_kernel
+from mse.kernels.jit import inner_kernel, lean_kernel
 from procedures.assessments.catch_at_age.arrays import (
     WEAK_PRECISION,
     Adjoint,
@@ -45,7 +45,7 @@ def start_derivatives(
         hessian[i, i] += WEAK_PRECISION
 
 
-@kernel
+@inner_kernel
 def add_gradient(
     design: Design, samples: Samples, state: State, score: Floats, gradient: Floats
 ) -> Adjoint:

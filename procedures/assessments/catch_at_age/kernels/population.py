@@ -30,7 +30,7 @@ def empty_state(samples: Samples) -> State:
     )
 
 
-@lean_kernel
+@kernel
 def project(parameters: Floats, design: Design, samples: Samples, state: State) -> None:
     gears, years, ages, terms = design.columns.shape
     numbers, z, survivors, rate, mean_alive, predicted, power, log_abundance, _ = state

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from mse.arrays import Floats
-from mse.kernels.jit import kernel, lean_kernel
+from mse.kernels.jit import inner_kernel, kernel, lean_kernel
 from procedures.assessments.catch_at_age.arrays import Design, Extras, Samples, Sensitivities, State
 from procedures.assessments.catch_at_age.kernels.cholesky import (
     factorise,
@@ -105,7 +105,7 @@ def _steepest(gradient: Floats) -> float:
     return steepest
 
 
-@kernel
+@inner_kernel
 def _bfgs_step(
     factor: Floats, moves: Floats, turns: Floats, gradient: Floats, step: Floats
 ) -> float:
@@ -141,7 +141,7 @@ def _dot(one: Floats, other: Floats) -> float:
     return total
 
 
-@kernel
+@inner_kernel
 def _line_search(
     point: Point,
     step: Floats,

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from mse.arrays import Flags, Floats
-from mse.kernels.jit import kernel
+from mse.kernels.jit import inner_kernel, kernel
 from procedures.assessments.catch_at_age.arrays import Design, Samples
 from procedures.assessments.catch_at_age.kernels.population import empty_state, project
 
@@ -55,7 +55,7 @@ def warm_start(
     return nearest_parameters(design, samples, has_level, inverse_gram, numbers, rate)
 
 
-@kernel
+@inner_kernel
 def _fish_at_age(samples: Samples) -> Floats:
     """Each gear's observed numbers. Gaps take the mean age composition and the nearest total."""
     gears, years, ages = samples.offset.shape
@@ -85,7 +85,7 @@ def _fish_at_age(samples: Samples) -> Floats:
     return fish
 
 
-@kernel
+@inner_kernel
 def _cohort_analysis(samples: Samples, fish: Floats, terminal_f: float) -> tuple[Floats, Floats]:
     """Numbers and Z by Pope's (1972) approximation. Terminal F's follow their neighbours."""
     _, years, ages = fish.shape

@@ -9,7 +9,7 @@ import math
 import numpy as np
 
 from mse.arrays import Floats, Integers
-from mse.kernels.jit import kernel
+from mse.kernels.jit import inner_kernel
 from procedures.assessments.catch_at_age.arrays import Couplings, Samples, StockRecruitTerms
 from procedures.assessments.catch_at_age.kernels.couplings import (
     add_entry,
@@ -23,7 +23,7 @@ from procedures.assessments.catch_at_age.kernels.likelihood import Curvature
 _LOG_5 = math.log(5)
 
 
-@kernel
+@inner_kernel
 def deviation(
     terms: StockRecruitTerms, parameters: Floats, log_recruits: float, log_ssb: float
 ) -> tuple[float, float]:
@@ -37,7 +37,7 @@ def deviation(
     return log_recruits - a + softplus(gap) + terms.correction * math.exp(2 * u) / 2, gap
 
 
-@kernel
+@inner_kernel
 def stock_recruit_value(
     terms: StockRecruitTerms,
     recruits: Integers,
@@ -61,7 +61,7 @@ def stock_recruit_value(
     return float(value)
 
 
-@kernel
+@inner_kernel
 def add_stock_recruit(
     terms: StockRecruitTerms,
     recruits: Integers,
@@ -112,7 +112,7 @@ def add_stock_recruit(
     _add_priors(terms, parameters, exact, gradient, hessian)
 
 
-@kernel
+@inner_kernel
 def _add_priors(
     terms: StockRecruitTerms, parameters: Floats, exact: float, gradient: Floats, hessian: Floats
 ) -> None:
