@@ -1,4 +1,4 @@
-"""An ASAP3 input file (Legault & Restrepo 1998). Its ages are numbered from 1."""
+"""An ASAP3 input file. Its ages are numbered from 1."""
 
 import math
 import re

@@ -17,7 +17,7 @@ class Role(NamedTuple):
     stems: tuple[str, ...]
     """The usual names of its Lowestoft file."""
     code: int
-    """On that file's second line (Darby & Flatman 1994, and FLCore from 21), or 0."""
+    """On that file's second line, or 0."""
     plain_names: tuple[str, ...] = ()
     is_total: bool = False
 

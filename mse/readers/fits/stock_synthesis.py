@@ -1,4 +1,4 @@
-"""A Stock Synthesis 3.30 fit (Methot & Wetzel 2013), collapsed to one sex and one season."""
+"""A Stock Synthesis 3.30 fit, collapsed to one sex and one season."""
 
 import math
 from collections.abc import Iterable
