@@ -24,9 +24,10 @@ reference: $(VENV)/installed
 	$(BIN)/mse list --markdown > docs/reference.md
 
 # The tests, with every dependency at its declared lower bound. Give it a VENV of its own.
+# Old releases use deprecated parts of their own, newer dependencies.
 lowest: $(VENV)/installed-test
 	$(PIP) $$(sed -n 's/^    "\(.*\)>=\(.*\)",$$/\1==\2/p' pyproject.toml)
-	$(MAKE) test
+	PYTEST_ADDOPTS="$$PYTEST_ADDOPTS -W ignore::DeprecationWarning" $(MAKE) test
 
 $(VENV)/installed: pyproject.toml
 	$(PYTHON) -m venv $(VENV)

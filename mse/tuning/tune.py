@@ -81,9 +81,11 @@ def tune(
                 f"fresh_{label}": float(own.value),
                 f"fresh_{label}_standard_error": float(own.standard_error),
             }
-            if is_met and goal.excess(own.value) > 2 * np.sqrt(2) * own.standard_error:
+            miss = abs(goal.excess(own.value)) if study.tuning.target else goal.excess(own.value)
+            if is_met and miss > 2 * own.standard_error + 1e-3 * abs(goal.bound):
                 remarks.append(
-                    f"'{name}' clearly misses {label} on fresh replicates; tune with more."
+                    f"On fresh replicates, '{name}' is over two standard errors from its goal for "
+                    f"{label}; tune with more replicates."
                 )
         gain = _judged(fresh, name, study.tuning.maximise, "mean")
         label = f"fresh_{study.tuning.maximise.metric}"
