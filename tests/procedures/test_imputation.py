@@ -241,7 +241,7 @@ def test_impute_writes_a_prior_that_assess_and_a_study_accept(command, tmp_path,
     assert command("run study.toml --out r --workers 1")[0] == 0
     found = pd.read_csv("r/parameters.csv", index_col="parameter")
     assert found["median"][POWER] == pytest.approx(analysis.prior.power[0], abs=1e-3)
-    assert_array_equal(found.loc[found["parameter"].str.startswith("catchability"), "truth"], 0)
+    assert_array_equal(found.loc[found.index.str.startswith("catchability"), "truth"], 0)
 
 
 @pytest.mark.parametrize(
