@@ -23,6 +23,19 @@ if TYPE_CHECKING:
 
 Outcome = Record | Abandoned
 
+# Dask's own processes share the cores with the fits, so they should wake seldom.
+_LOCAL_SETTINGS = {
+    "distributed.worker.profile.enabled": False,
+    "distributed.worker.memory.monitor-interval": "1s",
+    "distributed.admin.system-monitor.gil.enabled": False,
+    "distributed.admin.system-monitor.interval": "5s",
+    "distributed.admin.tick.interval": "1s",
+    # Dask's default also has malloc hand back freed memory at once, which every fit then asks for.
+    "distributed.nanny.pre-spawn-environ": {
+        f"{library}_NUM_THREADS": 1 for library in ("OMP", "MKL", "OPENBLAS")
+    },
+}
+
 
 def run_batch(batch: Batch) -> Outcome:
     if batch.is_isolated:
@@ -134,11 +147,7 @@ def connected(
                 raise InputError(f"--scheduler {scheduler}: {error}; {mend}") from None
         else:
             stack.enter_context(_main_not_reimported())
-            quiet = {
-                "distributed.worker.profile.enabled": False,
-                "distributed.admin.system-monitor.gil.enabled": False,
-            }
-            stack.enter_context(dask.config.set(quiet))
+            stack.enter_context(dask.config.set(_LOCAL_SETTINGS))
             cluster = LocalCluster(
                 n_workers=min(workers or CPU_COUNT, batches),
                 threads_per_worker=1,
