@@ -87,6 +87,8 @@ class Sampler:
                 draws.within("complex"), model.observation_error
             )
         self._compositions = np.full(setting.gears.selectivity.shape, np.nan)
+        # Fish by year and gear. They are aged only if asked for, which an index rule never does.
+        self._unaged: dict[tuple[int, int], Floats] = {}
         self._totals = np.full(self._compositions.shape[:3], np.nan)
         self._effort = np.full(setting.reporting.shape, np.nan)
         # By weight, whatever the unit of the totals.
@@ -94,7 +96,7 @@ class Sampler:
 
     def copy(self) -> Self:
         twin = copy(self)
-        for name in ("_totals", "_effort", "_compositions", "_removals", "_landings"):
+        for name in ("_totals", "_effort", "_compositions", "_unaged", "_removals", "_landings"):
             setattr(twin, name, getattr(self, name).copy())
         return twin
 
@@ -105,6 +107,8 @@ class Sampler:
         for position, (gear, errors) in enumerate(zip(self._gears, self._errors, strict=True)):
             if errors.sampled[year]:
                 self._simulate(population, year, position)
+            if year < len(errors.real.get("composition", ())):
+                self._unaged.pop((year, position), None)
             for key, real in errors.real.items():
                 if year < len(real) and (key != "effort" or isinstance(gear, Fleet)):
                     samples = {"totals": self._totals, "effort": self._effort}
@@ -124,12 +128,18 @@ class Sampler:
             fish, total_error = fish * errors.at_age[:, year], np.ones(1)
         self._totals[cell] = (fish * setting.reported_weight[cell]).sum(axis=1) * total_error
         if gear.sample_size:
-            self._compositions[cell] = errors.ages.shares(fish, year)
+            self._unaged[year, position] = fish
+
+    def _age_samples(self) -> None:
+        while self._unaged:
+            (year, position), fish = self._unaged.popitem()
+            self._compositions[:, year, position] = self._errors[position].ages.shares(fish, year)
 
     def _weigh(self, population: Population, fleet: Fleet, year: int, position: int) -> None:
         cell = slice(None), year, position
         removals = self._totals[cell]
         if fleet.catch_unit == "numbers":
+            self._age_samples()
             removals = removals * np.nansum(
                 self._compositions[cell] * self._setting.catch_weight[cell], axis=1
             )
@@ -152,6 +162,7 @@ class Sampler:
 
     def observations(self, member: int, count: int) -> Observations:
         """The first `count` years, as copies: a view would lead back to later years."""
+        self._age_samples()
         setting, model, ages = self._setting, self._setting.model, self._setting.ages
         totals, compositions = self._totals[member, :count], self._compositions[member, :count]
         fleets = {
