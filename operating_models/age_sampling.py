@@ -81,7 +81,8 @@ def _readings(sd: Floats) -> Floats:
 
     ages = np.arange(sd.shape[1])
     edges = np.concatenate([[-np.inf], ages[:-1] + 0.5, [np.inf]])
-    return np.diff(ndtr((edges - ages[:, None]) / np.maximum(sd, 1e-9)[:, :, None]), axis=2)
+    below: Floats = ndtr((edges - ages[:, None]) / np.maximum(sd, 1e-9)[:, :, None])
+    return np.diff(below, axis=2)
 
 
 def _shares(fish: Floats) -> Floats:

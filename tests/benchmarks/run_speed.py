@@ -12,6 +12,7 @@ import sys
 import tempfile
 import time
 import tomllib
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from pathlib import Path
 
@@ -61,6 +62,10 @@ def index():
 def workers():
     one, two = (run(FITTED, 8000, workers=count)[0] for count in (1, 2))
     print(f"one worker {one:.0f} s, two {two:.0f} s: {one / two:.2f} times")
+    # Cores that share a cache or a host slow each other, whatever the program.
+    with ThreadPoolExecutor() as pool:
+        apart, _ = max(pool.map(lambda _: run(FITTED, 4000, workers=1), range(2)))
+    print(f"two separate runs of half the size, at once, {apart:.0f} s: {one / apart:.2f} times")
 
 
 def start():

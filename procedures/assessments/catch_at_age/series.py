@@ -159,7 +159,7 @@ class Series:
         return names
 
     def _process(self, years: Integers) -> Floats:
-        return np.asarray(sum(part.covariance(years) for part in self.parts)) / self.weight
+        return np.asarray(sum(part.covariance(years) for part in self.parts) / self.weight)
 
 
 def hyperparameters(parts: tuple[CatchabilityEstimator, ...]) -> dict[str, Hyperparameter]:

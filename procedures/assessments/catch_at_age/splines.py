@@ -23,7 +23,8 @@ def shape_basis(sizes: Floats, count: int) -> Floats:
     knots = np.linspace(sizes.min(), sizes.max(), count)
     at_unit = natural_basis(sizes[:, sizes.shape[1] // 2].mean(keepdims=True), knots)[0]
     # The functions sum to one, so one is redundant once the level is fixed.
-    return np.delete(natural_basis(sizes, knots) - at_unit, at_unit.argmax(), axis=-1)
+    curves: Floats = natural_basis(sizes, knots) - at_unit
+    return np.delete(curves, at_unit.argmax(), axis=-1)
 
 
 def anchored_knots(years: Integers, every: int) -> Floats:
