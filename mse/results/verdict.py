@@ -39,12 +39,13 @@ def _of_objectives(results: "Results") -> list[str]:
     sentences = [f"Every objective is met in every {where} by {_listed(meeting)}."]
     if not core.loc[core["procedure"].isin(meeting), "is_sure"].all():
         sentences[0] += " Some of those verdicts are within Monte Carlo error of the other."
+    sentences += _of_yield(results, meeting)
     failing = table.loc[table["procedure"].isin(meeting) & ~table["met"], "procedure"].unique()
     if len(failing):
         sentences.append(
             f"An objective is missed in a robustness scenario by {_listed(list(failing))}."
         )
-    return [*sentences, *_of_yield(results, meeting), *_of_worst_risk(results)]
+    return [*sentences, *_of_worst_risk(results)]
 
 
 def _of_yield(results: "Results", meeting: list[str]) -> list[str]:
