@@ -147,6 +147,22 @@ def test_the_report_works_in_a_browser(finished, page):
     assert [url for url in requests if not url.startswith("data:")] == [address]
 
 
+def test_fifteen_procedures_fit_across_the_page(page, tmp_path):
+    names = [f"<b>a_rather_long_name_{number}" for number in range(15)]
+    run(study(procedures=dict.fromkeys(names, PERFECT_MSY)), tmp_path)
+    page.goto((tmp_path / "report.html").as_uri())
+    tables = page.locator('[data-period="projection"] > .scroll > table:visible')
+    headings = tables.locator("thead th:not(.name)").all_inner_texts()
+    assert headings == [f"{name} *" for name in names]
+    page.locator("details").evaluate_all("all => all.forEach(own => own.open = true)")
+    spare = page.locator(".scroll").evaluate_all("d => d.map(e => e.clientWidth - e.scrollWidth)")
+    assert min(spare) == 0
+    assert tables.count() == 3
+    for number in range(5):
+        page.uncheck(f'#procedures input[value="{number}"]')
+    assert tables.count() == 2
+
+
 def test_the_efficient_frontier_leaves_out_what_is_beaten():
     risk, catch = figures.efficient_frontier(np.array([3, 1, 2, 1, 4]), np.array([9, 5, 4, 3, 9]))
     assert (risk.tolist(), catch.tolist()) == ([1, 3], [5, 9])

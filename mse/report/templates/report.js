@@ -6,6 +6,9 @@ function update() {
   for (const section of document.querySelectorAll("section[data-scenario]")) {
     section.hidden = section.dataset.scenario !== picker.value;
   }
+  for (const table of document.querySelectorAll("table[data-procedures]")) {
+    table.hidden = !table.dataset.procedures.split(" ").some((number) => boxes[number].checked);
+  }
   hidden.textContent = boxes
     .filter((box) => !box.checked)
     .map((box) => `.p${box.value}, svg [id^="p${box.value}-"] { display: none; }`)
