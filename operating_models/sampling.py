@@ -1,7 +1,9 @@
 """The observation model: from the true population to the data that a procedure sees."""
 
+from collections.abc import Callable
 from copy import copy
 from dataclasses import dataclass
+from functools import cache, partial
 from typing import Self
 
 import numpy as np
@@ -87,8 +89,8 @@ class Sampler:
                 draws.within("complex"), model.observation_error
             )
         self._compositions = np.full(setting.gears.selectivity.shape, np.nan)
-        # Fish by year and gear. They are aged only if asked for, which an index rule never does.
-        self._unaged: dict[tuple[int, int], Floats] = {}
+        # By year and gear. A sample is aged only if asked for, and then once for all copies.
+        self._unaged: dict[tuple[int, int], Callable[[], Floats]] = {}
         self._totals = np.full(self._compositions.shape[:3], np.nan)
         self._effort = np.full(setting.reporting.shape, np.nan)
         # By weight, whatever the unit of the totals.
@@ -107,8 +109,6 @@ class Sampler:
         for position, (gear, errors) in enumerate(zip(self._gears, self._errors, strict=True)):
             if errors.sampled[year]:
                 self._simulate(population, year, position)
-            if year < len(errors.real.get("composition", ())):
-                self._unaged.pop((year, position), None)
             for key, real in errors.real.items():
                 if year < len(real) and (key != "effort" or isinstance(gear, Fleet)):
                     samples = {"totals": self._totals, "effort": self._effort}
@@ -127,13 +127,13 @@ class Sampler:
         if errors.at_age is not None:
             fish, total_error = fish * errors.at_age[:, year], np.ones(1)
         self._totals[cell] = (fish * setting.reported_weight[cell]).sum(axis=1) * total_error
-        if gear.sample_size:
-            self._unaged[year, position] = fish
+        if gear.sample_size and year >= len(errors.real.get("composition", ())):
+            self._unaged[year, position] = cache(partial(errors.ages.shares, fish, year))
 
     def _age_samples(self) -> None:
         while self._unaged:
-            (year, position), fish = self._unaged.popitem()
-            self._compositions[:, year, position] = self._errors[position].ages.shares(fish, year)
+            (year, position), shares = self._unaged.popitem()
+            self._compositions[:, year, position] = shares()
 
     def _weigh(self, population: Population, fleet: Fleet, year: int, position: int) -> None:
         cell = slice(None), year, position
