@@ -1,14 +1,17 @@
 """The built-in operating model. Its equations are in docs/operating-model.md."""
 
 import math
+from collections.abc import Mapping
+from typing import Self
 
 from pydantic import Field
 
 from mse.contracts.observations import GearLayout, Layout
-from mse.contracts.operating_model import OperatingModel, Simulation, Years
+from mse.contracts.operating_model import OperatingModel, Simulation, Traits, Years
 from mse.errors import OptionError
 from mse.simulation.draws import Draws
 from mse.study.options import Name
+from mse.study.parameters import has_zero_row, rows_of
 from operating_models.complex import Complex
 from operating_models.conditioning import Uncertainty
 from operating_models.gears import Fleet, Implementation, Index
@@ -56,6 +59,21 @@ class AgeStructured(OperatingModel):
         if shares and not complete:
             raise OptionError("fleets", "give every fleet a share, with a sum of 1, or give none")
 
+    def traits(self) -> Traits:
+        stock = self.stock
+        timing = rows_of(stock.f_before_spawning)[-1]
+        return Traits(
+            recruits_follow_ssb=stock.recruitment.form != "mean",
+            fishes_before_spawning=not has_zero_row(timing),
+            natural_mortality=(stock.natural_mortality, stock.future.natural_mortality),
+        )
+
+    @classmethod
+    def cautions(cls, scenarios: Mapping[str, Self], years: Years) -> list[str]:
+        from operating_models.real_history import departures
+
+        return departures(scenarios, years)
+
     def layout(self, years: Years) -> Layout:
         ages = self.stock.ages
         all_ages = int(ages[0]), int(ages[-1])
@@ -66,6 +84,8 @@ class AgeStructured(OperatingModel):
                 has_age_samples=fleet.sample_size > 0,
                 ages=all_ages,
                 unit=fleet.catch_unit,
+                share=fleet.share,
+                lands=not has_zero_row(fleet.retention),
             )
             for name, fleet in self.fleets.items()
         } | {

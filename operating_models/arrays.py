@@ -47,10 +47,14 @@ class Gears(NamedTuple):
 
 
 class Population(NamedTuple):
-    """All that changes as the years pass. `numbers` and `deviation` run one year further."""
+    """All that changes as the years pass. The first four run one year further."""
 
     numbers: Floats
     deviation: Floats
+    process_error: Floats
+    """By age: known numbers over the survivors that they replaced, and otherwise 1."""
+    arrivals: Floats
+    """By age: known numbers where there were no survivors to replace."""
     abundance: Floats
     biomass: Floats
     ssb: Floats

@@ -26,6 +26,8 @@ class _Errors:
     stated_sd: Floats
     """By replicate and year."""
     stated_size: Floats
+    autocorrelation: Floats
+    """By replicate, and 0 if there are no errors."""
     effort_sd: Floats
     total: Floats
     effort: Floats
@@ -64,11 +66,20 @@ class _Errors:
         if observed := gear.observed:
             keys = "totals", "composition", "effort"
             real = {key: own for key in keys if (own := observed.known(key)) is not None}
-            sampled[: len(observed.totals)] = np.isfinite(real["totals"])
+            sampled[: len(observed.totals)] = np.isfinite(real["totals"])[: len(years)]
             observed.state("sd", stated_sd)
             observed.state("sample_size", stated_size)
         return cls(
-            stated_sd, stated_size, effort_sd[:, 0], total, effort, at_age, ages, sampled, real
+            stated_sd=stated_sd,
+            stated_size=stated_size,
+            autocorrelation=carried[:, 0] * setting.model.observation_error,
+            effort_sd=effort_sd[:, 0],
+            total=total,
+            effort=effort,
+            at_age=at_age,
+            ages=ages,
+            sampled=sampled,
+            real=real,
         )
 
 
@@ -95,10 +106,14 @@ class Sampler:
         self._effort = np.full(setting.reporting.shape, np.nan)
         # By weight, whatever the unit of the totals.
         self._removals, self._landings = self._effort.copy(), self._effort.copy()
+        # By replicate and gear: what is left of the last real total's log residual, beyond the
+        # error drawn for its year. With it, an autocorrelated error goes on from the real one.
+        self._surprise = np.zeros(self._totals[:, 0].shape)
 
     def copy(self) -> Self:
         twin = copy(self)
-        for name in ("_totals", "_effort", "_compositions", "_unaged", "_removals", "_landings"):
+        samples = "_totals", "_effort", "_compositions", "_removals", "_landings"
+        for name in (*samples, "_unaged", "_surprise"):
             setattr(twin, name, getattr(self, name).copy())
         return twin
 
@@ -107,6 +122,8 @@ class Sampler:
 
     def sample(self, population: Population, year: int) -> None:
         for position, (gear, errors) in enumerate(zip(self._gears, self._errors, strict=True)):
+            if errors.real:
+                self._surprise[:, position] *= errors.autocorrelation
             if errors.sampled[year]:
                 self._simulate(population, year, position)
             for key, real in errors.real.items():
@@ -123,12 +140,28 @@ class Sampler:
         if isinstance(gear, Fleet):
             rate = population.f[cell] * setting.reporting[cell]
             self._effort[cell] = population.effort[cell] * errors.effort[:, year]
+        elif gear.fleet is not None:
+            # With no fishing there is no catch to take a rate or an age sample from.
+            fleet = list(setting.model.fleets).index(gear.fleet)
+            rate = np.where(population.f[:, year, fleet] > 0, rate, 0.0)
         fish, total_error = rate[:, None] * population.encountered[cell], errors.total[:, year]
         if errors.at_age is not None:
             fish, total_error = fish * errors.at_age[:, year], np.ones(1)
-        self._totals[cell] = (fish * setting.reported_weight[cell]).sum(axis=1) * total_error
+        totals = (fish * setting.reported_weight[cell]).sum(axis=1) * total_error
+        if errors.real:
+            totals = self._continued(totals, year, position)
+        self._totals[cell] = (
+            totals if isinstance(gear, Fleet) else np.where(rate > 0, totals, np.nan)
+        )
         if gear.sample_size and year >= len(errors.real.get("composition", ())):
             self._unaged[year, position] = cache(partial(errors.ages.shares, fish, year))
+
+    def _continued(self, totals: Floats, year: int, position: int) -> Floats:
+        """Simulated totals, with their errors conditioned on the real ones so far."""
+        real, surprise = self._errors[position].real["totals"], self._surprise[:, position]
+        if year < len(real) and real[year] > 0:
+            surprise[totals > 0] = np.log(real[year] / totals[totals > 0])
+        return np.asarray(totals * np.exp(surprise))
 
     def _age_samples(self) -> None:
         while self._unaged:
@@ -140,9 +173,11 @@ class Sampler:
         removals = self._totals[cell]
         if fleet.catch_unit == "numbers":
             self._age_samples()
-            removals = removals * np.nansum(
-                self._compositions[cell] * self._setting.catch_weight[cell], axis=1
-            )
+            weight, met = self._setting.catch_weight[cell], population.encountered[cell]
+            sampled = np.nansum(self._compositions[cell] * weight, axis=1)
+            # A year without an age sample still has a catch by weight.
+            true = (met * weight).sum(axis=1) / np.maximum(met.sum(axis=1), 1e-300)
+            removals = removals * np.where(sampled > 0, sampled, true)
         self._removals[cell] = self._landings[cell] = removals
         if fleet.retention != 1:
             true = np.maximum(population.f[cell] * population.exposed[cell], 1e-300)

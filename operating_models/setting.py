@@ -50,6 +50,10 @@ class Setting:
         life = Life(
             *(stock_draws.by_age(key, getattr(model.stock, key), len(ages)) for key in Life._fields)
         )
+        for key, values in model.stock.future:
+            if values is not None:
+                future = stock_draws.within("future").by_age(key, values, len(ages))
+                getattr(life, key)[:, years.history :] = future[:, years.history :]
         catch_weight = [
             life.weight
             if fleet.weight is None
@@ -132,6 +136,10 @@ def _renewal(model: AgeStructured, life: Life, draws: Draws) -> Renewal:
     known_deviations[: len(recruitment.deviations)] = recruitment.deviations
     drawn = factors(model.uncertainty.recruits, draws)
     known_recruits[:, : len(recruitment.recruits)] = recruitment.recruits * drawn
+    stated = max(len(recruitment.recruits), len(recruitment.deviations))
+    for year, numbers in model.stock.known_numbers.items():
+        if (position := year - years[0]) >= stated and numbers[0] > 0:
+            known_recruits[:, position] = numbers[0]
     curve = factors(model.uncertainty.curve, draws)
     return Renewal(
         form=CURVES.index(recruitment.form),

@@ -11,7 +11,7 @@ from mse.contracts.estimate import Estimate
 from mse.contracts.observations import Observations
 from mse.contracts.operating_model import Orders, Simulation, Years
 from mse.contracts.procedure import TacBasis
-from mse.population.reference_points import summary_f
+from mse.population.reference_points import is_within_search, summary_f
 from mse.simulation.draws import Draws
 from operating_models.age_structured import AgeStructured
 from operating_models.arrays import Population
@@ -24,6 +24,8 @@ from operating_models.truth import true_estimate
 
 # Age-0 recruits depend on this year's SSB, which depends on F, which depends on them.
 _AGE_ZERO_PASSES = 12
+# A trace of landings gives a fleet that discards everything its usual part of F under their TAC.
+_LEAST_LANDED = 1e-30
 
 
 @dataclass
@@ -63,7 +65,7 @@ class AgeStructuredSimulation(Simulation):
                 self._follow_history()
             else:
                 if orders.basis == "landings":
-                    counted *= setting.gears.landed_share[:, year]
+                    counted *= np.maximum(setting.gears.landed_share[:, year], _LEAST_LANDED)
                 self._aim_at_tac(orders, counted)
                 self._spend_effort(orders.effort)
             dynamics.fish(setting.life, setting.gears, population, year, counted)
@@ -71,10 +73,18 @@ class AgeStructuredSimulation(Simulation):
         self.sampler.sample(population, year)
         self.year += 1
         if known := setting.model.stock.known_numbers.get(setting.years.first + self.year):
-            population.numbers[:, self.year] = known
+            self._replace_survivors(np.array(known))
         dynamics.recruit(setting.renewal, population, self.year, year)
         if self.year < population.ssb.shape[1]:
             self._take_stock()
+
+    def _replace_survivors(self, known: Floats) -> None:
+        """The difference is process error, which an unfished stock would have met too."""
+        survivors = self.population.numbers[:, self.year]
+        factor = self.population.process_error[:, self.year]
+        np.divide(known, survivors, out=factor, where=survivors > 0)
+        self.population.arrivals[:, self.year] = np.where(survivors > 0, 0.0, known)
+        survivors[:] = known
 
     def _take_stock(self) -> None:
         setting, year = self.setting, self.year
@@ -148,6 +158,7 @@ class AgeStructuredSimulation(Simulation):
         schedule = setting.schedule(fleet_mix(population.f), (slice(None), slice(None)))
         schedules = np.ascontiguousarray(np.stack(schedule, axis=2))
         points = reference_points.yearly_reference_points(schedules, setting.renewal)
+        points[:3, ~is_within_search(points[0])] = np.nan
         no_fleet = np.full_like(population.exposed[:, :, fleets:], np.nan)
         return {
             "numbers_at_age": population.numbers[:, :-1],

@@ -10,6 +10,7 @@ from mse.contracts.operating_model import Years
 from mse.errors import OptionError
 from mse.study.options import NonNegative, Options, Whole, WholeRange
 from mse.study.parameters import (
+    AgeValues,
     NonNegativeByAge,
     Parameter,
     PositiveByAge,
@@ -35,6 +36,14 @@ class Initial(Options):
     deviations: bool = True
 
 
+class Future(Options):
+    """Biology from the first projected year on, which leaves the history as it is."""
+
+    natural_mortality: PositiveByAge | None = None
+    weight: NonNegativeByAge | None = None
+    maturity: ShareByAge | None = None
+
+
 class Stock(Options):
     first_age: Annotated[Whole, Field(ge=0, le=100)] = 1
     weight: NonNegativeByAge
@@ -47,8 +56,9 @@ class Stock(Options):
     fbar_ages: WholeRange | None = None
     recruitment: Annotated[Recruitment, Slot()]
     initial: Initial = Initial()
+    future: Future = Future()
     known_numbers: dict[int, tuple[NonNegative, ...]] = Field(default_factory=dict)
-    """By historical year: numbers that replace the survivors, as for a state-space fit."""
+    """By year, up to the first projected one: numbers in place of the survivors and recruits."""
 
     @property
     def ages(self) -> Integers:
@@ -61,26 +71,34 @@ class Stock(Options):
             raise OptionError("weight", "should list a weight for each age, and at least two")
         for key in BY_AGE:
             check_age_values(key, getattr(self, key), ages, years.first)
+        with OptionError.within("future"):
+            for key, values in self.future:
+                check_age_values(key, values, ages, years.first_projected)
+            self._check_spawning(self.future.weight, self.future.maturity)
         if self.length:
             with OptionError.within("length"):
                 self.length.check(years.all, ages)
         check_age_range("fbar_ages", self.fbar_ages, ages)
         for key in ("deviations", "recruits"):
-            if (count := len(getattr(self.recruitment, key))) > len(years.all):
+            if (count := len(getattr(self.recruitment, key))) > max(
+                len(years.all), years.history + 1
+            ):
                 message = f"has {count} values; give at most one for each of {len(years.all)} years"
                 raise OptionError(("recruitment", key), message)
         for year, row in self.known_numbers.items():
-            if not years.first < year < years.first_projected or len(row) != len(ages):
-                message = f"should be a historical year after the first, with {len(ages)} values"
+            if not years.first < year <= years.first_projected or len(row) != len(ages):
+                span = f"{years.first + 1} to {years.first_projected}"
+                message = f"should be a year from {span}, with {len(ages)} values"
                 raise OptionError(("known_numbers", str(year)), message)
-        self._check_spawning()
+        self._check_spawning(self.weight, self.maturity)
         self._check_initial(years)
 
-    def _check_spawning(self) -> None:
-        for key in ("weight", "maturity"):
-            if has_zero_row(getattr(self, key)):
+    def _check_spawning(self, weight: AgeValues | None, maturity: AgeValues | None) -> None:
+        for key, values in (("weight", weight), ("maturity", maturity)):
+            if values is not None and has_zero_row(values):
                 raise OptionError(key, "is zero at every age, so nothing spawns; raise a value")
-        youngest = (row[0] if isinstance(row, tuple) else row for row in rows_of(self.maturity))
+        rows = [] if maturity is None else rows_of(maturity)
+        youngest = (row[0] if isinstance(row, tuple) else row for row in rows)
         if self.first_age == 0 and any(share != 0 for share in youngest):
             raise OptionError("maturity", "should be 0 at age 0: fish cannot be their own parents")
 

@@ -4,6 +4,7 @@ import numpy as np
 
 from mse.arrays import Floats
 from mse.contracts.estimate import Estimate
+from mse.population.fleets import Fleets
 from mse.population.forecast import Forecast
 from mse.population.reference_points import ReferencePoints, summary_f
 from operating_models.arrays import Population
@@ -34,7 +35,8 @@ def _forecast(
 ) -> Forecast:
     year, curve = len(past_ssb), setting.curve(member)
     coming = min(year, population.ssb.shape[1] - 1)
-    mix = fleet_mix(population.f[member : member + 1, :year])[0, -1]
+    # Without fixed shares, the fleets aim at their last historical mix, whatever they did since.
+    mix = fleet_mix(population.f[member : member + 1, : setting.years.history])[0, -1]
 
     def effort_for(_: Forecast, f: float) -> dict[str, float]:
         pattern = mix @ setting.gears.selectivity[member, coming, : len(mix)]
@@ -58,8 +60,21 @@ def _forecast(
         if setting.has_discards
         else None,
         effort_model=effort_for,
+        fleets=_fleets(setting, mix, member, coming) if len(mix) > 1 else None,
     )
     if forecast.first_age == 0 and past_ssb[-1] > 0:
         # Until this year's spawning, age 0 holds a guess from last year's SSB.
         forecast.numbers[0] *= curve.recruits(forecast.ssb) / curve.recruits(past_ssb[-1])
     return forecast
+
+
+def _fleets(setting: Setting, mix: Floats, member: int, year: int) -> Fleets:
+    return Fleets(
+        names=tuple(setting.model.fleets),
+        f=mix,
+        selectivity=setting.gears.selectivity[member, year, : len(mix)].copy(),
+        weight=setting.catch_weight[member, year].copy(),
+        landed_share=setting.gears.landed_share[member, year].copy(),
+        ages=setting.ages,
+        fbar_ages=setting.model.stock.fbar_ages,
+    ).at(1.0)

@@ -10,6 +10,7 @@ from mse.simulation.cluster import run_batch
 from mse.simulation.isolation import Abandoned
 from mse.simulation.loop import Batch
 from mse.simulation.planning import refuse_if_too_large, result_bytes
+from mse.study.disclosure import cautions, what_is_told
 from mse.study.plugins import model_name
 from mse.study.procedure import Procedure
 from mse.study.scenarios import Scenario
@@ -48,12 +49,14 @@ def describe_study(study: Study) -> list[str]:
         each, problem = _trial(study, own[0], procedure) if own else (0.0, "")
         seconds += runs * each
         lines.append(f"Procedure '{name}': {steps}." + f" Warning: {problem}" * bool(problem))
+        lines.append(f"  {what_is_told(procedure)}")
     cores = os.cpu_count() or 1
     return [
         *lines,
         f"{fits:,} fits: about {_duration(seconds)} on one core, "
         f"or {_duration(seconds / cores)} on these {cores}.",
         f"At most {result_bytes(study) / 1e6:,.0f} MB of results, and as much again while it runs.",
+        *(f"Warning: {caution}" for caution in cautions(study)),
     ]
 
 

@@ -34,6 +34,24 @@ class Estimated(NamedTuple):
     standard_error: float = math.nan
 
 
+class CatchabilityProcess(NamedTuple):
+    """How a fitted catchability goes on. With t the years since the estimate's last:
+
+    log q = log level + rate t + walk + AR(1) + noise - power x log(abundance / its last value).
+    """
+
+    level: float
+    rate: float = 0.0
+    noise_sd: float = 0.0
+    walk_sd: float = 0.0
+    ar1_sd: float = 0.0
+    autocorrelation: float = 0.0
+    ar1_deviation: float = 0.0
+    """In the last year."""
+    power: float = 0.0
+    abundance: str = "available"
+
+
 class Evaluation(NamedTuple):
     value: float
     """Minus the log posterior, up to a constant."""
@@ -98,6 +116,8 @@ class Estimate:
     """By fleet or index, then year and age, with a peak of 1."""
     catchability: Mapping[str, Floats] = field(default_factory=dict)
     """By fleet or index, then year, at peak selectivity."""
+    catchability_process: Mapping[str, CatchabilityProcess] = field(default_factory=dict)
+    """By fleet or index. Without one, a conditioned study keeps the last catchability."""
     fitted_totals: Mapping[str, Floats] = field(default_factory=dict)
     """The expected catch or index, by fleet or index, then year."""
     fitted_compositions: Mapping[str, Floats] = field(default_factory=dict)

@@ -87,11 +87,28 @@ class Simulation(ABC):
         return {}
 
 
+class Traits(NamedTuple):
+    """What a study must know of the truth to warn its reader. No procedure sees it."""
+
+    recruits_follow_ssb: bool = True
+    fishes_before_spawning: bool = False
+    natural_mortality: object = None
+    """Anything that is equal for two models with the same M."""
+
+
 class OperatingModel(Plugin):
     kind = "operating_model"
 
     def check(self, years: Years) -> None:
         """Raise OptionError if the options do not fit each other or these years."""
+
+    def traits(self) -> Traits:
+        return Traits()
+
+    @classmethod
+    def cautions(cls, scenarios: Mapping[str, Self], years: Years) -> list[str]:
+        """What a reader must know of these scenarios before trusting their results."""
+        return []
 
     @abstractmethod
     def layout(self, years: Years) -> Layout: ...

@@ -12,6 +12,7 @@ from typing import ClassVar, Literal
 
 import numpy as np
 
+from mse.contracts.assumptions import Assumptions
 from mse.contracts.estimate import Estimate
 from mse.contracts.observations import Layout, Observations
 from mse.errors import OptionError
@@ -39,6 +40,8 @@ class Context:
     past_advice: Mapping[int, Advice] = field(default_factory=dict)
     """What was or will be in force in each managed year before it."""
     tac_basis: TacBasis = "removals"
+    allocation: Mapping[str, float] = field(default_factory=dict)
+    """Each fleet's share of a TAC. It is empty if the fleets keep their mix of F."""
     previous: Estimate | None = None
     """This replicate's latest converged estimate."""
     truth: Estimate | None = None
@@ -59,6 +62,26 @@ class Assessment(Plugin):
     """Marks a reference that no real fishery could run."""
     has_ages: ClassVar[bool] = True
     """False if its forecast is a `BiomassForecast`."""
+    takes_as_known: ClassVar[tuple[str, ...]] = tuple(Assumptions.model_fields)
+    """The keys of `assume` that it uses. In a simulation the data give their true values."""
+
+    assume: Assumptions = Assumptions()
+
+    @property
+    def has_constant_recruitment(self) -> bool:
+        """Whether its reference points take recruitment to be the same at any SSB."""
+        return False
+
+    def as_assumed(self, data: Observations) -> Observations:
+        """The data with `assume` laid over them, as a run hands them to `assess`."""
+        # A plug-in may have an option of its own under that name.
+        return self.assume.laid_over(data) if isinstance(self.assume, Assumptions) else data
+
+    def check_with_assumptions(self, layout: Layout) -> None:
+        if isinstance(self.assume, Assumptions):
+            with OptionError.within("assume"):
+                self.assume.check(layout)
+        self.check(layout)
 
     @abstractmethod
     def assess(self, data: Observations, context: Context) -> Estimate: ...
@@ -78,6 +101,11 @@ class Rule(Plugin):
     @property
     def needs_ages(self) -> bool:
         return False
+
+    @property
+    def reference_points_used(self) -> frozenset[str]:
+        """Those of `f_msy`, `ssb_msy` and `ssb0` that it takes from the assessment."""
+        return frozenset()
 
     def check(self, layout: Layout) -> None:
         """Raise OptionError if the rule cannot work on data of this shape."""

@@ -29,10 +29,35 @@ class Trends:
     def last_catch(self) -> Floats:
         return np.asarray(known(self.catch)[:, -1:].sum(axis=1))
 
+    def alike(self) -> list[Integers]:
+        """The replicates, in groups that lack the same years. A closure stops CPUE in some only."""
+        gaps = np.isnan(np.hstack([self.catch, *self.indices.values()]))
+        if (gaps == gaps[0]).all():
+            return [np.arange(len(gaps))]
+        _, groups = np.unique(gaps, axis=0, return_inverse=True)
+        return [np.flatnonzero(groups == group) for group in range(groups.max() + 1)]
+
+    def of(self, members: Integers) -> "Trends":
+        if len(members) == len(self.catch):
+            return self
+        return Trends(
+            years=self.years,
+            catch=self.catch[members],
+            indices={name: own[members] for name, own in self.indices.items()},
+            in_force=self.in_force[members],
+            first=self.first and self.first.of(members),
+            previous=self.previous and self.previous.of(members),
+        )
+
     @property
     def history(self) -> "Trends":
         """As management began."""
         return self.first or self
+
+
+def zeros_as_gaps(index: Floats) -> Floats:
+    """An index has lognormal errors, so a zero says nothing of the stock's size."""
+    return np.where(index > 0, index, np.nan)
 
 
 def known(series: Floats) -> Floats:
@@ -56,7 +81,10 @@ class TrendRule(Rule):
 
         def seen_for(year: int) -> Trends:
             kept = slice(len(data.years) - context.year + year)
-            indices = {name: index.values[None, kept] for name, index in data.indices.items()}
+            indices = {
+                name: zeros_as_gaps(index.values[None, kept])
+                for name, index in data.indices.items()
+            }
             return Trends(
                 years=data.years[kept], catch=catch[:, kept], indices=indices, in_force=in_force
             )

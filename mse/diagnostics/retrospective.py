@@ -51,7 +51,7 @@ def retrospective(
             context, year=context.year - peeled, previous=peels[-1] if peels else full
         )
         try:
-            peel = deepcopy(assessment).assess(data.until(data.years[-1] - peeled), earlier)
+            peel = deepcopy(assessment).assess(data.peeled(peeled), earlier)
         except InputError:  # too little is left, which counts as a failed peel
             continue
         peels += [peel] * peel.converged

@@ -1,11 +1,14 @@
 """Pella-Tomlinson biomass dynamics, for assessments without ages. F is catch over biomass."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING, Self
+from typing import TYPE_CHECKING, ClassVar, NamedTuple, Self
+
+import numpy as np
 
 if TYPE_CHECKING:
+    from mse.contracts.observations import Observations
     from mse.contracts.procedure import Context
 
 HIGHEST_HARVEST = 0.95
@@ -34,6 +37,33 @@ class Production:
         return self.f_msy * self.shape * biomass * room
 
 
+class CatchSplit(NamedTuple):
+    """By fleet: its share of the removals, and the share of its own removals that it lands."""
+
+    of_removals: Mapping[str, float]
+    landed: Mapping[str, float]
+
+    @classmethod
+    def of(cls, data: "Observations") -> "CatchSplit":
+        """As in the last years with a known catch."""
+        removals = np.array([fleet.catch_biomass() for fleet in data.fleets.values()])
+        fished = np.flatnonzero(removals.sum(axis=0) > 0)
+        last = removals[:, fished[-1]] if len(fished) else np.ones(len(removals))
+        landed = {}
+        for (name, fleet), own in zip(data.fleets.items(), removals, strict=True):
+            shares = fleet.counted("landings")[own > 0] / own[own > 0]
+            landed[name] = float(np.append(1.0, shares[np.isfinite(shares)])[-1])
+        return cls(dict(zip(data.fleets, (last / last.sum()).tolist(), strict=True)), landed)
+
+    def removals_for_tac(self, context: "Context") -> dict[str, float]:
+        """By fleet, for each unit of a TAC on the procedure's basis and with its allocation."""
+        counted = self.landed if context.tac_basis == "landings" else dict.fromkeys(self.landed, 1)
+        if context.allocation:
+            return {n: share and share / counted[n] for n, share in context.allocation.items()}
+        whole = sum(share * counted[name] for name, share in self.of_removals.items())
+        return {name: share / max(whole, 1e-100) for name, share in self.of_removals.items()}
+
+
 @dataclass(frozen=True, kw_only=True)
 class BiomassForecast:
     """The stock at the start of `year`. It serves a rule as a `Forecast` does."""
@@ -44,12 +74,23 @@ class BiomassForecast:
     reference_points: Production
     catchability: Callable[[int], dict[str, float]] | None = None
     """In a year: the summary F for each unit of a fleet's effort, at the fleets' recent mix."""
+    fleets: CatchSplit | None = None
+    counted_share: float = 1.0
+    """Of the removals, against a TAC. `for_advice` sets it."""
+
+    depends_on_f: ClassVar[bool] = False
+
+    def fished_at(self, f: float) -> Self:
+        return self
 
     def catch_at(self, f: float) -> float:
-        return min(f, HIGHEST_HARVEST) * self.ssb
+        return self.counted_share * self._removals_at(f)
+
+    def f_for(self, catch: float) -> float:
+        return catch / (self.counted_share * self.ssb)
 
     def ssb_after(self, f: float) -> float:
-        left = self.ssb + self.reference_points.surplus(self.ssb) - self.catch_at(f)
+        left = self.ssb + self.reference_points.surplus(self.ssb) - self._removals_at(f)
         return max(left, 0.01 * self.ssb)
 
     def effort_at(self, f: float) -> dict[str, float]:
@@ -57,17 +98,34 @@ class BiomassForecast:
             raise ValueError("a rule that sets effort needs a BiomassForecast with catchability")
         return {name: f / own for name, own in self.catchability(self.year).items()}
 
+    def with_fleets_of(self, data: "Observations") -> Self:
+        return self if self.fleets else replace(self, fleets=CatchSplit.of(data))
+
     def for_advice(self, context: "Context") -> Self:
-        """Moved on to the advice year. A year that had no advice keeps the F before it."""
+        """In the advice year, with catches on the TAC's basis.
+
+        A year that had no advice keeps the F before it.
+        """
         forecast = self
+        if self.fleets:
+            removals = sum(self.fleets.removals_for_tac(context).values())
+            forecast = replace(self, counted_share=1 / removals)
         while forecast.year < context.year:
             f, advice = forecast.recent_f, context.past_advice.get(forecast.year)
             if advice and advice.catch is not None:
-                f = advice.catch / forecast.ssb
+                f = forecast.f_for(advice.catch)
             elif advice and advice.effort:
-                units = forecast.effort_at(1.0)
-                f = sum(advice.effort[name] / unit for name, unit in units.items()) / len(units)
+                f = forecast._f_of_effort(advice.effort)
             forecast = replace(
                 forecast, year=forecast.year + 1, ssb=forecast.ssb_after(f), recent_f=f
             )
         return forecast
+
+    def _removals_at(self, f: float) -> float:
+        return min(f, HIGHEST_HARVEST) * self.ssb
+
+    def _f_of_effort(self, effort: Mapping[str, float]) -> float:
+        """The sum over fleets of their share of F, times their effort over that for an F of 1."""
+        units = {name: unit for name, unit in self.effort_at(1.0).items() if unit > 0}
+        shares = self.fleets.of_removals if self.fleets else dict.fromkeys(units, 1 / len(units))
+        return sum(shares[name] * effort[name] / unit for name, unit in units.items())

@@ -1,17 +1,33 @@
 """The short-term forecast, which carries an estimate across the data lag."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import TYPE_CHECKING, Self
+from typing import TYPE_CHECKING, NamedTuple, Self
 
 import numpy as np
 
 from mse.arrays import Floats
-from mse.population.reference_points import ReferencePoints
+from mse.population.fleets import Fleets
+from mse.population.reference_points import HIGHEST_F, ReferencePoints
 
 if TYPE_CHECKING:
+    from mse.contracts.observations import Observations
     from mse.contracts.procedure import Advice, Context
+
+# Fish of age 0 are spawned under the fleets' mix, which in turn depends on their number.
+_AGE_ZERO_PASSES = 4
+
+
+class OpenYear(NamedTuple):
+    """A year of the data whose F the assessment had to guess, for want of its catch at age."""
+
+    numbers: Floats
+    """At the start of the year."""
+    removals: Floats
+    """By fleet and weight, with NaN where they have not arrived."""
+    has_recruits: bool
+    """Whether the youngest age is an estimate, and not the curve's expectation."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -32,35 +48,76 @@ class Forecast:
     removed_weight: Floats | None = None
     """As the schedule's `selected_weight`, with dead discards. None if catches are to count as
     that does, which is landings."""
+    fleets: Fleets | None = None
+    """Whose sum is the schedule's selectivity. Needed for an allocation, and for open years."""
+    allocation: Floats | None = None
+    """The fleets' shares of a TAC. With None they keep their mix of F."""
+    open_years: Mapping[int, OpenYear] = field(default_factory=dict)
+    """These are fished again once it is known what was allowed in them."""
 
     @cached_property
     def _rows(self) -> Floats:
         rows = self.reference_points.rows
         return rows if self.removed_weight is None else np.vstack([rows[:-1], self.removed_weight])
 
+    @cached_property
+    def depends_on_f(self) -> bool:
+        """Whether the year's own F changes its SSB, its recruits or its reference points."""
+        is_fished_first = self.reference_points.schedule.f_before_spawning.any()
+        return self.allocation is not None or bool(is_fished_first)
+
     @property
     def ssb(self) -> float:
         """SSB in `year`, with `recent_f` acting before spawning."""
         return self._fish(self.recent_f)[0]
 
+    def fished_at(self, f: float) -> Self:
+        """With this summary F in `year`: the SSB, recruits and mix of fleets that it brings."""
+        if self.allocation is None or self.fleets is None:
+            return self._spawned_under(None, f)
+        forecast, mortality = self, self.reference_points.schedule.natural_mortality
+        for _ in range(1 if self.first_age else _AGE_ZERO_PASSES):
+            fleets = self.fleets.sharing(
+                self.allocation, f, forecast.numbers, mortality, self.removed_weight is None
+            )
+            forecast = self._spawned_under(fleets, f)
+        return forecast
+
     def catch_at(self, f: float) -> float:
-        return self._fish(f)[1]
+        return (self.fished_at(f) if self._changes_with_f else self)._fish(f)[1]
 
     def ssb_after(self, f: float) -> float:
         """Next year's SSB, if this year has this F."""
-        return self._next(f).ssb
+        return self._after(self.fished_at(f)).fished_at(f).ssb
 
     def for_advice(self, context: "Context") -> Self:
-        """In the advice year, with catches on the TAC's basis."""
-        is_recounted = context.tac_basis == "landings" and self.removed_weight is not None
-        forecast = replace(self, removed_weight=None) if is_recounted else self
+        """In the advice year, with catches on the TAC's basis and shared as the TAC is."""
+        forecast = self
+        if context.tac_basis == "landings" and self.removed_weight is not None:
+            forecast = replace(forecast, removed_weight=None)
+        if context.allocation and self.fleets:
+            shares = np.array([context.allocation[name] for name in self.fleets.names])
+            forecast = replace(forecast, allocation=shares)
         return forecast.to_year(context.year, context.past_advice)
+
+    def with_fleets_of(self, data: "Observations") -> Self:
+        """If it has no fleets, those of the data share its F as they have shared the catch."""
+        if self.fleets or len(data.ages) != len(self.numbers):
+            return self
+        pattern = self.reference_points.schedule.selectivity * data.fleet_shares()[:, -1]
+        return replace(self, fleets=Fleets.of(data, pattern, recent_years=1))
 
     def f_for(self, catch: float) -> float:
         """The F that takes this catch in `year`, up to 5."""
         from mse.kernels.catch import solve_f
-        from mse.kernels.equilibrium import HIGHEST_F, MORTALITY, SELECTED_WEIGHT, SELECTIVITY
+        from mse.kernels.equilibrium import MORTALITY, SELECTED_WEIGHT, SELECTIVITY
 
+        if self._changes_with_f and catch > 0:
+            from scipy.optimize import brentq
+
+            if self.catch_at(HIGHEST_F) <= catch:
+                return HIGHEST_F
+            return float(brentq(lambda f: self.catch_at(f) - catch, 0.0, HIGHEST_F, xtol=1e-12))
         rows, f = self._rows, np.zeros(1)
         pattern = rows[SELECTIVITY][None], rows[SELECTED_WEIGHT][None]
         limits = np.full(1, float(catch)), np.full(1, HIGHEST_F)
@@ -70,35 +127,114 @@ class Forecast:
     def effort_at(self, f: float) -> dict[str, float]:
         if self.effort_model is None:
             raise ValueError("a rule that sets effort needs a Forecast with an effort_model")
-        return self.effort_model(self, f)
+        return self.effort_model(self.fished_at(f) if self._changes_with_f else self, f)
 
     def to_year(self, year: int, past_advice: Mapping[int, "Advice"]) -> Self:
         """Move on to `year`. A year that had no advice keeps the F before it."""
-        forecast = self
+        forecast = self._reopened(past_advice) if self.open_years and year >= self.year else self
         while forecast.year < year:
-            forecast = forecast._next(forecast._f_under(past_advice.get(forecast.year)))
+            forecast = forecast._after(forecast._fished_under(past_advice.get(forecast.year)))
         return forecast
 
-    def _f_under(self, advice: "Advice | None") -> float:
-        if advice is not None and advice.catch is not None:
-            return self.f_for(advice.catch)
-        if advice is not None and advice.effort is not None:
-            per_f = self.effort_at(1.0).items()
-            return float(np.mean([advice.effort[name] / unit for name, unit in per_f if unit > 0]))
-        return self.recent_f
+    def through(self, removals: Floats) -> Self:
+        """Past later years that the assessment could not use. `removals` is by year and fleet."""
+        forecast, open_years = self, {}
+        for known in removals:
+            open_years[forecast.year] = OpenYear(forecast.numbers, known.copy(), False)
+            forecast = forecast._after(forecast)
+        return replace(forecast, open_years=open_years)
 
     def with_expected_recruits(self) -> Self:
         """Replace the youngest age by what the stock-recruit curve expects."""
         lag = min(self.first_age, len(self.past_ssb))
         parents = self.past_ssb[-lag] if lag else self.ssb
+        return self._with_recruits(self.reference_points.curve.recruits(parents))
+
+    @property
+    def _changes_with_f(self) -> bool:
+        """Whether the numbers or the pattern of fishing do, and so the catch equation itself."""
+        return self.allocation is not None or (self.first_age == 0 and self.depends_on_f)
+
+    @property
+    def _estimated_recruits(self) -> float | None:
+        own = self.open_years.get(self.year)
+        return float(own.numbers[0]) if own and own.has_recruits else None
+
+    def _reopened(self, past_advice: Mapping[int, "Advice"]) -> Self:
+        """Back at the first open year of which more is known than the assessment used."""
+        for year, own in sorted(self.open_years.items()):
+            if year < self.year and (year in past_advice or np.isfinite(own.removals).all()):
+                past_ssb = self.past_ssb[: year - self.year]
+                earlier = replace(self, year=year, numbers=own.numbers, past_ssb=past_ssb)
+                return earlier if own.has_recruits else earlier.with_expected_recruits()
+        return self
+
+    def _fished_under(self, advice: "Advice | None") -> Self:
+        """With the year's F as `recent_f`. A catch that has arrived overrules the advice."""
+        fished = self
+        if advice is not None and advice.catch is not None:
+            fished = self.fished_at(self.f_for(advice.catch))
+        elif advice is not None and advice.effort is not None:
+            fished = self._with_effort(advice.effort)
+        known = self.open_years.get(self.year)
+        if known and fished.fleets and np.isfinite(known.removals).any():
+            mortality = self.reference_points.schedule.natural_mortality
+            fleets = fished.fleets.at(fished.recent_f)
+            fleets = fleets.taking(known.removals, fished.numbers, mortality)
+            fished = fished._spawned_under(fleets, fleets.summary_f)
+        return fished
+
+    def _with_effort(self, effort: Mapping[str, float]) -> Self:
+        per_f = self.effort_at(1.0)
+        ratios = {name: effort[name] / unit for name, unit in per_f.items() if unit > 0}
+        if self.fleets is None:
+            return self.fished_at(float(np.mean(list(ratios.values()))))
+        scaled = self.fleets.f * [ratios.get(name, 0.0) for name in self.fleets.names]
+        fleets = replace(self.fleets, f=scaled)
+        return self._spawned_under(fleets, fleets.summary_f)
+
+    def _spawned_under(self, fleets: Fleets | None, f: float) -> Self:
+        """With this F, in the mix of these fleets if they are given. Age 0 follows the new SSB."""
+        fished = self._with_mix(fleets) if fleets and fleets.summary_f else self
+        fished = replace(fished, recent_f=f)
+        if self.first_age or self._estimated_recruits is not None:
+            return fished
+        recruits = self.reference_points.curve.recruits
+        if (expected := recruits(self.ssb)) <= 0:
+            return fished
+        return fished._with_recruits(self.numbers[0] * recruits(fished.ssb) / expected)
+
+    def _with_mix(self, fleets: Fleets) -> Self:
+        fleets = fleets.at(1.0)
+        removed = fleets.f_at_age * fleets.weight
+        schedule = self.reference_points.schedule._replace(
+            selectivity=fleets.f_at_age.sum(axis=0),
+            selected_weight=(removed * fleets.landed_share).sum(axis=0),
+        )
+        return replace(
+            self,
+            fleets=fleets,
+            reference_points=ReferencePoints(schedule, self.reference_points.curve),
+            removed_weight=None if self.removed_weight is None else removed.sum(axis=0),
+        )
+
+    def _with_recruits(self, recruits: float) -> Self:
         numbers = self.numbers.copy()
-        numbers[0] = self.reference_points.curve.recruits(parents)
+        numbers[0] = recruits
         return replace(self, numbers=numbers)
 
-    def _next(self, f: float) -> Self:
-        ssb, _, survivors = self._fish(f)
-        past_ssb = np.append(self.past_ssb, ssb)
-        moved = replace(self, year=self.year + 1, numbers=survivors, past_ssb=past_ssb, recent_f=f)
+    def _after(self, fished: Self) -> Self:
+        """A year on from `fished`, and back in this forecast's own mix of fleets."""
+        ssb, _, survivors = fished._fish(fished.recent_f)
+        moved = replace(
+            self,
+            year=self.year + 1,
+            numbers=survivors,
+            past_ssb=np.append(self.past_ssb, ssb),
+            recent_f=fished.recent_f,
+        )
+        if (estimated := moved._estimated_recruits) is not None:
+            return moved._with_recruits(estimated)
         return moved.with_expected_recruits()
 
     def _fish(self, f: float) -> tuple[float, float, Floats]:

@@ -1,8 +1,9 @@
 """Equilibrium reference points."""
 
+import math
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Literal, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
@@ -12,6 +13,25 @@ from mse.population.recruitment import StockRecruit
 
 Yardstick = Literal["ssb0", "ssb_msy", "absolute"]
 """The unit in which a level of SSB is given."""
+HIGHEST_F = 5.0
+"""No search goes above it. The kernels hold the same value."""
+WHY_NOT_DEFINED = {
+    "f_msy": "equilibrium yield has no peak at any F up to 5",
+    "f_max": "yield per recruit has no peak at any F up to 5",
+    "f01": "yield per recruit still rises steeply at F = 5",
+    "f_spr": "even F = 5 leaves more SSB per recruit than that",
+    "ssb0": "the stock cannot replace itself even without fishing",
+}
+WHY_NOT_DEFINED |= dict.fromkeys(("ssb_msy", "msy"), WHY_NOT_DEFINED["f_msy"])
+
+
+def is_within_search(f: Any) -> Any:
+    """False for an F, or each of an array, at which a search ended without an answer."""
+    return (f > 1e-6) & (abs(f - HIGHEST_F) > 1e-4)
+
+
+def _found(f: float) -> float:
+    return f if is_within_search(f) else math.nan
 
 
 def check_level(key: str, level: float, yardstick: Yardstick) -> None:
@@ -55,7 +75,7 @@ def summary_f(f_at_age: Floats, ages: Integers, fbar_ages: tuple[int, int] | Non
 class ReferencePoints:
     """Reference points of one schedule and curve, each computed when first asked for.
 
-    No F exceeds 5 a year: a search that finds no answer below that ends there.
+    One that no F up to 5 a year gives is not defined, and is NaN. So is all that rests on it.
     """
 
     schedule: Schedule
@@ -68,6 +88,8 @@ class ReferencePoints:
     def equilibrium(self, f: float) -> Equilibrium:
         from mse.kernels.equilibrium import equilibrium
 
+        if math.isnan(f):
+            return Equilibrium(f, f, f, f)
         return Equilibrium(*equilibrium(self.rows, *self.curve.arguments, float(f)))
 
     @cached_property
@@ -84,13 +106,13 @@ class ReferencePoints:
         """The F at which yield per recruit rises a tenth as fast as at F = 0."""
         from mse.kernels.equilibrium import f_at_share
 
-        return f_at_share(self.rows, True, 0.1)
+        return _found(f_at_share(self.rows, True, 0.1))
 
     def f_spr(self, share: float) -> float:
         """The F that leaves this share of unfished SSB per recruit: 0.4 gives F40%."""
         from mse.kernels.equilibrium import f_at_share
 
-        return f_at_share(self.rows, False, float(share))
+        return _found(f_at_share(self.rows, False, float(share))) if share < 1 else 0.0
 
     @property
     def msy(self) -> float:
@@ -111,7 +133,7 @@ class ReferencePoints:
     def _f_of_highest_yield(self, curve: StockRecruit) -> float:
         from mse.kernels.equilibrium import f_of_highest_yield
 
-        return f_of_highest_yield(self.rows, *curve.arguments)
+        return _found(f_of_highest_yield(self.rows, *curve.arguments))
 
 
 def unfished_ssb_per_recruit(schedule: Schedule) -> float:

@@ -58,6 +58,8 @@ def kobe(results: "Results", scenario: str) -> Figure | None:
     stock, fishing = (
         _rows(results, scenario, name) for name in ("ssb_over_ssb_msy", "f_over_f_msy")
     )
+    if stock["value"].isna().all():
+        return None
     figure, panel = _scatter(results, stock, fishing)
     right, top = (min(max(2.0, 1.1 * float(rows["value"].max())), 1e6) for rows in (stock, fishing))
     panel.set(xlabel="SSB / SSBmsy", ylabel="F / Fmsy", xlim=(0, right), ylim=(0, top))

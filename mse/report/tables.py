@@ -49,6 +49,8 @@ class ReportTables:
         def cell(row: dict[Any, Any]) -> Cell:
             if not row["applicable"] or pd.isna(row["value"]):
                 return Cell()
+            if pd.isna(row["met"]):
+                return Cell("no verdict")
             mark = ("✓" if row["met"] else "✗") + ("" if row["is_sure"] else "?")
             return Cell(
                 f"{shown_as(is_percent, row['value'])} {mark}", "met" if row["met"] else "missed"

@@ -1,5 +1,6 @@
 """From pieces to one labelled dataset, in memory or a block at a time into NetCDF."""
 
+import json
 import platform
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
@@ -16,6 +17,7 @@ from mse.contracts.estimate import FitStatus
 from mse.results.pieces import Piece
 from mse.results.variables import (
     ESTIMANDS,
+    FIRST_AFFECTED,
     FORMAT_VERSION,
     RUN_DIMENSIONS,
     STORED,
@@ -23,6 +25,7 @@ from mse.results.variables import (
     AdviceStatus,
     Record,
 )
+from mse.study.disclosure import cautions, first_affected_year, what_is_told
 from mse.study.schema import Study
 
 _STATUSES: dict[str, type[IntEnum]] = {"fit_status": FitStatus, "advice_status": AdviceStatus}
@@ -178,7 +181,8 @@ def _frame(study: Study, pieces: Sequence[Piece]) -> xr.Dataset:
     """The coordinates and attributes."""
     scenarios, procedures = study.crossed_scenarios, study.procedures.values()
     layouts = [scenario.model.layout(study.years) for scenario in scenarios]
-    lags = [p.management_lag + (1 if p.is_reference else p.data_lag.shortest) for p in procedures]
+    lags = [p.lead + (1 if p.is_reference else p.data_lag.shortest) for p in procedures]
+    first = study.years.first_projected
     described: dict[str, tuple[Any, Any, str]] = {
         "scenario": ("scenario", [s.name for s in scenarios], "scenario, named by its levels"),
         "procedure": ("procedure", list(study.procedures), "management procedure"),
@@ -221,6 +225,11 @@ def _frame(study: Study, pieces: Sequence[Piece]) -> xr.Dataset:
             [[p.applies_to(s) for p in procedures] for s in scenarios],
             "whether it was run",
         ),
+        FIRST_AFFECTED: (
+            ("scenario", "procedure"),
+            [[first_affected_year(p, s, first) for p in procedures] for s in scenarios],
+            "first year whose SSB the advice can change",
+        ),
         "scenario_key": ("scenario", list(study.scenario_keys), "digest of what it simulates"),
         "procedure_key": ("procedure", list(study.procedure_keys), "digest of what it does"),
     }
@@ -244,5 +253,7 @@ def _frame(study: Study, pieces: Sequence[Piece]) -> xr.Dataset:
             "first_projection_year": study.years.first_projected,
             "fingerprint": study.fingerprint(),
             "study": study.to_json(),
+            "cautions": json.dumps(cautions(study)),
+            "told": json.dumps({n: what_is_told(p) for n, p in study.procedures.items()}),
         },
     )

@@ -4,7 +4,8 @@ from collections.abc import Iterator
 
 import xarray as xr
 
-from mse.results.variables import REFERENCE_POINTS, VARIABLES
+from mse.population.reference_points import is_within_search
+from mse.results.variables import FIRST_AFFECTED, REFERENCE_POINTS, VARIABLES, AdviceStatus
 from mse.study.analysis import MetricOptions
 
 _CELLS = 130_000
@@ -22,7 +23,12 @@ def in_chunks(results: xr.Dataset) -> Iterator[tuple[slice, slice, xr.Dataset]]:
 
 
 def as_judged(results: xr.Dataset, options: MetricOptions) -> xr.Dataset:
-    """With `limit`, and the reference points that the options ask for."""
+    """With the reference points that the options ask for, `limit`, and `is_at_stake`, which marks
+    the years that count towards a risk. A reference point that is not defined is NaN."""
+    # Older results hold the end of the search where there was no peak.
+    has_peak = is_within_search(results["f_msy"])
+    defined = {name: results[name].where(has_peak) for name in ("f_msy", "ssb_msy", "msy")}
+    results = results.assign(defined | {"ssb0": results["ssb0"].where(results["ssb0"] > 0)})
     if options.reference_year is not None:
         ones = xr.ones_like(results["ssb"])
         held = {
@@ -32,4 +38,13 @@ def as_judged(results: xr.Dataset, options: MetricOptions) -> xr.Dataset:
         results = results.assign(held)
     absolute = options.relative_to == "absolute"
     unit = xr.ones_like(results["ssb"]) if absolute else results[options.relative_to]
-    return results.assign(limit=unit * options.limit)
+    is_at_stake = (results["year"] >= first_affected(results)) | (options.risk_from != "advice")
+    return results.assign(limit=unit * options.limit, is_at_stake=is_at_stake)
+
+
+def first_affected(results: xr.Dataset) -> xr.DataArray:
+    """The first year whose SSB advice can change. Older results give the year after its first."""
+    if FIRST_AFFECTED in results.coords:
+        return results[FIRST_AFFECTED].reset_coords(drop=True)
+    is_due = results["advice_status"].isel(replicate=0, drop=True) != AdviceStatus.NOT_DUE
+    return is_due.idxmax("year").reset_coords(drop=True) + 1

@@ -62,7 +62,9 @@ def robustness_table(scores: Scores) -> pd.DataFrame:
         metric = scores.describe(name)
         means = summarise(values).value
         badness = SIGNS[metric.better] * means
-        best = np.fmin.reduce(np.where(real, badness, np.nan), axis=1, keepdims=True)
+        best = np.fmin.reduce(
+            np.where(real & ~scores.mostly_falls_back, badness, np.nan), axis=1, keepdims=True
+        )
         for label, members in scores.sets.items():
             pooled = np.transpose(summarise(scores.pooled(values, members), metric.is_share))
             for position, procedure in enumerate(results["procedure"].to_numpy()):

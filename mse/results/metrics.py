@@ -41,7 +41,12 @@ def _kobe(overfished: bool, overfishing: bool) -> Function:
 
 
 def below_limit(results: Dataset, years: slice) -> DataArray:
-    return (results["ssb"] < results["limit"]).sel(year=years)
+    return ((results["ssb"] < results["limit"]) & results["is_at_stake"]).sel(year=years)
+
+
+def risk(results: Dataset, years: slice) -> DataArray:
+    counted = results["is_at_stake"].sel(year=years).sum("year")
+    return _share(below_limit(results, years).sum("year"), counted)
 
 
 def relative_yield(results: Dataset, years: slice) -> DataArray:
@@ -145,7 +150,6 @@ def _amount(
     return Metric(function, label, meaning, better, is_share=False, is_percent=False)
 
 
-_RISK = _mean(lambda results: results["ssb"] < results["limit"])
 METRICS = {
     "yield": _amount(
         _mean(lambda results: results["landings"]), "Yield", "The mean yearly landings, by weight."
@@ -172,8 +176,8 @@ METRICS = {
         "Catch rate",
         "Catch for each unit of effort, against the same years.",
     ),
-    "risk": Metric(_RISK, "Risk", "The share of years in which SSB is below the limit."),
-    "prob1": Metric(_RISK, "Prob1", "The name that ICES gives to that risk."),
+    "risk": Metric(risk, "Risk", "The share of years in which SSB is below the limit."),
+    "prob1": Metric(risk, "Prob1", "The name that ICES gives to that risk."),
     "prob2": Metric(
         lambda results, years: below_limit(results, years).any("year"),
         "Prob2",
@@ -234,3 +238,24 @@ METRICS = {
     ),
 }
 LOSS = "loss"
+RISKS = ("risk", "prob1", "prob2", "prob3")
+RESTING_ON = {
+    "f_msy": (
+        *("relative_yield", "ssb_over_ssb_msy", "f_over_f_msy", "overfishing", "overfished"),
+        *("kobe_green", "kobe_orange", "kobe_yellow", "kobe_red", "time_to_rebuild"),
+        *("wrong_status", "missed_overfished"),
+    ),
+    "ssb0": ("depletion", "lowest_ssb"),
+    "limit": RISKS,
+}
+"""The metrics that have no value in a replicate where this variable is not defined."""
+
+
+def lacks(name: str) -> Function:
+    def in_any_year(results: Dataset, years: slice) -> DataArray:
+        missing = results[name].sel(year=years).isnull().any("year")
+        if name == "limit":
+            return missing | ~results["is_at_stake"].sel(year=years).any("year")
+        return missing
+
+    return in_any_year

@@ -36,7 +36,10 @@ def metrics_table(scores: Scores) -> pd.DataFrame:
 
 
 def objectives_table(scores: Scores, objectives: Mapping[str, Objective]) -> pd.DataFrame:
-    """`is_sure` says that the whole 95% interval gives the same verdict."""
+    """`is_sure` says that the whole 95% interval gives the same verdict.
+
+    There is none on a value that is not defined, or on a procedure that mostly falls back.
+    """
     objectives, sizes = objectives if scores.periods else {}, scores.results.sizes
     columns = [*Summary._fields, "met", "is_sure"]
     cells = np.empty((len(columns), sizes["scenario"], sizes["procedure"], len(objectives)))
@@ -44,6 +47,7 @@ def objectives_table(scores: Scores, objectives: Mapping[str, Objective]) -> pd.
         summary = summarise(scores[objective], scores.describe(objective.metric).is_share)
         is_sure = objective.excess(summary.low) * objective.excess(summary.high) >= 0
         cells[..., position] = *summary, objective.excess(summary.value) <= 1e-12, is_sure
+        cells[-2:, scores.mostly_falls_back | np.isnan(summary.value), position] = np.nan
     table = long_table(
         scores.results, {"objective": list(objectives)}, dict(zip(columns, cells, strict=True))
     )
@@ -52,7 +56,8 @@ def objectives_table(scores: Scores, objectives: Mapping[str, Objective]) -> pd.
 
 def _ranks(scores: Scores, badness: Floats) -> Floats:
     """Among the real procedures in each scenario, with 1 the best."""
-    badness = np.where(scores.results["reference"].to_numpy(), np.nan, badness)
+    is_unranked = scores.results["reference"].to_numpy() | scores.mostly_falls_back
+    badness = np.where(is_unranked, np.nan, badness)
     return np.where(
         np.isnan(badness), np.nan, 1 + (badness[:, None, :] < badness[:, :, None]).sum(axis=2)
     )

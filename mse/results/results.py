@@ -13,6 +13,7 @@ import xarray as xr
 from mse.contracts.operating_model import Years
 from mse.errors import InputError, suggest
 from mse.results import comparisons
+from mse.results.caveats import caveats
 from mse.results.estimation_error import estimation_error_table
 from mse.results.headline import error_table, headline_metrics, performance_table
 from mse.results.metrics import LOSS
@@ -38,7 +39,11 @@ class Results:
     @cached_property
     def analysis(self) -> Analysis:
         study = json.loads(self.dataset.attrs["study"])
-        return self.judged_by or Analysis(metrics=study["metrics"], objectives=study["objectives"])
+        given = self.judged_by or Analysis(metrics=study["metrics"], objectives=study["objectives"])
+        metrics = given.judging
+        if self.judged_by is None:
+            metrics = metrics.with_levels_set_apart(study["scenarios"])
+        return Analysis(metrics=metrics, objectives=given.objectives, tuning=given.tuning)
 
     def judged(self, analysis: Analysis) -> "Results":
         """The same simulations, under the metrics and objectives of another study."""
@@ -147,7 +152,11 @@ class Results:
         if any(short):
             share = f"{sum(short) / len(short):.1%} of replicates"
             found.append(f"in {share} the stock could not supply the historical catch")
-        return found
+        return [*found, *caveats(self)]
+
+    def told(self) -> dict[str, str]:
+        """By procedure, what it was told of the truth. Older results do not say."""
+        return dict(json.loads(self.dataset.attrs.get("told", "{}")))
 
     def __repr__(self) -> str:
         return self.headline().to_string()

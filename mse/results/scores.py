@@ -1,8 +1,9 @@
 """Every metric in every replicate. All tables of performance are summaries of this."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
+from itertools import product
 from typing import Self
 
 import numpy as np
@@ -11,13 +12,16 @@ import xarray as xr
 from mse.arrays import Flags, Floats
 from mse.errors import InputError
 from mse.results.chunks import as_judged, in_chunks
-from mse.results.metrics import LOSS, METRICS, Function, Metric
+from mse.results.metrics import LOSS, METRICS, RESTING_ON, Function, Metric, lacks
+from mse.results.monte_carlo import summarise
 from mse.results.variables import RUN_DIMENSIONS
 from mse.study.analysis import WHOLE_PROJECTION, MetricOptions, OfMetric
 from mse.study.plugins import find_function
 
 Periods = dict[str, tuple[int, int]]
 OWN_METRICS = "own_metric_value"
+MOST_UNDEFINED = 0.05
+"""With a greater share of replicates lacking a reference point, the rest are no fair sample."""
 
 
 @dataclass(frozen=True)
@@ -26,12 +30,21 @@ class Scores:
     options: MetricOptions
     values: dict[tuple[str, str], Floats]
     """By metric and period, then scenario, procedure and replicate. NaN where not defined."""
+    undefined: dict[tuple[str, str], Floats] = field(default_factory=dict)
+    """By key of `RESTING_ON` and period: the share of each run's replicates that lack it."""
 
     @classmethod
     def of(cls, results: xr.Dataset, options: MetricOptions) -> Self:
         """The user's own metrics are read from the results, so opening a file runs no code."""
         functions = {name: metric.by_replicate for name, metric in METRICS.items()}
+        functions |= {f"lacks {name}": lacks(name) for name in RESTING_ON}
         values, periods = evaluate(results, options, functions), periods_of(results, options)
+        undefined = {}
+        for (variable, names), period in product(RESTING_ON.items(), periods):
+            is_lacking = values.pop((f"lacks {variable}", period)) > 0
+            undefined[variable, period] = share = is_lacking.mean(axis=2)
+            for name in names:
+                values[name, period][is_lacking | (share[..., None] > MOST_UNDEFINED)] = np.nan
         for name in options.own:
             for period in periods:
                 stored = results[OWN_METRICS].sel(own_metric=name, period=period)
@@ -39,7 +52,7 @@ class Scores:
         for period in periods if options.loss else ():
             terms = [weight * values[name, period] for name, weight in options.loss.items()]
             values[LOSS, period] = np.sum(terms, axis=0)
-        return cls(results, options, values)
+        return cls(results, options, values, undefined)
 
     @property
     def periods(self) -> Periods:
@@ -47,6 +60,13 @@ class Scores:
 
     def __getitem__(self, wanted: OfMetric) -> Floats:
         return self.values[wanted.metric, wanted.period]
+
+    @cached_property
+    def mostly_falls_back(self) -> Flags:
+        """By scenario and procedure. Such results are those of `on_failure`, not of the rule."""
+        if not self.periods:
+            return np.zeros(self.results["applicable"].shape, bool)
+        return np.asarray(summarise(self.values["fallbacks", WHOLE_PROJECTION]).value > 0.5)
 
     def describe(self, name: str) -> Metric:
         if name in METRICS:

@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 FORMAT_VERSION = 1
+FIRST_AFFECTED = "first_affected_year"
 Record = dict[str, NDArray[Any]]
 RUN_DIMENSIONS = ("scenario", "procedure", "replicate")
 _WEIGHT = "weight units of the study"

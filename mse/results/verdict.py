@@ -15,7 +15,7 @@ if TYPE_CHECKING:
 def conclusions(results: "Results") -> list[str]:
     if not results.has_projection:
         return _of_estimates(results)
-    return [*_of_objectives(results), *_of_misspecification(results)]
+    return [*_of_objectives(results), *_of_unjudged(results), *_of_misspecification(results)]
 
 
 def _of_objectives(results: "Results") -> list[str]:
@@ -23,15 +23,18 @@ def _of_objectives(results: "Results") -> list[str]:
     table = table[~table["reference"] & table["applicable"]]
     names = results.dataset["scenario"].to_numpy()
     core = table[table["scenario"].isin(names[scores.sets["reference"]])]
+    core = core[~core["procedure"].isin(core.loc[core["met"].isna(), "procedure"])]
     if core.empty:
         return []
+    table = table[table["met"].notna()]
     where = "reference scenario" if len(scores.sets) > 1 else "scenario"
     passed = core.groupby(["procedure", "scenario"], sort=False)["met"].all()
     counts = passed.groupby("procedure", sort=False).agg(["sum", "count"])
     meeting = counts.index[counts["sum"] == counts["count"]].tolist()
     if not meeting:
         nearest = counts[counts["sum"] == counts["sum"].max()]
-        sentence = f"No procedure meets every objective in every {where}."
+        which = "procedure with a verdict" if _of_unjudged(results) else "procedure"
+        sentence = f"No {which} meets every objective in every {where}."
         if counts["sum"].max():
             reach = f"{counts['sum'].max()} of {passed.index.unique('scenario').size}"
             sentence += f" The nearest, in {reach}: {_listed(nearest.index.tolist())}."
@@ -48,6 +51,26 @@ def _of_objectives(results: "Results") -> list[str]:
     return [*sentences, *_of_worst_risk(results)]
 
 
+def _falling_back(results: "Results") -> list[str]:
+    names = results.dataset["procedure"].to_numpy()
+    return list(names[results.scores.mostly_falls_back.any(axis=0)].tolist())
+
+
+def _of_unjudged(results: "Results") -> list[str]:
+    table, failing, sentences = results.objectives, _falling_back(results), []
+    if failing:
+        affected = results.scores.mostly_falls_back.any(axis=1)
+        where = "" if affected.all() else f" in {affected.sum()} of {affected.size} scenarios"
+        sentences.append(
+            f"There is no verdict on {_listed(failing)}{where}: most decisions fell "
+            "back on earlier advice, because a fit or the rule failed."
+        )
+    if undefined := table.loc[table["applicable"] & table["value"].isna(), "objective"].tolist():
+        names = _listed(list(dict.fromkeys(undefined)))
+        sentences.append(f"There is no verdict on {names} where its metric is not defined.")
+    return sentences
+
+
 def _of_yield(results: "Results", meeting: list[str]) -> list[str]:
     if len(meeting) < 2:
         return []
@@ -62,6 +85,7 @@ def _of_yield(results: "Results", meeting: list[str]) -> list[str]:
 
 def _of_worst_risk(results: "Results") -> list[str]:
     rows = results.robustness.query("set == 'reference' and metric == 'risk' and not reference")
+    rows = rows[~rows["procedure"].isin(_falling_back(results))]
     rows = rows[rows["period"] == WHOLE_PROJECTION].dropna().sort_values("worst", kind="stable")
     if len(rows) < 2 or rows["worst"].iloc[-1] == 0:
         return []
@@ -76,6 +100,7 @@ def _of_worst_risk(results: "Results") -> list[str]:
 def _of_misspecification(results: "Results") -> list[str]:
     table = results.misspecification
     added = table[(table["cost"] == "risk_added") & (table["period"] == WHOLE_PROJECTION)]
+    added = added[~added["procedure"].isin(_falling_back(results))]
     if added.empty or not added["low"].max() > 0:
         return []
     worst = added.iloc[int(added["value"].argmax())]
@@ -88,12 +113,15 @@ def _of_misspecification(results: "Results") -> list[str]:
 
 def _of_estimates(results: "Results") -> list[str]:
     table = results.estimation_error.query("quantity == 'ssb' and not reference")
+    is_reference = results.scores.sets["reference"]
+    table = table[table["scenario"].isin(results.dataset["scenario"].to_numpy()[is_reference])]
+    which = "scenarios" if is_reference.all() else "reference scenarios"
     by_scenario = table.pivot(index="scenario", columns="procedure", values="mare")
     errors = by_scenario.dropna(axis=1, how="all").dropna().mean().sort_values()
     if errors.dropna().empty or np.ptp(errors) == 0:
         return []
     return [
-        f"Over the scenarios that all share, “{errors.index[0]}” estimates the last year's SSB "
+        f"Over the {which} that all share, “{errors.index[0]}” estimates the last year's SSB "
         f"best, with a typical error of {errors.iloc[0]:.1f}%, and “{errors.index[-1]}” worst, "
         f"with {errors.iloc[-1]:.1f}%."
     ]

@@ -41,6 +41,7 @@ class Adviser:
             return None
         try:
             self.latest = None
+            data = self._assessment.as_assumed(data)
             estimate = self._assessment.assess(data, context)
             self._record_estimate(estimate, last_year=int((context.truth or data).years[-1]))
         # A faulty plug-in must not end the other procedures' runs.
@@ -60,6 +61,9 @@ class Adviser:
         """The catch, or each fleet's effort. Empty if the rule failed."""
         assert self._rule is not None
         try:
+            is_split = context.allocation or context.tac_basis == "landings"
+            if is_split and estimate and estimate.forecast:
+                estimate = replace(estimate, forecast=estimate.forecast.with_fleets_of(data))
             advice = self._rule.advise(estimate, data, context)
             if not isinstance(advice, Advice):
                 raise TypeError(f"should return an mse.Advice, not {type(advice).__name__}")

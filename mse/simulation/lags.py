@@ -7,8 +7,8 @@ from typing import TypeVar
 import numpy as np
 
 from mse.arrays import Floats
-from mse.contracts.observations import FleetData, IndexData, Observations
-from mse.contracts.trends import Trends
+from mse.contracts.observations import SAMPLED, FleetData, IndexData, Observations, without_last
+from mse.contracts.trends import Trends, zeros_as_gaps
 from mse.study.procedure import DataLags
 
 Gear = TypeVar("Gear", FleetData, IndexData)
@@ -20,14 +20,12 @@ def delayed_data(data: Observations, lags: DataLags) -> Observations:
         return data
 
     def delayed(name: str, gear: Gear) -> Gear:
-        totals = (
-            key
-            for key in ("catch", "landings", "effort", "values")
-            if getattr(gear, key, None) is not None
-        )
-        hidden = {key: _hidden(getattr(gear, key), lags.extra(name)) for key in totals}
-        ages = _hidden(gear.composition.T, lags.extra(name, ages=True)).T
-        return replace(gear, composition=ages, **hidden)  # type: ignore[arg-type]
+        hidden = {
+            key: without_last(series, lags.extra(name, ages=key == "composition"))
+            for key in SAMPLED
+            if (series := getattr(gear, key, None)) is not None
+        }
+        return replace(gear, **hidden)  # type: ignore[arg-type]
 
     return replace(
         data,
@@ -41,17 +39,13 @@ def delayed_data(data: Observations, lags: DataLags) -> Observations:
 def delayed_trends(
     first_year: int, catches: Mapping[str, Floats], indices: Mapping[str, Floats], lags: DataLags
 ) -> Trends:
-    catch = np.sum([_hidden(own, lags.extra(name)) for name, own in catches.items()], axis=0)
+    def delayed(name: str, series: Floats) -> Floats:
+        return without_last(series.T, lags.extra(name)).T
+
+    catch = np.sum([delayed(name, own) for name, own in catches.items()], axis=0)
     return Trends(
         years=first_year + np.arange(catch.shape[1]),
         catch=catch,
-        indices={name: _hidden(own, lags.extra(name)) for name, own in indices.items()},
+        indices={name: zeros_as_gaps(delayed(name, own)) for name, own in indices.items()},
         in_force=np.zeros(len(catch)),
     )
-
-
-def _hidden(table: Floats, years: int) -> Floats:
-    """A copy without its last years, which are on the last axis."""
-    kept = table.copy()
-    kept[..., max(table.shape[-1] - years, 0) :] = np.nan
-    return kept

@@ -32,6 +32,7 @@ class Manager:
         self._procedure, self._years = procedure, years
         self._seed, self._replicates = seed, replicates
         self._fleets = [name for name, gear in layout.gears.items() if gear.is_fleet]
+        self._shares = procedure.shares(layout)
         self._sets_effort = procedure.rule is not None and procedure.rule.controls == "effort"
         self._first_advice = years.first_projected + procedure.waiting_years
         sizes = {"year": len(years.all), "gear": len(layout.gears)}
@@ -58,7 +59,7 @@ class Manager:
         return next(filter(None, errors), "")
 
     def decides_in(self, year: int) -> bool:
-        waited = year + self._procedure.management_lag - self._first_advice
+        waited = year + self._procedure.lead - self._first_advice
         is_due = waited >= 0 and waited % self._procedure.interval == 0
         return is_due and self._first_advice + waited in (self._years.projected or [year])
 
@@ -77,13 +78,14 @@ class Manager:
 
     def decide(self, year: int, simulation: Simulation) -> None:
         """Assess, advise, and set what will be in force once the management lag has passed."""
-        procedure, advice_year = self._procedure, year + self._procedure.management_lag
+        procedure, advice_year = self._procedure, year + self._procedure.lead
+        decided = advice_year - procedure.management_lag
         rule, advised = procedure.rule, np.full(self._in_force.shape, np.nan)
         status = np.full(len(self._replicates), AdviceStatus.GIVEN, dtype=np.int8)
         for member, adviser in enumerate(self.advisers):
             self._announce(f"replicate {self._replicates[member]}, advice for {advice_year}")
             data, context = (
-                self.data(simulation, member, year),
+                self.data(simulation, member, decided),
                 self.context(simulation, member, year),
             )
             estimate = adviser.assess(data, context)
@@ -100,7 +102,7 @@ class Manager:
             return
         if isinstance(rule, TrendRule):
             self._announce(f"replicates from {self._replicates[0]}, advice for {advice_year}")
-            advised[:, 0] = self._advise_all(rule, self._trends(simulation, year), advice_year)
+            advised[:, 0] = self._advise_all(rule, self._trends(simulation, decided), advice_year)
             self._announce("")
         failed = np.isnan(advised[:, 0])
         status[failed & (status == AdviceStatus.GIVEN)] = AdviceStatus.RULE_FAILED
@@ -129,9 +131,10 @@ class Manager:
 
     def context(self, simulation: Simulation, member: int, year: int) -> Context:
         return Context(
-            year=year + self._procedure.management_lag,
+            year=year + self._procedure.lead,
             past_advice=dict(self._past_advice[member]),
             tac_basis=self._procedure.tac_basis,
+            allocation=self._shares,
             previous=self.advisers[member].previous,
             truth=simulation.truth(member) if self._procedure.is_reference else None,
             seed=self._seed,
@@ -156,15 +159,17 @@ class Manager:
         trends = replace(
             trends, in_force=self._in_force[:, 0].copy(), first=first, previous=previous
         )
-        advised, member = np.full(len(self._replicates), np.nan), 0
-        try:
-            with np.errstate(all="ignore"):
-                advised[:] = rule.advise_all(trends)
-            for member in np.flatnonzero(~np.isfinite(advised) | (advised < 0)).tolist():
-                raise ValueError(f"advised a catch of {advised[member]}")
-        except Exception as error:
-            place = f"replicate {self._replicates[member]}, advice for {year}, rule"
-            self._first_error = self._first_error or f"{place}: {type(error).__name__}: {error}"
+        advised = np.full(len(self._replicates), np.nan)
+        for members in trends.alike():
+            member = members[0]
+            try:
+                with np.errstate(all="ignore"):
+                    advised[members] = rule.advise_all(trends.of(members))
+                for member in members[~np.isfinite(advised[members]) | (advised[members] < 0)]:
+                    raise ValueError(f"advised a catch of {advised[member]}")
+            except Exception as error:
+                place = f"replicate {self._replicates[member]}, advice for {year}, rule"
+                self._first_error = self._first_error or f"{place}: {type(error).__name__}: {error}"
         return np.where(np.isfinite(advised) & (advised >= 0), advised, np.nan)
 
     def _enact(self, years: range) -> None:

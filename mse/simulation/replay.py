@@ -47,7 +47,8 @@ class _Stopping(Manager):
     seen: Observations
 
     def decide(self, year: int, simulation: Simulation) -> None:
-        self.seen = self.data(simulation, 0, year)
+        decided = year + self._procedure.lead - self._procedure.management_lag
+        self.seen = self.data(simulation, 0, decided)
         for adviser in self.advisers:
             adviser.last_traceback = ""
         super().decide(year, simulation)
@@ -120,13 +121,11 @@ def _replay(
     layout = chosen.model.layout(years)
     manager = _Stopping(own, years, layout, study.seed, [replicate])
     due = [
-        y + own.management_lag
-        for y in years.projected or [years.first_projected]
-        if manager.decides_in(y)
+        y + own.lead for y in years.projected or [years.first_projected] if manager.decides_in(y)
     ]
     if (year := due[0] if year is None else year) not in due:
         raise InputError(f"--year: should be a year of advice: {', '.join(map(str, due))}")
-    manager.decision_year = year - own.management_lag
+    manager.decision_year = year - own.lead
     with threadpool_limits(1):
         simulation = chosen.model.simulate_history(
             years, Draws(study.seed, np.array([replicate]), years.all)

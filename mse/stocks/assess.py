@@ -93,10 +93,11 @@ def fit(
     with threadpool_limits(1):
         for assessment, notes in _candidates(data, model):
             with problems_in(_place_of(model)):
-                assessment.check(data.layout())
-            if (estimate := assessment.assess(data, context)).converged:
+                assessment.check_with_assumptions(data.layout())
+            assumed = assessment.as_assumed(data)
+            if (estimate := assessment.assess(assumed, context)).converged:
                 checks = check_model(
-                    assessment, data, estimate, context, peels=peels, posterior=posterior
+                    assessment, assumed, estimate, context, peels=peels, posterior=posterior
                 )
                 return AssessedStock(
                     replace(data, notes=(*data.notes, *notes)), assessment, estimate, checks

@@ -13,7 +13,7 @@ from mse.contracts.observations import Observations
 from mse.contracts.procedure import Assessment
 from mse.diagnostics.from_tables import kappa_table
 from mse.diagnostics.model_checks import ModelChecks
-from mse.population.reference_points import ReferencePoints
+from mse.population.reference_points import WHY_NOT_DEFINED, ReferencePoints
 
 
 @dataclass(frozen=True)
@@ -22,6 +22,8 @@ class AssessedStock:
     assessment: Assessment
     estimate: Estimate
     checks: ModelChecks
+    warnings: tuple[str, ...] = ()
+    """Of the operating model, if one was conditioned on the fit."""
 
     @property
     def notes(self) -> tuple[str, ...]:
@@ -31,6 +33,16 @@ class AssessedStock:
         if found.get("posterior.r_hat", 1) > 1.1:
             notes.append(
                 "The posterior's chains have not mixed, so DIC and its intervals are rough."
+            )
+        for name, value in self.reference_points().itertuples(index=False):
+            if np.isnan(value) and name not in ("ssb_msy", "msy"):
+                why = WHY_NOT_DEFINED.get(name, WHY_NOT_DEFINED["f_spr"])
+                also = ", and so neither are ssb_msy and msy" * (name == "f_msy")
+                notes.append(f"{name} is not defined, because {why}{also}.")
+        if self.estimate.forecast and self.assessment.has_constant_recruitment:
+            notes.append(
+                "Recruitment is taken as constant, so f_msy is f_max, which may be far too high. "
+                'For a curve, give recruitment.model = "beverton_holt" in a --model file.'
             )
         return tuple(notes)
 

@@ -20,7 +20,7 @@ from mse.study.options import (
     Whole,
     WholeRange,
 )
-from mse.study.scenarios import Selection, check_selection
+from mse.study.scenarios import ROBUSTNESS, Selection, check_selection
 
 WHOLE_PROJECTION = "projection"
 Factors = Mapping[str, Mapping[str, Any]]
@@ -32,6 +32,8 @@ class MetricOptions(Options):
     relative_to: Yardstick = "ssb0"
     reference_year: Whole | None = None
     """Hold the true reference points at this year's. By default they follow each year."""
+    risk_from: Literal["projection", "advice"] = "projection"
+    """With "advice", risks count from the first year whose SSB a procedure's advice can change."""
     periods: dict[Name, WholeRange] = Field(default_factory=dict)
     """First and last year, reported beside the whole projection."""
     own: dict[Name, Any] = Field(default_factory=dict)
@@ -56,6 +58,14 @@ class MetricOptions(Options):
 
     def is_robustness(self, levels: Mapping[str, str]) -> bool:
         return any(levels[factor] in wanted for factor, wanted in self.robustness.items())
+
+    def with_levels_set_apart(self, factors: Factors) -> Self:
+        """With the levels that say `robustness = true` among those of `robustness`."""
+        apart = dict(self.robustness)
+        for factor, levels in factors.items():
+            if flagged := [name for name, keys in levels.items() if keys.get(ROBUSTNESS)]:
+                apart[factor] = tuple(dict.fromkeys([*apart.get(factor, ()), *flagged]))
+        return self.model_copy(update={"robustness": apart})
 
     def check(self, years: Years, factors: Factors) -> None:
         check_level("limit", self.limit, self.relative_to)
@@ -142,9 +152,14 @@ class Analysis(Options):
     objectives: dict[Name, Objective] = Field(default_factory=dict)
     tuning: Tuning = Tuning()
 
+    @property
+    def judging(self) -> MetricOptions:
+        """`metrics`, with all that other keys add to them."""
+        return self.metrics
+
     def check_analysis(self, years: Years, factors: Factors) -> None:
         with OptionError.within("metrics"):
-            self.metrics.check(years, factors)
+            self.judging.check(years, factors)
         places: dict[tuple[str, str], OfMetric | None] = {
             ("objectives", n): own for n, own in self.objectives.items()
         }

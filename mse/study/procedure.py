@@ -122,6 +122,19 @@ class Procedure(Options):
         """The projection years before the first advice applies."""
         return max(self.management_lag, len(self.agreed_catches))
 
+    @property
+    def lead(self) -> int:
+        """The years from when advice is worked out until it applies. The truth has no lag."""
+        return 0 if self.is_reference else self.management_lag
+
+    def shares(self, layout: Layout) -> dict[str, float]:
+        """Of a TAC, by fleet: its own, or else the fishery's. Empty if there are no fixed ones."""
+        fleets = {name: gear.share for name, gear in layout.gears.items() if gear.is_fleet}
+        shares = self.allocation or {n: share for n, share in fleets.items() if share is not None}
+        if len(fleets) < 2 or (self.rule and self.rule.controls == "effort"):
+            return {}
+        return {name: shares[name] / sum(shares.values()) for name in fleets if shares}
+
     def applies_to(self, scenario: Scenario) -> bool:
         return selects(self.only_in, scenario.levels)
 
@@ -180,10 +193,12 @@ class Procedure(Options):
             )
 
     def _check_layout(self, layout: Layout) -> None:
-        for key, step in (("assessment", self.assessment), ("rule", self.rule)):
-            if step is not None:
-                with OptionError.within(key):
-                    step.check(layout)
+        if self.assessment:
+            with OptionError.within("assessment"):
+                self.assessment.check_with_assumptions(layout)
+        if self.rule:
+            with OptionError.within("rule"):
+                self.rule.check(layout)
         sources = [*layout.gears, *["companions"] * bool(layout.companions)]
         for name in (name for name in self.data_lag.sources if name not in sources):
             raise OptionError(
@@ -193,3 +208,14 @@ class Procedure(Options):
         is_whole = math.isclose(sum(self.allocation.values()), 1, abs_tol=0.011)
         if self.allocation and not (is_whole and set(self.allocation) == set(fleets)):
             raise OptionError("allocation", f"give shares with a sum of 1 to: {', '.join(fleets)}")
+        if self.tac_basis == "landings" and self.rule and self.rule.controls == "catch":
+            self._check_landings(layout)
+
+    def _check_landings(self, layout: Layout) -> None:
+        if not any(gear.is_fleet and gear.lands for gear in layout.gears.values()):
+            raise OptionError("tac_basis", 'is landings, and no fleet lands any; use "removals"')
+        for name, share in self.shares(layout).items():
+            if share and not layout.gears[name].lands:
+                mend = 'give it a share of 0, give no shares, or use "removals"'
+                cause = f"is landings, and '{name}' lands nothing to fill its share"
+                raise OptionError("tac_basis", f"{cause}; {mend}")

@@ -17,6 +17,8 @@ from mse.study.plugins import Plugin, model_name
 
 Table = Mapping[str, Any]
 MOST_SCENARIOS = 10_000
+ROBUSTNESS = "robustness"
+"""The one key of a level that is not the operating model's."""
 
 
 @dataclass(frozen=True)
@@ -105,6 +107,7 @@ def cross(
     if (count := prod(map(len, factors.values()))) > MOST_SCENARIOS:
         message = f"the factors cross into {count:,} scenarios; use at most {MOST_SCENARIOS:,}"
         raise OptionError("scenarios", message)
+    factors = {factor: _without_flags(factor, levels) for factor, levels in factors.items()}
     layers: dict[KeyPath, tuple[Selection, Table]] = {
         ("scenarios", factor, level): ({factor: (level,)}, keys)
         for factor, own_levels in factors.items()
@@ -132,6 +135,13 @@ def cross(
         except OptionError as error:
             raise _blame(error, model, base, overrides, years) from None
     return tuple(scenarios.values())
+
+
+def _without_flags(factor: str, levels: Mapping[str, Table]) -> dict[str, Table]:
+    for level, keys in levels.items():
+        if not isinstance(keys.get(ROBUSTNESS, False), bool):
+            raise OptionError(("scenarios", factor, level, ROBUSTNESS), "should be true or false")
+    return {n: {k: own for k, own in keys.items() if k != ROBUSTNESS} for n, keys in levels.items()}
 
 
 def _build(

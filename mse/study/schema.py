@@ -10,7 +10,7 @@ from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, model_valida
 from mse.contracts.operating_model import OperatingModel, Years
 from mse.contracts.procedure import Rule
 from mse.errors import OptionError, suggest
-from mse.study.analysis import Analysis
+from mse.study.analysis import Analysis, MetricOptions
 from mse.study.keys import key_of
 from mse.study.options import (
     Name,
@@ -95,6 +95,8 @@ class Study(Analysis):
     procedures: Annotated[dict[Name, Procedure], Field(min_length=1), BeforeValidator(_expanded)]
     store_ages: bool = False
     """Keep numbers and F at age too."""
+    cautions: tuple[str, ...] = ()
+    """Warnings for `mse check`, the run and the report to repeat."""
     _crossed: tuple[Scenario, ...] = ()
     _keys: tuple[tuple[str, ...], tuple[str, ...]] = ((), ())
 
@@ -144,6 +146,10 @@ class Study(Analysis):
     def crossed_scenarios(self) -> tuple[Scenario, ...]:
         return self._crossed
 
+    @property
+    def judging(self) -> MetricOptions:
+        return self.metrics.with_levels_set_apart(self.scenarios)
+
     def updated(self, **changes: Any) -> Self:
         """A checked copy with other values for these top-level keys."""
         return self.model_validate(dict(self) | changes)
@@ -181,6 +187,7 @@ class Study(Analysis):
             for name, own in self.procedures.items()
             if own.assessment
             and model_name(type(own.assessment)) == "perfect"
+            and not own.assessment.assume.given
             and own is not procedure
             and management(own) == management(procedure)
         )

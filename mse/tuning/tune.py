@@ -74,6 +74,10 @@ def tune(
         fresh = simulate(procedures, tuned.seed)
     rows, remarks = [], []
     for name, (point, is_met) in found.items():
+        position = fresh.dataset.indexes["procedure"].get_loc(name)
+        if fresh.scores.mostly_falls_back[fresh.scores.sets["reference"], position].any():
+            is_met = False
+            remarks.append(f"'{name}' mostly falls back, so its rule cannot be tuned.")
         row: dict[str, Any] = {"procedure": name, **_values(study, point), "met": is_met}
         for label, goal in goals.items():
             own = _judged(fresh, name, goal, study.tuning.across)
@@ -97,6 +101,7 @@ def tune(
             remarks.append(
                 f"{wanted} cannot be met by '{name}' in the ranges given; the nearest is shown."
             )
+    remarks += [f"Warning: {warning}" for warning in fresh.warnings()]
     result = Tuned(pd.DataFrame(rows), trials, tuned, fresh, remarks)
     if out is not None:
         write_table(Path(out, "tuning.csv"), result.table)

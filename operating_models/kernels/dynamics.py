@@ -141,7 +141,7 @@ def recruit(renewal: Renewal, population: Population, year: int, last_spawned: i
 
 @kernel
 def unfished_ssb(life: Life, renewal: Renewal, population: Population) -> Floats:
-    """From the first year's numbers, with the same recruitment deviations and no fishing."""
+    """From the first year's numbers, with the same recruitment and process errors, and no F."""
     replicates, years, ages = life.weight.shape
     ssb = np.zeros((replicates, years))
     for member in range(replicates):
@@ -149,6 +149,8 @@ def unfished_ssb(life: Life, renewal: Renewal, population: Population) -> Floats
         for year in range(years):
             # Fish of age 0 are immature, so their number is not needed before they are spawned.
             for age in range(1, ages):
+                numbers[age] *= population.process_error[member, year, age]
+                numbers[age] += population.arrivals[member, year, age]
                 ssb[member, year] += numbers[age] * _spawning_weight(life, member, year, age)
             if year > 0:
                 parents = ssb[member, max(year - renewal.first_age, 0)]

@@ -7,7 +7,8 @@ from typing import Any
 import numpy as np
 
 from mse.arrays import Floats
-from mse.contracts.estimate import Estimate
+from mse.contracts.estimate import CatchabilityProcess, Estimate
+from mse.population.fleets import Fleets
 from mse.population.forecast import Forecast
 from mse.population.reference_points import ReferencePoints, Schedule
 from procedures.assessments.on_demand import OnDemand
@@ -36,6 +37,12 @@ def average(estimates: Sequence[Estimate], weights: Floats) -> Estimate:
         within = np.square([estimate.log_standard_errors[quantity] for estimate in estimates])
         return np.sqrt(_arithmetic(within + (logs - _arithmetic(logs, weights)) ** 2, weights))
 
+    def process(gear: str) -> CatchabilityProcess:
+        """That of the weightiest model, from the mean level."""
+        own = [estimate.catchability_process[gear] for estimate in estimates]
+        level = float(_geometric([each.level for each in own], weights))
+        return own[int(weights.argmax())]._replace(level=level)
+
     fields: dict[str, Any] = {field: by_gear(field, _geometric) for field in _BY_GEAR}
     fields |= {
         field: _geometric([getattr(e, field) for e in estimates], weights) for field in _SERIES
@@ -44,6 +51,7 @@ def average(estimates: Sequence[Estimate], weights: Floats) -> Estimate:
         first,
         **fields,
         objective=None,
+        catchability_process=OnDemand(first.catchability_process, process),
         residuals=by_gear("residuals", _arithmetic),
         log_standard_errors=OnDemand(first.log_standard_errors, log_error),
         forecast=_average_forecast(
@@ -73,7 +81,20 @@ def _average_forecast(forecasts: Sequence[Forecast], weights: Floats) -> Forecas
         mean_recruits=float(_geometric([own.mean_recruits for own in forecasts], weights)),
         removed_weight=None if removed[0] is None else _arithmetic(removed, weights),
         effort_model=effort_for,
+        fleets=_average_fleets([own.fleets for own in forecasts if own.fleets], weights),
+        open_years={
+            year: first._replace(
+                numbers=_geometric([own.open_years[year].numbers for own in forecasts], weights)
+            )
+            for year, first in forecasts[0].open_years.items()
+        },
     )
+
+
+def _average_fleets(fleets: Sequence[Fleets], weights: Floats) -> Fleets | None:
+    if not fleets:
+        return None
+    return replace(fleets[0], selectivity=_arithmetic([own.selectivity for own in fleets], weights))
 
 
 def _arithmetic(values: Any, weights: Floats) -> Floats:

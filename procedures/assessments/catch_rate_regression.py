@@ -18,6 +18,8 @@ from procedures.imputation.predictive import FEWEST_STOCKS, predictive_prior
 class CatchRateRegression(Assessment):
     """Estimates the catchability of every other index, and takes SSB from `abundance` as it is."""
 
+    takes_as_known = ("sd",)
+
     abundance: str
     stocks: Literal["own", "companions", "all"] = "own"
     trend: bool = True

@@ -9,7 +9,7 @@ from typing import Literal, Self
 from pydantic import Field, PrivateAttr, model_validator
 
 from mse.contracts.estimate import Estimate
-from mse.contracts.observations import Observations
+from mse.contracts.observations import Layout, Observations
 from mse.contracts.procedure import Assessment, Context
 from mse.errors import InputError, OptionError
 from mse.study.options import Count, Positive
@@ -47,6 +47,14 @@ class External(Assessment):
         if len(self._contents) < len(self.attachments):
             raise OptionError("attachments", "two have one name; rename one")
         return self
+
+    @property
+    def has_constant_recruitment(self) -> bool:
+        return self.recruitment.model == "mean"
+
+    def check(self, layout: Layout) -> None:
+        with OptionError.within("recruitment"):
+            self.recruitment.check(layout)
 
     def files(self) -> list[Path]:
         return list(self.attachments)

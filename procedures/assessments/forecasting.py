@@ -7,10 +7,10 @@ from pydantic import Field, model_validator
 
 from mse.arrays import Floats
 from mse.contracts.estimate import Estimate
-from mse.contracts.observations import Observations
+from mse.contracts.observations import Layout, Observations
 from mse.errors import OptionError
 from mse.population.recruitment import CurveName
-from mse.study.options import Number, Options
+from mse.study.options import Number, Options, Whole
 
 
 class RecruitmentCurve(Options):
@@ -19,6 +19,8 @@ class RecruitmentCurve(Options):
     model: CurveName = "mean"
     steepness: Annotated[Number, Field(gt=0.2)] | None = None
     """Estimated if not given."""
+    since: Whole | None = None
+    """The first year whose recruits count. By default all do."""
 
     @model_validator(mode="after")
     def _steepness_suits_model(self) -> Self:
@@ -29,6 +31,11 @@ class RecruitmentCurve(Options):
         if self.model == "beverton_holt" and self.steepness >= 1:
             raise OptionError("steepness", 'should be below 1; for 1, use model = "mean"')
         return self
+
+    def check(self, layout: Layout) -> None:
+        if self.since is not None and not layout.years[0] <= self.since <= layout.years[-1]:
+            span = f"{layout.years[0]} to {layout.years[-1]}"
+            raise OptionError("since", f"should be a year from {span}, not {self.since}")
 
     def slope(self, unfished_ssb_per_recruit: float) -> float | None:
         """Recruits for each unit of SSB at the origin."""

@@ -1,6 +1,8 @@
 """From estimated numbers and F at age to SSB, and to the forecast that rules use."""
 
+import math
 from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -8,7 +10,8 @@ import numpy as np
 from mse.arrays import Floats, as_floats
 from mse.contracts.observations import Biology, Observations
 from mse.kernels.history import recent_state, summarise_history
-from mse.population.forecast import Forecast
+from mse.population.fleets import Fleets
+from mse.population.forecast import Forecast, OpenYear
 from mse.population.recruitment import StockRecruit
 from mse.population.reference_points import (
     ReferencePoints,
@@ -45,8 +48,12 @@ class History:
         catchability: CatchabilityModel,
     ) -> Forecast:
         data, ssb, first_age = self.data, self.ssb, int(self.data.ages[0])
+        open_years, fbar = self._open_years(), self.fbar
+        if open_years and fbar[: -len(open_years)].any():
+            # A guessed F says nothing of the pattern of fishing.
+            fbar = np.append(fbar[: -len(open_years)], np.zeros(len(open_years)))
         rows, pattern, numbers = recent_state(
-            self._tables, self.numbers, self.f, self.fbar, *self._span, recent_years
+            self._tables, self.numbers, self.f, fbar, *self._span, recent_years
         )
         removed = self._weigh(pattern, recent_years, rows[-1])
         schedule = Schedule(*rows)
@@ -55,6 +62,7 @@ class History:
             if isinstance(recruitment, StockRecruit)
             else self._curve(recruitment, schedule)
         )
+        first = 0 if isinstance(recruitment, StockRecruit) else self._first_counted(recruitment)
         numbers[0] = curve.recruits(ssb[-min(first_age, len(ssb))]) if first_age else 0.0
         forecast = Forecast(
             year=int(data.years[-1]) + 1,
@@ -63,7 +71,9 @@ class History:
             past_ssb=ssb,
             recent_f=float(self.fbar[-1]),
             reference_points=ReferencePoints(schedule, curve),
-            mean_recruits=sum(self.numbers[:-1, 0].tolist()) / max(len(ssb) - 1, 1),
+            mean_recruits=sum(counted := self.numbers[first:-1, 0].tolist()) / max(len(counted), 1),
+            fleets=self._fleets(pattern, recent_years) if len(pattern) > 1 else None,
+            open_years=open_years,
             removed_weight=removed,
             effort_model=partial(self._effort_for, pattern, catchability),
         )
@@ -81,9 +91,37 @@ class History:
         ssb, first_age = self.ssb, int(self.data.ages[0])
         # The last year's recruits are left out: at most one sample has seen them.
         lag = min(first_age, len(ssb) - 1)
-        recruits = self.numbers[lag : max(len(ssb) - 1, lag + 1), 0].copy()
+        first = max(lag, self._first_counted(recruitment))
+        recruits = self.numbers[first : max(len(ssb) - 1, first + 1), 0].copy()
         slope = recruitment.steepness and recruitment.slope(unfished_ssb_per_recruit(schedule))
-        return StockRecruit.fit(recruitment.model, ssb[: len(recruits)], recruits, slope)
+        return StockRecruit.fit(
+            recruitment.model, ssb[first - lag :][: len(recruits)], recruits, slope
+        )
+
+    def _first_counted(self, recruitment: RecruitmentCurve) -> int:
+        """The position of the first recruits that count. At least the last few do."""
+        if recruitment.since is None:
+            return 0
+        return max(min(recruitment.since - int(self.data.years[0]), len(self.ssb) - 4), 0)
+
+    def _open_years(self) -> dict[int, OpenYear]:
+        data, fleets = self.data, self.data.fleets.values()
+        if not any(math.isnan(fleet.catch[-1]) for fleet in fleets):
+            return {}
+        count = max(data.delay_of(fleet.catch) for fleet in fleets)
+        removals = np.transpose([fleet.catch_biomass() for fleet in fleets])
+        return {
+            int(data.years[year]): OpenYear(self.numbers[year].copy(), removals[year].copy(), True)
+            for year in range(-count, 0)
+        }
+
+    def _fleets(self, pattern: Floats, recent_years: int) -> Fleets:
+        """A fleet that has been idle selects as when it last fished, or else as all do."""
+        is_active, selectivity = pattern.any(axis=1), pattern.copy()
+        for fleet in np.flatnonzero(~is_active):
+            fished = self.f[fleet][self.f[fleet].any(axis=1)]
+            selectivity[fleet] = fished[-1] if len(fished) else pattern.sum(axis=0)
+        return replace(Fleets.of(self.data, selectivity, recent_years), f=is_active.astype(float))
 
     def _weigh(self, pattern: Floats, count: int, landed: Floats) -> Floats | None:
         """Add to the schedule's selected weight, and give `Forecast.removed_weight`."""

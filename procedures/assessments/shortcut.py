@@ -28,12 +28,7 @@ class Shortcut(Perfect):
         factor = self.bias * math.exp(self.sd * self._deviate(context))
         forecast = truth.forecast
         if isinstance(forecast, Forecast):
-            scaled = (
-                forecast.numbers * factor,
-                forecast.past_ssb * factor,
-                forecast.recent_f / factor,
-            )
-            forecast = replace(forecast, numbers=scaled[0], past_ssb=scaled[1], recent_f=scaled[2])
+            forecast = _misjudged(forecast, factor)
         sizes = {k: getattr(truth, k) * factor for k in ("ssb", "biomass", "recruits", "numbers")}
         fbar = None if truth.fbar is None else truth.fbar / factor
         return replace(truth, forecast=forecast, fbar=fbar, catchability={}, **sizes)
@@ -48,3 +43,18 @@ class Shortcut(Perfect):
             error = self.autocorrelation * error + float(fresh)
         self._error = context.year, error
         return error
+
+
+def _misjudged(true: Forecast, factor: float) -> Forecast:
+    """Too many fish behind the same catch also mean too low an F for each unit of effort."""
+
+    def effort_for(_: Forecast, f: float) -> dict[str, float]:
+        return true.effort_at(f * factor)
+
+    return replace(
+        true,
+        numbers=true.numbers * factor,
+        past_ssb=true.past_ssb * factor,
+        recent_f=true.recent_f / factor,
+        effort_model=true.effort_model and effort_for,
+    )

@@ -2,6 +2,7 @@
 
 import math
 from abc import abstractmethod
+from functools import cache
 from statistics import NormalDist
 from typing import Annotated, Literal, Self
 
@@ -13,7 +14,12 @@ from mse.contracts.observations import Observations
 from mse.contracts.procedure import Advice, Context, Rule
 from mse.errors import OptionError
 from mse.population.forecast import Forecast
-from mse.population.reference_points import Yardstick, check_level, unfished_ssb_per_recruit
+from mse.population.reference_points import (
+    WHY_NOT_DEFINED,
+    Yardstick,
+    check_level,
+    unfished_ssb_per_recruit,
+)
 from mse.study.options import NonNegative, Number, Options, Positive
 from procedures.rules.targets import Target, target_f
 
@@ -43,6 +49,10 @@ class FRule(Rule):
     def needs_ages(self) -> bool:
         return isinstance(self.target, str) and self.target != "Fmsy"
 
+    @property
+    def reference_points_used(self) -> frozenset[str]:
+        return frozenset(["f_msy"] if self.target == "Fmsy" else [])
+
     @abstractmethod
     def chosen_f(self, forecast: Outlook, full_f: float) -> float:
         """`full_f` is multiplier x target."""
@@ -54,13 +64,42 @@ class FRule(Rule):
         if estimate is None or estimate.forecast is None:
             raise ValueError("a rule that sets F needs an Estimate with a forecast")
         forecast = estimate.forecast.for_advice(context)
-        f = self.chosen_f(
-            forecast, self.multiplier * target_f(self.target, forecast.reference_points)
-        )
-        share = self.share_of_advice(forecast) * (self.buffer.factor if self.buffer else 1.0)
+        f, share = self._consistent(forecast) if forecast.depends_on_f else self._choice(forecast)
         if self.control == "effort":
             return Advice(effort={name: share * e for name, e in forecast.effort_at(f).items()})
         return Advice(catch=share * forecast.catch_at(f))
+
+    def _choice(self, forecast: Outlook) -> tuple[float, float]:
+        """The F, and the share of its catch or effort that is advised."""
+        full_f = self.multiplier * target_f(self.target, forecast.reference_points)
+        buffer = self.buffer.factor if self.buffer else 1.0
+        return self.chosen_f(forecast, full_f), self.share_of_advice(forecast) * buffer
+
+    def _consistent(self, forecast: Outlook) -> tuple[float, float]:
+        """The choice at the SSB and reference points that the advice itself brings about.
+
+        It solves F = the F of the advice that the rule gives when the year is fished at F.
+        """
+        from scipy.optimize import brentq
+
+        @cache
+        def choice_at(acting: float) -> tuple[float, float]:
+            return self._choice(forecast.fished_at(acting))
+
+        @cache
+        def excess(acting: float) -> float:
+            f, share = choice_at(acting)
+            if share == 1 or self.control == "effort":
+                return share * f - acting
+            return forecast.f_for(share * forecast.catch_at(f)) - acting
+
+        acting = excess(0.0)
+        while excess(acting) > 0:
+            acting = 2 * acting + excess(acting)
+        if excess(acting):
+            acting = float(brentq(excess, 0.0, acting, xtol=1e-10))
+        # A rule with a cliff may have no solution. The F that holds SSB at its edge is nearest.
+        return choice_at(acting) if abs(excess(acting)) < 1e-6 else (acting, 1.0)
 
 
 class OnLevels(FRule):
@@ -68,10 +107,18 @@ class OnLevels(FRule):
 
     relative_to: Yardstick = "ssb0"
 
+    @property
+    def reference_points_used(self) -> frozenset[str]:
+        return super().reference_points_used | ({self.relative_to} - {"absolute"})
+
     def unit(self, forecast: Outlook) -> float:
         if self.relative_to == "absolute":
             return 1.0
-        return float(getattr(forecast.reference_points, self.relative_to))
+        unit = float(getattr(forecast.reference_points, self.relative_to))
+        if not unit > 0:
+            why = WHY_NOT_DEFINED[self.relative_to]
+            raise ValueError(f"{self.relative_to} is not defined: {why}; change relative_to")
+        return unit
 
 
 class ConstantF(FRule):
@@ -103,10 +150,16 @@ class HockeyStick(OnLevels):
 
 
 class IcesMsy(HockeyStick):
-    """F = Fmsy x min(1, SSB / trigger), with the trigger as a biomass by default."""
+    """F = Fmsy x min(1, SSB / trigger), and 0 below `limit` (Blim). Levels are biomasses."""
 
     target: Target = "Fmsy"
     relative_to: Yardstick = "absolute"
+
+    def ramp(self, forecast: Outlook) -> float:
+        unit = self.unit(forecast)
+        if forecast.ssb < self.limit * unit:
+            return 0.0
+        return _ramp(forecast.ssb, 0.0, self.trigger * unit)
 
 
 class FortyTen(HockeyStick):

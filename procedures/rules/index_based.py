@@ -6,11 +6,9 @@ import numpy as np
 
 from mse.arrays import Floats
 from mse.contracts.observations import Layout
-from mse.contracts.trends import TrendRule, Trends, known
+from mse.contracts.trends import TrendRule, Trends, known, zeros_as_gaps
 from mse.errors import OptionError, suggest
 from mse.study.options import Count, NonNegative, Positive, Share
-
-_TINY = 1e-100
 
 
 class IndexRule(TrendRule):
@@ -38,7 +36,7 @@ class IndexRule(TrendRule):
         return self.advised(self.series(trends), trends)
 
     def series(self, trends: Trends) -> Floats:
-        return np.maximum(trends.indices[self.index or next(iter(trends.indices))], _TINY)
+        return zeros_as_gaps(trends.indices[self.index or next(iter(trends.indices))])
 
 
 class Capped(IndexRule):

@@ -9,7 +9,7 @@ from pydantic import PlainValidator
 
 from mse.errors import suggest
 from mse.population.biomass import Production
-from mse.population.reference_points import ReferencePoints
+from mse.population.reference_points import WHY_NOT_DEFINED, ReferencePoints
 
 _NAMED = {"Fmsy": "f_msy", "Fmax": "f_max", "F0.1": "f01"}
 _SPR = re.compile(r"F(\d+(?:\.\d+)?)%")
@@ -39,5 +39,10 @@ def target_f(target: Target, points: ReferencePoints | Production) -> float:
     if target != "Fmsy" and isinstance(points, Production):
         raise ValueError(f"the target {target} needs an assessment with ages")
     if target in _NAMED or isinstance(points, Production):
-        return float(getattr(points, _NAMED[target]))
-    return points.f_spr(float(target[1:-1]) / 100)
+        f = float(getattr(points, _NAMED[target]))
+    else:
+        f = points.f_spr(float(target[1:-1]) / 100)
+    if math.isnan(f):
+        why = WHY_NOT_DEFINED[_NAMED.get(target, "f_spr")]
+        raise ValueError(f"{target} is not defined: {why}; give the rule another target")
+    return f

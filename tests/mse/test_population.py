@@ -48,7 +48,7 @@ def test_reference_points_in_closed_form():
     assert points.ssb0 == pytest.approx(50 / (1 - np.exp(-0.2)))
     assert points.f01 == pytest.approx(0.2 * (np.sqrt(10) - 1))
     assert points.f_spr(0.4) == pytest.approx(-np.log(1 - (1 - np.exp(-0.2)) / 0.4) - 0.2)
-    assert points.f_max == 5
+    assert np.isnan(points.f_max)  # without growth, yield per recruit has no peak
 
 
 def test_fmsy_of_a_hockey_stick_stops_at_the_edge_of_collapse():

@@ -7,11 +7,10 @@ import numpy as np
 
 from mse.arrays import Flags, Floats, as_floats
 from mse.contracts.observations import Biology, FleetData, IndexData, Observations
-from mse.study.parameters import ByYear
 from procedures.assessments.catch_at_age.arrays import Samples
 from procedures.assessments.catch_at_age.catchability import Ignored, Prior, density_dependence
 from procedures.assessments.catch_at_age.kernels.tabulation import fleet_years, tabulate
-from procedures.assessments.catch_at_age.options import BIOLOGY, CatchAtAgeOptions
+from procedures.assessments.catch_at_age.options import CatchAtAgeOptions
 from procedures.assessments.catch_at_age.problem import SPAWNERS, Problem
 from procedures.assessments.catch_at_age.structure import GearPattern, Structure, build_structure
 
@@ -87,13 +86,7 @@ def build_problem(options: CatchAtAgeOptions, data: Observations) -> Problem:
 
 
 def _assumed_biology(options: CatchAtAgeOptions, data: Observations) -> Biology:
-    assumed = {}
-    for key in BIOLOGY:
-        values = getattr(options.assume, key)
-        if isinstance(values, ByYear):
-            assumed[key] = values.table(data.years, len(data.ages))
-        elif values is not None:
-            assumed[key] = np.full((len(data.years), len(data.ages)), values)
+    assumed = options.assume.biology(data.years, len(data.ages))
     return replace(data.biology, **assumed) if assumed else data.biology
 
 

@@ -11,7 +11,7 @@ from procedures.assessments.catch_at_age.catchability import density_dependence
 from procedures.assessments.catch_at_age.fit import Fit
 from procedures.assessments.catch_at_age.objective import FittedObjective
 from procedures.assessments.catch_at_age.options import CatchAtAgeOptions
-from procedures.assessments.catch_at_age.outlook import forecast_of
+from procedures.assessments.catch_at_age.outlook import catchability_process, forecast_of
 from procedures.assessments.catch_at_age.parameters import parameters_of, series_parameter
 from procedures.assessments.catch_at_age.problem import SPAWNERS
 from procedures.assessments.on_demand import Deferred, OnDemand
@@ -46,6 +46,7 @@ def summarise(fit: Fit, options: CatchAtAgeOptions) -> Estimate:
         f_at_age=dict(zip(problem.data.fleets, state.rate, strict=False)),
         selectivity=OnDemand(gears, partial(_selectivity, fit)),
         catchability=OnDemand(tracked, partial(_catchability, fit)),
+        catchability_process=OnDemand(tracked, partial(catchability_process, fit)),
         fitted_totals=OnDemand(gears, partial(_fitted_total, fit)),
         fitted_compositions=OnDemand(gears, partial(_fitted_composition, fit)),
         residuals=OnDemand(gears, partial(_residuals, fit)),

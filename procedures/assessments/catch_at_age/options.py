@@ -7,14 +7,7 @@ from pydantic import Field
 from mse.contracts.observations import GearLayout, Layout
 from mse.contracts.procedure import Assessment
 from mse.errors import KeyPath, OptionError, suggest
-from mse.study.options import Count, NonNegative, Number, Options, Positive
-from mse.study.parameters import (
-    Distribution,
-    NonNegativeByAge,
-    PositiveByAge,
-    ShareByAge,
-    check_age_values,
-)
+from mse.study.options import Count, Options, Positive
 from mse.study.plugins import Slot
 from procedures.assessments.catch_at_age.catchability import (
     Constant,
@@ -27,21 +20,8 @@ from procedures.assessments.catch_at_age.recruitment import Recruitment
 from procedures.assessments.catch_at_age.selectivity import AtAge, Fixed, Grid, SelectivityEstimator
 from procedures.assessments.catch_at_age.weighting.options import Component, Weighting
 
-BIOLOGY = ("natural_mortality", "weight", "maturity")
 Likelihood = Literal["multinomial", "lognormal", "multivariate_logistic", "dirichlet_multinomial"]
 _CONSTANT, _FREE_AT_AGE = (Constant(),), AtAge()
-
-
-class Assumptions(Options):
-    """Values to take as known in place of those that come with the data."""
-
-    natural_mortality: PositiveByAge | None = None
-    weight: NonNegativeByAge | None = None
-    maturity: ShareByAge | None = None
-    sd: dict[str, Annotated[Number, Field(ge=1e-3, le=5)]] = Field(default_factory=dict)
-    """Of a fleet's log catch, or of a log index."""
-    effort_sd: dict[str, Annotated[Number, Field(ge=0, le=5)]] = Field(default_factory=dict)
-    sample_size: dict[str, NonNegative] = Field(default_factory=dict)
 
 
 class LevelPrior(Options):
@@ -57,12 +37,15 @@ class CatchAtAgeOptions(Assessment):
     likelihood: dict[str, Likelihood] = Field(default_factory=dict)
     weighting: Weighting = Weighting()
     recruitment: Recruitment = Recruitment()
-    assume: Assumptions = Assumptions()
     recent_years: Count = 3
     """Reference points and forecasts use the mean biology and fishing pattern of these."""
     max_standard_error: Positive = 2.0
     """Of log SSB in the last year. Above it, the fit is undetermined."""
     max_iterations: Count = 100
+
+    @property
+    def has_constant_recruitment(self) -> bool:
+        return self.recruitment.model == "mean"
 
     def catchability_of(self, gear: str) -> Estimators:
         return self.catchability.get(gear, _CONSTANT)
@@ -76,16 +59,14 @@ class CatchAtAgeOptions(Assessment):
 
     def check(self, layout: Layout) -> None:
         self._check_names(layout)
-        for key in BIOLOGY:
-            values = getattr(self.assume, key)
-            if isinstance(values, Distribution):
-                raise OptionError(("assume", key), "cannot be a distribution; give numbers")
-            with OptionError.within("assume"):
-                check_age_values(key, values, layout.ages, layout.years[0])
+        with OptionError.within("assume"):
+            self.assume.check(layout)
         for name, gear in layout.gears.items():
             self._check_selectivity(name, gear, layout)
             with OptionError.within("catchability", name):
                 self._check_catchability(name, gear, layout)
+        with OptionError.within("recruitment"):
+            self.recruitment.check(layout)
         with OptionError.within("weighting"):
             self.weighting.check(layout, self._components(layout))
         tracking = [name for name, gear in layout.gears.items() if gear.tracks_abundance]
@@ -150,9 +131,6 @@ class CatchAtAgeOptions(Assessment):
             (("recruitment", "partition"), [partition.index] if partition else [], indices),
             (("selectivity",), list(self.selectivity), list(layout.gears)),
             (("likelihood",), list(self.likelihood), with_ages),
-            (("assume", "sd"), list(self.assume.sd), list(layout.gears)),
-            (("assume", "sample_size"), list(self.assume.sample_size), list(layout.gears)),
-            (("assume", "effort_sd"), list(self.assume.effort_sd), with_effort),
         ]
         for path, names, valid in tables:
             for name in names:

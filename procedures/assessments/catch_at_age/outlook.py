@@ -1,12 +1,24 @@
 """The catch-at-age model's forecast, with catchability carried forward as its model expects."""
 
+import math
 from functools import partial
+from typing import Any
 
 import numpy as np
 
+from mse.contracts.estimate import CatchabilityProcess
 from mse.population.forecast import Forecast
+from procedures.assessments.catch_at_age.catchability import (
+    Autoregressive,
+    DensityDependence,
+    Process,
+    RandomWalk,
+    Trend,
+    WhiteNoise,
+)
 from procedures.assessments.catch_at_age.fit import Fit
 from procedures.assessments.catch_at_age.options import CatchAtAgeOptions
+from procedures.assessments.catch_at_age.series import RATE
 
 
 def forecast_of(fit: Fit, options: CatchAtAgeOptions) -> Forecast:
@@ -27,3 +39,30 @@ def _catchability_in(fit: Fit, recent_years: int, forecast: Forecast, gear: int)
         growth = (state.abundance_share[gear, -1] / state.numbers[-1]) @ forecast.numbers
         log_value -= state.power[gear] * (state.log_abundance[gear, -1] + np.log(growth))
     return float(np.exp(log_value))
+
+
+def catchability_process(fit: Fit, name: str) -> CatchabilityProcess:
+    gear, last = list(fit.problem.gears).index(name), int(fit.problem.data.years[-1])
+    series, state, values = fit.problem.series[gear], fit.optimum.state, fit.series_parameters(gear)
+    assert series is not None
+    found: dict[str, Any] = {}
+    for part in series.parts:
+        sd = math.sqrt(part.variance / series.weight) if isinstance(part, Process) else 0.0
+        if isinstance(part, WhiteNoise):
+            # The stated sd is only a penalty, and the data may have needed more.
+            found["noise_sd"] = max(sd, float(np.std(series.deviations(part, last)[:-1] @ values)))
+        elif isinstance(part, RandomWalk):
+            found["walk_sd"] = sd
+        elif isinstance(part, Autoregressive):
+            deviation = float(series.deviations(part, last)[-1] @ values)
+            found |= {"ar1_sd": sd, "ar1_deviation": deviation}
+            found["autocorrelation"] = part.autocorrelation
+        elif isinstance(part, Trend):
+            found["rate"] = float(values[series.named_parameters[RATE]])
+        elif isinstance(part, DensityDependence):
+            found |= {"power": float(state.power[gear]), "abundance": part.abundance}
+    log_level = series.forecaster(last) @ values - found.get("ar1_deviation", 0.0)
+    log_level += fit.log_selectivity(gear)[-1].max()
+    if state.power[gear]:
+        log_level -= state.power[gear] * state.log_abundance[gear, -1]
+    return CatchabilityProcess(math.exp(log_level), **found)

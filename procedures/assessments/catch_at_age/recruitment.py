@@ -39,6 +39,8 @@ class Recruitment(RecruitmentCurve):
             raise OptionError("sd", "is estimated under partition; remove one of the two")
         if self.is_inside and self.model != "beverton_holt":
             raise OptionError("model", 'should be "beverton_holt" with an sd or a partition')
+        if self.is_inside and self.since is not None:
+            raise OptionError("since", "has no effect on a curve inside the fit; remove it")
         for key in ("steepness_prior", "bias_correction"):
             if not self.is_inside and getattr(self, key) != type(self).model_fields[key].default:
                 raise OptionError(key, "has no effect without an sd or a partition; add one")

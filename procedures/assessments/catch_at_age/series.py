@@ -146,6 +146,11 @@ class Series:
         row[self.yearly : self.yearly + len(effects)] += effects
         return np.asarray(row)
 
+    def deviations(self, part: CatchabilityEstimator, year: int) -> Floats:
+        """One part's expected process, by parameter: in each of `years`, and then in `year`."""
+        covariance = part.covariance(np.append(self.years, year))[:, :-1] / self.weight
+        return np.asarray(covariance @ self._surprise)
+
     @cached_property
     def named_parameters(self) -> dict[str, int]:
         """The positions of the parameters that a reader asks about."""

@@ -18,6 +18,7 @@ class SurplusProduction(Assessment):
     """Catch is taken as exact, and every index and every fleet's CPUE follows one biomass."""
 
     has_ages = False
+    takes_as_known = ("sd", "effort_sd")
     shape: Annotated[Number, Field(ge=0.2, le=10)] = 2.0
     f_msy: LevelPrior = LevelPrior(lognormal=(0.2, 0.7))
     initial_depletion: LevelPrior = LevelPrior(lognormal=(0.6, 0.5))
@@ -49,4 +50,4 @@ class SurplusProduction(Assessment):
     def assess(self, data: Observations, context: Context) -> Estimate:
         from procedures.assessments.surplus_production.solve import estimate
 
-        return estimate(self, data, context.previous and context.previous.details)
+        return estimate(self, self.as_assumed(data), context)

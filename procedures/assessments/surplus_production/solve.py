@@ -1,5 +1,6 @@
 """From observations to a fitted biomass trajectory."""
 
+import math
 from functools import lru_cache
 from typing import NamedTuple
 
@@ -8,8 +9,9 @@ import numpy as np
 from mse.arrays import Flags, Floats
 from mse.contracts.estimate import Estimate, Estimated, FitStatus
 from mse.contracts.observations import Observations
+from mse.contracts.procedure import Context
 from mse.errors import InputError
-from mse.population.biomass import BiomassForecast, Production
+from mse.population.biomass import BiomassForecast, CatchSplit, Production
 from procedures.assessments.catch_at_age.catchability import Estimators, Ignored
 from procedures.assessments.catch_at_age.series import Series
 from procedures.assessments.surplus_production.kernels import search
@@ -34,8 +36,9 @@ class _Source(NamedTuple):
     filter: _Filter
 
 
-def estimate(options: SurplusProduction, data: Observations, earlier: object) -> Estimate:
-    sources, catches = _sources(options, data), _catches(data)
+def estimate(options: SurplusProduction, data: Observations, context: Context) -> Estimate:
+    split, earlier = CatchSplit.of(data), context.previous and context.previous.details
+    sources, catches = _sources(options, data), _catches(data, split, context)
     inputs = _inputs(options, list(sources.values()), catches.sum(axis=0))
     starts = [inputs.prior_mean + np.array([0, shift, 0]) for shift in (0.0, 1.5)]
     found = [search.minimise(inputs, start) for start in starts]
@@ -58,14 +61,13 @@ def estimate(options: SurplusProduction, data: Observations, earlier: object) ->
             fitted[name] = catchability[name] * (biomass[:-1] + source.timing * np.diff(biomass))
 
     def per_effort(year: int) -> dict[str, float]:
-        last = catches[:, np.flatnonzero(catches.sum(axis=0))[-1]]
-        logs = (
-            sources[name].filter.series.forecaster(year) @ parameters[name] for name in data.fleets
-        )
-        with np.errstate(divide="ignore"):
-            return dict(
-                zip(data.fleets, (np.exp(list(logs)) * last.sum() / last).tolist(), strict=True)
-            )
+        """A fleet that is idle has no part in F, and so is given no effort."""
+        summary_q = dict.fromkeys(data.fleets, math.inf)
+        for name, share in split.of_removals.items():
+            if share:
+                log_q = sources[name].filter.series.forecaster(year) @ parameters[name]
+                summary_q[name] = math.exp(log_q) / share
+        return summary_q
 
     values, harvest = np.exp(position), inputs.catch / biomass[:-1]
     spreads = values * np.sqrt(np.abs(np.diag(covariance)))
@@ -84,6 +86,7 @@ def estimate(options: SurplusProduction, data: Observations, earlier: object) ->
             recent_f=float(harvest[-1]),
             reference_points=Production(f_msy=values[0], ssb0=values[1], shape=options.shape),
             catchability=per_effort,
+            fleets=split,
         ),
         catchability=catchability,
         fitted_totals=fitted,
@@ -96,11 +99,22 @@ def estimate(options: SurplusProduction, data: Observations, earlier: object) ->
     )
 
 
-def _catches(data: Observations) -> Floats:
-    """By fleet and year. A year that is not known takes the last that is."""
+def _catches(data: Observations, split: CatchSplit, context: Context) -> Floats:
+    """Removals by fleet and year. A year that is not known takes what was allowed in it: its TAC,
+    or its effort at the last catch rate. Without advice it takes the year before."""
     catches = np.array([fleet.catch_biomass() for fleet in data.fleets.values()])
-    last_known = np.maximum.accumulate(np.isfinite(catches) * np.arange(len(data.years)), axis=1)
-    return np.asarray(np.nan_to_num(np.take_along_axis(catches, last_known, axis=1)))
+    names = list(data.fleets)
+    for position, year in np.argwhere(np.isnan(catches)):
+        name, advice = names[position], context.past_advice.get(int(data.years[year]))
+        own, effort = catches[position], data.fleets[name].effort
+        if advice and advice.catch is not None:
+            own[year] = advice.catch * split.removals_for_tac(context)[name]
+        elif advice and advice.effort and effort is not None and (effort[:year] > 0).any():
+            last = np.flatnonzero(effort[:year] > 0)[-1]
+            own[year] = advice.effort[name] * own[last] / effort[last]
+        else:
+            own[year] = own[year - 1] if year else 0.0
+    return catches
 
 
 def _sources(options: SurplusProduction, data: Observations) -> dict[str, _Source]:

@@ -3,12 +3,16 @@
 from dataclasses import replace
 from typing import Annotated
 
+import numpy as np
 from pydantic import Field
 
+from mse.arrays import Floats
+from mse.contracts.assumptions import BIOLOGY
 from mse.contracts.estimate import Estimate, FitStatus
 from mse.contracts.observations import Layout, Observations
 from mse.contracts.procedure import Assessment, Context
 from mse.errors import OptionError, suggest
+from mse.population.forecast import Forecast
 from mse.study.options import Count, Number, Positive
 from procedures.assessments.forecasting import RecruitmentCurve, estimate_from
 from procedures.assessments.on_demand import OnDemand
@@ -16,6 +20,8 @@ from procedures.assessments.on_demand import OnDemand
 
 class Vpa(Assessment):
     """Cohort analysis with a plus group, tuned on surveys alone (after Thorson 2009, 2.2.2)."""
+
+    takes_as_known = BIOLOGY
 
     surveys: Annotated[tuple[str, ...], Field(min_length=1)] | None = None
     """By default every index that is not a fleet's CPUE."""
@@ -25,7 +31,13 @@ class Vpa(Assessment):
     recruitment: RecruitmentCurve = RecruitmentCurve()
     max_standard_error: Positive = 2.0
 
+    @property
+    def has_constant_recruitment(self) -> bool:
+        return self.recruitment.model == "mean"
+
     def check(self, layout: Layout) -> None:
+        with OptionError.within("recruitment"):
+            self.recruitment.check(layout)
         indices = [name for name, gear in layout.gears.items() if not gear.is_fleet]
         for name in self.surveys or ():
             if name not in indices:
@@ -42,15 +54,26 @@ class Vpa(Assessment):
 
     def assess(self, data: Observations, context: Context) -> Estimate:
         from procedures.assessments.vpa.catch_rates import catch_rates
-        from procedures.assessments.vpa.solve import tune
+        from procedures.assessments.vpa.solve import aged_years, tune
 
+        data = self.as_assumed(data)
         surveys = self.surveys or [name for name, index in data.indices.items() if not index.fleet]
         history, converged, error = tune(data, surveys, self.recent_years, self.selectivity_sd)
         status = FitStatus.CONVERGED if error <= self.max_standard_error else FitStatus.UNDETERMINED
-        curve, recent = self.recruitment, self.recent_years
+        estimate = self._estimate(data, history.numbers, history.f)
+        if (count := aged_years(data)) < len(data.years):
+            aged = data.until(data.years[count - 1])
+            forecast = self._estimate(aged, history.numbers[:count], history.f[:, :count]).forecast
+            assert isinstance(forecast, Forecast)
+            removals = np.transpose([own.catch_biomass()[count:] for own in data.fleets.values()])
+            estimate = replace(estimate, forecast=forecast.with_fleets_of(aged).through(removals))
         return replace(
-            estimate_from(data, history.numbers, history.f, recruitment=curve, recent_years=recent),
+            estimate,
             status=status if converged else FitStatus.NOT_CONVERGED,
             tables=OnDemand(["catch_rates"], lambda _: catch_rates(history, surveys)),
             notes=(f"Tuned on {', '.join(surveys)}; `surveys` changes that.",),
         )
+
+    def _estimate(self, data: Observations, numbers: Floats, f: Floats) -> Estimate:
+        curve, recent = self.recruitment, self.recent_years
+        return estimate_from(data, numbers, f, recruitment=curve, recent_years=recent)

@@ -78,15 +78,21 @@ def _search(
     return position, covariance, False
 
 
-def _catch_at_age(data: Observations) -> Floats:
-    """By fleet, up to the last year with a catch. A missing age counts as none caught."""
+def aged_years(data: Observations) -> int:
+    """How many years, from the first, have every fleet's catch at age. Later ones are awaited."""
     by_fleet = np.array([fleet.catch_at_age() for fleet in data.fleets.values()])
     gaps = np.isnan(by_fleet).all(axis=2).any(axis=0)
-    count = len(gaps) - int(gaps[-1])
+    count = len(gaps) - int(gaps[::-1].argmin())
     if gaps[:count].any():
         year = data.years[gaps.argmax()]
         raise InputError(f"a VPA needs catch at age in every year, and {year} has none; add it")
-    return np.asarray(np.nan_to_num(by_fleet[:, :count]))
+    return count
+
+
+def _catch_at_age(data: Observations) -> Floats:
+    """By fleet, in the aged years. A missing age counts as none caught."""
+    by_fleet = np.array([fleet.catch_at_age() for fleet in data.fleets.values()])
+    return np.asarray(np.nan_to_num(by_fleet[:, : aged_years(data)]))
 
 
 def _series(
@@ -126,11 +132,11 @@ def fish_weights(index: IndexData, data: Observations) -> Floats:
 
 
 def _history(data: Observations, by_fleet: Floats, numbers: Floats, f: Floats) -> History:
-    """A last year without a catch keeps the F before it, and has median recruits."""
+    """Last years without catch at age keep the F before them, and have median recruits."""
     catch = by_fleet.sum(axis=0)
     fleet_f = f * by_fleet / np.where(catch > 0, catch, 1.0)
-    if len(numbers) < len(data.years):
-        survivors = numbers[-1] * np.exp(-data.biology.natural_mortality[-2] - f[-1])
+    while len(numbers) < len(data.years):
+        survivors = numbers[-1] * np.exp(-data.biology.natural_mortality[len(numbers) - 1] - f[-1])
         last = np.append(np.median(numbers[:, 0]), survivors[:-1])
         last[-1] += survivors[-1]
         numbers, fleet_f = np.vstack([numbers, last]), np.hstack([fleet_f, fleet_f[:, -1:]])

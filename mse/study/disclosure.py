@@ -1,0 +1,108 @@
+"""What a study's design hides or gives away, in words for `mse check`, the run and the report."""
+
+from typing import TYPE_CHECKING
+
+from mse.contracts.assumptions import Assumptions
+from mse.contracts.procedure import Assessment
+from mse.study.procedure import Procedure
+from mse.study.scenarios import Scenario
+
+if TYPE_CHECKING:
+    from mse.study.schema import Study
+
+_KNOWN = {
+    "natural_mortality": "natural mortality",
+    "weight": "stock weights",
+    "maturity": "maturity",
+    "sd": "precision of totals",
+    "effort_sd": "precision of effort",
+    "sample_size": "sizes of age samples",
+}
+_BY_GEAR = ("sd", "effort_sd", "sample_size")
+
+
+def what_is_told(procedure: Procedure) -> str:
+    """Of the truth, beyond the samples."""
+    assessment = procedure.assessment
+    if assessment is None:
+        return "It sees only the data."
+    assumed = [key for key in assessment.takes_as_known if key in _assumed(assessment)]
+    own = f" It assumes its own {_listed(assumed)}." if assumed else ""
+    if assessment.uses_truth:
+        return (
+            "It is given the true stock and reference points at the start of each advice year, "
+            f"whatever its lags.{own}"
+        )
+    told = [key for key in assessment.takes_as_known if key not in assumed]
+    if any(key in assumed for key in _BY_GEAR):
+        own += " Gears that `assume` does not name keep their stated precision."
+    if not told:
+        return own.strip() or "It sees only the data."
+    return f"It is told the operating model's {_listed(told)}, in every scenario.{own}"
+
+
+def cautions(study: "Study") -> list[str]:
+    """Each says what would mislead, and how to mend it."""
+    found = list(study.cautions)
+    models = {scenario.name: scenario.model for scenario in study.crossed_scenarios}
+    found += type(study.crossed_scenarios[0].model).cautions(models, study.years)
+    affected: dict[str, list[str]] = {}
+    for name, procedure in study.procedures.items():
+        scenarios = list(filter(procedure.applies_to, study.crossed_scenarios))
+        for caution in _of_procedure(procedure, scenarios):
+            affected.setdefault(caution, []).append(f"'{name}'")
+    for caution, names in affected.items():
+        found.append(f"in procedure{'s' * (len(names) > 1)} {', '.join(names)}, {caution}")
+    return found
+
+
+def first_affected_year(procedure: Procedure, scenario: Scenario, first_projected: int) -> int:
+    """The first year whose SSB the procedure's advice can change."""
+    is_at_once = scenario.model.traits().fishes_before_spawning
+    return first_projected + procedure.waiting_years + (0 if is_at_once else 1)
+
+
+def _of_procedure(procedure: Procedure, scenarios: list[Scenario]) -> list[str]:
+    rule, assessment, found = procedure.rule, procedure.assessment, []
+    if rule and rule.controls == "effort" and procedure.tac_basis == "landings":
+        found.append("tac_basis has no effect, because the rule sets effort")
+    if assessment is None:
+        return found
+    traits = [scenario.model.traits() for scenario in scenarios]
+    used = rule.reference_points_used if rule else frozenset()
+    if used and assessment.has_constant_recruitment and any(t.recruits_follow_ssb for t in traits):
+        found.append(_of_constant_recruitment(used))
+    for key in sorted(set(_assumed(assessment)) - set(assessment.takes_as_known)):
+        found.append(f"assume.{key} has no effect, because the assessment does not use it")
+    is_told = "natural_mortality" in set(assessment.takes_as_known) - set(_assumed(assessment))
+    differs = any(own.natural_mortality != traits[0].natural_mortality for own in traits)
+    if is_told and differs and not assessment.uses_truth:
+        found.append(
+            "the assessment is told each scenario's true natural mortality, so those scenarios do "
+            "not test a wrong M. Give it assume.natural_mortality for that"
+        )
+    return found
+
+
+def _of_constant_recruitment(used: frozenset[str]) -> str:
+    effects = []
+    if "f_msy" in used:
+        effects.append("its Fmsy is Fmax, which may be far too high")
+    if "ssb_msy" in used:
+        effects.append("its SSB at MSY is that at Fmax, which may be far too low")
+    if "ssb0" in used:
+        effects.append("its unfished SSB is too low for a depleted stock")
+    return (
+        f"the assessment takes recruitment as constant, so {', and '.join(effects)}. Give it "
+        'recruitment.model = "beverton_holt", or give the rule a target such as "F40%" and levels '
+        'that are relative_to = "absolute"'
+    )
+
+
+def _assumed(assessment: Assessment) -> list[str]:
+    return assessment.assume.given if isinstance(assessment.assume, Assumptions) else []
+
+
+def _listed(keys: list[str]) -> str:
+    words = [_KNOWN[key] for key in keys]
+    return " and ".join(filter(None, [", ".join(words[:-1]), words[-1]]))

@@ -1,0 +1,80 @@
+"""Whether a scenario's history is still the one that the real data came from."""
+
+from collections.abc import Mapping
+
+import numpy as np
+
+from mse.arrays import Floats
+from mse.contracts.operating_model import Years
+from mse.simulation.draws import Draws
+from operating_models.age_structured import AgeStructured
+from operating_models.conditioning import Uncertainty
+
+# On the log scale: between two scenarios, and between a scenario and a real catch.
+_SAME, _WELL_FITTED = 0.01, 0.2
+_MEND = (
+    "Start the change with the projection, as stock.future does, or fit the history again under "
+    "it, with `assume` in the --model of `mse condition`"
+)
+
+
+def departures(scenarios: Mapping[str, AgeStructured], years: Years) -> list[str]:
+    """A warning for each scenario that strays from the real data, or from the one nearest them."""
+    residuals = {name: _residuals(model, years) for name, model in scenarios.items()}
+    residuals = {name: own for name, own in residuals.items() if own}
+    if not residuals:
+        return []
+    nearest = min(residuals, key=lambda name: _misfit(residuals[name]))
+    found = []
+    for name, by_gear in residuals.items():
+        for gear, own in by_gear.items():
+            shift = own - residuals[nearest].get(gear, own)
+            shift = shift[np.isfinite(shift)]
+            is_fleet = gear in scenarios[name].fleets
+            what = f"{'catch' if is_fleet else 'index'} of '{gear}'"
+            if len(shift) and abs(largest := shift[np.abs(shift).argmax()]) > _SAME:
+                found.append(
+                    f"scenario '{name}' changes the fitted history: its true {what} is as much as "
+                    f"{np.exp(largest):.3g} times that of '{nearest}', while procedures see the "
+                    f"same real data. {_MEND}"
+                )
+                break
+            if name == nearest and is_fleet and np.nanmedian(np.abs(own)) > _WELL_FITTED:
+                found.append(
+                    f"the true historical {what} is typically {np.exp(np.nanmedian(own)):.3g} "
+                    f"times the real one that procedures see. If the stock was changed: {_MEND}"
+                )
+                break
+    return found
+
+
+def _misfit(residuals: Mapping[str, Floats]) -> float:
+    return float(np.mean([np.nanmean(np.abs(own)) for own in residuals.values()]))
+
+
+def _residuals(model: AgeStructured, years: Years) -> dict[str, Floats]:
+    """Log expected over real totals, by gear and year, while the recruits are known."""
+    real = {
+        name: np.array(gear.observed.totals[: years.history])
+        for name, gear in (model.fleets | model.indices).items()
+        if gear.observed
+    }
+    if not real:
+        return {}
+    simulated = {
+        kind: {n: own.model_copy(update={"observed": None}) for n, own in gears.items()}
+        for kind, gears in (("fleets", model.fleets), ("indices", model.indices))
+    }
+    exact = {"observation_error": False, "uncertainty": Uncertainty()}
+    history = model.model_copy(update=simulated | exact).simulate_history(
+        years, Draws(0, np.zeros(1, np.int64), years.all)
+    )
+    data = history.observe(0, years.first_projected - 1)
+    expected = {name: fleet.catch for name, fleet in data.fleets.items()}
+    expected |= {name: index.values for name, index in data.indices.items()}
+    known, found = len(model.stock.recruitment.recruits) or years.history, {}
+    for name, totals in real.items():
+        usable = (totals > 0) & (expected[name] > 0) & (np.arange(years.history) < known)
+        if usable.any():
+            found[name] = np.log(expected[name] / np.where(usable, totals, np.nan))
+    return found
