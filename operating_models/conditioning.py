@@ -19,7 +19,7 @@ LogFactors = tuple[tuple[Annotated[float, Field(ge=-50, le=50)], ...], ...]
 
 class Observed(Options):
     """Real data for each historical year, which procedures see in place of simulated ones.
-    A negative value is missing."""
+    An index may run on into the projection. A negative value is missing."""
 
     totals: Series
     composition: Rows = ()
@@ -29,10 +29,13 @@ class Observed(Options):
     sample_size: Series = ()
     """These two are stated to procedures. Later years state the median of the last five."""
 
-    def check(self, years: Years, ages: Integers) -> None:
+    def check(self, years: Years, ages: Integers, is_index: bool) -> None:
+        count = years.history
+        if is_index and count < len(self.totals) <= max(len(years.all), count + 1):
+            count = len(self.totals)
         for key, values in self:
-            if (values or key == "totals") and len(values) != years.history:
-                message = f"has {len(values)} values; give one for each of {years.history} years"
+            if (values or key == "totals") and len(values) != count:
+                message = f"has {len(values)} values; give one for each of {count} years"
                 raise OptionError(key, message)
         if any(len(row) != len(ages) for row in self.composition):
             raise OptionError("composition", f"each row should have {len(ages)} values")
@@ -46,7 +49,7 @@ class Observed(Options):
         if (given := self.known(key)) is not None and (given > 0).any():
             used = given[(given > 0) & (np.array(self.totals) > 0)]
             yearly[:] = usual = np.median(used[-5:] if len(used) else given[given > 0])
-            yearly[..., : len(given)] = np.nan_to_num(given, nan=usual)
+            yearly[..., : len(given)] = np.nan_to_num(given, nan=usual)[: yearly.shape[-1]]
 
 
 class Uncertainty(Options):

@@ -86,7 +86,7 @@ class Sampled(Options):
         check_age_values("ageing_sd", self.ageing_sd, ages, years.first)
         if self.observed:
             with OptionError.within("observed"):
-                self.observed.check(years, ages)
+                self.observed.check(years, ages, isinstance(self, Index))
 
 
 class Fleet(Sampled):

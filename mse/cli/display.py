@@ -53,6 +53,8 @@ def show_stock(stock: "AssessedStock") -> None:
     headline = statistics["statistic"].str.contains(r"^(?:aic|dic)$|ssb.mohns_rho|^posterior")
     if headline.any():
         show_table(statistics[headline])
+    for warning in stock.warnings:
+        print(f"Warning: {warning}.")
 
 
 def show_replay(found: "Replay") -> None:

@@ -77,15 +77,28 @@ def condition(
         Path | None, typer.Option(metavar="TABLE", help="Numbers at age from another model's fit.")
     ] = None,
     f_at_age: Annotated[Path | None, typer.Option(metavar="TABLE", help="Its F at age.")] = None,
+    recruitment_years: Annotated[
+        tuple[int, int] | None,
+        typer.Option(metavar="FIRST LAST", help="Fit the curve to the recruits of these years."),
+    ] = None,
+    curve: Annotated[
+        str | None,
+        typer.Option(metavar="NAME", help="hockey_stick, beverton_holt, ricker or mean."),
+    ] = None,
+    limit: Annotated[
+        float | None, typer.Option(metavar="SSB", help="The stock is at risk below this biomass.")
+    ] = None,
     overwrite: Overwrite = False,
 ) -> None:
     """Write a study of a real stock, from its data or from a fit such as Report.sso."""
     from mse.cli.display import show_stock
-    from mse.stocks.condition import condition
+    from mse.stocks.condition import PAGE, condition
 
     source = with_reading_options(data, index, years, plus_group, fill_short_files)
     options: dict[str, Any] = {"fbar_ages": fbar_ages, "numbers": numbers, "f_at_age": f_at_age}
+    options |= {"recruitment_years": recruitment_years, "curve": curve, "limit": limit}
     show_stock(condition(source, out, model=model, overwrite=overwrite, **options))
+    print(f"The operating model against the data: {out / PAGE}")
     print(f"Study, ready for `mse run`: {out / 'study.toml'}")
 
 

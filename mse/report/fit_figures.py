@@ -34,14 +34,14 @@ def fitted_totals(stock: "AssessedStock") -> Figure | None:
     fitted = {n: own for n, own in stock.estimate.fitted_totals.items() if np.isfinite(own).any()}
     if not fitted:
         return None
-    figure, panels = _yearly_panels(list(fitted))
+    figure, panels = yearly_panels(list(fitted))
     for panel, (name, values) in zip(panels, fitted.items(), strict=True):
         gear = _gear(stock, name)
         observed = gear.catch if isinstance(gear, FleetData) else gear.values
         panel.plot(stock.data.years, observed, "k.", markersize=4, label="Observed")
         known = np.isfinite(values)
         panel.plot(stock.data.years[known], values[known], color=COLOURS[0], label="Fitted")
-        _from_zero(panel)
+        from_zero(panel)
     figure.legend(
         *panels[0].get_legend_handles_labels(), loc="outside upper center", ncols=2, frameon=False
     )
@@ -66,7 +66,7 @@ def retrospective(stock: "AssessedStock") -> Figure | None:
     """The spaghetti plot, and the squid plot of the same peels."""
     if not (found := stock.checks.retrospective) or not found.peels:
         return None
-    figure, (spaghetti, squid) = _yearly_panels(["SSB", "Difference from the full fit (%)"])
+    figure, (spaghetti, squid) = yearly_panels(["SSB", "Difference from the full fit (%)"])
     spaghetti.plot(found.full.years, found.full.ssb, "k", label="All data")
     colours = colormaps["viridis"](np.linspace(0.15, 0.85, len(found.peels)))
     for peel, difference, colour in zip(
@@ -76,7 +76,7 @@ def retrospective(stock: "AssessedStock") -> Figure | None:
         spaghetti.plot(peel.years, peel.ssb, linewidth=1, label=f"To {peel.years[-1]}", **line)
         squid.plot(peel.years, 100 * difference, linewidth=1, **line)
     squid.axhline(0, color="k", linewidth=0.8)
-    _from_zero(spaghetti)
+    from_zero(spaghetti)
     figure.legend(loc="outside right center", frameon=False)
     return figure
 
@@ -85,7 +85,7 @@ def _gear(stock: "AssessedStock", name: str) -> FleetData | IndexData:
     return stock.data.fleets.get(name) or stock.data.indices[name]
 
 
-def _yearly_panels(titles: Sequence[str]) -> tuple[Figure, list[Axes]]:
+def yearly_panels(titles: Sequence[str]) -> tuple[Figure, list[Axes]]:
     figure, panels = panel_grid(len(titles), columns=2, size=(4.6, 2.3), sharex=True)
     for panel, title in zip(panels, titles, strict=True):
         panel.set_title(wrapped(title, 50))
@@ -94,7 +94,7 @@ def _yearly_panels(titles: Sequence[str]) -> tuple[Figure, list[Axes]]:
     return figure, panels
 
 
-def _from_zero(panel: Axes) -> None:
+def from_zero(panel: Axes) -> None:
     panel.set_ylim(bottom=0)
     format_amounts(panel, panel.get_ylim()[1])
 
@@ -102,7 +102,7 @@ def _from_zero(panel: Axes) -> None:
 def _with_intervals(stock: "AssessedStock", titles: dict[str, str]) -> Figure | None:
     if not titles:
         return None
-    table, (figure, panels) = stock.estimates(), _yearly_panels(list(titles.values()))
+    table, (figure, panels) = stock.estimates(), yearly_panels(list(titles.values()))
     for panel, name in zip(panels, titles, strict=True):
         rows = table[table[name].notna()]
         panel.plot(rows["year"], rows[name], color=COLOURS[0])
@@ -111,7 +111,7 @@ def _with_intervals(stock: "AssessedStock", titles: dict[str, str]) -> Figure | 
             high = rows[f"{name}_high"].clip(upper=2 * rows[name].max())
             band: dict[str, Any] = {"color": COLOURS[0], "alpha": 0.2, "linewidth": 0}
             panel.fill_between(rows["year"], rows[f"{name}_low"], high, **band)
-        _from_zero(panel)
+        from_zero(panel)
     return figure
 
 
@@ -120,7 +120,7 @@ def _surfaces(
 ) -> Figure | None:
     if not tables:
         return None
-    figure, panels = _yearly_panels(list(tables))
+    figure, panels = yearly_panels(list(tables))
     for panel, table in zip(panels, tables.values(), strict=True):
         mesh = panel.pcolormesh(stock.data.years, stock.data.ages, table.T, **style)
         panel.yaxis.set_major_locator(MaxNLocator(5, integer=True))

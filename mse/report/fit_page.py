@@ -38,16 +38,18 @@ _FIGURES = {
 
 def render_fit(stock: "AssessedStock", title: str) -> str:
     figures = [(name, words, embedded(draw, stock)) for name, (draw, words) in _FIGURES.items()]
+    points = stock.reference_points()
     tables = {
         "Are the indices' CVs the right size?": stock.kappa(),
         "Parameters": stock.parameters(),
-        "Reference points": stock.reference_points(),
+        "Reference points": points.astype(object).where(points.notna(), "not defined"),
         "Model checks": stock.statistics(),
     }
     return render(
         "fit.html",
         title=title,
         data=stock.data,
+        warnings=stock.warnings,
         notes=stock.notes,
         figures=[figure for figure in figures if figure[2]],
         tables={name: table for name, table in tables.items() if len(table)},

@@ -3,6 +3,7 @@
 from typing import Any
 
 from mse.readers.assembly import INDEX_SAMPLE_SIZE, INDEX_SD
+from mse.stocks.default_rule import Management
 from mse.stocks.fitted_model import FittedModel
 from mse.stocks.toml_text import Section
 from mse.study.plugins import describe_plugin, model_name
@@ -15,9 +16,12 @@ _ESTIMATORS: dict[str, list[dict[str, Any]]] = {
     "random_walk": [{"model": "random_walk", "sd": 0.05}],
 }
 _ASSUMED = "assumed survey"
+LONG_TERM_FILE = "long_term_recruitment.toml"
 
 
-def first_study(fitted: FittedModel, include: str) -> tuple[list[Section], list[str]]:
+def first_study(
+    fitted: FittedModel, include: str, management: Management, cautions: list[str]
+) -> tuple[list[Section], list[str]]:
     """Also what it assumed."""
     data, table = fitted.stock.data, fitted.table()
     top = {
@@ -28,6 +32,11 @@ def first_study(fitted: FittedModel, include: str) -> tuple[list[Section], list[
         "years": {"projection": 20},
     }
     sections, notes = [Section((), top, _HEADING)], []
+    if cautions:
+        comment = (
+            "What `mse condition` warned of. Reports repeat these, so delete any that you mend."
+        )
+        sections.append(Section((), {"cautions": cautions}, comment))
     tracking = list(fitted.stock.estimate.catchability)
     if all("end" in table["indices"].get(name, ()) for name in tracking):
         notes.append("No index of abundance goes on into the projection, so a survey is assumed.")
@@ -39,22 +48,11 @@ def first_study(fitted: FittedModel, include: str) -> tuple[list[Section], list[
         }
         sections.append(Section(("indices", _ASSUMED), survey, notes[-1]))
         tracking.append(_ASSUMED)
-    if fitted.recruitment.stated:
-        limit, unit, comment = 0.2, "ssb0", "The limit is a fifth of unfished SSB."
-    else:
-        limit, unit = float(f"{fitted.recruitment.curve.scale:.3g}"), "absolute"
-        comment = "The limit is the SSB below which the fitted recruitment falls."
-    rule = {
-        "model": "hockey_stick",
-        "target": "F35%",
-        "trigger": float(f"{1.4 * limit:.3g}"),
-        "relative_to": unit,
-    }
     sections += [
-        Section(("metrics",), {"limit": limit, "relative_to": unit}, comment),
+        Section(("metrics",), management.metrics, management.limit_in_words),
         Section(("objectives",), {"precautionary": {"metric": "prob3", "at_most": 0.05}}),
         *_scenarios(fitted, tracking),
-        *_procedures(fitted, tracking, rule),
+        *_procedures(fitted, tracking, management.rule),
     ]
     return sections, notes
 
@@ -77,6 +75,10 @@ def _scenarios(fitted: FittedModel, tracking: list[str]) -> list[Section]:
             kind = "fleets" if gear in fitted.stock.data.fleets else "indices"
             keys.setdefault(kind, {})[gear] = {"catchability": {"changes": [change]}}
         sections.append(Section(("scenarios", "catchability", level), keys))
+    if fitted.recruitment.is_partial:
+        path = "scenarios", "catchability", "long_term_recruitment"
+        comment = "Stable catchability, with the recruitment of all years. It is kept out of means."
+        sections.append(Section(path, {"include": LONG_TERM_FILE, "robustness": True}, comment))
     return sections
 
 
@@ -89,6 +91,8 @@ def _procedures(fitted: FittedModel, tracking: list[str], rule: dict[str, Any]) 
         if "walk_sd" in selectivity:
             # Steps every five years need far fewer parameters than yearly ones.
             selectivity.setdefault("blocks", {"every": 5})
+    if "recruitment" not in base and (curve := _assumed_curve(fitted)):
+        base["recruitment"] = curve
     used = base.pop("catchability", {})
     noise = {
         gear: [p for p in used.get(gear, ()) if p["model"] == "white_noise"] for gear in tracking
@@ -111,3 +115,14 @@ def _procedures(fitted: FittedModel, tracking: list[str], rule: dict[str, Any]) 
         sections.append(Section(("procedures", name), keys, "" if sections else comment))
     perfect = {"assessment": {"model": "perfect"}, "rule": rule}
     return [*sections, Section(("procedures", "perfect"), perfect)]
+
+
+def _assumed_curve(fitted: FittedModel) -> dict[str, Any]:
+    """For the assessments' forecasts: the same regime, and the steepness of a stated curve."""
+    recruitment, curve = fitted.recruitment, {}
+    if recruitment.stated and (steepness := recruitment.keys()["steepness"]) < 0.999:
+        curve = {"model": recruitment.curve.form, "steepness": round(steepness, 4)}
+    elif recruitment.stated:
+        curve = {"model": "hockey_stick"}
+    is_recent = recruitment.is_partial and recruitment.years[0] > recruitment.all_years[0]
+    return curve | ({"since": int(recruitment.years[0])} if is_recent else {})

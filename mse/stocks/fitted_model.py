@@ -7,10 +7,11 @@ from typing import Any, Self
 import numpy as np
 
 from mse.arrays import Floats, Integers
-from mse.contracts.estimate import Estimate
+from mse.contracts.estimate import CatchabilityProcess, Estimate
 from mse.contracts.observations import FleetData, IndexData
 from mse.errors import InputError
 from mse.stocks.assessed_stock import AssessedStock
+from mse.stocks.choices import Choices
 from mse.stocks.recruitment import FittedRecruitment, spread_and_memory
 
 RECENT_YEARS = 3
@@ -21,6 +22,13 @@ def with_recent_mean(history: Floats) -> Floats:
     return np.vstack([history, history[-RECENT_YEARS:].mean(axis=0)])
 
 
+def process_of(estimate: Estimate, gear: str) -> CatchabilityProcess:
+    if gear in estimate.catchability_process:
+        return estimate.catchability_process[gear]
+    series = estimate.catchability[gear]
+    return CatchabilityProcess(level=float(series[np.isfinite(series)][-1]))
+
+
 @dataclass(frozen=True)
 class FittedModel:
     stock: AssessedStock
@@ -29,15 +37,18 @@ class FittedModel:
     recruitment: FittedRecruitment
 
     @classmethod
-    def of(cls, stock: AssessedStock, curve: Mapping[str, object]) -> Self:
+    def of(cls, stock: AssessedStock, stated: Mapping[str, Any], choices: Choices) -> Self:
         data, estimate = stock.data, stock.estimate
         if estimate.numbers is None or estimate.biology is None or not estimate.fitted_totals:
             raise InputError("the assessment gives no fit at age to condition on; use catch_at_age")
         known = np.any([np.isfinite(fleet.catch) for fleet in data.fleets.values()], axis=0)
         count = int(np.flatnonzero(known)[-1]) + 1
-        return cls(
-            stock, data.years[:count], FittedRecruitment(estimate, data.ages[0], count, curve)
-        )
+        return cls(stock, data.years[:count], choices.recruitment(stock, count, stated))
+
+    @property
+    def recent_f(self) -> float:
+        assert self.stock.estimate.fbar is not None
+        return float(self.stock.estimate.fbar[: len(self.years)][-RECENT_YEARS:].mean())
 
     def table(self) -> dict[str, Any]:
         data = self.stock.data
@@ -47,7 +58,7 @@ class FittedModel:
             "fleets": {name: self._fleet(name, fleet) for name, fleet in data.fleets.items()},
             "indices": {name: self._index(name, index) for name, index in data.indices.items()},
         }
-        return dict(_plain(table))
+        return dict(plain(table))
 
     def follows_its_cohorts(self) -> bool:
         """False for a state-space fit, or wherever numbers do not follow from F and M alone."""
@@ -59,22 +70,18 @@ class FittedModel:
         left[:, -2] += left[:, -1]
         return bool(np.allclose(left[:, :-1], estimate.numbers[1:, 1:], rtol=1e-3, atol=0))
 
-    def last_catchability(self, estimate: Estimate, name: str) -> float:
-        series = estimate.catchability[name]
-        return float(series[np.isfinite(series)][-1])
-
     def _stock(self) -> dict[str, Any]:
         data, estimate = self.stock.data, self.stock.estimate
         assert estimate.numbers is not None
         biology = {key: table.copy() for key, table in vars(estimate.biology).items()}
         biology["maturity"] *= data.ages > 0
         later = {
-            str(year): row for year, row in zip(self.years[1:], estimate.numbers[1:], strict=False)
+            str(year + 1): row for year, row in zip(self.years, estimate.numbers[1:], strict=False)
         }
         return {
             "first_age": int(data.ages[0]),
             **({"fbar_ages": list(data.fbar_ages)} if data.fbar_ages else {}),
-            **{key: self._by_year(table) for key, table in biology.items()},
+            **{key: self._by_year(table, is_known=True) for key, table in biology.items()},
             "recruitment": self.recruitment.table(),
             "initial": {"numbers": estimate.numbers[0].clip(1e-30)},
             **({} if self.follows_its_cohorts() else {"known_numbers": later}),
@@ -105,15 +112,15 @@ class FittedModel:
     def _index(self, name: str, index: IndexData) -> dict[str, Any]:
         fitted = self.stock.estimate.fitted_totals[name]
         residuals = np.log(np.where(index.values > 0, index.values, np.nan) / fitted.clip(1e-300))
-        sd, memory = float(np.nanmedian(index.sd)), 0.0
+        sd, memory, schedule = float(np.nanmedian(index.sd)), 0.0, self._schedule(index)
         if np.isfinite(residuals).sum() >= 5:
-            sd, memory = spread_and_memory(residuals)
+            sd, memory = spread_and_memory(residuals, schedule["every"])
         table = {
             **self._gear(name, index),
             "unit": index.unit,
             "timing": list(index.timing),
             "ages": list(index.ages),
-            **self._schedule(index),
+            **schedule,
             "sd": round(min(sd, 5), 3),
             "error_autocorrelation": round(memory, 3),
             "observed": self._observed(index, totals=index.values, sd=index.sd),
@@ -139,8 +146,19 @@ class FittedModel:
             "sample_size": self._sample_size(gear, estimate.fitted_compositions[name]),
         }
         if name in estimate.catchability:
-            table["catchability"] = {"base": self.last_catchability(estimate, name)}
+            table["catchability"] = self._catchability(name)
         return table
+
+    def _catchability(self, name: str) -> dict[str, Any]:
+        """With the fit's own history and process, unless it is constant."""
+        process = process_of(self.stock.estimate, name)
+        series, defaults = self.stock.estimate.catchability[name], process._field_defaults
+        changes = {k: v for k, v in process._asdict().items() if k in defaults and v != defaults[k]}
+        known = np.flatnonzero(np.isfinite(series))
+        if not changes and np.allclose(series[known], process.level, rtol=1e-6, atol=0):
+            return {"base": process.level}
+        history = np.interp(np.arange(len(series)), known, series[known]) / process.level
+        return {"base": process.level, "fitted": changes | {"history": history}}
 
     def _sample_size(self, gear: FleetData | IndexData, fitted: Floats) -> int:
         """The multinomial one that would give age residuals as large as the fit's."""
@@ -161,12 +179,22 @@ class FittedModel:
     def _observed(self, gear: FleetData | IndexData, **series: Floats | None) -> dict[str, Floats]:
         if np.isfinite(gear.composition).any():
             series |= {"sample_size": gear.sample_size, "composition": gear.composition}
-        given = {key: own[: len(self.years)] for key, own in series.items() if own is not None}
+        # A survey may have been made since the last catch.
+        is_seen = np.isfinite(gear.composition).any(axis=1) | (np.asarray(series["totals"]) > 0)
+        count = len(self.years)
+        if isinstance(gear, IndexData) and is_seen[count:].any():
+            count = int(np.flatnonzero(is_seen)[-1]) + 1
+        given = {key: own[:count] for key, own in series.items() if own is not None}
         return {key: np.nan_to_num(own, nan=-1) for key, own in given.items()}
 
-    def _by_year(self, table: Floats) -> Any:
-        """One row if it never changes; otherwise each change, then the recent mean."""
-        rows = _plain(with_recent_mean(table[: len(self.years)]))
+    def _by_year(self, table: Floats, is_known: bool = False) -> Any:
+        """One row if it never changes; otherwise each change, then the recent mean.
+
+        With `is_known`, its years since the last catch are kept before that mean.
+        """
+        rows = plain(with_recent_mean(table[: len(self.years)]))
+        if is_known:
+            rows[-1:-1] = plain(table[len(self.years) :])
         changes = {
             str(self.years[0] + position): row
             for position, row in enumerate(rows)
@@ -175,12 +203,12 @@ class FittedModel:
         return {"by_year": changes} if len(changes) > 1 else rows[0]
 
 
-def _plain(value: Any) -> Any:
+def plain(value: Any) -> Any:
     """With Python's own numbers, short enough to read."""
     if isinstance(value, Mapping):
-        return {key: _plain(own) for key, own in value.items()}
+        return {key: plain(own) for key, own in value.items()}
     if isinstance(value, np.ndarray | list):
-        return [_plain(own) for own in value]
+        return [plain(own) for own in value]
     if isinstance(value, float):
         return float(f"{value:.7g}")
     return value.item() if isinstance(value, np.generic) else value

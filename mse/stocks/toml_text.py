@@ -29,6 +29,10 @@ def _assignments(path: tuple[str, ...], table: Mapping[str, Any]) -> Iterator[st
         is_table = isinstance(value, Mapping) and value
         if is_table and (len(line) > _WIDTH or (len(value) == 1 and "model" not in value)):
             yield from _assignments((*path, key), value)
+        elif len(line) > _WIDTH and isinstance(value, list) and isinstance(value[0], str):
+            yield f"{_dotted((*path, key))} = ["
+            yield from (f"    {inline(text)}," for text in value)
+            yield "]"
         else:
             yield line
 

@@ -1,14 +1,15 @@
 """Draws from the normal approximation to a fit, as the operating model's `uncertainty`."""
 
 from collections.abc import Iterator
-from typing import Any
+from dataclasses import dataclass
+from typing import Any, Self
 
 import numpy as np
 
 from mse.arrays import Floats
 from mse.contracts.estimate import Estimate, Objective
-from mse.stocks.fitted_model import FittedModel, with_recent_mean
-from mse.stocks.recruitment import fitted_curve
+from mse.stocks.fitted_model import FittedModel, process_of, with_recent_mean
+from mse.stocks.recruitment import FittedRecruitment, fitted_curve
 
 DRAWS = 100
 # A parameter that the data do not bound, such as an unseen cohort, would otherwise swamp a draw.
@@ -24,43 +25,60 @@ def positions(objective: Objective, rng: np.random.Generator, count: int) -> Ite
         yield from (objective.mode + step, objective.mode - step)
 
 
-def uncertainty_table(fitted: FittedModel, objective: Objective) -> dict[str, Any]:
-    best, count, rng = fitted.stock.estimate, len(fitted.years), np.random.default_rng(0)
-    drawn = [objective.estimate_at(own) for own in positions(objective, rng, DRAWS)]
+@dataclass(frozen=True)
+class FitDraws:
+    fitted: FittedModel
+    drawn: list[Estimate]
 
-    def logs(of: Any) -> Floats:
-        ratios = np.array([np.maximum(of(own), 1e-100) for own in drawn]) / np.maximum(
-            of(best), 1e-100
-        )
-        return np.asarray(np.log(ratios).clip(-50, 50).round(3) + 0.0)
+    @classmethod
+    def of(cls, fitted: FittedModel, objective: Objective) -> Self:
+        rng = np.random.default_rng(0)
+        return cls(fitted, [objective.estimate_at(own) for own in positions(objective, rng, DRAWS)])
 
-    def curve(estimate: Estimate) -> list[float]:
+    def table(self) -> dict[str, Any]:
+        fitted, logs = self.fitted, self._logs
+        fleets, indices = fitted.stock.data.fleets, fitted.stock.data.indices
+        own_selectivity = [*fleets, *(name for name, index in indices.items() if not index.fleet)]
+        count, known = len(fitted.years), fitted.recruitment.known_years
+        return {
+            "initial_numbers": logs(lambda own: own.numbers[0]).tolist(),
+            "recruits": logs(lambda own: own.numbers[:known, 0]).tolist(),
+            "curve": self.curve(fitted.recruitment),
+            "history": {
+                name: logs(lambda own, name=name: own.f_at_age[name][:count].max(axis=1)).tolist()
+                for name in fleets
+            },
+            "catchability": {
+                name: logs(lambda own, name=name: [process_of(own, name).level]).tolist()
+                for name in fitted.stock.estimate.catchability
+            },
+            "selectivity": {n: own for n in own_selectivity if (own := self._selectivity(n))},
+        }
+
+    def curve(self, recruitment: FittedRecruitment) -> Any:
         """Refitted to resampled years, which adds the uncertainty of the curve itself."""
-        ssb, recruits = fitted.recruitment.pairs(estimate)
-        years = np.arange(len(ssb)) if estimate is best else rng.integers(len(ssb), size=len(ssb))
-        own = fitted_curve(ssb[years], recruits[years], fitted.recruitment.per_recruit)
-        return [own.level, own.scale]
+        rng = np.random.default_rng(1)
 
-    def selectivity(name: str) -> dict[str, Any]:
-        table = logs(lambda own: with_recent_mean(own.selectivity[name][:count])).swapaxes(0, 1)
+        def level_and_scale(estimate: Estimate) -> list[float]:
+            ssb, recruits = recruitment.pairs(estimate)
+            is_best = estimate is self.fitted.stock.estimate
+            years = np.arange(len(ssb)) if is_best else rng.integers(len(ssb), size=len(ssb))
+            per_recruit, form = recruitment.per_recruit, recruitment.form
+            own = fitted_curve(ssb[years], recruits[years], per_recruit, form)
+            return [own.level, own.scale]
+
+        return self._logs(level_and_scale).tolist()
+
+    def _selectivity(self, name: str) -> dict[str, Any]:
+        years = self.fitted.years
+        logs = self._logs(lambda own: with_recent_mean(own.selectivity[name][: len(years)]))
+        table = logs.swapaxes(0, 1)
         changes = np.append(
             table[0].any(), (np.abs(np.diff(table, axis=0)) > 0.0015).any(axis=(1, 2))
         )
-        return {str(fitted.years[0] + n): table[n].tolist() for n in np.flatnonzero(changes)}
+        return {str(years[0] + n): table[n].tolist() for n in np.flatnonzero(changes)}
 
-    fleets, indices = fitted.stock.data.fleets, fitted.stock.data.indices
-    own_selectivity = [*fleets, *(name for name, index in indices.items() if not index.fleet)]
-    return {
-        "initial_numbers": logs(lambda own: own.numbers[0]).tolist(),
-        "recruits": logs(lambda own: own.numbers[: fitted.recruitment.known_years, 0]).tolist(),
-        "curve": logs(curve).tolist(),
-        "history": {
-            name: logs(lambda own, name=name: own.f_at_age[name][:count].max(axis=1)).tolist()
-            for name in fleets
-        },
-        "catchability": {
-            name: logs(lambda own, name=name: [fitted.last_catchability(own, name)]).tolist()
-            for name in best.catchability
-        },
-        "selectivity": {name: own for name in own_selectivity if (own := selectivity(name))},
-    }
+    def _logs(self, of: Any) -> Floats:
+        best = np.maximum(of(self.fitted.stock.estimate), 1e-100)
+        ratios = np.array([np.maximum(of(own), 1e-100) for own in self.drawn]) / best
+        return np.asarray(np.log(ratios).clip(-50, 50).round(3) + 0.0)

@@ -22,6 +22,7 @@ from operating_models.processes.changes import (
     check_years,
     with_streams,
 )
+from operating_models.processes.fitted_catchability import FittedCatchability
 
 
 class CatchabilityChange(Plugin):
@@ -51,10 +52,15 @@ class Drawn(NamedTuple):
 class Catchability(Options):
     base: PositiveParameter = 1.0
     changes: tuple[Annotated[CatchabilityChange, Slot()], ...] = ()
+    fitted: FittedCatchability | None = None
+    """From `mse condition`. It stays when a scenario gives other `changes`, which multiply it."""
 
     def build(self, draws: Draws) -> Drawn:
         log_change = np.zeros((len(draws.replicates), len(draws.years)))
         feedbacks, response = [], None
+        if self.fitted:
+            log_change += self.fitted.log_factors(draws.within("fitted"))
+            feedbacks += self.fitted.feedbacks(draws)
         for change, stream in with_streams(self.changes, draws):
             effect = change.log_effect(stream)
             if isinstance(effect, EffortResponse):
@@ -84,4 +90,6 @@ class OverTime(Catchability):
             if not change.is_planned:
                 message = "cannot follow abundance or effort here; use a change over time"
                 raise OptionError(("changes", position), message)
+        if self.fitted:
+            raise OptionError("fitted", "is for a catchability; remove it")
         super().check(years, effort_choices)
