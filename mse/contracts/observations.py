@@ -59,6 +59,8 @@ class FleetData:
     """The same, as a share of the removals by year and age."""
     covers_unsampled_ages: bool = False
     """Whether `catch` includes the ages that are missing from the composition."""
+    assumed_years: int = 0
+    """How many of the last years hold what an assessment expects, in place of reports."""
 
     def counted(self, basis: str) -> Floats:
         """The weight that counts against a TAC on this basis."""

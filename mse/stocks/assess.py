@@ -63,6 +63,8 @@ def assess(
     if out is not None:
         prepare_folder(Path(out), [*TABLES, "model.toml", "notes.txt", "report.html"], overwrite)
     stock = fit(observations, model, fbar_ages, peels, posterior)
+    notes = (*stock.data.notes, *stock.reference_point_notes())
+    stock = replace(stock, data=replace(stock.data, notes=notes))
     if out is not None:
         from mse.report.fit_page import render_fit
 

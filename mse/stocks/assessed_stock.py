@@ -34,6 +34,10 @@ class AssessedStock:
             notes.append(
                 "The posterior's chains have not mixed, so DIC and its intervals are rough."
             )
+        return tuple(notes)
+
+    def reference_point_notes(self) -> list[str]:
+        notes = []
         for name, value in self.reference_points().itertuples(index=False):
             if np.isnan(value) and name not in ("ssb_msy", "msy"):
                 why = WHY_NOT_DEFINED.get(name, WHY_NOT_DEFINED["f_spr"])
@@ -44,7 +48,7 @@ class AssessedStock:
                 "Recruitment is taken as constant, so f_msy is f_max, which may be far too high. "
                 'For a curve, give recruitment.model = "beverton_holt" in a --model file.'
             )
-        return tuple(notes)
+        return notes
 
     @cached_property
     def _statistics(self) -> dict[str, float]:

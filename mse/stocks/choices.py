@@ -86,6 +86,13 @@ class Choices:
                 f"its SSB is on average {lost:.1%} below the fit's. The curve and the limit are on "
                 "the operating model's scale"
             )
+        change, years = recruitment.change, recruitment.years
+        if change and change.factor > 1 and self.recruitment_years is None:
+            found.append(
+                f"the reference takes the high recruitment of {years[0]} to {years[-1]} to last, "
+                "which is hopeful. Read the scenario 'long_term_recruitment' beside it, or choose "
+                "the years with --recruitment-years"
+            )
         if self.limit is not None and not ssb.min() / 10 < self.limit < 10 * ssb.max():
             found.append(
                 f"the limit of {self.limit:,.6g} is far from every historical SSB, "

@@ -175,11 +175,11 @@ class FittedRecruitment:
     def known_years(self) -> int:
         """The last recruits are drawn from the curve, if it says more of them than the fit does."""
         errors, known = self.estimate.log_standard_errors.get("recruits"), len(self.estimate.years)
-        while (
-            errors is not None
-            and known > self.count // 2
-            and errors[known - 1] > max(self.variation[0], 0.5)
-        ):
+        if errors is None:
+            return known
+        # Doubt about the scale of the whole stock is in the draws, and is no fault of these.
+        widest = max(self.variation[0], 0.5, 1.5 * float(np.median(errors)))
+        while known > self.count // 2 and errors[known - 1] > widest:
             known -= 1
         return known
 

@@ -79,13 +79,16 @@ def _of_recruits(trial: Trial, fitted: FittedModel) -> str:
     if not _is_step(ratio, _RECRUITMENT_STEP):
         return ""
     ssb, recruits = (own[-10:] for own in recruitment.over_all_years().pairs(fitted.stock.estimate))
-    usual = np.exp(
-        np.median(recruitment.residuals(ssb, recruits)) + recruitment.variation[0] ** 2 / 2
-    )
-    if _is_step(usual, 1.3):
-        cause = f"recent recruits were {usual:.2g} times the curve's median, and do not set it"
+    to_median = recruitment.variation[0] ** 2 / 2
+    usual = np.exp(np.median(recruitment.residuals(ssb, recruits)) + to_median)
+    spawners = trial.stock["ssb"].at_recent_f, trial.stock["ssb"].under_rule
+    spawning = spawners[ratios.index(ratio)][:, count : count + 6]
+    levels = np.array([np.median(ssb), np.median(spawning)])
+    then, now = recruitment.expected(levels).clip(1e-300)
+    if abs(np.log(now / then)) > abs(np.log(usual)):
+        cause = f"SSB goes to {levels[1] / levels[0]:.2g} times its level then, and the curve follows it"
     else:
-        cause = "the curve answers to a change in SSB, or the last year classes were unusual"
+        cause = f"those were {usual:.2g} times the curve's median"
     return (
         f"median recruits of the first six projected years are {ratio:.2g} times those of the last "
         f"ten historical ones, because {cause}. --recruitment-years and --curve change the curve"
@@ -114,22 +117,21 @@ def _of_index(series: Continued) -> str:
 
 
 def _beyond_history(trial: Trial, series: Continued) -> str:
-    """Of the median over the last five years. A low catch is no surprise: a rule may cut it."""
-    past = series.real[series.real > 0]
-    title = series.title if series.title.isupper() else series.title.lower()
-    for how, values in (
-        ("under the rule", series.under_rule),
-        ("at the recent F", series.at_recent_f),
-    ):
-        level = float(np.median(values[:, -5:]))
-        if len(past) and level > _FAR * past.max():
-            comparison = f"{level / past.max():.2g} times the highest"
-        elif len(past) and series is trial.stock["ssb"] and level < past.min() / _FAR:
-            comparison = f"{level / past.min():.2g} times the lowest"
+    """Of the yearly medians. A low catch is no surprise, since a rule may cut it."""
+    if not len(past := series.real[series.real > 0]):
+        return ""
+    is_ssb, is_projected = series is trial.stock["ssb"], trial.years >= trial.first_projected
+    projections = {"under the rule": series.under_rule, "at the recent F": series.at_recent_f}
+    for how, values in projections.items():
+        medians = middle(values)[is_projected]
+        if medians.max() > _FAR * past.max():
+            comparison, at = f"{medians.max() / past.max():.2g} times the highest", medians.argmax()
+        elif is_ssb and medians.min() < past.min() / _FAR:
+            comparison, at = f"{medians.min() / past.min():.2g} times the lowest", medians.argmin()
         else:
             continue
         return (
-            f"{how}, median {title} reaches {comparison} on record by {trial.years[-1]}. No data "
-            "show how the stock behaves there"
+            f"{how}, median {'SSB' if is_ssb else 'catch'} reaches {comparison} on record, in "
+            f"{trial.first_projected + at}. No data show how the stock behaves there"
         )
     return ""

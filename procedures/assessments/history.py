@@ -8,7 +8,7 @@ from functools import partial
 import numpy as np
 
 from mse.arrays import Floats, as_floats
-from mse.contracts.observations import Biology, Observations
+from mse.contracts.observations import Biology, Observations, without_last
 from mse.kernels.history import recent_state, summarise_history
 from mse.population.fleets import Fleets
 from mse.population.forecast import Forecast, OpenYear
@@ -46,7 +46,9 @@ class History:
         recruitment: RecruitmentCurve | StockRecruit,
         recent_years: int,
         catchability: CatchabilityModel,
+        unseen: int = 0,
     ) -> Forecast:
+        """The last `unseen` cohorts are no estimates, and take the curve's expectation instead."""
         data, ssb, first_age = self.data, self.ssb, int(self.data.ages[0])
         open_years, fbar = self._open_years(), self.fbar
         if open_years and fbar[: -len(open_years)].any():
@@ -60,9 +62,18 @@ class History:
         curve = (
             recruitment
             if isinstance(recruitment, StockRecruit)
-            else self._curve(recruitment, schedule)
+            else self._curve(recruitment, schedule, unseen)
         )
-        first = 0 if isinstance(recruitment, StockRecruit) else self._first_counted(recruitment)
+        first = (
+            0 if isinstance(recruitment, StockRecruit) else self._first_counted(recruitment, unseen)
+        )
+        counted = self.numbers[first : -max(unseen, 1), 0].tolist()
+        mean_recruits = sum(counted) / max(len(counted), 1)
+        if unseen:
+            forecast = self._expecting(curve, unseen).forecast(curve, recent_years, catchability)
+            for year in open_years.keys() & data.years[-unseen:].tolist():
+                open_years[year] = forecast.open_years[year]._replace(has_recruits=False)
+            return replace(forecast, mean_recruits=mean_recruits, open_years=open_years)
         numbers[0] = curve.recruits(ssb[-min(first_age, len(ssb))]) if first_age else 0.0
         forecast = Forecast(
             year=int(data.years[-1]) + 1,
@@ -71,7 +82,7 @@ class History:
             past_ssb=ssb,
             recent_f=float(self.fbar[-1]),
             reference_points=ReferencePoints(schedule, curve),
-            mean_recruits=sum(counted := self.numbers[first:-1, 0].tolist()) / max(len(counted), 1),
+            mean_recruits=mean_recruits,
             fleets=self._fleets(pattern, recent_years) if len(pattern) > 1 else None,
             open_years=open_years,
             removed_weight=removed,
@@ -87,29 +98,40 @@ class History:
         years = np.flatnonzero((effort > 0) & (f > 0))[-count:]
         return float(np.exp(np.log(f[years] / effort[years]).mean()))
 
-    def _curve(self, recruitment: RecruitmentCurve, schedule: Schedule) -> StockRecruit:
+    def _curve(
+        self, recruitment: RecruitmentCurve, schedule: Schedule, unseen: int
+    ) -> StockRecruit:
         ssb, first_age = self.ssb, int(self.data.ages[0])
         # The last year's recruits are left out: at most one sample has seen them.
         lag = min(first_age, len(ssb) - 1)
-        first = max(lag, self._first_counted(recruitment))
-        recruits = self.numbers[first : max(len(ssb) - 1, first + 1), 0].copy()
+        first = max(lag, self._first_counted(recruitment, unseen))
+        recruits = self.numbers[first : max(len(ssb) - max(unseen, 1), first + 1), 0].copy()
         slope = recruitment.steepness and recruitment.slope(unfished_ssb_per_recruit(schedule))
         return StockRecruit.fit(
             recruitment.model, ssb[first - lag :][: len(recruits)], recruits, slope
         )
 
-    def _first_counted(self, recruitment: RecruitmentCurve) -> int:
+    def _first_counted(self, recruitment: RecruitmentCurve, unseen: int) -> int:
         """The position of the first recruits that count. At least the last few do."""
         if recruitment.since is None:
             return 0
-        return max(min(recruitment.since - int(self.data.years[0]), len(self.ssb) - 4), 0)
+        return max(min(recruitment.since - int(self.data.years[0]), len(self.ssb) - unseen - 4), 0)
+
+    def _expecting(self, curve: StockRecruit, count: int) -> "History":
+        """With the last cohorts scaled to the curve's recruits."""
+        numbers, first_age = self.numbers.copy(), int(self.data.ages[0])
+        for year in range(len(numbers) - count, len(numbers)):
+            ages = np.arange(len(numbers) - year)
+            expected = curve.recruits(self.ssb[max(year - first_age, 0)])
+            numbers[year + ages, ages] *= expected / max(numbers[year, 0], 1e-300)
+        return History(self.data, self.biology, numbers, self.f)
 
     def _open_years(self) -> dict[int, OpenYear]:
         data, fleets = self.data, self.data.fleets.values()
-        if not any(math.isnan(fleet.catch[-1]) for fleet in fleets):
+        if not any(fleet.assumed_years or math.isnan(fleet.catch[-1]) for fleet in fleets):
             return {}
-        count = max(data.delay_of(fleet.catch) for fleet in fleets)
-        removals = np.transpose([fleet.catch_biomass() for fleet in fleets])
+        count = max(fleet.assumed_years or data.delay_of(fleet.catch) for fleet in fleets)
+        removals = np.transpose([without_last(f.catch_biomass(), f.assumed_years) for f in fleets])
         return {
             int(data.years[year]): OpenYear(self.numbers[year].copy(), removals[year].copy(), True)
             for year in range(-count, 0)

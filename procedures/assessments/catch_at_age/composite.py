@@ -16,6 +16,7 @@ from mse.contracts.procedure import Context
 from mse.errors import OptionError, suggest
 from mse.study.options import Name, Positive
 from mse.study.plugins import model_name
+from procedures.assessments.allowed import with_allowed_fishing
 from procedures.assessments.averaging import average
 from procedures.assessments.catch_at_age.catchability import (
     DensityDependence,
@@ -68,6 +69,7 @@ class Composite(CatchAtAgeOptions):
         from procedures.assessments.catch_at_age.marginal import log_marginal_likelihood
         from procedures.assessments.catch_at_age.solve import solve
 
+        data = with_allowed_fishing(data, context)
         earlier = context.previous and context.previous.details
         earlier = earlier if isinstance(earlier, dict) else {}
         with np.errstate(all="ignore"):

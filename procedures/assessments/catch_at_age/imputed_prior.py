@@ -12,6 +12,7 @@ from mse.contracts.observations import Layout, Observations
 from mse.contracts.procedure import Context
 from mse.errors import OptionError, suggest
 from mse.study.plugins import model_name
+from procedures.assessments.allowed import with_allowed_fishing
 from procedures.assessments.catch_at_age.catchability import (
     Constant,
     DensityDependence,
@@ -81,6 +82,7 @@ class ImputedPrior(CatchAtAgeOptions):
             unknown = np.full(len(data.years), np.nan)
             status, notes = FitStatus.UNIDENTIFIED, (str(error),)
             return Estimate(years=data.years, ssb=unknown, status=status, notes=notes)
+        data = with_allowed_fishing(data, context)
         gears = self.gears or self._gears(data.layout())
         model, priors = (
             self._model(gears),

@@ -5,6 +5,7 @@ import numpy as np
 from mse.contracts.estimate import Estimate
 from mse.contracts.observations import Observations
 from mse.contracts.procedure import Context
+from procedures.assessments.allowed import with_allowed_fishing
 from procedures.assessments.catch_at_age.options import CatchAtAgeOptions
 
 
@@ -15,6 +16,7 @@ class CatchAtAge(CatchAtAgeOptions):
         from procedures.assessments.catch_at_age.estimate import summarise
         from procedures.assessments.catch_at_age.solve import solve
 
+        data = with_allowed_fishing(data, context)
         # A fit that has run away may overflow. Its verdict says so, and it is not used.
         with np.errstate(all="ignore"):
             return summarise(solve(self, data, context.previous and context.previous.details), self)

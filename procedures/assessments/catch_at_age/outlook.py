@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from mse.contracts.estimate import CatchabilityProcess
+from mse.contracts.observations import Observations
 from mse.population.forecast import Forecast
 from procedures.assessments.catch_at_age.catchability import (
     Autoregressive,
@@ -20,12 +21,32 @@ from procedures.assessments.catch_at_age.fit import Fit
 from procedures.assessments.catch_at_age.options import CatchAtAgeOptions
 from procedures.assessments.catch_at_age.series import RATE
 
+_MOST_UNSEEN = 4
+
 
 def forecast_of(fit: Fit, options: CatchAtAgeOptions) -> Forecast:
     catchability = partial(_catchability_in, fit, options.recent_years)
     curve = fit.stock_recruit or options.recruitment
+    unseen = 0 if fit.stock_recruit else _unseen_cohorts(fit.problem.data)
     with np.errstate(all="ignore"):
-        return fit.history.forecast(curve, options.recent_years, catchability)
+        return fit.history.forecast(curve, options.recent_years, catchability, unseen)
+
+
+def _unseen_cohorts(data: Observations) -> int:
+    """How many of the last cohorts no age sample could have held, as after a closure or between
+    two surveys. The fit leaves those wherever its search began."""
+
+    def is_seen(year: int, age: int) -> bool:
+        own_age = (int(data.ages[age]),) * 2
+        return any(
+            gear.composition[year, age] >= 0 and gear.sample_size[year] != 0
+            for gear in data.gears.values()
+        ) or any(own.ages == own_age and own.values[year] > 0 for own in data.indices.values())
+
+    for count in range(min(_MOST_UNSEEN + 1, len(data.ages) - 1, len(data.years) - 2)):
+        if any(is_seen(age - count - 1, age) for age in range(count + 1)):
+            return count
+    return 0  # without recent ages, the totals alone have set the cohorts
 
 
 def _catchability_in(fit: Fit, recent_years: int, forecast: Forecast, gear: int) -> float:

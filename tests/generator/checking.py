@@ -1,0 +1,35 @@
+"""Every invariant, on the studies of some seeds."""
+
+from collections import Counter
+
+from tests.generator import invariants
+from tests.generator.effects import an_accepted_option_has_an_effect
+from tests.generator.running import simulate
+from tests.generator.studies import Dice, draw_study
+
+CHECKS = (
+    invariants.nothing_fails_without_cause,
+    invariants.catches_balance,
+    invariants.an_unfished_run_is_dynamic_b0,
+    invariants.perfect_information_gives_the_rules_f,
+    invariants.the_right_model_on_exact_data_gives_the_rules_f,
+    invariants.a_tiny_change_has_a_tiny_effect,
+    invariants.a_change_of_units_only_rescales,
+    an_accepted_option_has_an_effect,
+)
+
+
+def check_studies(seeds):
+    """`draw_study(seed)` gives the study that a failure names."""
+    compared, failures = Counter(), []
+    for seed in seeds:
+        table = draw_study(seed)
+        record = simulate(table)
+        for position, check in enumerate(CHECKS):
+            try:
+                compared[check.__name__] += check(table, record, Dice(seed, position + 1))
+            except Exception as error:
+                failures.append(f"seed {seed}, {check.__name__}: {type(error).__name__}: {error}")
+    assert not failures, "\n".join(failures)
+    # A check that skips most studies would pass without testing anything.
+    assert all(compared[check.__name__] >= len(seeds) for check in CHECKS), compared

@@ -1,0 +1,129 @@
+"""An option that is accepted has an effect. Each line says where it must, and changes it."""
+
+import numpy as np
+
+from tests.generator.running import distance, edited, procedure_of, simulate
+from tests.generator.studies import F_RULES, INDEX_RULES, sets_effort
+
+_WITH_AGES = ("catch_at_age", "composite", "imputed_prior", "vpa")
+
+
+def _options(table, record, dice):
+    """By name: whether it must matter in this study, its place, and another value."""
+    procedure, fleets, stock = procedure_of(table), table["fleets"], table["stock"]
+    rule, assessment = procedure["rule"], procedure.get("assessment", {}).get("model")
+    main, history = fleets["trawl"], table["years"]["history"]
+    is_tac, is_fitted = not sets_effort(procedure), assessment not in (None, "perfect", "shortcut")
+    was_given = record["advice_status"] == 0
+    is_fished = (record["catch"][was_given] > 0).any()
+    is_free = is_fished and not {"tac_change_limit", "tac_cap"} & procedure.keys()
+    is_at_target = is_free and rule["model"] in F_RULES and rule["model"] != "escapement"
+    has_estimates = is_fitted and "estimated_ssb" in record
+    agreed = procedure.get("agreed_catches", [])
+    landing = [name for name, fleet in fleets.items() if fleet["retention"] != 0]
+    shares = dict.fromkeys(fleets, 0.0) | {landing[0]: 0.05, landing[-1]: 0.95}
+    has_discards = (record["discards"][:, history:] > 1e-6 * record["catch"][:, history:]).any()
+    other_basis = "landings" if procedure.get("tac_basis") == "removals" else "removals"
+    only = "procedures", "only"
+    return {
+        "tac_basis": (
+            (is_tac and has_discards and rule["model"] == "constant_catch")
+            or (is_tac and has_discards and is_at_target),
+            (*only, "tac_basis"),
+            other_basis,
+        ),
+        "allocation": (
+            is_tac and is_fished and len(landing) > 1,
+            (*only, "allocation"),
+            shares,
+        ),
+        "agreed_catches": (is_tac, (*only, "agreed_catches"), [12.3, *agreed[1:]]),
+        "tac_cap": (
+            is_tac and is_free,
+            (*only, "tac_cap"),
+            0.5
+            * float(record["catch"][was_given].max(initial=0))
+            * (procedure.get("tac_basis") == "removals")
+            or 1e-3,
+        ),
+        "interval": (is_at_target and is_tac, (*only, "interval"), procedure["interval"] % 2 + 1),
+        "management_lag": (
+            is_at_target and not agreed,
+            (*only, "management_lag"),
+            1 - procedure["management_lag"],
+        ),
+        "data_lag": (has_estimates, (*only, "data_lag"), 4),
+        "lag of a source": (
+            has_estimates and procedure["data_lag"] == 2,
+            (*only, "data_lag"),
+            {"default": 2, "survey": 1},
+        ),
+        "rule's multiplier": (
+            is_at_target or (is_free and rule["model"] in INDEX_RULES),
+            (*only, "rule", "multiplier"),
+            0.07 if rule["model"] not in ("two_over_three", "ices_rb", "ices_chr") else None,
+        ),
+        "buffer": (is_at_target, (*only, "rule", "buffer"), {"p_star": 0.2, "sigma": 0.5}),
+        "assume M": (
+            (has_estimates and assessment in _WITH_AGES)
+            or (is_at_target and is_tac and not is_fitted),
+            (*only, "assessment", "assume"),
+            {"natural_mortality": 0.4},
+        ),
+        "assume sd": (
+            has_estimates and assessment != "vpa" and table["observation_error"],
+            (*only, "assessment", "assume"),
+            {"sd": {"survey": 0.6}},
+        ),
+        "recruitment since": (
+            is_at_target and is_tac and assessment in _WITH_AGES and "sd" in stock["recruitment"],
+            (*only, "assessment", "recruitment"),
+            {"since": table["years"]["first"] + 7},
+        ),
+        "shortcut's bias": (
+            is_at_target and assessment == "shortcut",
+            (*only, "assessment", "bias"),
+            0.7,
+        ),
+        "retention": (True, ("fleets", "trawl", "retention"), 0.33),
+        "discard_mortality": (
+            main["retention"] != 1,
+            ("fleets", "trawl", "discard_mortality"),
+            0.2,
+        ),
+        "fleet's weight": (True, ("fleets", "trawl", "weight"), [2 * w for w in stock["weight"]]),
+        "f_before_spawning": (True, ("stock", "f_before_spawning"), 0.9),
+        "m_before_spawning": (True, ("stock", "m_before_spawning"), 0.9),
+        "initial F": (True, ("stock", "initial"), {"f": 0.01}),
+        "future M": (True, ("stock", "future"), {"natural_mortality": 0.5}),
+        "implementation": (is_fished, ("implementation",), {"multiplier": 0.7}),
+        "known recruits": (
+            True,
+            ("stock", "known_numbers"),
+            stock.get("known_numbers", {})
+            | {
+                table["years"]["first"] + 6: (
+                    record["numbers_at_age"][0, 6] * _first_doubled(stock)
+                ).tolist()
+            },
+        ),
+    }
+
+
+def _first_doubled(stock):
+    return 1.0 + (np.arange(len(stock["weight"])) == 0)
+
+
+def an_accepted_option_has_an_effect(table, record, dice):
+    options = _options(table, record, dice)
+    due = [name for name, (matters, _, value) in options.items() if matters and value is not None]
+    for name in dice.rng.choice(due, 2, replace=False):
+        _, (*parents, key), value = options[name]
+
+        def change(own, parents=parents, key=key, value=value):
+            for parent in parents:
+                own = own[parent]
+            own[key] = value
+
+        assert distance(record, simulate(edited(table, change))) > 1e-6, f"{name} has no effect"
+    return 2

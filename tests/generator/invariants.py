@@ -1,0 +1,183 @@
+"""What must hold in any study. Each check gives how many comparisons it could make."""
+
+import numpy as np
+from numpy.testing import assert_allclose
+
+from tests.generator.rule_by_hand import biology, rules_f
+from tests.generator.running import distance, edited, procedure_of, simulate
+from tests.generator.studies import F_RULES, draw_f_rule, sets_effort
+
+_LIMITS = ("tac_change_limit", "tac_floor", "tac_cap")
+_OF_A_TAC = ("agreed_catches", "allocation", "tac_basis")
+_SCALING_F = [model for model in F_RULES if model != "escapement"]
+
+
+def nothing_fails_without_cause(table, record, dice):
+    for name in ("ssb", "catch", "fishing_mortality", "dynamic_ssb0"):
+        assert np.isfinite(record[name]).all(), name
+    error = str(record["first_error"])
+    assert not error or "is not defined" in error or "the rule needs" in error, error
+    return 1
+
+
+def catches_balance(table, record, dice):
+    procedure, fleets, history = procedure_of(table), table["fleets"], table["years"]["history"]
+    by_fleet = record["fleet_catch"][..., : len(fleets)]
+    assert_allclose(record["landings"] + record["discards"], record["catch"], rtol=1e-9)
+    assert_allclose(by_fleet.sum(axis=2), record["catch"], rtol=1e-9)
+    if not any("weight" in fleet for fleet in fleets.values()):
+        mortality = np.array([biology(table, year)[0] for year in range(record["ssb"].shape[1])])
+        f, numbers = record["f_at_age"], record["numbers_at_age"]
+        caught = numbers * f / (f + mortality) * (1 - np.exp(-f - mortality))
+        assert_allclose(caught @ table["stock"]["weight"], record["catch"], rtol=1e-9)
+    if sets_effort(procedure):
+        return 1
+    is_exact = "implementation" not in table
+    years = slice(history, None if is_exact else history + len(procedure.get("agreed_catches", ())))
+    counted = record["landings" if procedure["tac_basis"] == "landings" else "catch"]
+    allowed, short = record["tac"][:, years], record["catch_shortfall"][:, years]
+    assert_allclose(counted[:, years] + short, allowed, rtol=1e-7, atol=1e-9)
+    shares = procedure.get("allocation") or {
+        n: f["share"] for n, f in fleets.items() if "share" in f
+    }
+    if shares and procedure["tac_basis"] == "removals" and not short.any():
+        assert_allclose(by_fleet[:, years], allowed[..., None] * list(shares.values()), rtol=1e-7)
+    return 1
+
+
+def an_unfished_run_is_dynamic_b0(table, record, dice):
+    def stop_fishing(own):
+        own["stock"]["initial"] = {"numbers": record["numbers_at_age"][0, 0].tolist()}
+        for fleet in own["fleets"].values():
+            fleet["history"]["values"] = [0.0]
+        own["procedures"]["only"] = {"rule": {"model": "constant_catch", "catch": 0}}
+
+    unfished = simulate(edited(table, stop_fishing))
+    assert_allclose(unfished["ssb"], unfished["dynamic_ssb0"], rtol=1e-9)
+    if "known_numbers" not in table["stock"]:  # those hold whether or not the stock is fished
+        assert_allclose(unfished["ssb"][0], record["dynamic_ssb0"][0], rtol=1e-9)
+    return 1
+
+
+def _with_plain_rule(table, dice, assessment):
+    """Nothing stands between the rule's F and the stock."""
+    table.pop("implementation", None)
+    procedure = procedure_of(table)
+    rule = draw_f_rule(dice, dice.pick(*_SCALING_F), table) | {
+        "target": dice.pick(0.2, "Fmsy", "F40%")
+    }
+    if rule["model"] == "forty_ten":
+        rule["form"] = "f"
+    if rule.get("control") != "effort":
+        rule.pop("buffer", None)  # it would scale the catch, and not F
+    procedure |= {"assessment": assessment, "rule": rule}
+    for key in (*_LIMITS, *_OF_A_TAC * sets_effort(procedure)):
+        procedure.pop(key, None)
+
+
+def _compare_f(table, tolerance):
+    record, compared = simulate(table), 0
+    nothing_fails_without_cause(table, record, None)
+    assert not (record["advice_status"] == 1).any(), "a fit failed"
+    for cell in map(tuple, np.argwhere(record["advice_status"] == 0)):
+        wanted, realised = rules_f(table, record, cell), record["fishing_mortality"][cell]
+        is_capped = record["catch_shortfall"][cell] > 0 or record["f_at_age"][cell].max() > 2
+        if not (is_capped or np.isnan(wanted)):
+            assert_allclose(
+                realised, wanted, rtol=tolerance, atol=tolerance / 10, err_msg=str(cell)
+            )
+            compared += 1
+    return compared
+
+
+def perfect_information_gives_the_rules_f(table, record, dice):
+    return _compare_f(edited(table, lambda own: _with_plain_rule(own, dice, "perfect")), 1e-5)
+
+
+def the_right_model_on_exact_data_gives_the_rules_f(table, record, dice):
+    def make_knowable(own):
+        """No noise or change that the assessment lacks, and no last years that it cannot guess."""
+        stock, count = own["stock"], own["years"]["history"]
+        own |= {"observation_error": False, "replicates": 1}
+        curve = dice.pick({"model": "mean"}, {"model": "beverton_holt", "steepness": 0.75})
+        stock["recruitment"] = curve | {"r0": stock["recruitment"]["r0"]}
+        for key in ("known_numbers", "future"):
+            stock.pop(key, None)
+        own["indices"].pop("eggs", None)
+        for gear in (*own["fleets"].values(), own["indices"]["survey"]):
+            gear["catchability"] = {"base": gear["catchability"]["base"]}
+        pattern = np.append(0.4 + np.sin(np.linspace(0, 2.6, count - 4)), [0.8] * 4)
+        for fleet in own["fleets"].values():
+            f = dice.between(0.15, 0.3) / len(own["fleets"]) * pattern
+            fleet["history"] = {"driver": "f", "values": f.tolist()}
+        _with_plain_rule(own, dice, {"model": "catch_at_age", "recruitment": curve})
+        if (rule := procedure_of(own)["rule"])["model"] == "tier3":
+            # Its mean recruitment is of the years seen, which a lag makes fewer than the truth's.
+            rule["model"] = "constant_f"
+            del rule["share_of_unfished"]
+
+    return _compare_f(edited(table, make_knowable), 0.01)
+
+
+def _numbers(value, path=()):
+    if isinstance(value, float):
+        yield path
+    elif isinstance(value, dict | list):
+        for key, own in value.items() if isinstance(value, dict) else enumerate(value):
+            yield from _numbers(own, (*path, key))
+
+
+def a_tiny_change_has_a_tiny_effect(table, record, dice):
+    def nudge(own):
+        for *parents, key in _numbers(own):
+            holder = own
+            for parent in parents:
+                holder = holder[parent]
+            # No fishing is a closure, and no index a gap. Any other zero is a value like the rest.
+            is_edge = key in (
+                "retention",
+                "f_before_spawning",
+                "m_before_spawning",
+                "autocorrelation",
+            )
+            if holder[key] == 0 and is_edge:
+                holder[key] = 1e-9
+            elif dice.chance(0.5):
+                holder[key] *= 1 - 1e-9
+
+    assert distance(record, simulate(edited(table, nudge))) < 1e-3
+    return 1
+
+
+def a_change_of_units_only_rescales(table, record, dice):
+    weight, count = dice.pick((1000.0, 1.0), (1.0, 1e6), (1e-3, 1e3), (1e-3, 1e-3))
+    biomass = weight * count
+
+    def scale(holder, key, factor):
+        if key in holder:
+            holder[key] = (np.array(holder[key]) * factor).tolist()
+
+    def convert(own):
+        stock, procedure = own["stock"], procedure_of(own)
+        scale(stock, "weight", weight)
+        scale(stock["recruitment"], "r0", count)
+        for year in stock.get("known_numbers", ()):
+            scale(stock["known_numbers"], year, count)
+        for fleet in own["fleets"].values():
+            scale(fleet, "weight", weight)
+            scale(
+                fleet["history"], "values", biomass if fleet["history"]["driver"] == "catch" else 1
+            )
+        if eggs := own["indices"].get("eggs"):
+            scale(eggs["observed"], "totals", biomass)
+        for key in ("agreed_catches", "tac_floor", "tac_cap"):
+            scale(procedure, key, biomass)
+        scale(rule := procedure["rule"], "catch", biomass)
+        if rule.get("relative_to") == "absolute":
+            for key in ("limit", "trigger", "escapement"):
+                scale(rule, key, biomass)
+            scale(rule, "points", [biomass, 1])
+
+    scales = dict.fromkeys(("ssb", "catch", "landings", "tac", "estimated_ssb"), biomass)
+    assert distance(record, simulate(edited(table, convert)), scales) < 1e-3
+    return 1
