@@ -126,6 +126,7 @@ def _fleet_pattern(
         linked=linked.tobytes(),
         free=free.tobytes(),
         unknown=unknown.tobytes(),
+        assumed_years=fleet.assumed_years,
     )
 
 

@@ -44,6 +44,7 @@ class GearPattern(NamedTuple):
     """By year and age, if its selectivity uses them."""
     scalars: tuple[tuple[str, Prior | None], ...] = ()
     """Parameters that set no rate, by name."""
+    assumed_years: int = 0
 
 
 @dataclass(frozen=True)
@@ -239,7 +240,10 @@ def _unknown_f_steps(gears: tuple[GearPattern, ...], has_level: Flags) -> Floats
     for position, gear in enumerate(gears):
         fished = np.flatnonzero(has_level[position])
         for before, after in pairwise(fished):
-            if _mask(gear.unknown)[[before, after]].any():
+            unknown = _mask(gear.unknown)
+            # What management allowed says nothing of the unmanaged year before it.
+            is_reported = after < len(unknown) - gear.assumed_years
+            if unknown[after] or (unknown[before] and is_reported):
                 step = np.zeros(has_level.shape)
                 step[position, [before, after]] = -1 / UNKNOWN_F_SD, 1 / UNKNOWN_F_SD
                 steps.append(step)
