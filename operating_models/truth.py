@@ -38,12 +38,15 @@ def _forecast(
     # Without fixed shares, the fleets aim at their last historical mix, whatever they did since.
     mix = fleet_mix(population.f[member : member + 1, : setting.years.history])[0, -1]
 
-    def effort_for(_: Forecast, f: float) -> dict[str, float]:
+    def effort_for(fished: Forecast, f: float) -> dict[str, float]:
+        stock = population
+        if fished.first_age == 0 and coming == year:
+            stock = _with_recruits(setting, population, (member, year), fished.numbers[0])
         pattern = mix @ setting.gears.selectivity[member, coming, : len(mix)]
         by_fleet = f * mix / summary_f(pattern, setting.ages, setting.model.stock.fbar_ages)
         effort = {}
         for fleet, name in enumerate(setting.model.fleets):
-            catchability = setting.catching.before_effort(population, coming, fleet)
+            catchability = setting.catching.before_effort(stock, coming, fleet)
             wanted = np.full_like(catchability, by_fleet[fleet])
             effort[name] = float(setting.catching.effort_at(fleet, catchability, wanted)[member])
         return effort
@@ -66,6 +69,22 @@ def _forecast(
         # Until this year's spawning, age 0 holds a guess from last year's SSB.
         forecast.numbers[0] *= curve.recruits(forecast.ssb) / curve.recruits(past_ssb[-1])
     return forecast
+
+
+def _with_recruits(
+    setting: Setting, population: Population, cell: tuple[int, int], recruits: float
+) -> Population:
+    """With these in the totals on which catchability may depend."""
+    added = recruits - population.numbers[cell][0]
+    weights = {
+        "abundance": 1.0,
+        "biomass": setting.life.weight[cell][0],
+        "available": setting.gears.selected_weight[cell][:, 0],
+    }
+    totals = {name: getattr(population, name).copy() for name in weights}
+    for name, weight in weights.items():
+        totals[name][cell] += added * weight
+    return population._replace(**totals)
 
 
 def _fleets(setting: Setting, mix: Floats, member: int, year: int) -> Fleets:

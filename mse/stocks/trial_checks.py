@@ -86,7 +86,7 @@ def _of_recruits(trial: Trial, fitted: FittedModel) -> str:
     levels = np.array([np.median(ssb), np.median(spawning)])
     then, now = recruitment.expected(levels).clip(1e-300)
     if abs(np.log(now / then)) > abs(np.log(usual)):
-        cause = f"SSB goes to {levels[1] / levels[0]:.2g} times its level then, and the curve follows it"
+        cause = f"the curve follows SSB, which goes to {levels[1] / levels[0]:.2g} times its level"
     else:
         cause = f"those were {usual:.2g} times the curve's median"
     return (

@@ -15,7 +15,8 @@ def _options(table, record, dice):
     main, history = fleets["trawl"], table["years"]["history"]
     is_tac, is_fitted = not sets_effort(procedure), assessment not in (None, "perfect", "shortcut")
     was_given = record["advice_status"] == 0
-    is_fished = (record["catch"][was_given] > 0).any()
+    # A stock that cannot supply its TAC is fished at the cap on F, whatever is advised.
+    is_fished = ((record["catch"] > 0) & (record["catch_shortfall"] == 0))[was_given].any()
     is_free = is_fished and not {"tac_change_limit", "tac_cap"} & procedure.keys()
     is_at_target = is_free and rule["model"] in F_RULES and rule["model"] != "escapement"
     has_estimates = is_fitted and "estimated_ssb" in record

@@ -33,7 +33,7 @@ def edited(table, edit):
 
 
 def distance(one, other, scales=None):
-    """The greatest difference in a series, as a share of its size. `scales` are those of `other`."""
+    """The greatest difference in a series, as a share of its size. `scales` are in `other`."""
     worst = 0.0
     for name in COMPARED:
         if name not in one and name not in other:

@@ -114,3 +114,58 @@ def test_tables_of_numbers_and_f_as_an_operating_model(
     mse.condition(folder, tmp_path, **{key: folder / name for key, name in tables.items()})
     ssb = short_run(tmp_path, scenarios={}).dataset.ssb.values[0, 0, 0, :-6]
     assert_allclose(ssb, pd.read_csv(folder / f"{summary}.csv")["ssb"][: len(ssb)], rtol=1e-3)
+
+
+def under(folder, rule, **changes):
+    """With perfect information, in the base scenario."""
+    procedures = {"only": {"assessment": "perfect", "rule": rule}}
+    study = mse.load_study(folder / "study.toml", procedures=procedures, scenarios={}, **changes)
+    return mse.run(study, workers=1, progress=False)
+
+
+def test_north_sea_cod_is_projected_in_its_recent_regime(reference_data, tmp_path):
+    stock = mse.condition(reference_data / "lowestoft" / "cod_north_sea", tmp_path)
+    assert any(note.startswith("Recruitment changed in 1998") for note in stock.notes)
+    results = under(tmp_path, {"model": "constant_f", "target": 0.38})
+    dataset = results.dataset.squeeze(drop=True)
+    # ICES (2019) found about 55,000 t.
+    assert 35_000 < dataset.catch.sel(year=slice(2025, None)).median() < 90_000
+    assert dataset.recruits.sel(year=2015).median() == pytest.approx(
+        stock.estimate.recruits[-1], rel=0.02
+    )
+    assert not results.warnings()
+
+
+CORPUS = [
+    *("adriatic_hake", "american_plaice", "bc_herring_sog", "big_skate", "black_sea_bass_north"),
+    *("blue_whiting", "bluefin_east", "bluefish", "ccgom_yellowtail", "irish_sea_herring"),
+    *("nea_mackerel", "ns_saithe", "nss_herring", "petrale_1sex", "sablefish"),
+    *("snema_winter_flounder", "wbss_herring_2026", "wbss_herring_multifleet", "white_hake"),
+]
+OTHERS = [
+    *(stock for stock in STOCKS if " " not in stock),
+    *("ss3/simple_small", "ices_mse/cod_2018", "ices_mse/saithe_2014", "ices_mse/whiting_2018"),
+]
+
+
+@pytest.mark.parametrize("stock", [*(f"corpus/{name}" for name in CORPUS), *OTHERS])
+def test_recruits_go_on_as_they_were_or_a_warning_says_why(reference_data, tmp_path, stock):
+    mse.condition(reference_data / stock, tmp_path)
+    study = mse.load_study(tmp_path / "study.toml")
+    years = dict(study.years) | {"projection": 6}
+    results = under(tmp_path, study.procedures["perfect"].rule, years=years, seed=2)
+    recruits = results.dataset.recruits.values[0, 0]
+    ratio = np.median(recruits[:, -6:]) / np.median(recruits[:, -16:-6])
+    warnings = " ".join(results.warnings())
+    assert 0.5 < ratio < 2 or "median recruits of the first six" in warnings
+    if stock in ("corpus/ccgom_yellowtail", "corpus/ns_saithe"):
+        assert re.search(r"index '\w+' steps to", warnings)
+    if stock == "corpus/big_skate":
+        assert (results.dataset.fishing_mortality / results.dataset.f_msy)[..., -6:].max() <= 1
+
+
+@pytest.mark.parametrize("stock", ["wbss_herring_2026", "nss_herring"])
+def test_an_fmsy_at_the_end_of_its_search_is_not_reported(reference_data, stock):
+    assessed = mse.assess(reference_data / "corpus" / stock, peels=0)
+    assert np.isnan(assessed.estimate.reference_points.f_msy)
+    assert any(note.startswith("f_msy is not defined") for note in assessed.notes)

@@ -46,7 +46,9 @@ def summarise(fit: Fit, options: CatchAtAgeOptions) -> Estimate:
         f_at_age=dict(zip(problem.data.fleets, state.rate, strict=False)),
         selectivity=OnDemand(gears, partial(_selectivity, fit)),
         catchability=OnDemand(tracked, partial(_catchability, fit)),
-        catchability_process=OnDemand(tracked, partial(catchability_process, fit)),
+        catchability_process=OnDemand(
+            tracked, partial(catchability_process, fit, options.recent_years)
+        ),
         fitted_totals=OnDemand(gears, partial(_fitted_total, fit)),
         fitted_compositions=OnDemand(gears, partial(_fitted_composition, fit)),
         residuals=OnDemand(gears, partial(_residuals, fit)),

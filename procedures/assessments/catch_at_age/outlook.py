@@ -62,7 +62,8 @@ def _catchability_in(fit: Fit, recent_years: int, forecast: Forecast, gear: int)
     return float(np.exp(log_value))
 
 
-def catchability_process(fit: Fit, name: str) -> CatchabilityProcess:
+def catchability_process(fit: Fit, recent_years: int, name: str) -> CatchabilityProcess:
+    """Its level is at the peak of the recent years' selectivity."""
     gear, last = list(fit.problem.gears).index(name), int(fit.problem.data.years[-1])
     series, state, values = fit.problem.series[gear], fit.optimum.state, fit.series_parameters(gear)
     assert series is not None
@@ -83,7 +84,7 @@ def catchability_process(fit: Fit, name: str) -> CatchabilityProcess:
         elif isinstance(part, DensityDependence):
             found |= {"power": float(state.power[gear]), "abundance": part.abundance}
     log_level = series.forecaster(last) @ values - found.get("ar1_deviation", 0.0)
-    log_level += fit.log_selectivity(gear)[-1].max()
+    log_level += fit.log_selectivity(gear)[-recent_years:].max(axis=1).mean()
     if state.power[gear]:
         log_level -= state.power[gear] * state.log_abundance[gear, -1]
     return CatchabilityProcess(math.exp(log_level), **found)

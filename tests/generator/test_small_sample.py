@@ -1,0 +1,17 @@
+import pytest
+
+from tests.generator.checking import check_studies
+from tests.generator.studies import ASSESSMENTS, RULES, draw_study
+
+
+@pytest.mark.parametrize("first", [0, 20])
+def test_drawn_studies_keep_every_invariant(first):
+    check_studies(range(first, first + 20))
+
+
+def test_every_assessment_and_rule_is_drawn():
+    procedures = [draw_study(seed)["procedures"]["only"] for seed in range(300)]
+    assert {own["rule"]["model"] for own in procedures} == set(RULES)
+    assert {own["assessment"]["model"] for own in procedures if "assessment" in own} == set(
+        ASSESSMENTS
+    )
