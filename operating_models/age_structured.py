@@ -76,7 +76,7 @@ class AgeStructured(OperatingModel):
 
     def layout(self, years: Years) -> Layout:
         ages = self.stock.ages
-        all_ages = int(ages[0]), int(ages[-1])
+        all_ages, active = (int(ages[0]), int(ages[-1])), self._last_active(years)
         gears = {
             name: GearLayout(
                 is_fleet=True,
@@ -85,7 +85,8 @@ class AgeStructured(OperatingModel):
                 ages=all_ages,
                 unit=fleet.catch_unit,
                 share=fleet.share,
-                lands=not has_zero_row(fleet.retention),
+                lands=not has_zero_row(rows_of(fleet.retention)[-1]),
+                is_active=name in active,
             )
             for name, fleet in self.fleets.items()
         } | {
@@ -101,6 +102,13 @@ class AgeStructured(OperatingModel):
         }
         companions = len(self.complex.stocks) if self.complex else 0
         return Layout(years=years.all, ages=ages, gears=gears, companions=companions)
+
+    def _last_active(self, years: Years) -> list[str]:
+        for year in reversed(range(years.history)):
+            histories = {name: fleet.history.values for name, fleet in self.fleets.items()}
+            if active := [name for name, own in histories.items() if own[year % len(own)] > 0]:
+                return active
+        return list(self.fleets)
 
     def simulate_history(self, years: Years, draws: Draws) -> Simulation:
         from operating_models.simulation import AgeStructuredSimulation

@@ -120,6 +120,8 @@ class GearLayout:
     """A fleet's share of any TAC, if the fishery has fixed ones."""
     lands: bool = True
     """False for a fleet that discards all that it catches."""
+    is_active: bool = True
+    """False for a fleet that was idle in the last historical year with any fishing."""
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -3,6 +3,7 @@
 from typing import TYPE_CHECKING
 
 from mse.contracts.assumptions import Assumptions
+from mse.contracts.observations import Layout
 from mse.contracts.procedure import Assessment
 from mse.study.procedure import Procedure
 from mse.study.scenarios import Scenario
@@ -49,7 +50,8 @@ def cautions(study: "Study") -> list[str]:
     affected: dict[str, list[str]] = {}
     for name, procedure in study.procedures.items():
         scenarios = list(filter(procedure.applies_to, study.crossed_scenarios))
-        for caution in _of_procedure(procedure, scenarios):
+        idle = _of_idle_fleets(procedure, scenarios[0].model.layout(study.years))
+        for caution in (*idle, *_of_procedure(procedure, scenarios)):
             affected.setdefault(caution, []).append(f"'{name}'")
     for caution, names in affected.items():
         found.append(f"in procedure{'s' * (len(names) > 1)} {', '.join(names)}, {caution}")
@@ -60,6 +62,18 @@ def first_affected_year(procedure: Procedure, scenario: Scenario, first_projecte
     """The first year whose SSB the procedure's advice can change."""
     is_at_once = scenario.model.traits().fishes_before_spawning
     return first_projected + procedure.waiting_years + (0 if is_at_once else 1)
+
+
+def _of_idle_fleets(procedure: Procedure, layout: Layout) -> list[str]:
+    idle = [f"'{name}'" for name, gear in layout.gears.items() if not gear.is_active]
+    if not idle or procedure.shares(layout) or not procedure.rule:
+        return []
+    if procedure.rule.controls == "effort":
+        return []
+    return [
+        f"no part of the TAC ever goes to {' or '.join(idle)}, which did not fish in the last "
+        "historical year. Give an allocation if that was only a pause"
+    ]
 
 
 def _of_procedure(procedure: Procedure, scenarios: list[Scenario]) -> list[str]:

@@ -212,8 +212,10 @@ class Procedure(Options):
             self._check_landings(layout)
 
     def _check_landings(self, layout: Layout) -> None:
-        if not any(gear.is_fleet and gear.lands for gear in layout.gears.values()):
-            raise OptionError("tac_basis", 'is landings, and no fleet lands any; use "removals"')
+        fleets = [gear for gear in layout.gears.values() if gear.is_fleet]
+        if not self.shares(layout) and not any(gear.lands and gear.is_active for gear in fleets):
+            cause = "is landings, and no fleet that fished in the last historical year lands any"
+            raise OptionError("tac_basis", f'{cause}; give an allocation, or use "removals"')
         for name, share in self.shares(layout).items():
             if share and not layout.gears[name].lands:
                 mend = 'give it a share of 0, give no shares, or use "removals"'

@@ -8,30 +8,48 @@ from mse.contracts.observations import FleetData, Observations
 from mse.contracts.procedure import Context
 from mse.population.biomass import CatchSplit
 
+# Of log catch around its part of the TAC. Any newer survey may well know better.
+_ALLOWED_SD = 0.3
+
 
 def with_allowed_fishing(data: Observations, context: Context) -> Observations:
     """A survey may be newer than the catch, and has then felt fishing that the fit must allow for.
 
-    In such years a fleet takes its allowed effort, or its part of the TAC.
+    In such years a fleet takes its allowed effort, or its part of the TAC. If the last reported
+    catch fell short of its TAC, so does this one. Without advice, a fleet that was idle stays so.
     """
-    if not context.past_advice or all(np.isfinite(f.catch[-1]) for f in data.fleets.values()):
+    if all(np.isfinite(f.catch[-1]) for f in data.fleets.values()):
         return data
     is_tac = any(advice.catch is not None for advice in context.past_advice.values())
     for_tac = CatchSplit.of(data).removals_for_tac(context) if is_tac else {}
 
+    uptake = _uptake(data, context)
+
     def filled(name: str, fleet: FleetData) -> FleetData:
         catch, effort = fleet.catch.copy(), None if fleet.effort is None else fleet.effort.copy()
-        awaited = int(np.isfinite(catch[::-1]).argmax())
+        sd, awaited = fleet.catch_sd.astype(float), data.delay_of(catch)
         for position in range(-awaited, 0):
             advice = context.past_advice.get(int(data.years[position]))
             if advice and advice.catch is not None:
-                catch[position] = advice.catch * for_tac[name] / _unit_weight(fleet)
+                catch[position] = uptake * advice.catch * for_tac[name] / _unit_weight(fleet)
+                sd[position] = _ALLOWED_SD
             elif advice and advice.effort and effort is not None:
                 effort[position] = advice.effort[name]
                 catch[position] = np.nan if effort[position] else 0.0
-        return replace(fleet, catch=catch, effort=effort, assumed_years=awaited)
+            elif catch[position - 1] == 0:
+                catch[position] = 0.0
+        return replace(fleet, catch=catch, catch_sd=sd, effort=effort, assumed_years=awaited)
 
     return replace(data, fleets={name: filled(name, own) for name, own in data.fleets.items()})
+
+
+def _uptake(data: Observations, context: Context) -> float:
+    counted = np.sum([fleet.counted(context.tac_basis) for fleet in data.fleets.values()], axis=0)
+    for year, catch in zip(data.years[::-1].tolist(), counted[::-1].tolist(), strict=True):
+        advice = context.past_advice.get(year)
+        if advice and advice.catch and catch >= 0:
+            return float(min(catch / advice.catch, 1.0))
+    return 1.0
 
 
 def _unit_weight(fleet: FleetData) -> float:

@@ -25,6 +25,8 @@ def _options(table, record, dice):
     shares = dict.fromkeys(fleets, 0.0) | {landing[0]: 0.05, landing[-1]: 0.95}
     has_discards = (record["discards"][:, history:] > 1e-6 * record["catch"][:, history:]).any()
     other_basis = "landings" if procedure.get("tac_basis") == "removals" else "removals"
+    last = [own for own in fleets.values() if own["history"]["values"][-1] > 0]
+    has_discards &= any(own["retention"] != 0 for own in last)
     only = "procedures", "only"
     return {
         "tac_basis": (

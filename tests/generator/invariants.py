@@ -3,6 +3,7 @@
 import numpy as np
 from numpy.testing import assert_allclose
 
+from mse.study.procedure import DataLags
 from tests.generator.rule_by_hand import biology, rules_f
 from tests.generator.running import distance, edited, procedure_of, simulate
 from tests.generator.studies import F_RULES, draw_f_rule, sets_effort
@@ -116,7 +117,10 @@ def the_right_model_on_exact_data_gives_the_rules_f(table, record, dice):
             rule["model"] = "constant_f"
             del rule["share_of_unfished"]
 
-    return _compare_f(edited(table, make_knowable), 0.01)
+    # A catch that is older than other data is not exact data: the fit has to guess its last years.
+    lags = DataLags.model_validate(procedure_of(table)["data_lag"])
+    is_guessed = any(lags.extra(name) for name in table["fleets"])
+    return _compare_f(edited(table, make_knowable), 0.03 if is_guessed else 0.001)
 
 
 def _numbers(value, path=()):
@@ -128,19 +132,17 @@ def _numbers(value, path=()):
 
 
 def a_tiny_change_has_a_tiny_effect(table, record, dice):
+    # Landings of 0 in place of a trace may set a TAC of 0, and so close the fishery.
+    edges = ["f_before_spawning", "m_before_spawning", "autocorrelation"]
+    edges += ["retention"] * (record.get("tac", np.ones(1)) != 0).all().item()
+
     def nudge(own):
         for *parents, key in _numbers(own):
             holder = own
             for parent in parents:
                 holder = holder[parent]
             # No fishing is a closure, and no index a gap. Any other zero is a value like the rest.
-            is_edge = key in (
-                "retention",
-                "f_before_spawning",
-                "m_before_spawning",
-                "autocorrelation",
-            )
-            if holder[key] == 0 and is_edge:
+            if holder[key] == 0 and key in edges:
                 holder[key] = 1e-9
             elif dice.chance(0.5):
                 holder[key] *= 1 - 1e-9

@@ -254,8 +254,10 @@ def _procedure(dice, table):
     if sets_effort(procedure):
         return procedure
     agreed = [dice.pick(0.0, catch, 1.5 * catch) for _ in range(dice.pick(1, 2))]
+    last = [own for own in fleets.values() if own["history"]["values"][-1] > 0]
+    can_land = not last or any(own["retention"] != 0 for own in last)
     return procedure | {
-        "tac_basis": dice.pick("removals", "landings"),
+        "tac_basis": dice.pick("removals", "landings" if can_land else "removals"),
         **dice.maybe(0.35, agreed_catches=agreed),
         **dice.maybe(0.4 * (len(fleets) > 1), allocation=draw_shares(dice, fleets)),
         **dice.maybe(0.1, tac_floor=0.2 * catch, tac_cap=2 * catch),

@@ -9,6 +9,9 @@ from mse.arrays import Floats, Integers
 from mse.kernels.jit import kernel
 
 _LEAST_LEFT = 0.05
+# Of the fall in the sum of squares that a full step promises. The search goes on well past the
+# verdict's, or where it stopped on a flat ridge would depend on rounding.
+_CONVERGED, _POLISHED = 1e-4, 1e-9
 
 
 class Inputs(NamedTuple):
@@ -92,7 +95,7 @@ def _dot(one: Floats, other: Floats) -> float:
 @kernel
 def minimise(inputs: Inputs, start: Floats) -> tuple[bool, float, Floats, Floats]:
     """Whether it converged, the sum of squares, the position, and the information there."""
-    position, damping = start.copy(), 0.1
+    position, damping, decrement = start.copy(), 0.1, np.inf
     residuals = residuals_at(inputs, position)
     slopes, information, pull = np.empty((3, len(residuals))), np.empty((3, 3)), np.empty(3)
     for _ in range(300):
@@ -106,8 +109,9 @@ def minimise(inputs: Inputs, start: Floats) -> tuple[bool, float, Floats, Floats
             for j in range(i + 1):
                 information[i, j] = information[j, i] = _dot(slopes[i], slopes[j])
         squares = _dot(residuals, residuals)
-        if _dot(pull, _solve(information, pull, 0.0)) < 1e-4:
-            return True, squares, position, information
+        decrement = _dot(pull, _solve(information, pull, 0.0))
+        if decrement < _POLISHED:
+            break
         while damping < 1e12:
             trial = _solve(information, pull, damping)
             for i in range(3):
@@ -119,4 +123,4 @@ def minimise(inputs: Inputs, start: Floats) -> tuple[bool, float, Floats, Floats
             damping = max(3 * damping, 1e-8)
         else:
             break
-    return False, _dot(residuals, residuals), position, information
+    return decrement < _CONVERGED, _dot(residuals, residuals), position, information
