@@ -30,6 +30,8 @@ def with_allowed_fishing(data: Observations, context: Context) -> Observations:
         sd, awaited = fleet.catch_sd.astype(float), data.delay_of(catch)
         for position in range(-awaited, 0):
             advice = context.past_advice.get(int(data.years[position]))
+            if advice and advice.catch and not _has_data_from(data, position):
+                continue  # it would inform nothing, and tie F to recruits that nothing has seen
             if advice and advice.catch is not None:
                 catch[position] = uptake * advice.catch * for_tac[name] / _unit_weight(fleet)
                 sd[position] = _ALLOWED_SD
@@ -41,6 +43,11 @@ def with_allowed_fishing(data: Observations, context: Context) -> Observations:
         return replace(fleet, catch=catch, catch_sd=sd, effort=effort, assumed_years=awaited)
 
     return replace(data, fleets={name: filled(name, own) for name, own in data.fleets.items()})
+
+
+def _has_data_from(data: Observations, position: int) -> bool:
+    totals = [own.values for own in data.indices.values()] + [f.catch for f in data.fleets.values()]
+    return any((own[position:] > 0).any() for own in totals)
 
 
 def _uptake(data: Observations, context: Context) -> float:

@@ -81,8 +81,13 @@ def _compare_f(table, tolerance):
     nothing_fails_without_cause(table, record, None)
     assert not (record["advice_status"] == 1).any(), "a fit failed"
     for cell in map(tuple, np.argwhere(record["advice_status"] == 0)):
-        wanted, realised = rules_f(table, record, cell), record["fishing_mortality"][cell]
-        is_capped = record["catch_shortfall"][cell] > 0 or record["f_at_age"][cell].max() > 2
+        wanted, realised = (
+            rules_f(table, record, cell, tolerance),
+            record["fishing_mortality"][cell],
+        )
+        # No forecast knows the cap on F, which may also have acted in the years of its lag.
+        recent = cell[0], slice(cell[1] - 3, cell[1] + 1)
+        is_capped = record["catch_shortfall"][recent].any() or record["f_at_age"][cell].max() > 2
         if not (is_capped or np.isnan(wanted)):
             assert_allclose(
                 realised, wanted, rtol=tolerance, atol=tolerance / 10, err_msg=str(cell)
@@ -119,7 +124,7 @@ def the_right_model_on_exact_data_gives_the_rules_f(table, record, dice):
 
     # A catch that is older than other data is not exact data: the fit has to guess its last years.
     lags = DataLags.model_validate(procedure_of(table)["data_lag"])
-    is_guessed = any(lags.extra(name) for name in table["fleets"])
+    is_guessed = any(lags.extra(name, ages=True) for name in table["fleets"])
     return _compare_f(edited(table, make_knowable), 0.03 if is_guessed else 0.001)
 
 

@@ -34,7 +34,7 @@ def _target(table, record, cell):
     return brentq(lambda f: ssb_per_recruit(table, year, f * pattern) - wanted, 0, 5)
 
 
-def share_of_target(table, record, cell):
+def share_of_target(table, record, cell, tolerance):
     """At the year's true SSB."""
     rule, ssb, (member, year) = procedure_of(table)["rule"], record["ssb"][cell], cell
     level = ssb / (record["ssb0"][cell] if rule.get("relative_to") == "ssb0" else 1.0)
@@ -46,16 +46,16 @@ def share_of_target(table, record, cell):
     if rule["model"] == "ramp":
         return np.interp(level, *np.transpose(rule["points"]))
     if rule["model"] == "ices_msy":
-        if np.isclose(level, rule["limit"], rtol=1e-6):
+        if np.isclose(level, rule["limit"], rtol=tolerance / 10):
             return np.nan  # held at the edge of the cliff
         return min(1.0, level / rule["trigger"]) * (level >= rule["limit"])
     return np.clip((level - rule["limit"]) / (rule["trigger"] - rule["limit"]), 0, 1)
 
 
-def rules_f(table, record, cell):
+def rules_f(table, record, cell, tolerance):
     """For a rule that scales F, and has a number, Fmsy or F40% as its target."""
     rule = procedure_of(table)["rule"]
-    if not (share := share_of_target(table, record, cell)) > 0:
+    if not (share := share_of_target(table, record, cell, tolerance)) > 0:
         return share
     if record["fishing_mortality"][cell] == 0:
         return np.inf
