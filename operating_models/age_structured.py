@@ -66,6 +66,7 @@ class AgeStructured(OperatingModel):
                 has_age_samples=fleet.sample_size > 0,
                 ages=all_ages,
                 unit=fleet.catch_unit,
+                has_effort_error=fleet.effort_sd != 0,
             )
             for name, fleet in self.fleets.items()
         } | {

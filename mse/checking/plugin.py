@@ -13,6 +13,7 @@ import numpy as np
 from mse.checking.trial_study import trial_study
 from mse.contracts.observations import Observations
 from mse.contracts.procedure import Assessment, Context
+from mse.machine.faults import raise_if_machine_fault
 from mse.results.results import Results
 from mse.results.variables import Record
 from mse.simulation.draws import Draws
@@ -64,6 +65,7 @@ def check_plugin(plugin: object, **options: Any) -> PluginReport:
         try:
             problems[name] = check(study)
         except Exception as error:
+            raise_if_machine_fault(error)
             problems[name] = f"{type(error).__name__}: {error}"
     report = PluginReport(kind, problems)
     if kind == "assessment" and not problems[_VALID]:

@@ -4,13 +4,17 @@ import io
 import sys
 from collections.abc import Callable
 from importlib.metadata import version
-from typing import Annotated
+from typing import Annotated, NoReturn
 
 import typer
 
 from mse.cli import checks, diagnose, stocks, studies
-from mse.cli.options import PLAIN
+from mse.cli.options import INTERRUPTED, PLAIN
 from mse.errors import FitError, InputError, RunError
+from mse.machine.faults import describe_fault, machine_fault_in
+
+# Typer catches the interrupt, and exits with this in silence.
+_STATUS_AFTER_CTRL_C = 130
 
 app = typer.Typer(help="Test fishery harvest strategies in closed loop.", **PLAIN)
 app.add_typer(diagnose.app, name="diagnose")
@@ -47,6 +51,21 @@ def main() -> None:
         sys.stdout.reconfigure(errors="replace")
     try:
         app(prog_name="mse")
-    except (InputError, FitError, RunError, OSError) as error:
-        print(f"Error: {error}", file=sys.stderr)
-        sys.exit(2 if isinstance(error, InputError) else 1)
+    except SystemExit as stop:
+        if stop.code != _STATUS_AFTER_CTRL_C:
+            raise
+        _fail(INTERRUPTED, 1)
+    except InputError as error:
+        _fail(error, 2)
+    except (FitError, RunError) as error:
+        _fail(error, 1)
+    except Exception as error:
+        fault = machine_fault_in(error)
+        if fault is None and not isinstance(error, OSError):
+            raise
+        _fail(describe_fault(fault or error), 1)
+
+
+def _fail(message: object, status: int) -> NoReturn:
+    print(f"Error: {message}", file=sys.stderr)
+    sys.exit(status)

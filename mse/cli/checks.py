@@ -64,6 +64,8 @@ def list_models(
 
 
 def _options(given: list[str]) -> dict[str, Any]:
+    from mse.study.loading import problems_in
+    from mse.study.options import NESTED_TOO_DEEPLY, refuse_deep_nesting
     from mse.study.scenarios import merge
 
     options: dict[str, Any] = {}
@@ -72,8 +74,12 @@ def _options(given: list[str]) -> dict[str, Any]:
         # The shell takes the quotes off text.
         for line in (text, f"{key} = '{value}'"):
             try:
-                options = merge(options, tomllib.loads(line))
+                with problems_in("--option"):
+                    refuse_deep_nesting(table := tomllib.loads(line))
+                options = merge(options, table)
                 break
+            except RecursionError:
+                raise InputError(f"--option: {key}: {NESTED_TOO_DEEPLY}") from None
             except tomllib.TOMLDecodeError:
                 continue
         else:

@@ -8,6 +8,7 @@ import typer
 if TYPE_CHECKING:
     from mse.contracts.observations import Observations
 
+INTERRUPTED = "stopped by Ctrl-C"
 PLAIN: dict[str, Any] = {
     "no_args_is_help": True,
     "add_completion": False,

@@ -1,13 +1,13 @@
 """The commands for studies and their results."""
 
-import sys
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from mse.cli.options import Out, Overwrite
-from mse.errors import InputError, suggest
+from mse.cli.options import INTERRUPTED, Out, Overwrite
+from mse.errors import InputError, RunError, suggest
+from mse.machine.faults import describe_fault, machine_fault_in
 
 if TYPE_CHECKING:
     from mse.results.results import Results
@@ -58,12 +58,15 @@ def run(
                 update=update,
                 overwrite=overwrite,
             )
-    except (KeyboardInterrupt, OSError):
-        print(
-            f"Stopped. The same command{', without --overwrite,' * overwrite} resumes.",
-            file=sys.stderr,
-        )
-        raise
+    except (KeyboardInterrupt, Exception) as error:
+        if isinstance(error, KeyboardInterrupt):
+            cause = INTERRUPTED
+        elif fault := machine_fault_in(error):
+            cause = describe_fault(fault)
+        else:
+            raise
+        command = "The same command, without --overwrite," if overwrite else "The same command"
+        raise RunError(f"{cause}. {command} resumes.") from None
     show_results(results)
     print(f"Report: {out / 'report.html'}")
 

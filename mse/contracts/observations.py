@@ -99,6 +99,7 @@ class GearLayout:
     ages: tuple[int, int]
     unit: IndexUnit
     fleet: str | None = None
+    has_effort_error: bool = False
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -201,6 +202,7 @@ class Observations:
                 has_age_samples=bool(np.isfinite(fleet.composition).any()),
                 ages=(int(self.ages[0]), int(self.ages[-1])),
                 unit=fleet.unit,
+                has_effort_error=fleet.effort_sd > 0,
             )
             for name, fleet in self.fleets.items()
         } | {

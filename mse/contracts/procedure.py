@@ -66,6 +66,10 @@ class Assessment(Plugin):
     def check(self, layout: Layout) -> None:
         """Raise OptionError if data of this shape cannot be assessed."""
 
+    def memory_needed(self, layout: Layout) -> int:
+        """Roughly, in bytes, for one fit to data of this shape. Zero if it is slight or unknown."""
+        return 0
+
 
 class Rule(Plugin):
     kind = "rule"

@@ -12,6 +12,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from mse.errors import InputError
+from mse.machine.faults import raise_if_machine_fault
 from mse.readers.text import LARGEST_FILE, read_text
 
 MOST_ROWS, MOST_COLUMNS = 1_000_000, 2000
@@ -76,6 +77,7 @@ def _sheets(path: Path) -> list[Grid]:
     except InputError:
         raise
     except Exception as error:  # a damaged archive can fail anywhere in the XML parser
+        raise_if_machine_fault(error)
         mend = "save it again as .xlsx, or as CSV"
         raise InputError(f"{path}: cannot be read as a workbook ({error}); {mend}") from None
 

@@ -10,6 +10,7 @@ import xarray as xr
 
 from mse.arrays import Flags, Floats
 from mse.errors import InputError
+from mse.machine.faults import raise_if_machine_fault
 from mse.results.chunks import as_judged, in_chunks
 from mse.results.metrics import LOSS, METRICS, Function, Metric
 from mse.results.variables import RUN_DIMENSIONS
@@ -115,6 +116,7 @@ def own_metric_values(results: xr.Dataset, options: MetricOptions) -> xr.DataArr
         try:
             values |= evaluate(results, options, {name: find_function("metric", given)})
         except Exception as error:
+            raise_if_machine_fault(error)
             mend = (
                 "it takes (results, years), and gives a value by scenario, procedure and replicate"
             )

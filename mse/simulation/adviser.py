@@ -11,6 +11,7 @@ import numpy as np
 from mse.contracts.estimate import Estimate, Estimated, FitStatus
 from mse.contracts.observations import Observations
 from mse.contracts.procedure import Advice, Context
+from mse.machine.faults import raise_if_machine_fault
 from mse.results.variables import ESTIMATED, REFERENCE_POINTS, Record
 from mse.study.procedure import Procedure
 
@@ -130,6 +131,7 @@ class Adviser:
         record["fit_status"][position] = estimate.status
 
     def _note(self, context: Context, step: str, error: BaseException) -> None:
+        raise_if_machine_fault(error)
         place = f"replicate {context.replicate}, advice for {context.year}, {step}"
         self.first_error = self.first_error or f"{place}: {type(error).__name__}: {error}"
         self.last_traceback = "".join(traceback.format_exception(error))

@@ -12,14 +12,17 @@ from typing import TYPE_CHECKING, Any
 
 from threadpoolctl import ThreadpoolController
 
-from mse.errors import InputError, RunError
+from mse.errors import InputError
+from mse.machine.faults import MachineError
+from mse.machine.interrupts import IGNORE_INTERRUPTS, interrupts_deferred
+from mse.machine.processes import end_process_tree
 from mse.results.variables import Record
 from mse.simulation.isolation import Abandoned, packed, run_isolated
 from mse.simulation.loop import Batch
 from mse.study.keys import product_version
 
 if TYPE_CHECKING:
-    from distributed import Client, Future
+    from distributed import Client, Future, LocalCluster
 
 Outcome = Record | Abandoned
 
@@ -109,9 +112,7 @@ def _outcome(future: "Future[Any]") -> Outcome:
     except (KilledWorker, CancelledError) as error:
         cause = "a batch killed several workers, perhaps for want of memory"
         cause = cause if isinstance(error, KilledWorker) else "the cluster went away"
-        raise RunError(
-            f"{cause}; what was finished is kept, and the same command resumes"
-        ) from None
+        raise MachineError(cause) from None
     if isinstance(outcome, str):
         raise InputError(
             f"a worker has another version of fishery-mse ({outcome}) than this one "
@@ -130,13 +131,12 @@ def connected(
     if scheduler is not None and not isinstance(scheduler, str):
         yield scheduler
         return
-    import dask
     from dask.system import CPU_COUNT
 
     if not batches or (scheduler is None and min(workers or CPU_COUNT, batches) <= 1):
         yield None
         return
-    from distributed import Client, LocalCluster
+    from distributed import Client
 
     with ExitStack() as stack:
         if scheduler is not None:
@@ -145,19 +145,53 @@ def connected(
             except (OSError, ValueError) as error:
                 mend = "give a running Dask scheduler as tcp://HOST:PORT"
                 raise InputError(f"--scheduler {scheduler}: {error}; {mend}") from None
+            stack.enter_context(client)
         else:
-            stack.enter_context(_main_not_reimported())
-            stack.enter_context(dask.config.set(_LOCAL_SETTINGS))
-            cluster = LocalCluster(
-                n_workers=min(workers or CPU_COUNT, batches),
-                threads_per_worker=1,
-                host="127.0.0.1",
-                dashboard_address=None,
-                scheduler_kwargs={"dashboard": False, "dashboard_address": "127.0.0.1:0"},
-                silence_logs=logging.CRITICAL,
-            )
-            client = Client(stack.enter_context(cluster), set_as_default=False)
-        yield stack.enter_context(client)
+            client = _start_locally(min(workers or CPU_COUNT, batches), stack)
+        yield client
+
+
+def worker_memory(client: "Client") -> int:
+    """The smallest limit that a worker declares, in bytes, or zero if none does."""
+    limits = (own.get("memory_limit") for own in client.scheduler_info()["workers"].values())
+    return int(min(filter(None, limits), default=0))
+
+
+def _start_locally(workers: int, stack: ExitStack) -> "Client":
+    """`stack` closes the cluster."""
+    import dask
+    from distributed import Client, LocalCluster
+
+    stack.enter_context(_main_not_reimported())
+    stack.enter_context(dask.config.set(_LOCAL_SETTINGS))
+    # Dask cannot close a cluster that is half started.
+    with interrupts_deferred():
+        cluster = LocalCluster(
+            n_workers=workers,
+            threads_per_worker=1,
+            host="127.0.0.1",
+            dashboard_address=None,
+            scheduler_kwargs={"dashboard": False, "dashboard_address": "127.0.0.1:0"},
+            silence_logs=logging.CRITICAL,
+            preload=[IGNORE_INTERRUPTS],
+        )
+        stack.enter_context(cluster)
+        stack.enter_context(_workers_ended_on_error(cluster))
+        client: Client = stack.enter_context(Client(cluster, set_as_default=False))
+    return client
+
+
+@contextmanager
+def _workers_ended_on_error(cluster: "LocalCluster") -> Iterator[None]:
+    """They are then in the middle of batches, and may have started programs of their own."""
+    try:
+        yield
+    except BaseException:
+        for nanny in list(cluster.workers.values()):
+            nanny.close_gracefully()  # or it would start another worker
+            if nanny.pid:
+                end_process_tree(nanny.pid)
+        raise
 
 
 @contextmanager

@@ -12,14 +12,14 @@ from queue import Empty, SimpleQueue
 from typing import IO, Any
 
 import cloudpickle
-import psutil
 from threadpoolctl import threadpool_limits
 
 from mse.errors import InputError
+from mse.machine.faults import MachineError, machine_fault_in, raise_if_machine_fault
+from mse.machine.processes import end_descendants, end_process_tree, was_killed
 from mse.results.variables import Record
 from mse.simulation.loop import Batch
 
-_ENDED = ("ended", None)
 _idle: list["_Child"] = []
 
 
@@ -32,6 +32,7 @@ def packed(batch: Batch) -> bytes:
     try:
         return bytes(cloudpickle.dumps(batch))
     except Exception as error:
+        raise_if_machine_fault(error)
         mend = "`mse check` on each plug-in finds which; or use one worker and no time_limit"
         raise InputError(f"a plug-in cannot be sent to a worker ({error}); {mend}") from None
 
@@ -62,10 +63,10 @@ class _Child:
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
             env=environment,
+            start_new_session=True,
         )
         self._messages: SimpleQueue[Any] = SimpleQueue()
-        arguments = self._process.stdout, self._messages, _ENDED
-        threading.Thread(target=_listen, args=arguments, daemon=True).start()
+        threading.Thread(target=self._listen, daemon=True).start()
 
     def run(self, batch: Batch, time_limit: float | None) -> Record | Abandoned:
         assert self._process.stdin
@@ -84,19 +85,29 @@ class _Child:
             if kind == "error":
                 raise content
             if kind == "ended":
-                ending = f"ended its process with status {self._process.wait()}"
-                return Abandoned(f"{place or 'between decisions'}: {ending}, and was given up")
+                return self._after_ending(place or "between decisions")
             place = content
 
     def stop(self) -> None:
-        with suppress(psutil.Error):
-            for descendant in psutil.Process(self._process.pid).children(recursive=True):
-                descendant.kill()
-        self._process.kill()
+        end_process_tree(self._process.pid)
         self._process.wait()
         with suppress(OSError):
             assert self._process.stdin
             self._process.stdin.close()
+
+    def _listen(self) -> None:
+        assert self._process.stdout
+        fault = _relay(self._process.stdout, self._messages)
+        self._messages.put(("error", fault) if fault else ("ended", None))
+
+    def _after_ending(self, place: str) -> Abandoned:
+        status = self._process.wait()
+        if was_killed(status):
+            raise MachineError(
+                f"{place}: the system killed the process, most likely for want of memory; "
+                "free some, or use fewer --workers"
+            )
+        return Abandoned(f"{place}: ended its process with status {status}, and was given up")
 
 
 @atexit.register
@@ -113,8 +124,12 @@ def serve() -> None:
     batches: SimpleQueue[Any] = SimpleQueue()
 
     def listen() -> None:
-        _listen(requests, batches, None)
-        os._exit(0)  # the parent has gone, so even a hung plug-in must end
+        try:
+            if fault := _relay(requests, batches):
+                _send(replies, ("error", fault))
+            end_descendants()
+        finally:
+            os._exit(0)  # the parent has gone, so even a hung plug-in must end
 
     threading.Thread(target=listen, daemon=True).start()
     with suppress(KeyboardInterrupt):
@@ -126,7 +141,7 @@ def serve() -> None:
                     )
                 _send(replies, ("record", record))
             except Exception as error:
-                _send(replies, ("error", error))
+                _send(replies, ("error", machine_fault_in(error) or error))
 
 
 def _send(pipe: IO[bytes], message: object) -> None:
@@ -134,8 +149,11 @@ def _send(pipe: IO[bytes], message: object) -> None:
     pipe.flush()
 
 
-def _listen(pipe: IO[bytes], messages: "SimpleQueue[Any]", last: object) -> None:
-    with pipe, suppress(Exception):  # whatever goes wrong, no more can be heard
-        while True:
-            messages.put(pickle.load(pipe))
-    messages.put(last)
+def _relay(pipe: IO[bytes], messages: "SimpleQueue[Any]") -> BaseException | None:
+    """Until no more can be heard. Gives the machine's fault, if that was why."""
+    try:
+        with pipe:
+            while True:
+                messages.put(pickle.load(pipe))
+    except Exception as error:
+        return machine_fault_in(error)

@@ -11,6 +11,7 @@ from mse.contracts.observations import Layout, Observations
 from mse.contracts.operating_model import Orders, Simulation, Years
 from mse.contracts.procedure import Advice, Context
 from mse.contracts.trends import TrendRule, Trends
+from mse.machine.faults import raise_if_machine_fault
 from mse.results.variables import MANAGED, AdviceStatus, Record
 from mse.simulation.adviser import Adviser, Watcher
 from mse.simulation.lags import delayed_data, delayed_trends
@@ -163,6 +164,7 @@ class Manager:
             for member in np.flatnonzero(~np.isfinite(advised) | (advised < 0)).tolist():
                 raise ValueError(f"advised a catch of {advised[member]}")
         except Exception as error:
+            raise_if_machine_fault(error)
             place = f"replicate {self._replicates[member]}, advice for {year}, rule"
             self._first_error = self._first_error or f"{place}: {type(error).__name__}: {error}"
         return np.where(np.isfinite(advised) & (advised >= 0), advised, np.nan)

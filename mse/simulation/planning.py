@@ -13,6 +13,7 @@ import psutil
 from mse.errors import InputError
 from mse.results.pieces import Piece
 from mse.results.variables import STORED, VARIABLES
+from mse.simulation.fit_memory import refuse_too_large_fits
 from mse.simulation.loop import Batch
 from mse.study.keys import has_foreign_code
 from mse.study.procedure import Procedure
@@ -72,7 +73,11 @@ def result_bytes(study: Study) -> int:
     return 8 * _runs(study) * sum(prod(sizes[name] for name in own.dimensions) for own in variables)
 
 
-def refuse_if_too_large(study: Study, out: Path | None, in_memory: bool) -> None:
+def refuse_if_too_large(
+    study: Study, out: Path | None, in_memory: bool, fits_here: bool = True
+) -> None:
+    if fits_here:
+        refuse_too_large_fits(study)
     scores = 3 * 8 * _runs(study) * len(study.metrics.names) * (1 + len(study.metrics.periods))
     needs = [
         ("memory", scores + 2 * result_bytes(study) * in_memory, psutil.virtual_memory().total)

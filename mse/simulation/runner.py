@@ -10,7 +10,8 @@ from mse.results.folder import Replacing, RunFolder
 from mse.results.pieces import Piece
 from mse.results.results import Results
 from mse.results.variables import Record
-from mse.simulation.cluster import connected, run_batches
+from mse.simulation.cluster import connected, run_batches, worker_memory
+from mse.simulation.fit_memory import refuse_too_large_fits, workers_with_room
 from mse.simulation.isolation import Abandoned
 from mse.simulation.loop import Batch
 from mse.simulation.planning import plan, refuse_if_too_large
@@ -42,7 +43,8 @@ def run(
     if not isinstance(study, Study):
         study = load_study(study)
     reporter = Reporter(progress)
-    refuse_if_too_large(study, None if out is None else Path(out), in_memory=out is None)
+    folder_path = None if out is None else Path(out)
+    refuse_if_too_large(study, folder_path, in_memory=out is None, fits_here=scheduler is None)
     if out is None:
         results = Results(_simulate(study, [], Piece.of, workers, scheduler, reporter).in_memory())
         results = results.judged(study) if study.metrics.own else results
@@ -72,6 +74,8 @@ def _simulate(
 ) -> Assembly:
     batches, pieces = plan(study, done, isolate=workers != 1), list(done)
     abandoned: dict[tuple[str, str], str] = {}
+    if scheduler is None:
+        workers = workers_with_room(study, workers, len(batches))
     if done:
         reporter.say(f"Resuming: {len(batches)} batches are left to run.")
 
@@ -83,6 +87,8 @@ def _simulate(
         connected(workers, scheduler, len(batches)) as client,
         reporter.counting(len(batches)) as count_one,
     ):
+        if client and scheduler is not None and (limit := worker_memory(client)):
+            refuse_too_large_fits(study, limit)
         if client and not client.nthreads():
             reporter.say("Waiting for the cluster's first worker.")
         for batch, outcome in run_batches(wanted, client):

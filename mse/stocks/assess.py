@@ -17,6 +17,7 @@ from mse.contracts.observations import Observations
 from mse.contracts.procedure import Assessment, Context
 from mse.diagnostics.model_checks import ModelChecks, check_model
 from mse.errors import FitError, InputError
+from mse.machine.memory import refuse_too_large_a_fit
 from mse.readers.assembly import shares
 from mse.readers.detect import read_data
 from mse.readers.fits.other_fit import OtherFit
@@ -94,6 +95,7 @@ def fit(
         for assessment, notes in _candidates(data, model):
             with problems_in(_place_of(model)):
                 assessment.check(data.layout())
+                refuse_too_large_a_fit(assessment.memory_needed(data.layout()))
             if (estimate := assessment.assess(data, context)).converged:
                 checks = check_model(
                     assessment, data, estimate, context, peels=peels, posterior=posterior

@@ -12,7 +12,7 @@ from pydantic import ValidationError
 
 from mse.errors import InputError, OptionError
 from mse.readers.text import read_text
-from mse.study.options import first_problem
+from mse.study.options import first_problem, refuse_deep_nesting
 from mse.study.plugin_files import FILE_REFERENCE
 from mse.study.scenarios import merge, sets
 from mse.study.schema import Study
@@ -20,7 +20,7 @@ from mse.study.schema import Study
 
 def load_study(path: str | PathLike[str], **changes: Any) -> Study:
     """Read and check a study file. `changes` replace top-level keys, as in `replicates=20`."""
-    files = _with_includes(Path(path), ())
+    files = _read_with_includes(Path(path))
     table = _merged(list(files.values()), {}) | changes
     try:
         study = Study.model_validate(table)
@@ -37,17 +37,20 @@ def load_study(path: str | PathLike[str], **changes: Any) -> Study:
 
 def read_options(path: Path) -> dict[str, Any]:
     """A TOML file, with the files that it names found or read."""
-    return _merged(list(_with_includes(path, ()).values()), {})
+    return _merged(list(_read_with_includes(path).values()), {})
 
 
 def read_toml(path: Path) -> dict[str, Any]:
     try:
-        return tomllib.loads(read_text(path))
+        table = tomllib.loads(read_text(path))
     except tomllib.TOMLDecodeError as error:
         mend = "mend the TOML there: text needs straight quotes, and decimals a point"
         raise InputError(f"{path}: {error}; {mend}") from None
     except RecursionError:
         raise InputError(f"{path}: tables or lists are nested too deeply; flatten them") from None
+    with problems_in(path):
+        refuse_deep_nesting(table)
+    return table
 
 
 @contextmanager
@@ -59,6 +62,13 @@ def problems_in(source: object) -> Iterator[None]:
         raise InputError(f"{source}: {first_problem(error)}") from None
     except OptionError as error:
         raise InputError(f"{source}: {error}") from None
+
+
+def _read_with_includes(path: Path) -> dict[Path, dict[str, Any]]:
+    try:
+        return _with_includes(path, ())
+    except RecursionError:
+        raise InputError(f"{path}: its includes are nested too deeply; merge some") from None
 
 
 def _with_includes(path: Path, including: tuple[Path, ...]) -> dict[Path, dict[str, Any]]:

@@ -1,6 +1,6 @@
 """The base of every table in a study file, and the kinds of number that it holds."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import Annotated, Any
 
 from pydantic import (
@@ -15,6 +15,9 @@ from pydantic import (
 from pydantic_core import ErrorDetails
 
 from mse.errors import OptionError, suggest
+
+MOST_LEVELS = 50
+NESTED_TOO_DEEPLY = f"is nested too deeply, by over {MOST_LEVELS} levels; flatten it"
 
 
 class Options(BaseModel):
@@ -35,6 +38,22 @@ def refuse_unknown_keys(given: Mapping[str, Any], valid: set[str]) -> None:
         if key not in valid:
             mend = suggest(str(key), valid) if valid else "remove it: this model has no options"
             raise OptionError(str(key), f"unknown key; {mend}")
+
+
+def refuse_deep_nesting(table: Mapping[str, Any]) -> None:
+    """Level by level, because whatever recurses through such a table would overflow the stack."""
+    for key, value in table.items():
+        level = [value]
+        for _ in range(MOST_LEVELS):
+            level = [inner for own in level for inner in _contents(own)]
+        if level:
+            raise OptionError(str(key), NESTED_TOO_DEEPLY)
+
+
+def _contents(value: object) -> Iterable[object]:
+    if isinstance(value, dict):
+        return value.values()
+    return value if isinstance(value, list | tuple) else ()
 
 
 def _refuse_boolean(given: Any) -> Any:

@@ -15,6 +15,7 @@ from mse.study.keys import key_of
 from mse.study.options import (
     Name,
     Whole,
+    refuse_deep_nesting,
     refuse_unknown_keys,
 )
 from mse.study.plugin_files import code_digest, origin_of
@@ -102,6 +103,7 @@ class Study(Analysis):
     @classmethod
     def _check_shared_keys(cls, given: Any) -> Any:
         if isinstance(given, Mapping):
+            refuse_deep_nesting(given)
             if isinstance(ready := given.get("operating_model"), OperatingModel):
                 given = {**given, "operating_model": type(ready)}
                 given = merge({key: getattr(ready, key) for key in ready.model_fields_set}, given)

@@ -18,11 +18,12 @@ from mse.results.files import prepare_folder, write_table, write_text
 from mse.results.monte_carlo import Summary, summarise
 from mse.results.results import DEFAULT_OBJECTIVES, Results
 from mse.simulation.cluster import connected
+from mse.simulation.fit_memory import workers_with_room
 from mse.simulation.progress import Reporter
 from mse.simulation.runner import run
 from mse.study.analysis import Objective, OfMetric
 from mse.study.loading import load_study
-from mse.study.options import first_problem
+from mse.study.options import MOST_LEVELS, NESTED_TOO_DEEPLY, first_problem
 from mse.study.procedure import Procedure
 from mse.study.scenarios import merge
 from mse.study.schema import Study
@@ -58,9 +59,10 @@ def tune(
     names, goals = _tunable(study), _goals(study)
     if out is not None:
         prepare_folder(Path(out), ["tuning.csv", "trials.csv", "study.toml"], overwrite)
-    with connected(
-        workers, scheduler, batches=study.replicates * len(study.crossed_scenarios) // 10 + 1
-    ) as client:
+    batches = study.replicates * len(study.crossed_scenarios) // 10 + 1
+    if scheduler is None:
+        workers = workers_with_room(study, workers, batches)
+    with connected(workers, scheduler, batches) as client:
         where: dict[str, Any] = {"scheduler": client} if client else {"workers": workers}
 
         def simulate(procedures: Mapping[str, Procedure], seed: int) -> Results:
@@ -202,6 +204,8 @@ def _with(study: Study, name: str, point: Floats) -> Procedure:
 def _tunable(study: Study) -> list[str]:
     if not study.years.projection:
         raise OptionError(("years", "projection"), "is 0, so there is no rule to tune; raise it")
+    if any(key.count(".") >= MOST_LEVELS for key in study.tuning.parameters):
+        raise OptionError(("tuning", "parameters"), f"a key {NESTED_TOO_DEEPLY}")
     keys = {key.partition(".")[0] for key in study.tuning.parameters}
     able = [
         n

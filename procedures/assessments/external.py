@@ -1,8 +1,8 @@
 """An assessment that another program makes, from files in a scratch folder."""
 
+import re
 import subprocess
 import tempfile
-from contextlib import suppress
 from pathlib import Path
 from typing import Literal, Self
 
@@ -12,10 +12,16 @@ from mse.contracts.estimate import Estimate
 from mse.contracts.observations import Observations
 from mse.contracts.procedure import Assessment, Context
 from mse.errors import InputError, OptionError
+from mse.machine.faults import MachineError, check_room_in, raise_if_machine_fault
 from mse.study.options import Count, Positive
 from procedures.assessments.forecasting import RecruitmentCurve
 
 _KEPT_BYTES, _LARGEST_ATTACHMENT = 4000, 100 * 2**20
+# As C, C++, Python and R word them.
+_MACHINE_FAULTS = re.compile(
+    "No space left on device|Disk quota exceeded|Cannot allocate memory|std::bad_alloc"
+    "|MemoryError|cannot allocate vector of size"
+)
 
 
 class ProgramError(RuntimeError):
@@ -72,13 +78,17 @@ class External(Assessment):
                     return read_estimate(folder, data, self.recruitment, self.recent_years)
                 except InputError as error:
                     cause = "gave bad output: " + str(error).replace(str(folder), ".")
+            # A full disk would also have kept the program from saying so.
+            check_room_in(folder)
             log.seek(max(log.seek(0, 2) - _KEPT_BYTES, 0))
             printed = log.read().decode(errors="replace").replace("\0", "").strip()
+        if fault := _MACHINE_FAULTS.search(printed):
+            raise MachineError(f"{self.command[0]} ran out of memory or disk ({fault[0]})")
         raise ProgramError(f"{self.command[0]} {cause}\n{printed}".strip())
 
     def _run(self, folder: Path, log: int) -> str:
         """The cause of any failure."""
-        import psutil
+        from mse.machine.processes import end_process_tree, was_killed
 
         program = self.command[0]
         if (own := folder / Path(program).name).name in self._contents:
@@ -91,8 +101,10 @@ class External(Assessment):
                 stdin=subprocess.DEVNULL,
                 stdout=log,
                 stderr=log,
+                start_new_session=True,
             )
         except OSError as error:
+            raise_if_machine_fault(error)
             return f"could not be started ({error.strerror}); install it, or attach it"
         try:
             status = process.wait(self.time_limit)
@@ -100,9 +112,9 @@ class External(Assessment):
             return f"took over its time_limit of {self.time_limit:g} s"
         finally:
             if process.poll() is None:
-                with suppress(psutil.Error):
-                    for child in psutil.Process(process.pid).children(recursive=True):
-                        child.kill()
-                process.kill()
+                end_process_tree(process.pid)
                 process.wait()
+        if was_killed(status):
+            cause = "most likely for want of memory; free some, or use fewer --workers"
+            raise MachineError(f"the system killed {self.command[0]}, {cause}")
         return f"ended with status {status}" if status else ""

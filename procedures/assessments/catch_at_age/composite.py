@@ -42,6 +42,9 @@ class Composite(CatchAtAgeOptions):
             for name, own in self.candidates.items()
         }
 
+    def memory_needed(self, layout: Layout) -> int:
+        return max(CatchAtAgeOptions.memory_needed(own, layout) for own in self._models.values())
+
     def check(self, layout: Layout) -> None:
         if self.weighting.is_estimated:
             message = "cannot be estimated here, because the candidates must share their weights"

@@ -23,6 +23,7 @@ from procedures.assessments.catch_at_age.catchability import (
     Process,
     frees_every_year,
 )
+from procedures.assessments.catch_at_age.memory import peak_bytes
 from procedures.assessments.catch_at_age.recruitment import Recruitment
 from procedures.assessments.catch_at_age.selectivity import AtAge, Fixed, Grid, SelectivityEstimator
 from procedures.assessments.catch_at_age.weighting.options import Component, Weighting
@@ -73,6 +74,9 @@ class CatchAtAgeOptions(Assessment):
         if gear in self.selectivity:
             return self.selectivity[gear]
         return Fixed(values=(1.0,) * (ages[1] - ages[0] + 1)) if is_ssb else _FREE_AT_AGE
+
+    def memory_needed(self, layout: Layout) -> int:
+        return peak_bytes(self, layout)
 
     def check(self, layout: Layout) -> None:
         self._check_names(layout)
