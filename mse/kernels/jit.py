@@ -6,7 +6,8 @@ import os
 import sys
 import tempfile
 import threading
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from functools import cache
 from pathlib import Path
 from typing import Any, TypeVar, cast
@@ -18,6 +19,8 @@ from platformdirs import user_cache_path
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 _announced = threading.Event()
+watchers: list[Callable[[bool], None]] = []
+"""Each is told True when a wait for compiled code starts, and False when it ends."""
 
 
 def kernel(function: Function) -> Function:
@@ -56,7 +59,7 @@ def _one_at_a_time(compile_for: Callable[[Any], Any]) -> Callable[[Any], Any]:
     """So one worker compiles, and the rest wait and then find its work on disk."""
 
     def compile_once(signature: Any) -> Any:
-        with _lock() as lock:
+        with _watched(), _lock() as lock:
             if lock.lock_counter > 1:
                 return compile_for(signature)
             notice = threading.Timer(4, _announce)
@@ -68,6 +71,18 @@ def _one_at_a_time(compile_for: Callable[[Any], Any]) -> Callable[[Any], Any]:
                 notice.cancel()
 
     return compile_once
+
+
+@contextmanager
+def _watched() -> Iterator[None]:
+    told = [] if _lock().is_locked else watchers  # one kernel compiles those that it calls
+    for watcher in told:
+        watcher(True)
+    try:
+        yield
+    finally:
+        for watcher in told:
+            watcher(False)
 
 
 def _announce() -> None:

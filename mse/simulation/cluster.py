@@ -1,7 +1,6 @@
 """Running batches in this process, or on Dask workers."""
 
 import logging
-import pickle
 import sys
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import ExitStack, contextmanager
@@ -17,8 +16,9 @@ from mse.machine.faults import MachineError
 from mse.machine.interrupts import IGNORE_INTERRUPTS, interrupts_deferred
 from mse.machine.processes import end_process_tree
 from mse.results.variables import Record
-from mse.simulation.isolation import Abandoned, packed, run_isolated
+from mse.simulation.isolation import Abandoned, run_isolated
 from mse.simulation.loop import Batch
+from mse.simulation.packing import offer_helpers, packed, unpacked
 from mse.study.keys import product_version
 
 if TYPE_CHECKING:
@@ -43,6 +43,17 @@ _LOCAL_SETTINGS = {
 def run_batch(batch: Batch) -> Outcome:
     if batch.is_isolated:
         return run_isolated(batch)
+    offer_helpers(batch)
+    return _run_here(batch)
+
+
+def run_packed(payload: bytes) -> Outcome:
+    """On a worker, which has only the payload to learn the user's code from."""
+    batch = unpacked(payload)
+    return run_isolated(batch, payload) if batch.is_isolated else _run_here(batch)
+
+
+def _run_here(batch: Batch) -> Outcome:
     # BLAS threads would fight the other workers, and their number could change the rounding.
     with _thread_pools().limit(limits=1):
         return batch.run()
@@ -92,11 +103,11 @@ def _checked_task(version: str) -> Callable[[bytes], Outcome | str]:
 
     def simulate(batch: bytes) -> "Outcome | str":
         try:
-            from mse.simulation.cluster import run_batch
+            from mse.simulation.cluster import run_packed
             from mse.study.keys import product_version
         except ImportError:
             return "none"
-        return run_batch(pickle.loads(batch)) if product_version() == version else product_version()
+        return run_packed(batch) if product_version() == version else product_version()
 
     simulate.__annotations__.clear()
     return simulate

@@ -14,11 +14,11 @@ from typing import IO, Any
 import cloudpickle
 from threadpoolctl import threadpool_limits
 
-from mse.errors import InputError
-from mse.machine.faults import MachineError, machine_fault_in, raise_if_machine_fault
+from mse.machine.faults import MachineError, machine_fault_in
 from mse.machine.processes import end_descendants, end_process_tree, was_killed
 from mse.results.variables import Record
 from mse.simulation.loop import Batch
+from mse.simulation.packing import packed, unpacked
 
 _idle: list["_Child"] = []
 
@@ -28,23 +28,16 @@ class Abandoned:
     reason: str
 
 
-def packed(batch: Batch) -> bytes:
-    try:
-        return bytes(cloudpickle.dumps(batch))
-    except Exception as error:
-        raise_if_machine_fault(error)
-        mend = "`mse check` on each plug-in finds which; or use one worker and no time_limit"
-        raise InputError(f"a plug-in cannot be sent to a worker ({error}); {mend}") from None
-
-
-def run_isolated(batch: Batch) -> Record | Abandoned:
+def run_isolated(batch: Batch, payload: bytes | None = None) -> Record | Abandoned:
+    """`payload` is the batch as it was packed, if it has travelled already."""
+    payload = payload or packed(batch)
     (procedure,) = batch.procedures.values()
     try:
         child = _idle.pop()
     except IndexError:
         child = _Child()
     try:
-        outcome = child.run(batch, procedure.time_limit)
+        outcome = child.run(payload, procedure.time_limit)
     except BaseException:
         child.stop()
         raise
@@ -68,14 +61,16 @@ class _Child:
         self._messages: SimpleQueue[Any] = SimpleQueue()
         threading.Thread(target=self._listen, daemon=True).start()
 
-    def run(self, batch: Batch, time_limit: float | None) -> Record | Abandoned:
+    def run(self, payload: bytes, time_limit: float | None) -> Record | Abandoned:
         assert self._process.stdin
         with suppress(OSError):  # a child that has died says so below
-            _send(self._process.stdin, packed(batch))
-        place = ""
+            _send(self._process.stdin, payload)
+        place, is_compiling = "", False
         while True:
+            # Compiling is not the plug-in's doing, so the clock starts again after it.
+            is_timed = place and not is_compiling
             try:
-                kind, content = self._messages.get(timeout=time_limit if place else None)
+                kind, content = self._messages.get(timeout=time_limit if is_timed else None)
             except Empty:
                 return Abandoned(
                     f"{place}: took over its time_limit of {time_limit:g} s, and was given up"
@@ -86,7 +81,10 @@ class _Child:
                 raise content
             if kind == "ended":
                 return self._after_ending(place or "between decisions")
-            place = content
+            if kind == "compiling":
+                is_compiling = content
+            else:
+                place = content
 
     def stop(self) -> None:
         end_process_tree(self._process.pid)
@@ -118,10 +116,13 @@ def _stop_idle() -> None:
 
 def serve() -> None:
     """The child's side. What a plug-in prints goes to standard error, clear of the messages."""
+    from mse.kernels import jit
+
     requests, replies = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
     os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
     os.dup2(2, 1)
     batches: SimpleQueue[Any] = SimpleQueue()
+    jit.watchers.append(lambda is_compiling: _send(replies, ("compiling", is_compiling)))
 
     def listen() -> None:
         try:
@@ -136,9 +137,7 @@ def serve() -> None:
         while payload := batches.get():
             try:
                 with threadpool_limits(1):
-                    record = pickle.loads(payload).run(
-                        lambda place: _send(replies, ("place", place))
-                    )
+                    record = unpacked(payload).run(lambda place: _send(replies, ("place", place)))
                 _send(replies, ("record", record))
             except Exception as error:
                 _send(replies, ("error", machine_fault_in(error) or error))

@@ -14,12 +14,15 @@ from mse.contracts.observations import Observations
 from mse.contracts.operating_model import Simulation
 from mse.errors import InputError, suggest
 from mse.results.results import Results, open_results
+from mse.results.stored import files_held_open
 from mse.results.variables import AdviceStatus
 from mse.simulation.draws import Draws
 from mse.simulation.loop import close_the_loop
 from mse.simulation.manager import Manager
+from mse.study.keys import helpers_within
 from mse.study.loading import load_study, problems_in
 from mse.study.schema import Study
+from mse.study.user_imports import offer
 
 
 @dataclass(frozen=True)
@@ -127,6 +130,7 @@ def _replay(
     if (year := due[0] if year is None else year) not in due:
         raise InputError(f"--year: should be a year of advice: {', '.join(map(str, due))}")
     manager.decision_year = year - own.management_lag
+    offer(helpers_within(chosen.model, own))
     with threadpool_limits(1):
         simulation = chosen.model.simulate_history(
             years, Draws(study.seed, np.array([replicate]), years.all)
@@ -147,6 +151,7 @@ def _replay(
     return Replay(scenario, procedure, replicate, year, manager.seen, *outcome, advice)
 
 
+@files_held_open()
 def _first_failure(results: Results, given: dict[str, Any]) -> dict[str, Any]:
     dataset = results.dataset.sel({key: [value] for key, value in given.items() if key != "year"})
     for run in np.ndindex(dataset["applicable"].shape):

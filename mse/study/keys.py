@@ -2,6 +2,7 @@
 
 import hashlib
 import json
+from collections.abc import Iterable, Iterator
 from importlib.metadata import version
 from pathlib import Path
 from typing import Any
@@ -9,8 +10,10 @@ from typing import Any
 import numpy as np
 from pydantic import BaseModel
 
-from mse.study.plugin_files import code_digest, is_built_in, package_digest
+from mse.errors import InputError
+from mse.study.plugin_files import code_digest, helpers_of, is_built_in, package_digest
 from mse.study.plugins import Plugin
+from mse.study.user_modules import Sources
 
 
 def product_version() -> str:
@@ -24,13 +27,33 @@ def key_of(*parts: object) -> str:
 
 def has_foreign_code(value: object) -> bool:
     """Whether any plug-in within it comes from outside this product."""
+    return any(_foreign_models(value))
+
+
+def helpers_within(*values: object) -> Sources:
+    """The user's modules that the plug-ins within these values import."""
+    helpers: Sources = {}
+    for model in dict.fromkeys(_foreign_models(values)):
+        for name, source in helpers_of(model).items():
+            if (other := helpers.setdefault(name, source)).text != source.text:
+                raise InputError(
+                    f"{source.file}: plug-ins that run together import both this and {other.file} "
+                    f"as '{name}'; rename one"
+                )
+    return helpers
+
+
+def _foreign_models(value: object) -> Iterator[type[Plugin]]:
     if isinstance(value, Plugin) and not is_built_in(type(value)):
-        return True
+        yield type(value)
+    parts: Iterable[object] = ()
     if isinstance(value, BaseModel):
-        return any(has_foreign_code(own) for _, own in value)
-    if isinstance(value, dict | list | tuple):
-        return any(map(has_foreign_code, value.values() if isinstance(value, dict) else value))
-    return False
+        parts = dict(value).values()
+    elif isinstance(value, dict | list | tuple):
+        parts = value.values() if isinstance(value, dict) else value
+    for part in parts:
+        if not isinstance(part, float):  # most are, in a long table
+            yield from _foreign_models(part)
 
 
 def _described(value: Any) -> Any:

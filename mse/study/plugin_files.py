@@ -7,26 +7,29 @@ from functools import cache
 from importlib import import_module
 from importlib.util import module_from_spec, spec_from_file_location
 from pathlib import Path
-from types import CodeType, FunctionType, ModuleType
+from types import ModuleType
 from typing import Any
 
 from mse.errors import OptionError, suggest
+from mse.machine.faults import raise_if_machine_fault
+from mse.study.script_code import ScriptCode
+from mse.study.user_imports import RunningSearch, offer
+from mse.study.user_modules import OWN_PACKAGES, ModuleSearch, Source, Sources, imports_of
 
 FILE_REFERENCE = re.compile(r"(.+\.py):(\w+)")
-OWN_PACKAGES = ("mse", "operating_models", "procedures")
 _PREFIX = "mse_plugin_"
-_neighbours: dict[Path, dict[str, Path]] = {}
-"""By plug-in file: the modules that it imported from its own folder."""
+_helpers: dict[str, Sources] = {}
+"""By the name of a plug-in file's module: the user's modules that it imports."""
 
 
 def load_reference(reference: str) -> object:
     """`file.py:Name` or `package.module:Name`. Either runs that code."""
     source, _, name = reference.rpartition(":")
     try:
-        module = (
-            _load_file(Path(source).resolve()) if source.endswith(".py") else import_module(source)
-        )
+        is_file = source.endswith(".py")
+        module = _load_file(Path(source).resolve()) if is_file else _load_module(source)
     except (Exception, SystemExit) as error:
+        raise_if_machine_fault(error)
         line = _line_in(error, source)
         raise OptionError(
             (), f"{source}{line} cannot be loaded: {type(error).__name__}: {error}"
@@ -52,15 +55,35 @@ def is_built_in(plugin: Any) -> bool:
 
 
 def code_digest(plugin: Any) -> str:
-    """Of the file that defines it; or in a script or a notebook, of the code that it reaches."""
-    file = getattr(sys.modules.get(plugin.__module__), "__file__", None)
+    """Of the code that defines it, and of all the user's code that this imports."""
     if is_built_in(plugin):
         return package_digest(plugin.__module__.partition(".")[0])
     if plugin.__module__.startswith(_PREFIX):
         return str(plugin.__module__)
-    if file and plugin.__module__ != "__main__":
-        return _digest([Path(file).read_bytes()])
-    return _digest([text.encode() for text in _reached(plugin, plugin.__module__, set())])
+    helpers = helpers_of(plugin)
+    own = [] if plugin.__module__ in helpers else _own_code(plugin)
+    return _digest([*own, sources_digest(helpers).encode()])
+
+
+def helpers_of(plugin: Any) -> Sources:
+    """The user's modules that a class or a function needs, with its own if that is importable."""
+    module = plugin.__module__
+    if is_built_in(plugin):
+        return {}
+    if module.startswith(_PREFIX):
+        return _helpers.get(module, {})
+    if _file_defining(plugin):
+        search = RunningSearch(installed_package=module.partition(".")[0])
+        if module in search.follow([module]):
+            return search.found
+    return RunningSearch().follow(ScriptCode(plugin).modules)
+
+
+def sources_digest(sources: Sources) -> str:
+    """It does not depend on where the files lie."""
+    return _digest(
+        [part for name in sorted(sources) for part in (name.encode(), sources[name].text)]
+    )
 
 
 @cache
@@ -74,51 +97,60 @@ def _digest(parts: list[bytes]) -> str:
     return hashlib.sha256(b"\0".join(parts)).hexdigest()[:20]
 
 
-def _module_name(path: Path) -> str:
-    files = path, *_neighbours.get(path, {}).values()
-    return _PREFIX + _digest([file.read_bytes() for file in files])
+def _file_defining(plugin: Any) -> str | None:
+    """None for one from a script or a notebook."""
+    module = plugin.__module__
+    return None if module == "__main__" else getattr(sys.modules.get(module), "__file__", None)
+
+
+def _own_code(plugin: Any) -> list[bytes]:
+    if file := _file_defining(plugin):
+        return [Path(file).read_bytes()]
+    return [text.encode() for text in ScriptCode(plugin).texts]
+
+
+def _load_module(name: str) -> ModuleType:
+    offer(ModuleSearch().follow([name]))
+    return import_module(name)
 
 
 def _load_file(path: Path) -> ModuleType:
     """Once for each content. It travels to workers by value, so they need no copy of the file."""
     import cloudpickle
 
-    if (name := _module_name(path)) in sys.modules and sys.modules[name].__file__ == str(path):
-        return sys.modules[name]
-    for neighbour in _neighbours.pop(path, {}):
-        sys.modules.pop(neighbour, None)
-    before, module = set(sys.modules), _execute(path, _module_name(path))
-    files = {
-        new: getattr(sys.modules[new], "__file__", None)
-        for new in sorted(set(sys.modules) - before)
-    }
-    _neighbours[path] = {
-        new: Path(file)
-        for new, file in files.items()
-        if file and Path(file).parent == path.parent and new != module.__name__
-    }
-    if _neighbours[path]:
-        # Its name holds the digest of its neighbours too, which only running it could reveal.
-        del sys.modules[module.__name__]
-        module = _execute(path, _module_name(path))
-    for own in (module.__name__, *_neighbours[path]):
+    plugin = Source("", str(path), path.read_bytes())
+    while True:
+        helpers = ModuleSearch(path.parent).follow(imports_of(plugin))
+        offer(helpers)
+        name = _PREFIX + _digest([plugin.text, sources_digest(helpers).encode()])
+        _helpers[name] = helpers
+        if name in sys.modules and sys.modules[name].__file__ == str(path):
+            return sys.modules[name]
+        module = _execute(plugin, name)
+        # If it changed `sys.path`, there are helpers that only running it could reveal.
+        if ModuleSearch(path.parent).follow(imports_of(plugin)).keys() <= helpers.keys():
+            break
+        del sys.modules[name]
+    # Plain modules beside it travel with what they have read. The rest travel as source.
+    beside = (own.name for own in helpers.values() if Path(own.file).parent == path.parent)
+    for own in {name, *beside} & sys.modules.keys():
         cloudpickle.register_pickle_by_value(sys.modules[own])
     return module
 
 
-def _execute(path: Path, name: str) -> ModuleType:
-    spec = spec_from_file_location(name, path)
+def _execute(plugin: Source, name: str) -> ModuleType:
+    spec, folder = spec_from_file_location(name, plugin.file), str(Path(plugin.file).parent)
     assert spec is not None
     sys.modules[name] = module = module_from_spec(spec)
-    sys.path.insert(0, str(path.parent))
+    sys.path.insert(0, folder)
     try:
         # From the source, because cached bytecode can miss an edit made within the same second.
-        exec(compile(path.read_bytes(), str(path), "exec", dont_inherit=True), vars(module))
+        exec(compile(plugin.text, plugin.file, "exec", dont_inherit=True), vars(module))
     except BaseException:
         del sys.modules[name]
         raise
     finally:
-        sys.path.remove(str(path.parent))
+        sys.path.remove(folder)
     return module
 
 
@@ -131,27 +163,3 @@ def _line_in(error: BaseException, source: str) -> str:
         if frame.filename == source
     ]
     return f", line {lines[-1]}," if lines else ""
-
-
-def _reached(value: Any, module: str, seen: set[int]) -> list[str]:
-    if isinstance(value, CodeType):
-        inner = [text for own in value.co_consts for text in _reached(own, module, seen)]
-        return [value.co_code.hex(), *value.co_names, *inner]
-    if isinstance(value, int | float | str | tuple):
-        return [repr(value)]
-    if id(value) in seen or getattr(value, "__module__", None) != module:
-        return []
-    seen.add(id(value))
-    parts: list[Any] = []
-    if isinstance(value, FunctionType):
-        parts = [
-            value.__code__,
-            value.__defaults__,
-            *map(value.__globals__.get, value.__code__.co_names),
-        ]
-    elif isinstance(value, type):
-        parts = [
-            *value.__bases__,
-            *(own for own in vars(value).values() if isinstance(own, FunctionType)),
-        ]
-    return [text for part in parts for text in _reached(part, module, seen)]
