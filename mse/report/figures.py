@@ -109,7 +109,7 @@ def differences(results: "Results", scenario: str) -> Figure | None:
 def errors(results: "Results", scenario: str) -> Figure | None:
     """The median and the middle 80% of the errors in the last assessed year."""
     own, titles = results.dataset.sel(scenario=scenario), {"ssb": "SSB", "fishing_mortality": "F"}
-    real = own["procedure"].to_numpy()[~own["reference"].to_numpy()].tolist()
+    real = own["procedure"].to_numpy()[(own["applicable"] & ~own["reference"]).to_numpy()].tolist()
     found = {name: [last_errors(own.sel(procedure=name), key) for key in titles] for name in real}
     found = {name: both for name, both in found.items() if len(both[0])}
     if not found:

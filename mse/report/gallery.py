@@ -1,7 +1,6 @@
 """Each scenario's figures, drawn once, for the page and as files."""
 
 import io
-import re
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -10,12 +9,11 @@ from PIL import Image
 from mse.report import trajectories
 from mse.report.figures import FIGURES
 from mse.report.images import DOTS_PER_INCH, data_address, png_of, svg_of
-from mse.results.files import atomically, write_text
+from mse.results.figure_files import MOST_SCENARIOS, FigureFiles, figure_name
 from mse.results.results import Results
 
-# Beyond these, drawing would take minutes and the page would be too heavy to open.
-MOST_SCENARIOS, MOST_COLUMNS = 60, 300
-_OURS = re.compile(rf"\d+-.*-({'|'.join(FIGURES)})\.(svg|png)")
+# Beyond this, drawing would take minutes and the page would be too heavy to open.
+MOST_COLUMNS = 300
 
 
 @dataclass
@@ -28,24 +26,21 @@ class Drawn:
 
 def draw_all(results: Results, folder: Path) -> dict[str, Drawn]:
     """By scenario. Figures from an earlier report in `folder` are replaced."""
-    folder.mkdir(exist_ok=True)
-    for file in (file for file in folder.iterdir() if _OURS.fullmatch(file.name)):
-        file.unlink()
+    files = FigureFiles(folder)
+    files.remove_earlier()
     gallery, columns = {}, 0
     for number, scenario in enumerate(
         results.dataset["scenario"].to_numpy()[:MOST_SCENARIOS].tolist(), 1
     ):
-        stem = f"{number:02}-{re.sub(r'[^A-Za-z0-9]+', '_', scenario)[:60]}"
         gallery[scenario] = drawn = Drawn()
         for name in (name for name in FIGURES if name != "trajectories"):
             if chart := svg_of(FIGURES[name], results, scenario):
-                write_text(folder / f"{stem}-{name}.svg", chart)
+                files.write(figure_name(number, scenario, name), chart.encode())
                 drawn.charts[name] = chart
         procedures = trajectories.drawn_procedures(results, scenario)
         if procedures and (columns := columns + len(procedures)) <= MOST_COLUMNS:
             whole = png_of(trajectories.trajectories, results, scenario)
-            with atomically(folder / f"{stem}-trajectories.png") as partial:
-                partial.write_bytes(whole)
+            files.write(figure_name(number, scenario, "trajectories"), whole)
             drawn.columns = dict(zip(procedures, _cut(whole, len(procedures)), strict=True))
     return gallery
 

@@ -12,7 +12,9 @@ import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
 
+from mse.arrays import Flags
 from mse.contracts.estimate import FitStatus
+from mse.results.netcdf import add_dataset, writing_netcdf
 from mse.results.pieces import Piece
 from mse.results.variables import (
     ESTIMANDS,
@@ -40,6 +42,7 @@ class Assembly:
         for piece in sorted(pieces, key=lambda piece: piece.replicates.start):
             self._pieces[piece.scenario].append(piece)
         self.frame = _frame(study, pieces)
+        finished = self._finished()
         errors = np.full(self.frame["applicable"].shape, "", dtype=object)
         for run in np.ndindex(errors.shape):
             keys = study.scenario_keys[run[0]], study.procedure_keys[run[1]]
@@ -48,10 +51,14 @@ class Assembly:
                 for p in self._pieces[keys[0]]
                 if keys[1] in p.procedures
             )
-            errors[run] = abandoned.get(keys) or next(filter(None, own), "")
-            self.frame["applicable"].values[run] &= keys not in abandoned
+            errors[run] = first_error = next(filter(None, own), "")
+            if keys in abandoned and not finished[run].all():
+                errors[run] = _given_up(abandoned[keys], finished[run], first_error)
+                self.frame["applicable"].values[run] = False
         meaning = {"long_name": "first exception that the procedure raised, if any", "units": "1"}
         self.frame["first_error"] = ("scenario", "procedure"), errors.astype(str), meaning
+        meaning = {"long_name": "whether the replicate was run to its end", "units": "1"}
+        self.frame["finished"] = RUN_DIMENSIONS, finished, meaning
         self._variables = _variables(study)
 
     def in_memory(self) -> xr.Dataset:
@@ -65,14 +72,19 @@ class Assembly:
         )
 
     def write(self, path: Path) -> None:
-        import netCDF4
+        with writing_netcdf(path, "w") as file:
+            add_dataset(file, self.frame)
+            self._fill({name: self._create(file, name) for name in self._variables})
 
-        try:
-            self.frame.to_netcdf(path, engine="netcdf4")
-            with netCDF4.Dataset(path, "a") as file:
-                self._fill({name: self._create(file, name) for name in self._variables})
-        except RuntimeError as error:  # how the library reports a full disk
-            raise OSError(f"{path}: could not be written ({error})") from None
+    def _finished(self) -> Flags:
+        """By scenario, procedure and replicate."""
+        study, wanted = self._study, self.frame["applicable"].to_numpy()
+        finished = np.zeros((*wanted.shape, study.replicates), dtype=bool)
+        for scenario, key in enumerate(study.scenario_keys):
+            for piece in self._pieces[key]:
+                held = wanted[scenario] & [own in piece.procedures for own in study.procedure_keys]
+                finished[scenario, held, piece.replicates.start : piece.replicates.stop] = True
+        return finished
 
     def _create(self, file: Any, name: str) -> Any:
         dimensions, attributes = self._variables[name]
@@ -135,9 +147,9 @@ class Assembly:
         }
         if piece.parameters:
             block["drawn_value"][at["parameter"], rows] = record["parameter_values"][:, own_rows]
-        applicable = self.frame["applicable"].to_numpy()[scenario]
+        is_stored = self.frame["finished"].to_numpy()[scenario, :, first]
         for procedure, key in enumerate(self._study.procedure_keys):
-            if key not in piece.procedures or not applicable[procedure]:
+            if key not in piece.procedures or not is_stored[procedure]:
                 continue
             own = piece.procedures.index(key)
             for name in STORED.keys() & record.keys():
@@ -152,6 +164,14 @@ class Assembly:
                 block[name][at["estimand"], procedure, rows] = record["estimand_values"][
                     :, position, own, own_rows
                 ]
+
+
+def _given_up(reason: str, finished: Flags, first_error: str) -> str:
+    """The first line is the reason. Any others are the first error of the finished replicates."""
+    if finished.any():
+        kept = f"{finished.sum():,} of {len(finished):,} replicates are kept in the results"
+        reason += f"; {kept}, but left out of the tables"
+    return f"{reason}\n{first_error}".strip()
 
 
 def _blank(name: str, shape: list[int]) -> NDArray[Any]:
@@ -219,7 +239,7 @@ def _frame(study: Study, pieces: Sequence[Piece]) -> xr.Dataset:
         "applicable": (
             ("scenario", "procedure"),
             [[p.applies_to(s) for p in procedures] for s in scenarios],
-            "whether it was run",
+            "whether it was run in every replicate",
         ),
         "scenario_key": ("scenario", list(study.scenario_keys), "digest of what it simulates"),
         "procedure_key": ("procedure", list(study.procedure_keys), "digest of what it does"),

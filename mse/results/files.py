@@ -1,15 +1,19 @@
 """Writing files safely."""
 
 import os
-from collections.abc import Iterable, Iterator
+import re
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 from mse.errors import InputError
+from mse.machine.faults import raise_if_machine_fault
 
 if TYPE_CHECKING:
     import pandas as pd
+
+_PARTIAL = re.compile(r"\.(?P<name>.+)\.\d+\.partial")
 
 
 def prepare_folder(folder: Path, names: Iterable[str], overwrite: bool) -> None:
@@ -17,6 +21,7 @@ def prepare_folder(folder: Path, names: Iterable[str], overwrite: bool) -> None:
     try:
         folder.mkdir(parents=True, exist_ok=True)
     except OSError as error:
+        raise_if_machine_fault(error)
         cause = "is a file" if folder.is_file() else f"cannot be made ({error.strerror})"
         raise InputError(f"{folder}: {cause}; choose another folder") from None
     if not os.access(folder, os.W_OK):
@@ -34,12 +39,30 @@ def prepare_folder(folder: Path, names: Iterable[str], overwrite: bool) -> None:
 @contextmanager
 def atomically(path: Path) -> Iterator[Path]:
     """Yields a path to write to. It takes the place of `path` only once it is whole."""
+    with scratch_beside(path) as partial:
+        yield partial
+        partial.replace(path)
+
+
+@contextmanager
+def scratch_beside(path: Path) -> Iterator[Path]:
+    """Yields a path to write to, and removes that file afterwards."""
     partial = path.with_name(f".{path.name}.{os.getpid()}.partial")
     try:
         yield partial
-        partial.replace(path)
+    except OSError as error:
+        if error.errno and error.filename in (None, str(partial)):
+            error.filename = str(path)  # a failed write names no file
+        raise
     finally:
         partial.unlink(missing_ok=True)
+
+
+def remove_partials(folder: Path, is_ours: Callable[[str], object]) -> None:
+    """What `atomically` left when its process was killed. `is_ours` is given the intended name."""
+    for file in folder.glob(".*.partial"):
+        if (parts := _PARTIAL.fullmatch(file.name)) and is_ours(parts["name"]):
+            file.unlink()
 
 
 def write_text(path: Path, text: str) -> None:

@@ -1,27 +1,32 @@
 """A run's output folder: it keeps finished work, for one run at a time, and never mixes studies."""
 
-import shutil
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from dataclasses import dataclass, field
+from functools import cached_property
 from pathlib import Path
 from typing import Literal, Self
 
+import numpy as np
+import xarray as xr
 from filelock import FileLock, Timeout
 
 from mse.errors import InputError
-from mse.results import outputs
+from mse.machine.faults import raise_if_machine_fault
+from mse.results import batch_files, figure_files, outputs
 from mse.results.assembly import Assembly
-from mse.results.files import atomically, prepare_folder
-from mse.results.pieces import Piece, pieces_of, stored_batch, write_batch
+from mse.results.files import atomically, prepare_folder, remove_partials, scratch_beside
+from mse.results.netcdf import add_dataset, open_netcdf, writing_netcdf
+from mse.results.pieces import Piece, finished_replicates, pieces_of
 from mse.results.results import Results, open_results
 from mse.results.scores import OWN_METRICS, own_metric_values
-from mse.results.variables import Record
-from mse.study.keys import key_of
+from mse.results.stored import files_held_open, open_stored, spare_readers_of
+from mse.results.variables import FORMAT_VERSION
 from mse.study.schema import Study
 
 Replacing = Literal["nothing", "outdated", "all"]
-_MARKER, _LOCK, _RESULTS = ".fishery-mse", ".lock", "results.nc"
+_MARKER, _LOCK, _RESULTS = ".fishery-mse", ".fishery-mse.lock", "results.nc"
+_OUTPUTS = (_RESULTS, *outputs.DERIVED)
 
 
 @contextmanager
@@ -45,7 +50,7 @@ def locked(folder: Path) -> Iterator[None]:
 class RunFolder:
     path: Path
     study: Study
-    earlier: Results | None = None
+    earlier: xr.Dataset | None = None
     pieces: list[Piece] = field(default_factory=list)
 
     @classmethod
@@ -53,42 +58,39 @@ class RunFolder:
     def claim(cls, path: Path, study: Study, replacing: Replacing) -> Iterator[Self]:
         with locked(path):
             folder = cls(path, study)
-            try:
+            with files_held_open():
                 folder._take_stock(replacing)
-                yield folder
-            finally:
-                if folder.earlier:
-                    folder.earlier.dataset.close()
+            yield folder
+
+    @cached_property
+    def batches(self) -> batch_files.BatchFiles:
+        return batch_files.BatchFiles(self.path)
 
     @property
     def is_finished(self) -> bool:
-        if self.earlier is None or self._batches.exists():
+        if self.earlier is None or self.batches.is_unfinished:
             return False
-        dataset, study = self.earlier.dataset, self.study
+        dataset, study = self.earlier, self.study
         wanted = [
             [p.applies_to(s) for p in study.procedures.values()] for s in study.crossed_scenarios
         ]
         is_same = dataset.attrs.get("fingerprint") == study.fingerprint()
         return is_same and dataset["applicable"].to_numpy().tolist() == wanted
 
-    def keep(self, record: Record) -> Piece:
-        name = key_of(
-            *(record[key] for key in ("scenario_key", "procedure_keys", "replicate_span"))
-        )
-        return write_batch(self._batches / f"{name}.npz", record)
-
     def finish(self, assembly: Assembly) -> Results:
         """The batches go last, so that a run that is cut short here still counts as unfinished."""
         with atomically(self.path / _RESULTS) as partial:
             assembly.write(partial)
-            if self.earlier:
-                self.earlier.dataset.close()
             if self.study.metrics.own:
-                with open_results(partial).dataset as written:
+                with files_held_open(), open_stored(partial) as written:
                     own = own_metric_values(written, self.study.metrics)
-                own.to_dataset(name=OWN_METRICS).to_netcdf(partial, mode="a", engine="netcdf4")
+                with writing_netcdf(partial, "a") as file:
+                    add_dataset(file, own.to_dataset(name=OWN_METRICS))
+            if self.earlier is not None:
+                self.earlier.close()
+            spare_readers_of(self.path / _RESULTS)
         results = self.reopened(rewrite=True)
-        shutil.rmtree(self._batches)
+        self.batches.remove()
         return results
 
     def reopened(self, rewrite: bool = False) -> Results:
@@ -97,28 +99,24 @@ class RunFolder:
             outputs.write_all(results, self.path)
         return results
 
-    @property
-    def _batches(self) -> Path:
-        return self.path / ".batches"
-
     def _take_stock(self, replacing: Replacing) -> None:
-        with suppress(InputError):
-            self.earlier = open_results(self.path) if replacing != "all" else None
+        self.earlier = None if replacing == "all" else self._earlier_results()
         is_ours = self.earlier is not None or (self.path / _MARKER).exists()
-        prepare_folder(self.path, [_RESULTS, *outputs.DERIVED], is_ours or replacing == "all")
-        if replacing == "all":
-            shutil.rmtree(self._batches, ignore_errors=True)
-            # Or else an interrupted run would find them in its way when it resumes.
-            (self.path / _RESULTS).unlink(missing_ok=True)
-        if self.earlier and replacing == "nothing":
+        self._check_names(may_replace=is_ours or replacing == "all")
+        if self.earlier is not None and replacing == "nothing":
             self._refuse_to_lose(self.earlier)
         if self.is_finished:
             return
-        batches = [stored_batch(file) for file in sorted(self._batches.glob("*.npz"))]
-        self.pieces = [piece for piece in batches if piece]
-        if replacing == "nothing" and not all(map(self._is_wanted, self.pieces)):
-            raise self._refusal("an unfinished run of another study")
-        self.pieces += pieces_of(self.earlier.dataset) if self.earlier else ()
+        self._try_writing()
+        if replacing == "all":
+            self.batches.remove()
+            # Or else an interrupted run would find them in its way when it resumes.
+            spare_readers_of(self.path / _RESULTS)
+            (self.path / _RESULTS).unlink(missing_ok=True)
+        self.pieces = self.batches.pieces()
+        if replacing == "nothing":
+            self._refuse_to_lose_batches(self.pieces)
+        self.pieces += pieces_of(self.earlier) if self.earlier is not None else ()
         self.pieces = [
             p
             for p in self.pieces
@@ -126,32 +124,82 @@ class RunFolder:
             and set(p.procedures) & set(self.study.procedure_keys)
         ]
         (self.path / _MARKER).touch()
-        self._batches.mkdir(exist_ok=True)
-        for stale in (*self.path.glob(".*.partial"), *self._batches.glob(".*.partial")):
-            stale.unlink()
+        self.batches.begin()
+        remove_partials(self.path, _OUTPUTS.__contains__)
 
-    def _is_wanted(self, piece: Piece) -> bool:
-        is_known = piece.scenario in self.study.scenario_keys
-        return is_known and set(piece.procedures) <= set(self.study.procedure_keys)
+    def _earlier_results(self) -> xr.Dataset | None:
+        """None if there are none, or if the file is damaged. One that is only unreadable stays."""
+        file = self.path / _RESULTS
+        if not file.is_file():
+            return None
+        try:
+            file.open("rb").close()
+            dataset = open_stored(file, lazily=True)
+        except PermissionError as error:
+            mend = "close any program that has it open, or mend its permissions"
+            raise InputError(f"{file}: cannot be read ({error.strerror}); {mend}") from None
+        except (OSError, RuntimeError, ValueError) as error:
+            raise_if_machine_fault(error)
+            return None
+        if "format_version" not in dataset.attrs:
+            return None
+        if dataset.attrs["format_version"] > FORMAT_VERSION:
+            mend = "upgrade fishery-mse, choose another folder, or use --overwrite"
+            raise InputError(f"{self.path}: holds results in a newer format; {mend}")
+        return dataset
 
-    def _refuse_to_lose(self, earlier: Results) -> None:
-        dataset, study = earlier.dataset, self.study
-        runs = {
+    def _check_names(self, may_replace: bool) -> None:
+        prepare_folder(self.path, _OUTPUTS, may_replace)
+        for name in (batch_files.FOLDER, figure_files.FOLDER):
+            if (self.path / name).is_file():
+                raise InputError(
+                    f"{self.path / name}: is a file; move it, or choose another folder"
+                )
+        if (figures := self.path / figure_files.FOLDER).exists():
+            scenarios = [scenario.name for scenario in self.study.crossed_scenarios]
+            prepare_folder(figures, figure_files.figure_names(scenarios), may_replace)
+
+    def _try_writing(self) -> None:
+        """Now, since to fail after the simulation would waste it."""
+        try:
+            with scratch_beside(self.path / _RESULTS) as trial:
+                with writing_netcdf(trial, "w") as file:
+                    add_dataset(file, xr.Dataset({"trial": ("row", np.zeros(1))}))
+                open_netcdf(trial).close()
+        except (OSError, UnicodeError) as error:
+            raise_if_machine_fault(error)
+            mend = "choose another folder"
+            raise InputError(f"{self.path}: cannot hold the results ({error}); {mend}") from None
+
+    @cached_property
+    def _runs(self) -> set[tuple[str, str]]:
+        """The keys of each scenario and procedure that the study runs."""
+        study = self.study
+        scenarios = zip(study.crossed_scenarios, study.scenario_keys, strict=True)
+        procedures = list(zip(study.procedures.values(), study.procedure_keys, strict=True))
+        return {
             (scenario_key, procedure_key)
-            for scenario, scenario_key in zip(
-                study.crossed_scenarios, study.scenario_keys, strict=True
-            )
-            for procedure, procedure_key in zip(
-                study.procedures.values(), study.procedure_keys, strict=True
-            )
+            for scenario, scenario_key in scenarios
+            for procedure, procedure_key in procedures
             if procedure.applies_to(scenario)
         }
-        for scenario, procedure in zip(*dataset["applicable"].to_numpy().nonzero(), strict=True):
+
+    def _refuse_to_lose_batches(self, pieces: list[Piece]) -> None:
+        if any((p.scenario, key) not in self._runs for p in pieces for key in p.procedures):
+            raise self._refusal("an unfinished run of another study")
+        count = max((piece.replicates.stop for piece in pieces), default=0)
+        if count > self.study.replicates:
+            held = f"an unfinished run of at least {count} replicates"
+            raise self._refusal(f"{held}, and this study has {self.study.replicates}")
+
+    def _refuse_to_lose(self, dataset: xr.Dataset) -> None:
+        study = self.study
+        for scenario, procedure in np.argwhere(finished_replicates(dataset).any(axis=2)):
             keys = (
                 dataset["scenario_key"][scenario].item(),
                 dataset["procedure_key"][procedure].item(),
             )
-            if keys not in runs:
+            if keys not in self._runs:
                 kind, at = (
                     ("procedure", procedure)
                     if keys[0] in study.scenario_keys

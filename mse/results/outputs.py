@@ -4,6 +4,7 @@ from pathlib import Path
 
 from mse.results.files import write_table
 from mse.results.results import Results
+from mse.results.stored import files_held_open
 
 TABLES = (
     *("metrics", "estimation_error", "parameters"),
@@ -12,11 +13,13 @@ TABLES = (
 DERIVED = (*(f"{name}.csv" for name in TABLES), "report.html")
 
 
+@files_held_open()
 def write_tables(results: Results, folder: Path) -> None:
     for name in TABLES:
         write_table(folder / f"{name}.csv", getattr(results, name))
 
 
+@files_held_open()
 def write_all(results: Results, folder: Path) -> None:
     from mse.report.page import write_report
 

@@ -12,6 +12,7 @@ import xarray as xr
 
 from mse.contracts.operating_model import Years
 from mse.errors import InputError, suggest
+from mse.machine.faults import raise_if_machine_fault
 from mse.results import comparisons
 from mse.results.estimation_error import estimation_error_table
 from mse.results.headline import error_table, headline_metrics, performance_table
@@ -19,6 +20,7 @@ from mse.results.metrics import LOSS
 from mse.results.parameters import parameter_table
 from mse.results.performance import metrics_table, objectives_table
 from mse.results.scores import OWN_METRICS, Scores, own_metric_values
+from mse.results.stored import files_held_open, open_stored
 from mse.results.variables import FORMAT_VERSION
 from mse.results.verdict import conclusions
 from mse.study.analysis import Analysis, Objective
@@ -40,6 +42,7 @@ class Results:
         study = json.loads(self.dataset.attrs["study"])
         return self.judged_by or Analysis(metrics=study["metrics"], objectives=study["objectives"])
 
+    @files_held_open()
     def judged(self, analysis: Analysis) -> "Results":
         """The same simulations, under the metrics and objectives of another study."""
         dataset, first = self.dataset, int(self.dataset.attrs["first_projection_year"])
@@ -61,6 +64,7 @@ class Results:
         return self.analysis.objectives or DEFAULT_OBJECTIVES
 
     @cached_property
+    @files_held_open()
     def scores(self) -> Scores:
         return Scores.of(self.dataset, self.analysis.metrics)
 
@@ -90,10 +94,12 @@ class Results:
         return comparisons.robustness_table(self.scores)
 
     @cached_property
+    @files_held_open()
     def estimation_error(self) -> pd.DataFrame:
         return estimation_error_table(self.dataset)
 
     @cached_property
+    @files_held_open()
     def parameters(self) -> pd.DataFrame:
         return parameter_table(self.dataset)
 
@@ -106,6 +112,7 @@ class Results:
     def conclusions(self) -> list[str]:
         return conclusions(self)
 
+    @files_held_open()
     def figure(self, name: str, scenario: str | None = None) -> "Figure":
         """One of `trade_off`, `kobe`, `differences`, `errors` and `trajectories`, by default of the
         first scenario."""
@@ -160,11 +167,12 @@ class Results:
 
 
 def open_results(path: str | PathLike[str]) -> Results:
-    """Open a run's folder, or its results.nc. Values are read from the file as they are needed."""
+    """Open a run's folder, or its results.nc. The file is not kept open."""
     file = Path(path) / "results.nc" if Path(path).is_dir() else Path(path)
     try:
-        dataset = xr.open_dataset(file, engine="netcdf4", cache=False)
+        dataset = open_stored(file)
     except (OSError, RuntimeError, ValueError) as error:
+        raise_if_machine_fault(error)
         raise InputError(f"{file}: cannot be read ({error}); give the folder of a run") from None
     if "format_version" not in dataset.attrs:
         raise InputError(f"{file}: is not a result of fishery-mse; give the folder of a run")

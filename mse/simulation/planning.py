@@ -3,7 +3,6 @@
 import shutil
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
-from itertools import pairwise
 from math import prod
 from pathlib import Path
 
@@ -11,11 +10,12 @@ import numpy as np
 import psutil
 
 from mse.errors import InputError
-from mse.results.pieces import Piece
+from mse.results.pieces import Piece, spans_of
 from mse.results.variables import STORED, VARIABLES
 from mse.simulation.fit_memory import refuse_too_large_fits
 from mse.simulation.loop import Batch
-from mse.study.keys import has_foreign_code
+from mse.study.keys import has_foreign_code, helpers_within
+from mse.study.plugin_files import sources_digest
 from mse.study.procedure import Procedure
 from mse.study.schema import Study
 
@@ -28,21 +28,26 @@ def plan(
     for piece in done:
         for key in piece.procedures:
             finished[piece.scenario, key].append(piece.replicates)
+    # Procedures share a batch only if they share their helper modules, whose names could clash.
+    helpers = {
+        key: sources_digest(helpers_within(procedure))
+        for key, procedure in zip(study.procedure_keys, study.procedures.values(), strict=True)
+    }
     batches = []
     for scenario, scenario_key in zip(study.crossed_scenarios, study.scenario_keys, strict=True):
-        groups: dict[tuple[range, str], dict[str, Procedure]] = defaultdict(dict)
+        groups: dict[tuple[range, str, str], dict[str, Procedure]] = defaultdict(dict)
         for key, procedure in zip(study.procedure_keys, study.procedures.values(), strict=True):
             if not procedure.applies_to(scenario):
                 continue
             is_apart = procedure.time_limit is not None or (isolate and has_foreign_code(procedure))
             own, step = finished[scenario_key, key], size or _batch_size(study, procedure)
             for span in _waiting(study.replicates, own, step):
-                groups[span, key * is_apart][key] = procedure
+                groups[span, key * is_apart, helpers[key]][key] = procedure
             own.append(range(study.replicates))  # a twin need not be run again
         shared = study.years, study.seed, study.store_ages
         batches += [
             Batch(scenario_key, span, scenario.model, procedures, *shared, bool(apart))
-            for (span, apart), procedures in groups.items()
+            for (span, apart, _), procedures in groups.items()
         ]
     return batches
 
@@ -52,10 +57,7 @@ def _waiting(count: int, finished: list[range], step: int) -> Iterator[range]:
     waiting = np.ones(count, dtype=bool)
     for span in finished:
         waiting[span.start : span.stop] = False
-    edges = np.flatnonzero(np.diff(waiting, prepend=False, append=False))
-    for start, stop in edges.reshape(-1, 2).tolist():
-        cuts = start, *range((start // step + 1) * step, stop, step), stop
-        yield from (range(*pair) for pair in pairwise(cuts))
+    return spans_of(waiting, step)
 
 
 def _batch_size(study: Study, procedure: Procedure) -> int:

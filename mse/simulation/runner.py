@@ -9,6 +9,7 @@ from mse.results.assembly import Assembly
 from mse.results.folder import Replacing, RunFolder
 from mse.results.pieces import Piece
 from mse.results.results import Results
+from mse.results.stored import files_held_open
 from mse.results.variables import Record
 from mse.simulation.cluster import connected, run_batches, worker_memory
 from mse.simulation.fit_memory import refuse_too_large_fits, workers_with_room
@@ -56,11 +57,13 @@ def run(
                     f"{out} already holds this study's results; --overwrite runs it again."
                 )
                 return folder.reopened()
-            assembly = _simulate(study, folder.pieces, folder.keep, workers, scheduler, reporter)
+            keep = folder.batches.keep
+            assembly = _simulate(study, folder.pieces, keep, workers, scheduler, reporter)
             reporter.say("Writing the results and the report.")
             results = folder.finish(assembly)
-    for warning in results.warnings() if progress else ():
-        reporter.say(f"Warning: {warning}")
+    with files_held_open():
+        for warning in results.warnings() if progress else ():
+            reporter.say(f"Warning: {warning}")
     return results
 
 

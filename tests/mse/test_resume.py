@@ -3,6 +3,7 @@
 import errno
 import os
 import time
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -12,6 +13,7 @@ import mse
 from mse import Advice, InputError, Rule
 from mse.results import assembly, outputs
 from mse.results.folder import locked
+from mse.simulation import cluster
 from mse.simulation.loop import Batch
 from tests.support import FITTED, NOISY, PERFECT_MSY, fixed_catch, nested, only, study
 
@@ -142,7 +144,9 @@ class Faulty(Rule):
 
 
 def test_plug_ins_that_hang_or_die_are_named_and_the_others_finish():
-    procedures = {how: {"rule": Faulty(how=how), "time_limit": 1} for how in ("hang", "exit")}
+    # Only the one that hangs may meet its limit, however busy the machine is.
+    limits = {"hang": 5, "exit": 600}
+    procedures = {how: {"rule": Faulty(how=how), "time_limit": limits[how]} for how in limits}
     results = run(study(NOISY, replicates=2, procedures=procedures | {"only": PERFECT_MSY}), None)
     hang, death = results.warnings()
     assert "'hang' failed in scenario 'base', replicate 1, advice for 15: took over" in hang
@@ -170,3 +174,67 @@ def test_replay_finds_the_first_failure_and_saves_what_it_saw(tmp_path, command)
         results.dataset.estimated_ssb.values[0, 0, 1, 13], rel=1e-4
     )
     assert "should be a year of advice: 13, 14" in command("replay run --year 3")[2]
+
+
+class FailsLater(Rule):
+    """In replicate 6, for as long as the file `note` says how."""
+
+    needs_estimate = False
+    note: str
+
+    def advise(self, estimate, data, context):
+        if context.replicate == 6 and (note := Path(self.note)).exists():
+            time.sleep(600) if note.read_text(encoding="utf-8") == "hang" else os._exit(7)
+        if context.replicate == 1:
+            raise ValueError("an ordinary failure")
+        return Advice(catch=20 + context.replicate)
+
+
+@pytest.mark.parametrize(("how", "limit"), [("hang", 5), ("exit", 600)])
+def test_a_later_replicate_that_is_given_up_erases_none(tmp_path, monkeypatch, how, limit):
+    note, out = tmp_path / "note", tmp_path / "out"
+    note.write_text(how, encoding="utf-8")
+    own = {"rule": FailsLater(note=str(note)), "time_limit": limit}
+    built = study(NOISY, replicates=8, procedures={"own": own, "other": PERFECT_MSY})
+    first = run(built.updated(replicates=4), out).dataset.ssb.sel(procedure="own")
+    extended = run(built, out)
+    kept = extended.dataset.sel(procedure="own")
+    np.testing.assert_array_equal(kept.ssb[:, :4], first)
+    assert kept.finished.values.tolist() == [[True] * 5 + [False] * 3]
+    assert "5 of 8 replicates are kept in the results, but left out" in extended.warnings()[0]
+    yields = extended.metrics.query("metric == 'yield'").set_index("procedure").value
+    assert yields.isna().to_dict() == {"own": True, "other": False}
+    with pytest.raises(InputError, match="holds results for procedure 'own'"):
+        run(built.updated(procedures={"other": PERFECT_MSY}), out)
+
+    note.unlink()
+    spans, run_batch = [], cluster.run_batch
+    with monkeypatch.context() as patch:
+        patch.setattr(cluster, "run_batch", lambda b: spans.append(b.replicates) or run_batch(b))
+        mended = run(built, out)
+    assert spans == [range(5, 8)]
+    assert_as_unbroken(built, mended)
+
+
+def test_an_unfinished_run_is_not_cut_down_unasked(tmp_path, counted):
+    built = study(
+        NOISY,
+        replicates=15,
+        scenarios={"m": {"low": {}, "high": nested("stock.natural_mortality", 0.4)}},
+    )
+    built = built.updated(procedures={"a": PERFECT_MSY, "b": PERFECT_MSY | {"interval": 2}})
+    counted[1].append(SPANS[2])
+    with pytest.raises(KeyboardInterrupt):
+        run(built, tmp_path)
+    narrowed = {"a": PERFECT_MSY, "b": PERFECT_MSY | {"interval": 2, "only_in": {"m": "high"}}}
+    for change, held in (({"replicates": 4}, "at least 10"), ({"procedures": narrowed}, "another")):
+        with pytest.raises(InputError, match=f"holds an unfinished run of {held}"):
+            run(built.updated(**change), tmp_path)
+    assert len(list(tmp_path.glob(".batches/*.npz"))) == 2
+
+
+def test_results_of_a_newer_format_are_not_taken_for_damaged(tmp_path, monkeypatch):
+    run(study(), tmp_path)
+    monkeypatch.setattr("mse.results.folder.FORMAT_VERSION", 0)
+    with pytest.raises(InputError, match="holds results in a newer format"):
+        run(study(), tmp_path)
