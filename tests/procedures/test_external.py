@@ -1,13 +1,15 @@
+import subprocess
 import sys
 
 import numpy as np
-import psutil
 import pytest
 import tomli_w
 from numpy.testing import assert_allclose
 
 import mse
+from mse.errors import RunError
 from procedures import External
+from tests.processes import POSIX_ONLY, is_alive, wait_for
 from tests.support import FITTED, NOISY, observed, only, run, table
 
 # With no noise, the survey's shares and total give the true numbers.
@@ -18,8 +20,20 @@ print("working on", how, flush=True)
 if how == "crash":
     sys.exit("out of fish")
 if how == "hang":
-    print(subprocess.Popen([sys.executable, "-c", "import time; time.sleep(99)"]).pid, flush=True)
+    sleeper = "subprocess.Popen([sys.executable, '-S', '-c', 'import time; time.sleep(99)']).pid"
+    pids = [os.getpid(), eval(sleeper)]
+    if os.name == "posix":  # and one whose parent has gone
+        starter = f"import subprocess, sys; open('pid', 'w').write(str({sleeper}))"
+        subprocess.run([sys.executable, "-S", "-c", starter])
+        pids.append(open("pid").read())
+    with open(sys.argv[2] + ".new", "w") as file:
+        print(*pids, file=file)
+    os.replace(file.name, sys.argv[2])
     time.sleep(99)
+if how == "memory":
+    raise MemoryError
+if how == "killed":
+    os.kill(os.getpid(), 9)
 rows = list(csv.DictReader(open("indices.csv")))
 with open("estimates.csv", "w") as file:
     file.write("year,ssb,next_ssb,f_msy,ssb0,converged\\n")
@@ -36,7 +50,7 @@ def external(tmp_path):
     (tmp_path / "fit.py").write_text(PROGRAM, encoding="utf-8")
 
     def options(how, **further):
-        command = [sys.executable, "-S", "fit.py", how]
+        command = [sys.executable, "-S", "fit.py", how, str(tmp_path / "pids")]
         return {
             "model": "external",
             "command": command,
@@ -104,11 +118,26 @@ def test_a_program_may_say_that_it_did_not_converge(external):
     assert assess(external("stuck")).status == mse.FitStatus.NOT_CONVERGED
 
 
-def test_a_time_out_ends_the_program_and_what_it_started(external):
-    with pytest.raises(RuntimeError, match="took over its time_limit of 1 s") as failure:
-        assess(external("hang", time_limit=1))
-    pid = int(str(failure.value).split()[-1])
-    assert not psutil.pid_exists(pid) or psutil.Process(pid).status() == psutil.STATUS_ZOMBIE
+def test_a_time_out_ends_the_program_and_what_it_started(external, tmp_path, monkeypatch):
+    wait = subprocess.Popen.wait
+
+    def wait_once_started(process, timeout=None):
+        """On a busy machine, starting may itself take longer than the limit."""
+        wait_for((tmp_path / "pids").exists)
+        return wait(process, timeout)
+
+    monkeypatch.setattr(subprocess.Popen, "wait", wait_once_started)
+    with pytest.raises(RuntimeError, match=r"took over its time_limit of 0\.1 s"):
+        assess(external("hang", time_limit=0.1))
+    pids = (tmp_path / "pids").read_text(encoding="utf-8").split()
+    assert len(pids) >= 2
+    assert not any(is_alive(int(pid)) for pid in pids)
+
+
+@pytest.mark.parametrize("how", ["memory", pytest.param("killed", marks=POSIX_ONLY)])
+def test_a_program_that_lacks_memory_stops_the_run(external, how):
+    with pytest.raises(RunError, match="memory"):
+        run(only(FITTED, assessment=external(how)))
 
 
 def test_replay_shows_the_output_and_an_edited_script_is_noticed(external, command, tmp_path):
