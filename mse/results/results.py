@@ -14,6 +14,7 @@ from mse.contracts.operating_model import Years
 from mse.errors import InputError, suggest
 from mse.machine.faults import raise_if_machine_fault
 from mse.results import comparisons
+from mse.results.caveats import caveats
 from mse.results.estimation_error import estimation_error_table
 from mse.results.headline import error_table, headline_metrics, performance_table
 from mse.results.metrics import LOSS
@@ -40,7 +41,11 @@ class Results:
     @cached_property
     def analysis(self) -> Analysis:
         study = json.loads(self.dataset.attrs["study"])
-        return self.judged_by or Analysis(metrics=study["metrics"], objectives=study["objectives"])
+        given = self.judged_by or Analysis(metrics=study["metrics"], objectives=study["objectives"])
+        metrics = given.judging
+        if self.judged_by is None:
+            metrics = metrics.with_levels_set_apart(study["scenarios"])
+        return Analysis(metrics=metrics, objectives=given.objectives, tuning=given.tuning)
 
     @files_held_open()
     def judged(self, analysis: Analysis) -> "Results":
@@ -154,7 +159,11 @@ class Results:
         if any(short):
             share = f"{sum(short) / len(short):.1%} of replicates"
             found.append(f"in {share} the stock could not supply the historical catch")
-        return found
+        return [*found, *caveats(self)]
+
+    def told(self) -> dict[str, str]:
+        """By procedure, what it was told of the truth. Older results do not say."""
+        return dict(json.loads(self.dataset.attrs.get("told", "{}")))
 
     def __repr__(self) -> str:
         return self.headline().to_string()
