@@ -16,7 +16,7 @@ _NAME = re.compile(r"[0-9a-f]{24}\.npz")
 class BatchFiles:
     def __init__(self, out: Path) -> None:
         self._folder = out / FOLDER
-        self._flag = self._folder / ".fishery-mse.unfinished"
+        self._flag = self._folder / ".fishery-mse-unfinished"
 
     @property
     def is_unfinished(self) -> bool:

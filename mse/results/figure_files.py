@@ -7,7 +7,7 @@ from pathlib import Path
 
 from mse.results.files import atomically, remove_partials
 
-FOLDER, _LIST = "figures", ".fishery-mse.figures"
+FOLDER, _LIST = "figures", ".fishery-mse-figures"
 MOST_SCENARIOS = 60
 """That are drawn. More would take minutes, and make the page too heavy to open."""
 

@@ -25,7 +25,7 @@ from mse.results.variables import FORMAT_VERSION
 from mse.study.schema import Study
 
 Replacing = Literal["nothing", "outdated", "all"]
-_MARKER, _LOCK, _RESULTS = ".fishery-mse", ".fishery-mse.lock", "results.nc"
+_MARKER, _LOCK, _RESULTS = ".fishery-mse", ".fishery-mse-lock", "results.nc"
 _OUTPUTS = (_RESULTS, *outputs.DERIVED)
 
 

@@ -4,6 +4,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from mse.results.given_up import given_up, given_up_sentences
 from mse.results.headline import shown
 from mse.results.monte_carlo import summarise
 from mse.study.analysis import WHOLE_PROJECTION
@@ -24,6 +25,7 @@ def _of_objectives(results: "Results") -> list[str]:
     names = results.dataset["scenario"].to_numpy()
     core = table[table["scenario"].isin(names[scores.sets["reference"]])]
     core = core[~core["procedure"].isin(core.loc[core["met"].isna(), "procedure"])]
+    core = core[~core["procedure"].isin(given_up(results.dataset))]
     if core.empty:
         return []
     table = table[table["met"].notna()]
@@ -68,7 +70,7 @@ def _of_unjudged(results: "Results") -> list[str]:
     if undefined := table.loc[table["applicable"] & table["value"].isna(), "objective"].tolist():
         names = _listed(list(dict.fromkeys(undefined)))
         sentences.append(f"There is no verdict on {names} where its metric is not defined.")
-    return sentences
+    return sentences + given_up_sentences(results.dataset)
 
 
 def _of_yield(results: "Results", meeting: list[str]) -> list[str]:
@@ -85,7 +87,7 @@ def _of_yield(results: "Results", meeting: list[str]) -> list[str]:
 
 def _of_worst_risk(results: "Results") -> list[str]:
     rows = results.robustness.query("set == 'reference' and metric == 'risk' and not reference")
-    rows = rows[~rows["procedure"].isin(_falling_back(results))]
+    rows = rows[~rows["procedure"].isin(_falling_back(results) + given_up(results.dataset))]
     rows = rows[rows["period"] == WHOLE_PROJECTION].dropna().sort_values("worst", kind="stable")
     if len(rows) < 2 or rows["worst"].iloc[-1] == 0:
         return []

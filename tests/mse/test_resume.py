@@ -216,6 +216,25 @@ def test_a_later_replicate_that_is_given_up_erases_none(tmp_path, monkeypatch, h
     assert_as_unbroken(built, mended)
 
 
+class FailsWhenLight(Rule):
+    needs_estimate = False
+
+    def advise(self, estimate, data, context):
+        if context.replicate == 6 and data.biology.weight.max() < 2:
+            os._exit(7)
+        return Advice(catch=1)
+
+
+def test_a_procedure_given_up_in_one_scenario_is_not_said_to_pass_in_all(tmp_path):
+    levels = {"heavy": {}, "light": nested("stock.weight", [0.2, 0.5, 1.0, 1.4, 1.8])}
+    own = only({"rule": FailsWhenLight()}, time_limit=600)
+    results = run(study(own, replicates=7, scenarios={"weight": levels}), tmp_path)
+    assert results.conclusions() == [
+        "There is no verdict on “only”: it was given up in 1 of 2 scenarios, where it finished "
+        "5 of 7 replicates."
+    ]
+
+
 def test_an_unfinished_run_is_not_cut_down_unasked(tmp_path, counted):
     built = study(
         NOISY,
