@@ -86,7 +86,9 @@ def trajectories(results: "Results", scenario: str) -> Figure:
 
 def _rows(results: "Results", own: xr.Dataset) -> list[_Row]:
     prefix = "estimated" if results.has_projection else "final"
-    judged = as_judged(own[["ssb", *REFERENCE_POINTS]].compute(), results.analysis.metrics)
+    judged = as_judged(
+        own[["ssb", "advice_status", *REFERENCE_POINTS]].compute(), results.analysis.metrics
+    )
     limit = judged["limit"].to_numpy() if results.has_projection else None
     rows = [_Row("SSB", judged["ssb"].to_numpy(), own[f"{prefix}_ssb"].to_numpy(), limit)]
     if results.has_projection:
