@@ -1,6 +1,7 @@
 """Finding the modules of the user's that a plug-in imports, by reading its source."""
 
 import ast
+import csv
 import sys
 import sysconfig
 from collections.abc import Iterable, Iterator
@@ -108,7 +109,9 @@ def imports_of(source: Source) -> list[str]:
 
 def is_installed(file: Path) -> bool:
     is_third_party = not {"site-packages", "dist-packages"}.isdisjoint(file.parts)
-    return is_third_party or file.is_relative_to(_standard_library())
+    if is_third_party or file.is_relative_to(_standard_library()):
+        return True
+    return any(path.name in _installed_in(path.parent) for path in (file, *file.parents))
 
 
 def spec_on_path(name: str) -> ModuleSpec | None:
@@ -178,6 +181,17 @@ def _file_of(spec: ModuleSpec | None) -> Path | None:
         return Path(spec.origin).absolute() if spec.origin.endswith(".py") else None
     folders = list(spec.submodule_search_locations or ())
     return Path(folders[0], "__init__.py").absolute() if folders else None
+
+
+@cache
+def _installed_in(folder: Path) -> frozenset[str]:
+    """The names of the files and folders that an installer put there, as `pip --target` does."""
+    names = set()
+    with suppress(OSError):  # a folder that may not be listed
+        for record in folder.glob("*.dist-info/RECORD"):
+            rows = csv.reader(record.read_text(encoding="utf-8").splitlines())
+            names |= {row[0].partition("/")[0] for row in rows if row}
+    return frozenset(names - {""})
 
 
 @cache

@@ -8,6 +8,7 @@ import tomli_w
 
 import mse
 from mse.study import user_imports
+from mse.study.plugin_files import helpers_of, load_reference
 from tests.support import nested, table
 
 RULE = """
@@ -118,6 +119,13 @@ def test_a_file_that_is_not_imported_is_not_watched(tmp_path, write):
     before = mse.load_study(tmp_path / "s.toml").fingerprint()
     write({"plots.py": "import quota"})
     assert mse.load_study(tmp_path / "s.toml").fingerprint() == before
+
+
+def test_a_library_installed_among_the_users_modules_is_told_from_them(tmp_path, write):
+    sys.path.append(str(tmp_path / "lib"))
+    write({"lib/vendor/__init__.py": "", "lib/vendor-1.dist-info/RECORD": "vendor/__init__.py,,"})
+    write({"own.py": rule("import vendor\nfrom quota import QUOTA"), "lib/quota.py": QUOTA})
+    assert list(helpers_of(load_reference(f"{tmp_path / 'own.py'}:Rule"))) == ["quota"]
 
 
 def test_an_edit_to_the_helper_of_a_metric_gives_new_values(tmp_path, write):
