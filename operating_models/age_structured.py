@@ -87,6 +87,7 @@ class AgeStructured(OperatingModel):
                 share=fleet.share,
                 lands=not has_zero_row(rows_of(fleet.retention)[-1]),
                 is_active=name in active,
+                has_effort_error=fleet.effort_sd != 0,
             )
             for name, fleet in self.fleets.items()
         } | {

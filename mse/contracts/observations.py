@@ -122,6 +122,7 @@ class GearLayout:
     """False for a fleet that discards all that it catches."""
     is_active: bool = True
     """False for a fleet that was idle in the last historical year with any fishing."""
+    has_effort_error: bool = False
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -256,6 +257,7 @@ class Observations:
                 has_age_samples=bool(np.isfinite(fleet.composition).any()),
                 ages=(int(self.ages[0]), int(self.ages[-1])),
                 unit=fleet.unit,
+                has_effort_error=fleet.effort_sd > 0,
             )
             for name, fleet in self.fleets.items()
         } | {

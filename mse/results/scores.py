@@ -11,6 +11,7 @@ import xarray as xr
 
 from mse.arrays import Flags, Floats
 from mse.errors import InputError
+from mse.machine.faults import raise_if_machine_fault
 from mse.results.chunks import as_judged, in_chunks
 from mse.results.metrics import LOSS, METRICS, RESTING_ON, Function, Metric, lacks
 from mse.results.monte_carlo import summarise
@@ -135,6 +136,7 @@ def own_metric_values(results: xr.Dataset, options: MetricOptions) -> xr.DataArr
         try:
             values |= evaluate(results, options, {name: find_function("metric", given)})
         except Exception as error:
+            raise_if_machine_fault(error)
             mend = (
                 "it takes (results, years), and gives a value by scenario, procedure and replicate"
             )

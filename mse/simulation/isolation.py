@@ -12,14 +12,14 @@ from queue import Empty, SimpleQueue
 from typing import IO, Any
 
 import cloudpickle
-import psutil
 from threadpoolctl import threadpool_limits
 
-from mse.errors import InputError
+from mse.machine.faults import MachineError, machine_fault_in
+from mse.machine.processes import end_descendants, end_process_tree, was_killed
 from mse.results.variables import Record
 from mse.simulation.loop import Batch
+from mse.simulation.packing import packed, unpacked
 
-_ENDED = ("ended", None)
 _idle: list["_Child"] = []
 
 
@@ -28,22 +28,16 @@ class Abandoned:
     reason: str
 
 
-def packed(batch: Batch) -> bytes:
-    try:
-        return bytes(cloudpickle.dumps(batch))
-    except Exception as error:
-        mend = "`mse check` on each plug-in finds which; or use one worker and no time_limit"
-        raise InputError(f"a plug-in cannot be sent to a worker ({error}); {mend}") from None
-
-
-def run_isolated(batch: Batch) -> Record | Abandoned:
+def run_isolated(batch: Batch, payload: bytes | None = None) -> Record | Abandoned:
+    """`payload` is the batch as it was packed, if it has travelled already."""
+    payload = payload or packed(batch)
     (procedure,) = batch.procedures.values()
     try:
         child = _idle.pop()
     except IndexError:
         child = _Child()
     try:
-        outcome = child.run(batch, procedure.time_limit)
+        outcome = child.run(payload, procedure.time_limit)
     except BaseException:
         child.stop()
         raise
@@ -62,19 +56,21 @@ class _Child:
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
             env=environment,
+            start_new_session=True,
         )
         self._messages: SimpleQueue[Any] = SimpleQueue()
-        arguments = self._process.stdout, self._messages, _ENDED
-        threading.Thread(target=_listen, args=arguments, daemon=True).start()
+        threading.Thread(target=self._listen, daemon=True).start()
 
-    def run(self, batch: Batch, time_limit: float | None) -> Record | Abandoned:
+    def run(self, payload: bytes, time_limit: float | None) -> Record | Abandoned:
         assert self._process.stdin
         with suppress(OSError):  # a child that has died says so below
-            _send(self._process.stdin, packed(batch))
-        place = ""
+            _send(self._process.stdin, payload)
+        place, is_compiling = "", False
         while True:
+            # Compiling is not the plug-in's doing, so the clock starts again after it.
+            is_timed = place and not is_compiling
             try:
-                kind, content = self._messages.get(timeout=time_limit if place else None)
+                kind, content = self._messages.get(timeout=time_limit if is_timed else None)
             except Empty:
                 return Abandoned(
                     f"{place}: took over its time_limit of {time_limit:g} s, and was given up"
@@ -84,19 +80,32 @@ class _Child:
             if kind == "error":
                 raise content
             if kind == "ended":
-                ending = f"ended its process with status {self._process.wait()}"
-                return Abandoned(f"{place or 'between decisions'}: {ending}, and was given up")
-            place = content
+                return self._after_ending(place or "between decisions")
+            if kind == "compiling":
+                is_compiling = content
+            else:
+                place = content
 
     def stop(self) -> None:
-        with suppress(psutil.Error):
-            for descendant in psutil.Process(self._process.pid).children(recursive=True):
-                descendant.kill()
-        self._process.kill()
+        end_process_tree(self._process.pid)
         self._process.wait()
         with suppress(OSError):
             assert self._process.stdin
             self._process.stdin.close()
+
+    def _listen(self) -> None:
+        assert self._process.stdout
+        fault = _relay(self._process.stdout, self._messages)
+        self._messages.put(("error", fault) if fault else ("ended", None))
+
+    def _after_ending(self, place: str) -> Abandoned:
+        status = self._process.wait()
+        if was_killed(status):
+            raise MachineError(
+                f"{place}: the system killed the process, most likely for want of memory; "
+                "free some, or use fewer --workers"
+            )
+        return Abandoned(f"{place}: ended its process with status {status}, and was given up")
 
 
 @atexit.register
@@ -107,26 +116,31 @@ def _stop_idle() -> None:
 
 def serve() -> None:
     """The child's side. What a plug-in prints goes to standard error, clear of the messages."""
+    from mse.kernels import jit
+
     requests, replies = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
     os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
     os.dup2(2, 1)
     batches: SimpleQueue[Any] = SimpleQueue()
+    jit.watchers.append(lambda is_compiling: _send(replies, ("compiling", is_compiling)))
 
     def listen() -> None:
-        _listen(requests, batches, None)
-        os._exit(0)  # the parent has gone, so even a hung plug-in must end
+        try:
+            if fault := _relay(requests, batches):
+                _send(replies, ("error", fault))
+            end_descendants()
+        finally:
+            os._exit(0)  # the parent has gone, so even a hung plug-in must end
 
     threading.Thread(target=listen, daemon=True).start()
     with suppress(KeyboardInterrupt):
         while payload := batches.get():
             try:
                 with threadpool_limits(1):
-                    record = pickle.loads(payload).run(
-                        lambda place: _send(replies, ("place", place))
-                    )
+                    record = unpacked(payload).run(lambda place: _send(replies, ("place", place)))
                 _send(replies, ("record", record))
             except Exception as error:
-                _send(replies, ("error", error))
+                _send(replies, ("error", machine_fault_in(error) or error))
 
 
 def _send(pipe: IO[bytes], message: object) -> None:
@@ -134,8 +148,11 @@ def _send(pipe: IO[bytes], message: object) -> None:
     pipe.flush()
 
 
-def _listen(pipe: IO[bytes], messages: "SimpleQueue[Any]", last: object) -> None:
-    with pipe, suppress(Exception):  # whatever goes wrong, no more can be heard
-        while True:
-            messages.put(pickle.load(pipe))
-    messages.put(last)
+def _relay(pipe: IO[bytes], messages: "SimpleQueue[Any]") -> BaseException | None:
+    """Until no more can be heard. Gives the machine's fault, if that was why."""
+    try:
+        with pipe:
+            while True:
+                messages.put(pickle.load(pipe))
+    except Exception as error:
+        return machine_fault_in(error)
