@@ -31,7 +31,12 @@ JudgedBy = Annotated[
 
 def run(
     study: StudyFile,
-    out: Out,
+    out: Annotated[
+        Path | None,
+        typer.Option(
+            metavar="DIR", help="The folder to write to. By default results, beside STUDY."
+        ),
+    ] = None,
     replicates: Replicates = None,
     seed: Seed = None,
     workers: Workers = None,
@@ -42,7 +47,7 @@ def run(
     overwrite: Overwrite = False,
 ) -> None:
     """Run a study. The same command again resumes it."""
-    loaded = _load(study, replicates=replicates, seed=seed)
+    loaded, out = _load(study, replicates=replicates, seed=seed), out or study.parent / "results"
 
     from mse.cli.display import show_results
     from mse.simulation import runner

@@ -17,6 +17,7 @@ from mse.simulation.isolation import Abandoned
 from mse.simulation.loop import Batch
 from mse.simulation.planning import plan, refuse_if_too_large
 from mse.simulation.progress import Reporter
+from mse.study.disclosure import cautions
 from mse.study.loading import load_study
 from mse.study.schema import Study
 
@@ -46,6 +47,10 @@ def run(
     reporter = Reporter(progress)
     folder_path = None if out is None else Path(out)
     refuse_if_too_large(study, folder_path, in_memory=out is None, fits_here=scheduler is None)
+    # Those of the design come first, so that nobody waits for a study that needs mending.
+    said = cautions(study) if progress else []
+    for caution in said:
+        reporter.say(f"Warning: {caution}")
     if out is None:
         results = Results(_simulate(study, [], Piece.of, workers, scheduler, reporter).in_memory())
         results = results.judged(study) if study.metrics.own else results
@@ -56,14 +61,16 @@ def run(
                 reporter.say(
                     f"{out} already holds this study's results; --overwrite runs it again."
                 )
-                return folder.reopened()
-            keep = folder.batches.keep
-            assembly = _simulate(study, folder.pieces, keep, workers, scheduler, reporter)
-            reporter.say("Writing the results and the report.")
-            results = folder.finish(assembly)
+                results = folder.reopened()
+            else:
+                keep = folder.batches.keep
+                assembly = _simulate(study, folder.pieces, keep, workers, scheduler, reporter)
+                reporter.say("Writing the results and the report.")
+                results = folder.finish(assembly)
     with files_held_open():
         for warning in results.warnings() if progress else ():
-            reporter.say(f"Warning: {warning}")
+            if warning not in said:
+                reporter.say(f"Warning: {warning}")
     return results
 
 

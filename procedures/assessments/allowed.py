@@ -30,7 +30,7 @@ def with_allowed_fishing(data: Observations, context: Context) -> Observations:
         sd, awaited = fleet.catch_sd.astype(float), data.delay_of(catch)
         for position in range(-awaited, 0):
             advice = context.past_advice.get(int(data.years[position]))
-            if advice and advice.catch and not _has_data_from(data, position):
+            if advice and advice.catch and for_tac[name] and not _has_data_from(data, position):
                 continue  # it would inform nothing, and tie F to recruits that nothing has seen
             if advice and advice.catch is not None:
                 catch[position] = uptake * advice.catch * for_tac[name] / _unit_weight(fleet)

@@ -188,3 +188,12 @@ def test_a_level_can_set_itself_apart():
         yields = own.robustness.query("metric == 'yield'")["weighted_mean"]
         assert_allclose(yields, results.metrics.query("metric == 'yield'")["value"])
     assert len(built.updated(scenarios={}).crossed_scenarios) == 1
+
+
+def test_a_finished_run_repeats_its_warnings_from_the_default_folder(command, tmp_path):
+    (tmp_path / "own").mkdir()
+    text = tomli_w.dumps(table(NO_PEAK, fixed_catch(100)))
+    (tmp_path / "own" / "s.toml").write_text(text, encoding="utf-8")
+    for _ in range(2):
+        assert "Fmsy is not defined" in command("run own/s.toml --workers 1")[2]
+    assert (tmp_path / "own" / "results" / "results.nc").exists()
