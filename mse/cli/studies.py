@@ -33,9 +33,7 @@ def run(
     study: StudyFile,
     out: Annotated[
         Path | None,
-        typer.Option(
-            metavar="DIR", help="The folder to write to. By default results, beside STUDY."
-        ),
+        typer.Option(metavar="DIR", help="Where to write. By default results, beside STUDY."),
     ] = None,
     replicates: Replicates = None,
     seed: Seed = None,
