@@ -17,16 +17,6 @@ from mse.errors import InputError
 
 CatchUnit = Literal["biomass", "numbers"]
 IndexUnit = Literal["biomass", "numbers", "ssb"]
-SAMPLED = ("catch", "landings", "effort", "values", "composition")
-"""The fields of a gear that take time to arrive."""
-_LONGEST_DELAY = 3
-
-
-def without_last(series: Floats, years: int) -> Floats:
-    """A copy with NaN in its last years, which are on the first axis."""
-    kept = series.copy()
-    kept[max(len(series) - years, 0) :] = np.nan
-    return kept
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -200,38 +190,6 @@ class Observations:
             indices={name: cut(index) for name, index in self.indices.items()},
             length=None if self.length is None else self.length[kept],
             companions=self.companions and self.companions.until(year),
-        )
-
-    def delay_of(self, series: Floats) -> int:
-        """How many of its last years have yet to arrive. It is by year, or by year and age.
-
-        The years between two turns of a survey are no delay. Nor is the end of a series that is
-        over three years behind the newest catch, since it has stopped.
-        """
-        seen = np.flatnonzero(np.isfinite(series).reshape(len(series), -1).any(axis=1))
-        if not len(seen) or seen[-1] == len(series) - 1:
-            return 0
-        catches = np.isfinite([fleet.catch for fleet in self.fleets.values()])
-        interval = min(np.diff(seen[-4:]).tolist(), default=1)
-        has_stopped = catches[:, seen[-1] + interval + _LONGEST_DELAY :].any()
-        return 0 if has_stopped else max(len(series) - int(seen[-1]) - interval, 0)
-
-    def peeled(self, count: int) -> Self:
-        """As they stood `count` years earlier, when each source was as far behind as it is now."""
-        earlier = self.until(self.years[-1] - count)
-
-        def delayed(gear: Any, whole: FleetData | IndexData) -> Any:
-            hidden = {}
-            for key in SAMPLED:
-                if (series := getattr(gear, key, None)) is not None:
-                    hidden[key] = without_last(series, self.delay_of(getattr(whole, key)))
-            return replace(gear, **hidden)
-
-        return replace(
-            earlier,
-            fleets={n: delayed(own, self.fleets[n]) for n, own in earlier.fleets.items()},
-            indices={n: delayed(own, self.indices[n]) for n, own in earlier.indices.items()},
-            companions=self.companions and self.companions.until(self.companions.years[-1] - count),
         )
 
     def weight_in(self, gear: FleetData | IndexData, biology: Biology) -> Floats | float:

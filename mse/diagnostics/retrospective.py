@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from mse.arrays import Floats
+from mse.contracts.delays import peeled
 from mse.contracts.estimate import Estimate
 from mse.contracts.observations import Observations
 from mse.contracts.procedure import Assessment, Context
@@ -46,12 +47,10 @@ def retrospective(
     assessment: Assessment, data: Observations, full: Estimate, context: Context, count: int
 ) -> Retrospective:
     peels: list[Estimate] = []
-    for peeled in range(1, count + 1):
-        earlier = replace(
-            context, year=context.year - peeled, previous=peels[-1] if peels else full
-        )
+    for years in range(1, count + 1):
+        earlier = replace(context, year=context.year - years, previous=peels[-1] if peels else full)
         try:
-            peel = deepcopy(assessment).assess(data.peeled(peeled), earlier)
+            peel = deepcopy(assessment).assess(peeled(data, years), earlier)
         except InputError:  # too little is left, which counts as a failed peel
             continue
         peels += [peel] * peel.converged

@@ -7,7 +7,8 @@ from typing import TypeVar
 import numpy as np
 
 from mse.arrays import Floats
-from mse.contracts.observations import SAMPLED, FleetData, IndexData, Observations, without_last
+from mse.contracts.delays import SAMPLED, without_last
+from mse.contracts.observations import FleetData, IndexData, Observations
 from mse.contracts.trends import Trends, zeros_as_gaps
 from mse.study.procedure import DataLags
 

@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from mse.contracts.delays import delay_of
 from mse.contracts.observations import FleetData, Observations
 from mse.contracts.procedure import Context
 from mse.population.biomass import CatchSplit
@@ -27,7 +28,7 @@ def with_allowed_fishing(data: Observations, context: Context) -> Observations:
 
     def filled(name: str, fleet: FleetData) -> FleetData:
         catch, effort = fleet.catch.copy(), None if fleet.effort is None else fleet.effort.copy()
-        sd, awaited = fleet.catch_sd.astype(float), data.delay_of(catch)
+        sd, awaited = fleet.catch_sd.astype(float), delay_of(data, catch)
         for position in range(-awaited, 0):
             advice = context.past_advice.get(int(data.years[position]))
             if advice and advice.catch and for_tac[name] and not _has_data_from(data, position):

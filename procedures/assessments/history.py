@@ -8,7 +8,8 @@ from functools import partial
 import numpy as np
 
 from mse.arrays import Floats, as_floats
-from mse.contracts.observations import Biology, Observations, without_last
+from mse.contracts.delays import delay_of, without_last
+from mse.contracts.observations import Biology, Observations
 from mse.kernels.history import recent_state, summarise_history
 from mse.population.fleets import Fleets
 from mse.population.forecast import Forecast, OpenYear
@@ -130,7 +131,7 @@ class History:
         data, fleets = self.data, self.data.fleets.values()
         if not any(fleet.assumed_years or math.isnan(fleet.catch[-1]) for fleet in fleets):
             return {}
-        count = max(fleet.assumed_years or data.delay_of(fleet.catch) for fleet in fleets)
+        count = max(fleet.assumed_years or delay_of(data, fleet.catch) for fleet in fleets)
         removals = np.transpose([without_last(f.catch_biomass(), f.assumed_years) for f in fleets])
         return {
             int(data.years[year]): OpenYear(self.numbers[year].copy(), removals[year].copy(), True)

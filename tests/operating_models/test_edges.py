@@ -5,6 +5,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 import mse
+from mse.contracts.delays import peeled
 from tests.support import (
     MATURITY,
     NOISY,
@@ -112,7 +113,7 @@ def test_peels_keep_each_sources_lag():
     )
     data.fleets["trawl"].catch[-1] = np.nan
     data.fleets["trawl"].composition[-2:] = np.nan
-    peel = data.peeled(3)
+    peel = peeled(data, 3)
 
     def last(series):
         return peel.years[np.isfinite(series)][-1]
