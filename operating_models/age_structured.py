@@ -76,7 +76,8 @@ class AgeStructured(OperatingModel):
 
     def layout(self, years: Years) -> Layout:
         ages = self.stock.ages
-        all_ages, active = (int(ages[0]), int(ages[-1])), self._last_active(years)
+        all_ages = int(ages[0]), int(ages[-1])
+        ends = {name: fleet.history.last_fished(years) for name, fleet in self.fleets.items()}
         gears = {
             name: GearLayout(
                 is_fleet=True,
@@ -86,7 +87,7 @@ class AgeStructured(OperatingModel):
                 unit=fleet.catch_unit,
                 share=fleet.share,
                 lands=not has_zero_row(rows_of(fleet.retention)[-1]),
-                is_active=name in active,
+                idle_years=max(ends.values()) - ends[name],
                 has_effort_error=fleet.effort_sd != 0,
             )
             for name, fleet in self.fleets.items()
@@ -103,13 +104,6 @@ class AgeStructured(OperatingModel):
         }
         companions = len(self.complex.stocks) if self.complex else 0
         return Layout(years=years.all, ages=ages, gears=gears, companions=companions)
-
-    def _last_active(self, years: Years) -> list[str]:
-        for year in reversed(range(years.history)):
-            histories = {name: fleet.history.values for name, fleet in self.fleets.items()}
-            if active := [name for name, own in histories.items() if own[year % len(own)] > 0]:
-                return active
-        return list(self.fleets)
 
     def simulate_history(self, years: Years, draws: Draws) -> Simulation:
         from operating_models.simulation import AgeStructuredSimulation

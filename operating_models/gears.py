@@ -59,6 +59,11 @@ class History(Options):
     """One for each historical year, or one for all. Catch is by weight, and F at selectivity 1."""
     scale: Annotated[Parameter, Within(0)] = 1.0
 
+    def last_fished(self, years: Years) -> int:
+        """The position of that year, or -1 if there is none."""
+        fished = np.flatnonzero(np.broadcast_to(self.values, years.history))
+        return int(fished[-1]) if len(fished) else -1
+
 
 class Sampled(Options):
     """How a gear's errors of observation behave."""

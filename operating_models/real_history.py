@@ -14,7 +14,7 @@ from operating_models.conditioning import Uncertainty
 _SAME, _WELL_FITTED = 0.01, 0.2
 _MEND = (
     "Start the change with the projection, as stock.future does, or fit the history again under "
-    "it, with `assume` in the --model of `mse condition`"
+    "it and condition on that fit"
 )
 
 
@@ -34,7 +34,7 @@ def departures(scenarios: Mapping[str, AgeStructured], years: Years) -> list[str
             what = f"{'catch' if is_fleet else 'index'} of '{gear}'"
             if len(shift) and abs(largest := shift[np.abs(shift).argmax()]) > _SAME:
                 found.append(
-                    f"scenario '{name}' changes the fitted history: its true {what} is as much as "
+                    f"scenario '{name}' changes the fitted history: its true {what} differs, to "
                     f"{np.exp(largest):.3g} times that of '{nearest}', while procedures see the "
                     f"same real data. {_MEND}"
                 )

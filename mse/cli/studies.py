@@ -1,5 +1,6 @@
 """The commands for studies and their results."""
 
+import sys
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -162,6 +163,10 @@ def metrics(folder: Folder, study: JudgedBy = None) -> None:
     with locked(folder):
         write_tables(results, folder)
     show_results(results)
+    for warning in results.warnings():
+        print(f"Warning: {warning}", file=sys.stderr)
+    if study:
+        print("report.html is as it was. `mse report` with the same --study rewrites it.")
 
 
 def report(folder: Folder, study: JudgedBy = None) -> None:

@@ -110,8 +110,8 @@ class GearLayout:
     """A fleet's share of any TAC, if the fishery has fixed ones."""
     lands: bool = True
     """False for a fleet that discards all that it catches."""
-    is_active: bool = True
-    """False for a fleet that was idle in the last historical year with any fishing."""
+    idle_years: int = 0
+    """How many years before the last historical fishing this fleet's own ended."""
     has_effort_error: bool = False
 
 

@@ -50,10 +50,12 @@ def render_conditioning(
             embedded(conditioning_figures.continued, trial, [*trial.indices.values()], "Data"),
         ),
     ]
+    target = management.rule["target"]
+    f_target = points.f_spr(float(target[1:-1]) / 100) if isinstance(target, str) else target
     values = {
         "F of the last three years": trial.recent_f,
         "Fmsy": points.f_msy,
-        "F35%": points.f_spr(0.35),
+        f"The rule's target, {target}": f_target,
         "MSY": points.msy,
         "SSB at MSY": points.ssb_msy,
         "Unfished SSB": points.ssb0,

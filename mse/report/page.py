@@ -7,6 +7,7 @@ from typing import Any
 from mse.report import tables
 from mse.report.gallery import draw_all
 from mse.report.templating import render
+from mse.results.chunks import first_affected
 from mse.results.files import write_text
 from mse.results.headline import REFERENCE_NOTE, marked
 from mse.results.results import Results
@@ -30,6 +31,7 @@ def write_report(results: Results, folder: Path) -> None:
         limit=f"{options.limit:,.10g}"
         if absolute
         else f"{100 * options.limit:g}% of {_YARDSTICKS[options.relative_to]}",
+        first_affected=int(first_affected(dataset).min()),
         scenarios=dataset["scenario"].to_numpy().tolist(),
         procedures=list(map(marked, names, references)),
         reference_note=REFERENCE_NOTE if any(references) else "",

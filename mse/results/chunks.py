@@ -43,8 +43,12 @@ def as_judged(results: xr.Dataset, options: MetricOptions) -> xr.Dataset:
 
 
 def first_affected(results: xr.Dataset) -> xr.DataArray:
-    """The first year whose SSB advice can change. Older results give the year after its first."""
+    """The first year whose SSB any procedure's advice can change, so that all are judged over the
+    same years. Older results give the year after the first advice."""
     if FIRST_AFFECTED in results.coords:
-        return results[FIRST_AFFECTED].reset_coords(drop=True)
-    is_due = results["advice_status"].isel(replicate=0, drop=True) != AdviceStatus.NOT_DUE
-    return is_due.idxmax("year").reset_coords(drop=True) + 1
+        years = results[FIRST_AFFECTED]
+    else:
+        is_due = results["advice_status"].isel(replicate=0, drop=True) != AdviceStatus.NOT_DUE
+        years = is_due.idxmax("year").where(is_due.any("year"), results["year"].max()) + 1
+    years = years.reset_coords(drop=True)
+    return years.min("procedure") if "procedure" in years.dims else years

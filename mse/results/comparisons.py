@@ -67,10 +67,13 @@ def robustness_table(scores: Scores) -> pd.DataFrame:
         )
         for label, members in scores.sets.items():
             pooled = np.transpose(summarise(scores.pooled(values, members), metric.is_share))
+            # The scenarios that are left would pass for the whole set.
+            is_undefined = scores.is_undefined_in(members, name, period)
+            pooled[is_undefined] = np.nan
             for position, procedure in enumerate(results["procedure"].to_numpy()):
                 row = [label, procedure, name, period, *pooled[position]]
                 for order, shown in ((badness, means), (badness - best, badness - best)):
-                    own = np.where(members, order[:, position], np.nan)
+                    own = np.where(members & ~is_undefined[position], order[:, position], np.nan)
                     at = int(np.nan_to_num(own, nan=-np.inf).argmax())
                     row += (
                         [np.nan, ""] if np.isnan(own[at]) else [shown[at, position], scenarios[at]]

@@ -69,6 +69,13 @@ class Scores:
             return np.zeros(self.results["applicable"].shape, bool)
         return np.asarray(summarise(self.values["fallbacks", WHOLE_PROJECTION]).value > 0.5)
 
+    def is_undefined_in(self, scenarios: Flags, name: str, period: str) -> Flags:
+        """By procedure: whether a metric lacks its reference point in any of these scenarios."""
+        lacking = np.zeros(self.results["applicable"].shape, bool)
+        for variable in (variable for variable, names in RESTING_ON.items() if name in names):
+            lacking |= self.undefined[variable, period] > MOST_UNDEFINED
+        return np.asarray(lacking[scenarios].any(axis=0))
+
     def describe(self, name: str) -> Metric:
         if name in METRICS:
             return METRICS[name]

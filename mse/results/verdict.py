@@ -12,6 +12,8 @@ from mse.study.analysis import WHOLE_PROJECTION
 if TYPE_CHECKING:
     from mse.results.results import Results
 
+_MOST_NAMED = 3
+
 
 def conclusions(results: "Results") -> list[str]:
     if not results.has_projection:
@@ -54,18 +56,26 @@ def _of_objectives(results: "Results") -> list[str]:
 
 
 def _falling_back(results: "Results") -> list[str]:
-    names = results.dataset["procedure"].to_numpy()
-    return list(names[results.scores.mostly_falls_back.any(axis=0)].tolist())
+    """In any reference scenario."""
+    names, scores = results.dataset["procedure"].to_numpy(), results.scores
+    return list(names[scores.mostly_falls_back[scores.sets["reference"]].any(axis=0)].tolist())
 
 
 def _of_unjudged(results: "Results") -> list[str]:
-    table, failing, sentences = results.objectives, _falling_back(results), []
-    if failing:
-        affected = results.scores.mostly_falls_back.any(axis=1)
-        where = "" if affected.all() else f" in {affected.sum()} of {affected.size} scenarios"
+    table, sentences = results.objectives, []
+    scenarios, procedures = (results.dataset[key].to_numpy() for key in ("scenario", "procedure"))
+    by_place: dict[str, list[str]] = {}
+    for name, failed in zip(procedures, results.scores.mostly_falls_back.T, strict=True):
+        if failed.all():
+            by_place.setdefault("", []).append(name)
+        elif failed.sum() > _MOST_NAMED:
+            by_place.setdefault(f" in {failed.sum()} of {failed.size} scenarios", []).append(name)
+        elif failed.any():
+            by_place.setdefault(f" in {_listed(scenarios[failed].tolist())}", []).append(name)
+    for where, failing in by_place.items():
         sentences.append(
-            f"There is no verdict on {_listed(failing)}{where}: most decisions fell "
-            "back on earlier advice, because a fit or the rule failed."
+            f"There is no verdict on {_listed(failing)}{where}: most decisions fell back on "
+            "earlier advice, because a fit or the rule failed."
         )
     if undefined := table.loc[table["applicable"] & table["value"].isna(), "objective"].tolist():
         names = _listed(list(dict.fromkeys(undefined)))
@@ -102,7 +112,9 @@ def _of_worst_risk(results: "Results") -> list[str]:
 def _of_misspecification(results: "Results") -> list[str]:
     table = results.misspecification
     added = table[(table["cost"] == "risk_added") & (table["period"] == WHOLE_PROJECTION)]
-    added = added[~added["procedure"].isin(_falling_back(results))]
+    unjudged = results.metrics.query("metric == 'fallbacks' and value > 0.5")
+    runs = ["scenario", "procedure", "period"]
+    added = added[~added.set_index(runs).index.isin(unjudged.set_index(runs).index)]
     if added.empty or not added["low"].max() > 0:
         return []
     worst = added.iloc[int(added["value"].argmax())]

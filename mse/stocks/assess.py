@@ -12,6 +12,7 @@ import pandas as pd
 import tomli_w
 from threadpoolctl import threadpool_limits
 
+from mse.contracts.assumptions import BIOLOGY
 from mse.contracts.estimate import Estimate, FitStatus
 from mse.contracts.observations import Observations
 from mse.contracts.procedure import Assessment, Context
@@ -119,8 +120,35 @@ def adopt(other: OtherFit, model: ModelSource, fbar_ages: tuple[int, int] | None
     expected = data
     if all(np.isnan(fleet.composition).all() for fleet in data.fleets.values()):
         expected = _with_expected_ages(data, estimate)
+        data = _with_typical_f(data, expected, estimate)
+        estimate = replace(other, data=data).estimate()
     assessment, _ = next(_candidates(expected, model))
-    return AssessedStock(data, assessment, estimate, ModelChecks(data, estimate, None, None))
+    warnings = [
+        f"another program's fit is taken as it is, so assume.{key} leaves the operating model "
+        "unchanged. Only the procedures' assessments take it, and so are wrong about it"
+        for key in BIOLOGY
+        if getattr(assessment.assume, key, None) is not None
+    ]
+    checks = ModelChecks(data, estimate, None, None)
+    return AssessedStock(data, assessment, estimate, checks, tuple(warnings))
+
+
+def _with_typical_f(data: Observations, expected: Observations, estimate: Estimate) -> Observations:
+    """F is that of the most fished age, unless the fishery lives on much older fish."""
+    if data.fbar_ages is not None:
+        return data
+    f_at_age = np.sum(list(estimate.f_at_age.values()), axis=0)
+    most_fished = int(data.ages[f_at_age[-3:].sum(axis=0).argmax()])
+    caught = sum(
+        np.nansum(own.catch_at_age() * own.weight, axis=0) for own in expected.fleets.values()
+    )
+    first, last = _bulk_ages(data, caught)
+    if most_fished >= first:
+        note = (
+            f"fbar is the F of the most fished age, lately {most_fished}; --fbar-ages changes that."
+        )
+        return replace(data, notes=(*data.notes, note))
+    return _with_bulk_ages(data, first, last)
 
 
 def _with_expected_ages(data: Observations, estimate: Estimate) -> Observations:
@@ -181,7 +209,16 @@ def _with_fbar_ages(data: Observations, given: tuple[int, int] | None) -> Observ
     by_weight = sum(np.nansum(f.composition * f.weight, axis=0) for f in data.fleets.values())
     if data.fbar_ages is not None or not np.any(by_weight):
         return data
+    return _with_bulk_ages(data, *_bulk_ages(data, by_weight))
+
+
+def _bulk_ages(data: Observations, by_weight: Any) -> tuple[int, int]:
+    """Those with the middle 60% of the catch."""
     cumulative = np.cumsum(by_weight) / np.sum(by_weight)
-    first, last = ages[np.searchsorted(cumulative, [0.2, 0.8])].tolist()
+    first, last = data.ages[np.searchsorted(cumulative, [0.2, 0.8])].tolist()
+    return first, last
+
+
+def _with_bulk_ages(data: Observations, first: int, last: int) -> Observations:
     note = f"fbar is over ages {first} to {last}, the bulk of the catch; --fbar-ages changes that."
     return replace(data, fbar_ages=(first, last), notes=(*data.notes, note))

@@ -5,8 +5,6 @@ from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import Any
 
-import numpy as np
-
 from mse.errors import InputError, suggest
 from mse.population.recruitment import CURVES, CurveName
 from mse.stocks.assessed_stock import AssessedStock
@@ -40,10 +38,14 @@ class Choices:
         if self.recruitment_years is None:
             return replace(whole, span=(years[change.position], years[-1])) if change else whole
         chosen, (first, last) = replace(whole, span=self.recruitment_years), self.recruitment_years
-        in_data = first >= stock.data.years[0] and last <= stock.data.years[-1]
-        if not in_data or len(chosen.years) < FEWEST_PAIRS:
+        earliest, latest = stock.data.years[[0, -1]]
+        if first < earliest or last > latest:
             raise InputError(
-                f"--recruitment-years: give a first and a last year of the data, with at least "
+                f"--recruitment-years: should lie within the data's, {earliest} to {latest}"
+            )
+        if len(chosen.years) < FEWEST_PAIRS:
+            raise InputError(
+                f"--recruitment-years: give a first and a last year, with at least "
                 f"{FEWEST_PAIRS} of the years {years[0]} to {years[-1]} between them"
             )
         return chosen
@@ -80,11 +82,11 @@ class Choices:
     def warnings(self, recruitment: FittedRecruitment) -> list[str]:
         estimate, found = recruitment.estimate, []
         ssb = spawners(estimate, recruitment.first_age)
-        if (lost := 1 - float(np.mean(ssb / estimate.ssb.clip(1e-300)))) > 0.0005:
+        if (lost := (estimate.ssb - ssb) / estimate.ssb.clip(1e-300)).max() > 0.0005:
             found.append(
                 "fish of age 0 are mature in the data, but cannot spawn in the operating model, so "
-                f"its SSB is on average {lost:.1%} below the fit's. The curve and the limit are on "
-                "the operating model's scale"
+                f"its SSB is on average {lost.mean():.1%} below the fit's, and as much as "
+                f"{lost.max():.1%}. The curve and the limit are on the operating model's scale"
             )
         change, years = recruitment.change, recruitment.years
         if change and change.factor > 1 and self.recruitment_years is None:

@@ -21,7 +21,7 @@ from mse.stocks.fitted_model import RECENT_YEARS, FittedModel, plain
 from mse.stocks.toml_text import Section, toml_text
 from mse.stocks.trial import Trial, reference_points_of
 from mse.stocks.uncertainty import DRAWS, FitDraws
-from mse.study.loading import problems_in
+from mse.study.loading import load_study, problems_in
 
 PAGE = "conditioning.html"
 _FITTED_FILE, _DRAWS_FILE = "fitted_stock.toml", "fitted_draws.toml"
@@ -69,7 +69,11 @@ def condition(
         trial = Trial.of(fitted, keys, management.rule)
         files = _model_files(fitted, keys, draws)
     # A run finds the reference points that are not defined for itself.
-    cautions = [*choices.warnings(fitted.recruitment), *trial_checks.departures(trial, fitted)]
+    cautions = [
+        *stock.warnings,
+        *choices.warnings(fitted.recruitment),
+        *trial_checks.departures(trial, fitted),
+    ]
     study, notes = first_study(fitted, _FITTED_FILE, management, cautions)
     notes += [*choices.notes(fitted.recruitment), *management.notes]
     if not draws:
@@ -85,6 +89,8 @@ def condition(
     for name, sections in (files | {"study.toml": study}).items():
         write_text(Path(out, name), toml_text(sections))
     write_text(Path(out, PAGE), page)
+    if other and model is not None:
+        load_study(Path(out, "study.toml"))  # nothing was fitted, so this is its first check
     return stock
 
 

@@ -31,6 +31,12 @@ def default_management(
                 f" Over all years it is {_rounded(recruitment.over_all_years().breakpoint):,.10g}."
             )
     target, notes = _target(points, recent_f)
+    curve = points.curve
+    if curve.form == "hockey_stick" and math.isclose(points.ssb_msy, curve.scale, rel_tol=1e-3):
+        notes.append(
+            "Fmsy is where SSB reaches the hockey stick's breakpoint, and any higher F collapses "
+            "the stock. An F below it is therefore no sign of safety."
+        )
     rule = {
         "model": "hockey_stick",
         "target": target,

@@ -91,7 +91,7 @@ def _procedures(fitted: FittedModel, tracking: list[str], rule: dict[str, Any]) 
         if "walk_sd" in selectivity:
             # Steps every five years need far fewer parameters than yearly ones.
             selectivity.setdefault("blocks", {"every": 5})
-    if "recruitment" not in base and (curve := _assumed_curve(fitted)):
+    if curve := _assumed_curve(fitted, base.get("recruitment", {})):
         base["recruitment"] = curve
     used = base.pop("catchability", {})
     noise = {
@@ -117,12 +117,14 @@ def _procedures(fitted: FittedModel, tracking: list[str], rule: dict[str, Any]) 
     return [*sections, Section(("procedures", "perfect"), perfect)]
 
 
-def _assumed_curve(fitted: FittedModel) -> dict[str, Any]:
+def _assumed_curve(fitted: FittedModel, given: dict[str, Any]) -> dict[str, Any]:
     """For the assessments' forecasts: the same regime, and the steepness of a stated curve."""
-    recruitment, curve = fitted.recruitment, {}
-    if recruitment.stated and (steepness := recruitment.keys()["steepness"]) < 0.999:
+    recruitment, curve = fitted.recruitment, given
+    if given.keys() & {"since", "sd", "partition"}:  # a curve inside the fit takes all years
+        return given
+    if recruitment.stated and not given and (steepness := recruitment.keys()["steepness"]) < 0.999:
         curve = {"model": recruitment.curve.form, "steepness": round(steepness, 4)}
-    elif recruitment.stated:
+    elif recruitment.stated and not given:
         curve = {"model": "hockey_stick"}
     is_recent = recruitment.is_partial and recruitment.years[0] > recruitment.all_years[0]
     return curve | ({"since": int(recruitment.years[0])} if is_recent else {})

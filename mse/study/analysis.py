@@ -33,7 +33,7 @@ class MetricOptions(Options):
     reference_year: Whole | None = None
     """Hold the true reference points at this year's. By default they follow each year."""
     risk_from: Literal["projection", "advice"] = "projection"
-    """With "advice", risks count from the first year whose SSB a procedure's advice can change."""
+    """With "advice", risks count from the first year whose SSB any procedure can change."""
     periods: dict[Name, WholeRange] = Field(default_factory=dict)
     """First and last year, reported beside the whole projection."""
     own: dict[Name, Any] = Field(default_factory=dict)

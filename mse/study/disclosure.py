@@ -19,6 +19,7 @@ _KNOWN = {
     "effort_sd": "precision of effort",
     "sample_size": "sizes of age samples",
 }
+_LONGEST_PAUSE = 3
 _BY_GEAR = ("sd", "effort_sd", "sample_size")
 
 
@@ -65,7 +66,9 @@ def first_affected_year(procedure: Procedure, scenario: Scenario, first_projecte
 
 
 def _of_idle_fleets(procedure: Procedure, layout: Layout) -> list[str]:
-    idle = [f"'{name}'" for name, gear in layout.gears.items() if not gear.is_active]
+    idle = [
+        f"'{name}'" for name, gear in layout.gears.items() if 0 < gear.idle_years <= _LONGEST_PAUSE
+    ]
     if not idle or procedure.shares(layout) or not procedure.rule:
         return []
     if procedure.rule.controls == "effort":

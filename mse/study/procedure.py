@@ -213,7 +213,9 @@ class Procedure(Options):
 
     def _check_landings(self, layout: Layout) -> None:
         fleets = [gear for gear in layout.gears.values() if gear.is_fleet]
-        if not self.shares(layout) and not any(gear.lands and gear.is_active for gear in fleets):
+        if not self.shares(layout) and not any(
+            gear.lands and not gear.idle_years for gear in fleets
+        ):
             cause = "is landings, and no fleet that fished in the last historical year lands any"
             raise OptionError("tac_basis", f'{cause}; give an allocation, or use "removals"')
         for name, share in self.shares(layout).items():

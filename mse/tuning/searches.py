@@ -43,7 +43,9 @@ def root() -> Search:
         return min(answers, key=lambda x: np.nan_to_num(abs(answers[x].excess), nan=np.inf))
 
     if not pairs:
-        return Found(np.array([nearest()]), is_met=False)
+        # Where several are as near, as when there is no risk at all, the most gain decides.
+        tied = [x for x in points if answers[x].excess == answers[nearest()].excess] or [nearest()]
+        return Found(np.array([max(tied, key=lambda x: answers[x].gain)]), is_met=False)
     old, new = pairs[0]
     old_excess = answers[old].excess
     for _ in range(_MOST_ROUNDS):

@@ -80,6 +80,11 @@ def tune(
         if fresh.scores.mostly_falls_back[fresh.scores.sets["reference"], position].any():
             is_met = False
             remarks.append(f"'{name}' mostly falls back, so its rule cannot be tuned.")
+        for label, goal in goals.items():
+            reference = fresh.scores.sets["reference"]
+            if fresh.scores.is_undefined_in(reference, goal.metric, goal.period)[position]:
+                is_met = False
+                remarks.append(f"For '{name}', {label} is not defined in every reference scenario.")
         row: dict[str, Any] = {"procedure": name, **_values(study, point), "met": is_met}
         for label, goal in goals.items():
             own = _judged(fresh, name, goal, study.tuning.across)

@@ -53,9 +53,8 @@ class TwoOverThree(Capped):
     down: Share = 0.2
 
     def advised(self, index: Floats, trends: Trends) -> Floats:
-        return self.capped(
-            self.multiplier * trends.in_force * _two_over_three(index), trends.in_force
-        )
+        last = _last_advice(trends)
+        return self.capped(self.multiplier * last * _two_over_three(index), last)
 
 
 class Safeguarded(Capped):
@@ -79,7 +78,7 @@ class IcesRb(Safeguarded):
     """The last advice x the 2 over 3 ratio x b x 0.5."""
 
     def advised(self, index: Floats, trends: Trends) -> Floats:
-        return self.guarded(trends.in_force * _two_over_three(index), index, trends)
+        return self.guarded(_last_advice(trends) * _two_over_three(index), index, trends)
 
 
 class IcesChr(Safeguarded):
@@ -108,7 +107,7 @@ class IndexSlope(IndexRule):
         centred = years - years.mean()
         slope = (logs * centred).sum(axis=1) / (centred @ centred)
         start = self.start_share * known(trends.catch)[:, -self.years :].mean(axis=1)
-        before = trends.in_force if trends.previous else start
+        before = _last_advice(trends) if trends.previous else start
         return np.asarray(np.maximum(self.multiplier * before * (1 + self.gain * slope), 0))
 
 
@@ -135,6 +134,15 @@ class IndexTarget(IndexRule):
         return np.asarray(
             self.multiplier * share * known(trends.history.catch)[:, -5:].mean(axis=1)
         )
+
+
+def _last_advice(trends: Trends) -> Floats:
+    """After a closure, the last catch above zero: no multiple of nothing would reopen it."""
+    if (trends.in_force > 0).all():
+        return trends.in_force
+    last = np.where(trends.catch > 0, np.arange(trends.catch.shape[1]), 0).argmax(axis=1)
+    caught = np.nan_to_num(trends.catch[np.arange(len(last)), last])
+    return np.where(trends.in_force > 0, trends.in_force, caught)
 
 
 def _last(index: Floats, count: int) -> Floats:

@@ -4,6 +4,7 @@ import html
 from dataclasses import replace
 
 import numpy as np
+import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
 
@@ -93,7 +94,7 @@ def test_the_user_sets_the_years_the_curve_and_the_limit(command, tmp_path):
     assert step in (tmp_path / "c" / "conditioning.html").read_text(encoding="utf-8")
     for bad, message in (
         ("--recruitment-years 2016 2018", "at least 5 of the years 1981 to 2018"),
-        ("--recruitment-years 1900 2018", "a first and a last year of the data"),
+        ("--recruitment-years 1900 2018", "within the data's, 1980 to 2019"),
         ("--curve riker", "did you mean 'ricker'"),
         ("--limit -1", "above 0"),
     ):
@@ -214,3 +215,41 @@ def test_a_change_is_found_and_chance_seldom_passes_for_one(factor, least, most)
 def test_recruits_that_fall_with_ssb_are_no_change():
     ssb = np.append(np.full(25, 1.0), np.full(15, 0.25)) * np.exp(NOISE[::-1] / 2)
     assert last_change(np.minimum(ssb, 0.8) * np.exp(NOISE), hockey_sticks(ssb)) is None
+
+
+def test_a_model_with_its_own_curve_still_forecasts_from_the_recent_regime(fallen, tmp_path):
+    (tmp_path / "m.toml").write_text('recruitment.model = "ricker"', encoding="utf-8")
+    mse.condition(fallen[0], tmp_path, model=tmp_path / "m.toml")
+    curve = mse.load_study(tmp_path / "study.toml").procedures["constant"].assessment.recruitment
+    assert (curve.model, curve.since) == ("ricker", 2005)
+
+
+@pytest.fixture
+def other_fit(tmp_path):
+    """Tables of a fit whose youngest age has the highest F, and little of the catch."""
+    heavy = nested("stock.weight", [0.01, 0.6, 1.1, 1.6, 2.0])
+    young = nested("fleets.trawl.selectivity.values", [1, 0.5, 0.5, 0.5, 0.5])
+    data, truth = observed(LONG, with_recruits(1.0), heavy, young)
+    tables = vars(data.biology) | {
+        "numbers_at_age": truth.numbers,
+        "f_at_age": truth.f_at_age["all"],
+    }
+    (folder := tmp_path / "fit").mkdir()
+    for name, values in tables.items():
+        rows = pd.DataFrame(values, pd.Index(data.years, name="year"), data.ages)
+        rows.to_csv(folder / f"{name}.csv")
+    return folder
+
+
+def test_another_programs_f_is_that_of_the_ages_in_the_catch(other_fit, tmp_path):
+    assert_allclose(mse.condition(other_fit, tmp_path / "c").estimate.fbar, 0.5 * np.array(F))
+
+
+def test_a_model_cannot_change_another_programs_fit_and_says_so(other_fit, tmp_path):
+    model = tmp_path / "m.toml"
+    model.write_text("assume.natural_mortality = 0.6", encoding="utf-8")
+    warning = mse.condition(other_fit, tmp_path / "c", model=model).warnings[0]
+    assert "assume.natural_mortality leaves the operating model unchanged" in warning
+    model.write_text("assume.sd.trawler = 0.6", encoding="utf-8")
+    with pytest.raises(mse.InputError, match="trawler"):
+        mse.condition(other_fit, tmp_path / "d", model=model)

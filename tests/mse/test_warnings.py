@@ -10,7 +10,17 @@ from numpy.testing import assert_allclose
 
 import mse
 from mse.study.analysis import Analysis
-from tests.support import FITTED, PERFECT_MSY, fixed_catch, nested, observed, only, study, table
+from tests.support import (
+    FITTED,
+    PERFECT_MSY,
+    SECOND_FLEET,
+    fixed_catch,
+    nested,
+    observed,
+    only,
+    study,
+    table,
+)
 
 CURVE = {"recruitment": {"model": "beverton_holt", "steepness": 0.7}}
 # Fish that hardly grow, and recruit whatever the SSB, yield more at any higher F.
@@ -197,3 +207,39 @@ def test_a_finished_run_repeats_its_warnings_from_the_default_folder(command, tm
     for _ in range(2):
         assert "Fmsy is not defined" in command("run own/s.toml --workers 1")[2]
     assert (tmp_path / "own" / "results" / "results.nc").exists()
+
+
+def test_all_procedures_are_judged_over_the_same_years():
+    now = {"rule": {"model": "constant_catch", "catch": 50}}
+    keys = {"limit": 900, "relative_to": "absolute", "risk_from": "advice"}
+    procedures = {"now": now, "same": now | {"agreed_catches": [50] * 3}}
+    dataset = results_of(procedures=procedures, metrics=keys).dataset
+    dataset["ssb"][:] = np.where(dataset["year"] <= 14, 1.0, 1000.0)
+    assert_allclose(mse.Results(dataset).metrics.query("metric == 'risk'")["value"], 1 / 5)
+
+
+def test_a_scenario_without_a_value_does_not_drop_out_of_means_or_of_tuning():
+    rule = {"assessment": "perfect", "rule": {"model": "constant_f", "target": 0.1}}
+    keys = {"relative_to": "ssb_msy", "limit": 0.5}
+    built = study(only(rule), scenarios={"growth": {"usual": {}, "none": NO_PEAK}}, metrics=keys)
+    rows = mse.run(built, workers=1, progress=False).robustness.set_index("metric")
+    assert rows.loc["risk", ["weighted_mean", "worst"]].isna().all()
+    assert rows.loc["yield", ["weighted_mean", "worst"]].notna().all()
+    tuned = mse.tune(built, workers=1, progress=False)
+    assert not tuned.table["met"].item()
+    assert "precautionary is not defined in every reference scenario" in tuned.remarks[0]
+
+
+def test_tuning_without_any_risk_takes_the_most_yield():
+    rule = {"assessment": "perfect", "rule": {"model": "constant_f", "target": 0.05}}
+    tuning = {"target": {"metric": "risk", "value": 0.1}}
+    tuned = mse.tune(study(only(rule), tuning=tuning), workers=1, progress=False)
+    assert tuned.table["multiplier"].item() == 2
+
+
+def test_a_fleet_that_paused_in_the_last_year_is_named():
+    paused = SECOND_FLEET | {"history": {"driver": "f", "values": [0.1] * 11 + [0]}}
+    layer = nested("fleets.seine", paused)
+    assert "no part of the TAC ever goes to 'seine'" in said(results_of(layer, fixed_catch(50)))
+    shared = nested("procedures.only.allocation", {"trawl": 0.5, "seine": 0.5})
+    assert not said(results_of(layer, fixed_catch(50), shared))

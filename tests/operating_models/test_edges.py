@@ -172,3 +172,10 @@ def test_a_fitted_catchability_follows_its_equation_beneath_other_changes():
         logs[:, 12:].mean(axis=0), 0.02 * t + 0.4 * 0.5**t + np.log(2) * (t > 2), atol=0.02
     )
     assert_allclose(logs[:, 12:].var(axis=0), 0.01 + 0.0025 * t + 0.04 * (1 - 0.25**t), rtol=0.1)
+
+
+@pytest.mark.parametrize("rule", ["two_over_three", "ices_rb"])
+def test_a_rule_on_the_last_advice_reopens_from_the_last_catch(rule):
+    closed = run(only({"rule": rule}, agreed_catches=[0]))
+    last = closed.catch.values[11]
+    assert 0.3 * last < closed.tac[13] <= 1.2 * last * (1 + 1e-9)
