@@ -22,5 +22,6 @@ def test_the_estimators_meet_the_papers_scenarios():
         for name in ("wilberg_bence_2006", "catchability_estimators")
     )
     assert len(paper.crossed_scenarios) == 45
-    assert paper.crossed_scenarios == ours.crossed_scenarios
+    reference = [s for s in ours.crossed_scenarios if not ours.metrics.is_robustness(s.levels)]
+    assert list(paper.crossed_scenarios) == reference
     assert paper.procedures["random_walk"] == ours.procedures["random_walk"]
