@@ -3,7 +3,7 @@ VENV ?= .venv
 BIN := $(VENV)/$(if $(filter Windows_NT,$(OS)),Scripts,bin)
 PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check
 
-.PHONY: demo test validate lint reference lowest
+.PHONY: demo test validate lint reference reproduce lowest
 
 demo: $(VENV)/installed
 	$(BIN)/mse run runs/catchability.toml --out runs/catchability --overwrite
@@ -22,6 +22,10 @@ lint: $(VENV)/installed-lint
 
 reference: $(VENV)/installed
 	$(BIN)/mse list --markdown > docs/reference.md
+
+# Rewrites the measured figures of the README and the manual: all, or as in PARTS="demo speed".
+reproduce: $(VENV)/installed
+	$(BIN)/python -m tests.reproduce $(PARTS) $(OPTIONS)
 
 # The tests, with every dependency at its declared lower bound. Give it a VENV of its own.
 # Old releases use deprecated parts of their own, newer dependencies.

@@ -2,8 +2,9 @@
 
 Usage: python tests/benchmarks/fit_speed.py DATASETS.csv --out FILE [--optima TMB_OPTIMA.csv]
 
-The time covers all of `assess`: set-up, starting values, search, verdict and estimate. One
-untimed fit of each model comes first, as TMB's baseline records its tape first.
+The time covers all of `assess`: set-up, starting values, search, verdict and estimate. A cold fit
+takes no starting values from another, but it reuses the model's cached structure. One untimed fit
+of each model builds that first, as TMB's baseline records its tape first.
 """
 
 import argparse

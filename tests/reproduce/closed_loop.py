@@ -1,0 +1,52 @@
+"""What the parts with a closed loop ask of their results."""
+
+from mse.results.monte_carlo import summarise
+from tests.reproduce.markdown import in_words, percent, table, with_error
+
+
+def names(results, dimension):
+    return results.dataset[dimension].to_numpy().tolist()
+
+
+def by_replicate(results, metric, procedure, scenario=None):
+    """Over the whole projection. With no scenario, the mean over the reference scenarios."""
+    scores = results.scores
+    values = scores.values[metric, "projection"][:, names(results, "procedure").index(procedure)]
+    if scenario is None:
+        return scores.pooled(values, scores.sets["reference"])
+    return values[names(results, "scenario").index(scenario)]
+
+
+def mean(results, metric, procedure, scenario=None):
+    return summarise(by_replicate(results, metric, procedure, scenario))
+
+
+def difference(results, metric, procedure, versus, scenario=None):
+    """Paired, since the two meet the same luck."""
+    own, other = (by_replicate(results, metric, name, scenario) for name in (procedure, versus))
+    return summarise(own - other)
+
+
+def shown(summary, scale=1, digits=1, sign=""):
+    return with_error(scale * summary.value, scale * summary.standard_error, digits, sign)
+
+
+def risk_table(results, labels, digits):
+    """`labels` names the procedures."""
+    scenarios = names(results, "scenario")
+    rows = [
+        [label, *(shown(mean(results, "risk", name, own), 100, digits) for own in scenarios)]
+        for name, label in labels.items()
+    ]
+    return table(["Assessment", *map(in_words, scenarios)], rows)
+
+
+def convergence(results):
+    fitted = results.estimation_error.query("quantity == 'ssb' and not reference")
+    overall, least = fitted["converged"].mean(), fitted["converged"].min()
+    if least == 1:
+        return "Every fit converged under the default verdict."
+    return (
+        f"Under the default verdict {percent(overall)} of the fits converged, and at least "
+        f"{percent(least)} for each assessment in each scenario."
+    )
