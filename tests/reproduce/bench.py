@@ -4,6 +4,7 @@ import os
 import tomllib
 from dataclasses import dataclass, field
 from pathlib import Path
+from unittest.mock import patch
 
 import mse
 
@@ -49,7 +50,9 @@ class Bench:
         """By default the shipped study of this name. Stored work is reused if it still holds."""
         study = study or shipped(name)
         study = study.updated(replicates=self.size(study.replicates))
-        results = mse.run(study, self.folder(name), workers=self.workers, update=True)
+        # The report's figures can take as long as the study, and no page uses them.
+        with patch("mse.report.page.draw_all", return_value={}):
+            results = mse.run(study, self.folder(name), workers=self.workers, update=True)
         # An exception counts as a failed fit, and would pass for a result.
         errors = [error for error in results.dataset["first_error"].to_numpy().ravel() if error]
         if errors:

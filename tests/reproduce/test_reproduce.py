@@ -1,4 +1,4 @@
-"""The machinery of `make reproduce`. No study is run here."""
+"""The machinery of `make reproduce`."""
 
 from types import SimpleNamespace
 
@@ -10,6 +10,7 @@ from tests.reproduce.bench import ROOT, Bench, Measured
 from tests.reproduce.markdown import percent, table, with_error
 from tests.reproduce.parts import PARTS
 from tests.reproduce.tmb import tmb_version
+from tests.support import study
 
 PAGE = """# Title
 <!-- measured: one.first -->
@@ -91,6 +92,12 @@ def test_a_part_that_lacks_something_says_so(page, monkeypatch, capsys, measure,
     assert reproduce("one", part_that(measure), Bench(), [page]) == []
     assert reason in capsys.readouterr().out
     assert page.read_text(encoding="utf-8") == PAGE
+
+
+def test_a_trial_runs_a_study_with_few_replicates(tmp_path, monkeypatch):
+    monkeypatch.setattr(Bench, "folder", lambda _, name: tmp_path / name)
+    results = Bench(workers=1, is_trial=True).run("small", study(replicates=1000))
+    assert results.dataset.sizes["replicate"] < 10
 
 
 def test_numbers_are_shown_honestly():

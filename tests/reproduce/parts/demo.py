@@ -32,7 +32,7 @@ def measure(bench):
     quoted = "\n".join(
         f"> {line}" for line in paragraph(" ".join(results.conclusions())).split("\n")
     )
-    creep = results.estimation_error.set_index(["scenario", "procedure", "quantity"])
+    errors = results.estimation_error.set_index(["scenario", "procedure", "quantity"])
     added_by_constant = {
         scenario: difference(results, "risk", "constant", "random_walk", scenario)
         for scenario in CHANGING
@@ -40,7 +40,7 @@ def measure(bench):
     return Measured(
         blocks={
             "risk": stacked(paragraph(caption), risk_table(results, LABELS, digits=0)),
-            "conclusions": stacked(quoted, paragraph(convergence(results))),
+            "conclusions": stacked(quoted, objectives(results), paragraph(convergence(results))),
             "against_walk": against_walk(results),
         },
         claims={
@@ -51,11 +51,29 @@ def measure(bench):
                 gap.value > difference(results, "risk", "constant", "perfect", scenario).value / 2
                 for scenario, gap in added_by_constant.items()
             ),
+            "a prior alone does worse than the walk where the other stocks mislead": (
+                difference(results, "risk", "imputed_prior", "random_walk", "misleading").low > 0
+            ),
             "under creep the constant assessment overestimates the stock": (
-                creep.at[("creep", "constant", "ssb"), "mre"] > 0
+                errors.at[("creep", "constant", "ssb"), "mre"] > 0
             ),
         },
     )
+
+
+def objectives(results):
+    """Which objective is missed, and by how much, since the conclusions only count misses."""
+    reference = results.dataset["scenario"].to_numpy()[results.scores.sets["reference"]]
+    rows = []
+    for name, label in LABELS.items():
+        cells = []
+        for goal in results.goals.values():
+            summaries = [mean(results, goal.metric, name, scenario) for scenario in reference]
+            worst = max(summaries, key=lambda own: own.value)
+            cells.append(shown(worst, 100) + ("" if worst.value <= goal.at_most else ": missed"))
+        rows.append([label, *cells])
+    headings = [f"{in_words(g.metric)}, at most {g.at_most:.0%}" for g in results.goals.values()]
+    return table(["In its worst reference scenario", *headings], rows)
 
 
 def against_walk(results):

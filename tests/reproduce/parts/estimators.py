@@ -57,11 +57,16 @@ def measure(bench):
         for truth in dict.fromkeys(errors.truths)
     }
     worst = max(by_truth, key=lambda truth: by_truth[truth][0])
+    the_rest = errors.against_walk(sets["robustness"] & (errors.truths != worst), "composite")
     headline = (
-        f"Against the random walk, a composite estimator changes the error by "
+        f"A composite estimator's typical error differs from the walk's by "
         f"{shown(on_paper, 0, '+')}% on the five truths that it was built to mirror, but by "
         f"{shown(on_others, 0, '+')}% on eight others, and by {shown(by_truth[worst], 0, '+')}% "
         f"on the worst of them."
+    )
+    without_worst = (
+        f"Without its worst truth, {in_words(worst).lower()}, the composite differs from the walk "
+        f"by {shown(the_rest, 0, '+')}% on the robustness set."
     )
     method = (
         f"Each figure is the mean MARE over the nine scenarios of one truth, in "
@@ -77,7 +82,7 @@ def measure(bench):
     return Measured(
         blocks={
             "headline": paragraph(headline),
-            "errors": stacked(paragraph(method), *tables),
+            "errors": stacked(paragraph(method), *tables, paragraph(without_worst)),
             "convergence": convergence_table(strict, results),
         },
         claims={
