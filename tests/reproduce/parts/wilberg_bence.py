@@ -19,16 +19,17 @@ def measure(bench):
     cells = beside(paper, lenient)
     headline = (
         f"Table 4 of Wilberg & Bence (2006) is reproduced, from reconstructed inputs, with a "
-        f"correlation of {cells['mare'].corr(cells['mare_paper']):.2f} in typical error. That "
-        f"keeps the fits which the paper keeps; our default verdict accepts "
-        f"{beside(paper, strict)['converged'].mean():.0%} of them."
+        f"correlation of {cells['mare'].corr(cells['mare_paper']):.2f} in typical error. Of its "
+        f"fits, {percent(beside(paper, strict)['converged'].mean())} converge under our default "
+        f"verdict, and {percent(cells['converged'].mean())} under the paper's criterion, which "
+        f"that correlation uses."
     )
     columns = [agreement(paper, results) for results in (strict, lenient)]
     rows = [[label, *(column[label] for column in columns)] for label in columns[0]]
     return Measured(
         blocks={
             "headline": paragraph(headline),
-            "agreement": table(["", "Default verdict", "The paper's criterion"], rows),
+            "agreement": table(["Measure", "Default verdict", "The paper's criterion"], rows),
             "cells": cell_table(cells),
         }
     )
@@ -57,6 +58,9 @@ def agreement(paper, results):
         "Correlation of MARE with the paper's": f"{cells['mare'].corr(cells['mare_paper']):.3f}",
         "Median size of the relative difference in MARE": f"{excess.abs().median():.1%}",
         "Median of that difference, ours less the paper's": f"{excess.median():+.1%}",
+        "Monte Carlo error of a cell's MARE, as a share of it (median)": (
+            f"{(cells['mare_standard_error'] / cells['mare']).median():.1%}"
+        ),
         "Cells within 25%": f"{(excess.abs() <= 0.25).mean():.1%}",
         "Correlation of MRE with the paper's": f"{cells['mre'].corr(cells['mre_paper']):.3f}",
         "Fits of the density-dependent estimator converged under other truths, by scenario": (
