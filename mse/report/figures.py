@@ -58,6 +58,8 @@ def kobe(results: "Results", scenario: str) -> Figure | None:
     stock, fishing = (
         _rows(results, scenario, name) for name in ("ssb_over_ssb_msy", "f_over_f_msy")
     )
+    if stock["value"].isna().all():
+        return None
     figure, panel = _scatter(results, stock, fishing)
     right, top = (min(max(2.0, 1.1 * float(rows["value"].max())), 1e6) for rows in (stock, fishing))
     panel.set(xlabel="SSB / SSBmsy", ylabel="F / Fmsy", xlim=(0, right), ylim=(0, top))
@@ -109,7 +111,7 @@ def differences(results: "Results", scenario: str) -> Figure | None:
 def errors(results: "Results", scenario: str) -> Figure | None:
     """The median and the middle 80% of the errors in the last assessed year."""
     own, titles = results.dataset.sel(scenario=scenario), {"ssb": "SSB", "fishing_mortality": "F"}
-    real = own["procedure"].to_numpy()[~own["reference"].to_numpy()].tolist()
+    real = own["procedure"].to_numpy()[(own["applicable"] & ~own["reference"]).to_numpy()].tolist()
     found = {name: [last_errors(own.sel(procedure=name), key) for key in titles] for name in real}
     found = {name: both for name, both in found.items() if len(both[0])}
     if not found:

@@ -11,6 +11,7 @@ import numpy as np
 from mse.contracts.estimate import Estimate, Estimated, FitStatus
 from mse.contracts.observations import Observations
 from mse.contracts.procedure import Advice, Context
+from mse.machine.faults import raise_if_machine_fault
 from mse.results.variables import ESTIMATED, REFERENCE_POINTS, Record
 from mse.study.procedure import Procedure
 
@@ -41,6 +42,7 @@ class Adviser:
             return None
         try:
             self.latest = None
+            data = self._assessment.as_assumed(data)
             estimate = self._assessment.assess(data, context)
             self._record_estimate(estimate, last_year=int((context.truth or data).years[-1]))
         # A faulty plug-in must not end the other procedures' runs.
@@ -60,6 +62,9 @@ class Adviser:
         """The catch, or each fleet's effort. Empty if the rule failed."""
         assert self._rule is not None
         try:
+            is_split = context.allocation or context.tac_basis == "landings"
+            if is_split and estimate and estimate.forecast:
+                estimate = replace(estimate, forecast=estimate.forecast.with_fleets_of(data))
             advice = self._rule.advise(estimate, data, context)
             if not isinstance(advice, Advice):
                 raise TypeError(f"should return an mse.Advice, not {type(advice).__name__}")
@@ -130,6 +135,7 @@ class Adviser:
         record["fit_status"][position] = estimate.status
 
     def _note(self, context: Context, step: str, error: BaseException) -> None:
+        raise_if_machine_fault(error)
         place = f"replicate {context.replicate}, advice for {context.year}, {step}"
         self.first_error = self.first_error or f"{place}: {type(error).__name__}: {error}"
         self.last_traceback = "".join(traceback.format_exception(error))

@@ -17,6 +17,7 @@ from mse.contracts.observations import Observations
 from mse.contracts.procedure import Assessment, Context
 from mse.diagnostics.model_checks import ModelChecks, check_model
 from mse.errors import FitError, InputError
+from mse.machine.memory import refuse_too_large_a_fit
 from mse.readers.assembly import shares
 from mse.readers.detect import read_data
 from mse.readers.fits.other_fit import OtherFit
@@ -63,6 +64,8 @@ def assess(
     if out is not None:
         prepare_folder(Path(out), [*TABLES, "model.toml", "notes.txt", "report.html"], overwrite)
     stock = fit(observations, model, fbar_ages, peels, posterior)
+    notes = (*stock.data.notes, *stock.reference_point_notes())
+    stock = replace(stock, data=replace(stock.data, notes=notes))
     if out is not None:
         from mse.report.fit_page import render_fit
 
@@ -93,10 +96,12 @@ def fit(
     with threadpool_limits(1):
         for assessment, notes in _candidates(data, model):
             with problems_in(_place_of(model)):
-                assessment.check(data.layout())
-            if (estimate := assessment.assess(data, context)).converged:
+                assessment.check_with_assumptions(data.layout())
+                refuse_too_large_a_fit(assessment.memory_needed(data.layout()))
+            assumed = assessment.as_assumed(data)
+            if (estimate := assessment.assess(assumed, context)).converged:
                 checks = check_model(
-                    assessment, data, estimate, context, peels=peels, posterior=posterior
+                    assessment, assumed, estimate, context, peels=peels, posterior=posterior
                 )
                 return AssessedStock(
                     replace(data, notes=(*data.notes, *notes)), assessment, estimate, checks
