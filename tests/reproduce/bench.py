@@ -53,10 +53,9 @@ class Bench:
         # The report's figures can take as long as the study, and no page uses them.
         with patch("mse.report.page.draw_all", return_value={}):
             results = mse.run(study, self.folder(name), workers=self.workers, update=True)
-        # An exception counts as a failed fit, and would pass for a result.
-        errors = [error for error in results.dataset["first_error"].to_numpy().ravel() if error]
-        if errors:
-            raise RuntimeError(f"a procedure of {name} raised an error: {errors[0]}")
+        # An assessment's exception counts as a failed fit, and would pass for a result.
+        if (results.dataset["fit_status"] == mse.FitStatus.ERROR).any():
+            raise RuntimeError(f"an assessment of {name} raised an error: {results.warnings()}")
         return results
 
 

@@ -3,6 +3,8 @@
 from mse.results.monte_carlo import summarise
 from tests.reproduce.markdown import in_words, percent, table, with_error
 
+_RULE_FAILED = 2
+
 
 def names(results, dimension):
     return results.dataset[dimension].to_numpy().tolist()
@@ -42,11 +44,19 @@ def risk_table(results, labels, digits):
 
 
 def convergence(results):
+    """And any decision in which the rule failed, since that too leaves the advice in force."""
     fitted = results.estimation_error.query("quantity == 'ssb' and not reference")
     overall, least = fitted["converged"].mean(), fitted["converged"].min()
-    if least == 1:
-        return "Every fit converged under the default verdict."
-    return (
-        f"Under the default verdict {percent(overall)} of the fits converged, and at least "
-        f"{percent(least)} for each assessment in each scenario."
-    )
+    text = "Every fit converged under the default verdict."
+    if least < 1:
+        text = (
+            f"Under the default verdict {percent(overall)} of the fits converged, and at least "
+            f"{percent(least)} for each assessment in each scenario."
+        )
+    status = results.dataset["advice_status"].to_numpy()
+    if failures := (status == _RULE_FAILED).sum():
+        text += (
+            f" In {failures:,} of {(status >= 0).sum():,} decisions the rule could give no advice, "
+            f"and the advice in force stayed."
+        )
+    return text
