@@ -126,19 +126,22 @@ def _of_misspecification(results: "Results") -> list[str]:
 
 
 def _of_estimates(results: "Results") -> list[str]:
+    """A sentence for each set of scenarios, since the best in one may not be in the other."""
     table = results.estimation_error.query("quantity == 'ssb' and not reference")
-    is_reference = results.scores.sets["reference"]
-    table = table[table["scenario"].isin(results.dataset["scenario"].to_numpy()[is_reference])]
-    which = "scenarios" if is_reference.all() else "reference scenarios"
-    by_scenario = table.pivot(index="scenario", columns="procedure", values="mare")
-    errors = by_scenario.dropna(axis=1, how="all").dropna().mean().sort_values()
-    if errors.dropna().empty or np.ptp(errors) == 0:
-        return []
-    return [
-        f"Over the {which} that all share, “{errors.index[0]}” estimates the last year's SSB "
-        f"best, with a typical error of {errors.iloc[0]:.1f}%, and “{errors.index[-1]}” worst, "
-        f"with {errors.iloc[-1]:.1f}%."
-    ]
+    names, sets, sentences = results.dataset["scenario"].to_numpy(), results.scores.sets, []
+    for label, members in sets.items():
+        own = table[table["scenario"].isin(names[members])]
+        by_scenario = own.pivot(index="scenario", columns="procedure", values="mare")
+        errors = by_scenario.dropna(axis=1, how="all").dropna().mean().sort_values()
+        if errors.dropna().empty or np.ptp(errors) == 0:
+            continue
+        which = f"{label} scenarios" if len(sets) > 1 else "scenarios"
+        sentences.append(
+            f"Over the {which} that all share, “{errors.index[0]}” estimates the last year's SSB "
+            f"best, with a typical error of {errors.iloc[0]:.1f}%, and “{errors.index[-1]}” worst, "
+            f"with {errors.iloc[-1]:.1f}%."
+        )
+    return sentences
 
 
 def _listed(names: list[str]) -> str:

@@ -243,3 +243,15 @@ def test_a_fleet_that_paused_in_the_last_year_is_named():
     assert "no part of the TAC ever goes to 'seine'" in said(results_of(layer, fixed_catch(50)))
     shared = nested("procedures.only.allocation", {"trawl": 0.5, "seine": 0.5})
     assert not said(results_of(layer, fixed_catch(50), shared))
+
+
+def test_the_best_estimator_is_named_for_each_set_of_scenarios():
+    def assuming(m):
+        return {"assessment": {"model": "catch_at_age", "assume": {"natural_mortality": m}}}
+
+    levels = {"usual": {}, "high": {"robustness": True, **nested("stock.natural_mortality", 0.5)}}
+    procedures = {"low_m": assuming(0.3), "high_m": assuming(0.5)}
+    results = results_of(procedures=procedures, scenarios={"m": levels}, years={"projection": 0})
+    first, second = results.conclusions()
+    assert first.startswith("Over the reference scenarios that all share, “low_m”")
+    assert second.startswith("Over the robustness scenarios that all share, “high_m”")
