@@ -24,7 +24,7 @@ def with_allowed_fishing(data: Observations, context: Context) -> Observations:
     is_tac = any(advice.catch is not None for advice in context.past_advice.values())
     for_tac = CatchSplit.of(data).removals_for_tac(context) if is_tac else {}
 
-    uptake = _uptake(data, context)
+    uptake = last_uptake(data, context)
 
     def filled(name: str, fleet: FleetData) -> FleetData:
         catch, effort = fleet.catch.copy(), None if fleet.effort is None else fleet.effort.copy()
@@ -51,7 +51,8 @@ def _has_data_from(data: Observations, position: int) -> bool:
     return any((own[position:] > 0).any() for own in totals)
 
 
-def _uptake(data: Observations, context: Context) -> float:
+def last_uptake(data: Observations, context: Context) -> float:
+    """The share of its TAC that the last reported catch took, up to 1."""
     counted = np.sum([fleet.counted(context.tac_basis) for fleet in data.fleets.values()], axis=0)
     for year, catch in zip(data.years[::-1].tolist(), counted[::-1].tolist(), strict=True):
         advice = context.past_advice.get(year)

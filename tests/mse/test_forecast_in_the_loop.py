@@ -165,3 +165,11 @@ def test_tier_3_takes_ssb_under_the_advised_f():
 def test_a_rule_with_a_cliff_holds_ssb_at_its_edge():
     f = advised_f(IcesMsy(target=0.3, trigger=200, limit=143), 150, f_before=0.5)
     assert 150 * np.exp(-0.5 * f) == pytest.approx(143)
+
+
+def test_surplus_production_takes_an_unreported_catch_to_fall_short_as_the_last_did():
+    lags = {"default": 2, "survey": 1}
+    result = managed("surplus_production", nested("implementation.multiplier", 0.5), data_lag=lags)
+    # Its F is catch over biomass, so this is the catch that it assumed.
+    assumed = result.estimated_fishing_mortality * result.estimated_biomass
+    assert_allclose(assumed[13:17], result.catch[13:17])

@@ -12,6 +12,7 @@ from mse.contracts.observations import Observations
 from mse.contracts.procedure import Context
 from mse.errors import InputError
 from mse.population.biomass import BiomassForecast, CatchSplit, Production
+from procedures.assessments.allowed import last_uptake
 from procedures.assessments.catch_at_age.catchability import Estimators, Ignored
 from procedures.assessments.catch_at_age.series import Series
 from procedures.assessments.surplus_production.kernels import search
@@ -108,7 +109,8 @@ def _catches(data: Observations, split: CatchSplit, context: Context) -> Floats:
         name, advice = names[position], context.past_advice.get(int(data.years[year]))
         own, effort = catches[position], data.fleets[name].effort
         if advice and advice.catch is not None:
-            own[year] = advice.catch * split.removals_for_tac(context)[name]
+            taken = last_uptake(data, context) * advice.catch
+            own[year] = taken * split.removals_for_tac(context)[name]
         elif advice and advice.effort and effort is not None and (effort[:year] > 0).any():
             last = np.flatnonzero(effort[:year] > 0)[-1]
             own[year] = advice.effort[name] * own[last] / effort[last]
