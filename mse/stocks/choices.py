@@ -9,6 +9,7 @@ from mse.errors import InputError, suggest
 from mse.population.recruitment import CURVES, CurveName
 from mse.stocks.assessed_stock import AssessedStock
 from mse.stocks.recruitment import FEWEST_PAIRS, FittedRecruitment, spawners
+from mse.stocks.regimes import LEAST_FACTOR
 
 
 @dataclass(frozen=True)
@@ -95,6 +96,14 @@ class Choices:
                 "which is hopeful. Read the scenario 'long_term_recruitment' beside it, or choose "
                 "the years with --recruitment-years"
             )
+        if self.limit is None and recruitment.is_partial and not recruitment.stated:
+            share = recruitment.breakpoint / recruitment.over_all_years().breakpoint
+            if share < 1 / LEAST_FACTOR:
+                found.append(
+                    f"the limit comes from the recruits of {years[0]} to {years[-1]}, and is only "
+                    f"{share:.2g} times the one that all years give, so risks may look low. Give "
+                    "the stock's agreed limit with --limit, or as metrics.limit"
+                )
         if self.limit is not None and not ssb.min() / 10 < self.limit < 10 * ssb.max():
             found.append(
                 f"the limit of {self.limit:,.6g} is far from every historical SSB, "

@@ -133,7 +133,8 @@ def test_north_sea_cod_is_projected_in_its_recent_regime(reference_data, tmp_pat
     assert dataset.recruits.sel(year=2015).median() == pytest.approx(
         stock.estimate.recruits[-1], rel=0.02
     )
-    assert not results.warnings()
+    (warning,) = results.warnings()
+    assert warning.startswith("the limit comes from the recruits of 1998 to 2013")
 
 
 CORPUS = [
