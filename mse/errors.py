@@ -49,6 +49,11 @@ def format_path(path: KeyPath) -> str:
     return "".join(parts).removeprefix(".")
 
 
+def joined(words: list[str]) -> str:
+    """As a sentence lists them: a, b and c."""
+    return " and ".join(filter(None, [", ".join(words[:-1]), words[-1]]))
+
+
 def suggest(name: str, valid: Iterable[str]) -> str:
     """The mend for a mistyped name."""
     names = sorted(valid)

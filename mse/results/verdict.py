@@ -3,7 +3,9 @@
 from typing import TYPE_CHECKING
 
 import numpy as np
+import pandas as pd
 
+from mse.errors import joined
 from mse.results.given_up import given_up, given_up_sentences
 from mse.results.headline import shown
 from mse.results.monte_carlo import summarise
@@ -112,9 +114,9 @@ def _of_worst_risk(results: "Results") -> list[str]:
 def _of_misspecification(results: "Results") -> list[str]:
     table = results.misspecification
     added = table[(table["cost"] == "risk_added") & (table["period"] == WHOLE_PROJECTION)]
-    unjudged = results.metrics.query("metric == 'fallbacks' and value > 0.5")
-    runs = ["scenario", "procedure", "period"]
-    added = added[~added.set_index(runs).index.isin(unjudged.set_index(runs).index)]
+    scenarios = results.dataset.indexes["scenario"].get_indexer(pd.Index(added["scenario"]))
+    procedures = results.dataset.indexes["procedure"].get_indexer(pd.Index(added["procedure"]))
+    added = added[~results.scores.mostly_falls_back[scenarios, procedures]]
     if added.empty or not added["low"].max() > 0:
         return []
     worst = added.iloc[int(added["value"].argmax())]
@@ -145,5 +147,4 @@ def _of_estimates(results: "Results") -> list[str]:
 
 
 def _listed(names: list[str]) -> str:
-    quoted = [f"“{name}”" for name in names]
-    return " and ".join(filter(None, [", ".join(quoted[:-1]), quoted[-1]]))
+    return joined([f"“{name}”" for name in names])

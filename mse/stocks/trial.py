@@ -7,6 +7,7 @@ from typing import Any, NamedTuple, Self
 import numpy as np
 
 from mse.arrays import Floats, Integers
+from mse.contracts.trends import zeros_as_gaps
 from mse.population.reference_points import ReferencePoints
 from mse.simulation.draws import Draws
 from mse.simulation.loop import close_the_loop
@@ -75,7 +76,7 @@ class Trial:
             else:
                 title, expected = f"Catch rate of '{name}'", None
                 values = _catch_rate(gear)
-            seen = padded(np.where(values > 0, values, np.nan))
+            seen = padded(zeros_as_gaps(values))
             indices[name] = Continued(title, seen, recent[key], ruled[key], expected)
         points = {name: record[name][:, years.history] for name in ("f_msy", "ssb0")}
         return cls(years.all, years.first_projected, fitted.recent_f, stock, indices, points)

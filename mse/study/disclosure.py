@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING
 from mse.contracts.assumptions import Assumptions
 from mse.contracts.observations import Layout
 from mse.contracts.procedure import Assessment
+from mse.errors import joined
 from mse.study.procedure import Procedure
 from mse.study.scenarios import Scenario
 
@@ -121,5 +122,4 @@ def _assumed(assessment: Assessment) -> list[str]:
 
 
 def _listed(keys: list[str]) -> str:
-    words = [_KNOWN[key] for key in keys]
-    return " and ".join(filter(None, [", ".join(words[:-1]), words[-1]]))
+    return joined([_KNOWN[key] for key in keys])

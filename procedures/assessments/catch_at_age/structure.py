@@ -238,9 +238,8 @@ def _unknown_f_steps(gears: tuple[GearPattern, ...], has_level: Flags) -> Floats
     """Standardised steps between neighbouring levels, where either year's F is unknown."""
     steps = []
     for position, gear in enumerate(gears):
-        fished = np.flatnonzero(has_level[position])
+        fished, unknown = np.flatnonzero(has_level[position]), _mask(gear.unknown)
         for before, after in pairwise(fished):
-            unknown = _mask(gear.unknown)
             # What management allowed says nothing of the unmanaged year before it.
             is_reported = after < len(unknown) - gear.assumed_years
             if unknown[after] or (unknown[before] and is_reported):
