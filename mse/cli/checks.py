@@ -6,7 +6,14 @@ from typing import Annotated, Any
 
 import typer
 
-from mse.cli.options import FillShort, Indices, PlusGroup, YearRange, with_reading_options
+from mse.cli.options import (
+    FillShort,
+    Indices,
+    NaturalMortality,
+    PlusGroup,
+    YearRange,
+    with_reading_options,
+)
 from mse.errors import InputError
 
 
@@ -21,6 +28,7 @@ def check(
     years: YearRange = None,
     plus_group: PlusGroup = None,
     fill_short_files: FillShort = False,
+    natural_mortality: NaturalMortality = None,
 ) -> None:
     """Check a study, a stock's data or a plug-in, and show what was understood."""
     path = Path(target)
@@ -39,7 +47,9 @@ def check(
         from mse.checking.data import describe_data
         from mse.readers.detect import format_of, read_data, read_fit
 
-        source = with_reading_options(path, index, years, plus_group, fill_short_files)
+        source = with_reading_options(
+            path, index, years, plus_group, fill_short_files, natural_mortality
+        )
         if isinstance(source, Path):
             source = fit.data if (fit := read_fit(path)) else read_data(path)
         print("\n".join([f"Format: {format_of(path)[0]}.", *describe_data(source)]))

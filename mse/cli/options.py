@@ -32,6 +32,9 @@ FillShort = Annotated[
     bool,
     typer.Option("--fill-short-files", help="Repeat the last row of a short table of biology."),
 ]
+NaturalMortality = Annotated[
+    float | None, typer.Option(metavar="M", help="For all ages and years, in place of the files'.")
+]
 
 
 def with_reading_options(
@@ -40,12 +43,24 @@ def with_reading_options(
     years: tuple[int, int] | None,
     plus_group: int | None,
     fill_short_files: bool,
+    natural_mortality: float | None = None,
 ) -> "Observations | Path":
     """The path itself if there are none, since it may then hold a fit in place of data."""
-    if not (indices or years or plus_group is not None or fill_short_files):
+    if not (
+        indices
+        or years
+        or plus_group is not None
+        or fill_short_files
+        or natural_mortality is not None
+    ):
         return path
     from mse.readers.detect import read_data
 
     return read_data(
-        path, indices=indices, years=years, plus_group=plus_group, fill_short_files=fill_short_files
+        path,
+        indices=indices,
+        years=years,
+        plus_group=plus_group,
+        fill_short_files=fill_short_files,
+        natural_mortality=natural_mortality,
     )

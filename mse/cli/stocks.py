@@ -8,6 +8,7 @@ import typer
 from mse.cli.options import (
     FillShort,
     Indices,
+    NaturalMortality,
     Out,
     Overwrite,
     PlusGroup,
@@ -40,6 +41,7 @@ def assess(
     years: YearRange = None,
     plus_group: PlusGroup = None,
     fill_short_files: FillShort = False,
+    natural_mortality: NaturalMortality = None,
     peels: Annotated[
         int | None, typer.Option(min=0, help="Years to take away, one by one. By default five.")
     ] = None,
@@ -52,7 +54,9 @@ def assess(
 
     show_stock(
         assess(
-            with_reading_options(data, index, years, plus_group, fill_short_files),
+            with_reading_options(
+                data, index, years, plus_group, fill_short_files, natural_mortality
+            ),
             out,
             model=model,
             fbar_ages=fbar_ages,
@@ -73,6 +77,7 @@ def condition(
     years: YearRange = None,
     plus_group: PlusGroup = None,
     fill_short_files: FillShort = False,
+    natural_mortality: NaturalMortality = None,
     numbers: Annotated[
         Path | None, typer.Option(metavar="TABLE", help="Numbers at age from another model's fit.")
     ] = None,
@@ -94,7 +99,9 @@ def condition(
     from mse.cli.display import show_stock
     from mse.stocks.condition import PAGE, condition
 
-    source = with_reading_options(data, index, years, plus_group, fill_short_files)
+    source = with_reading_options(
+        data, index, years, plus_group, fill_short_files, natural_mortality
+    )
     options: dict[str, Any] = {"fbar_ages": fbar_ages, "numbers": numbers, "f_at_age": f_at_age}
     options |= {"recruitment_years": recruitment_years, "curve": curve, "limit": limit}
     show_stock(condition(source, out, model=model, overwrite=overwrite, **options))

@@ -51,6 +51,9 @@ class FleetData:
     """Whether `catch` includes the ages that are missing from the composition."""
     assumed_years: int = 0
     """How many of the last years hold what an assessment expects, in place of reports."""
+    plus_group: int | None = None
+    """The age whose share in the samples includes all older fish, if below the stock's oldest.
+    The composition is missing at the ages above it."""
 
     def counted(self, basis: str) -> Floats:
         """The weight that counts against a TAC on this basis."""
@@ -95,6 +98,10 @@ class IndexData:
     sample_size: Floats
     fleet: str | None = None
     """The fleet whose selectivity and catch weights it shares."""
+    weight: Floats | None = None
+    """By year and age, if an index of biomass has weights of its own."""
+    plus_group: int | None = None
+    """As a fleet's. `ages` then run to the stock's oldest, since the total includes them."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -200,6 +207,8 @@ class Observations:
             return gear.weight
         if gear.unit == "ssb":
             return biology.weight * biology.maturity
+        if gear.weight is not None:
+            return gear.weight
         return self.fleets[gear.fleet].weight if gear.fleet else biology.weight
 
     def last_effort(self) -> dict[str, float]:

@@ -58,6 +58,8 @@ def assemble(
 
 def biology_of(tables: Mapping[str, Table], cut: removals.Cut, notes: list[str]) -> Biology:
     def known(role: str, is_share: bool = False) -> Floats:
+        if role == "natural mortality" and role not in tables:
+            return np.full(cut("maturity").values.shape, np.nan)  # for the user to state
         if role not in tables:
             notes.append(f"There is no table of {role}, so it is taken as 0.")
             return np.zeros(cut("maturity").values.shape)
@@ -186,6 +188,7 @@ def _index(
             notes.append(f"'{series.name}': ages below {ages[0]} were skipped.")
         if series.ages[-1] > ages[-1]:
             notes.append(f"'{series.name}': ages above {ages[-1]} were added to the plus group.")
+    is_pooled = series.has_plus_group and series.ages is not None and covered[1] < ages[-1]
     totals = totals_of(values if series.ages is None else at_age)
     if empty := int((totals == 0).sum()):
         notes.append(f"'{series.name}': {empty} years with a total of 0 are left out of the fit.")
@@ -195,7 +198,8 @@ def _index(
         fleet=FLEET if is_rate else None,
         sd=np.full(len(years), INDEX_SD),
         timing=series.timing or (spawning, spawning),
-        ages=covered,
+        ages=(covered[0], ages[-1]) if is_pooled else covered,
+        plus_group=covered[1] if is_pooled else None,
         composition=shares(at_age),
         sample_size=np.full(len(years), INDEX_SAMPLE_SIZE),
     )

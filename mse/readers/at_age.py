@@ -96,3 +96,5 @@ class TuningSeries:
     """None for a biomass index, which declares its ages as -1."""
     values: Floats
     """Catch per unit of effort, by year and age."""
+    has_plus_group: bool = False
+    """Whether the file marks its oldest age as including all older fish."""

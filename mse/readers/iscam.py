@@ -168,3 +168,9 @@ def _indices(
         add(f"ages of gear {gear}", composition, values=nothing, unit="numbers", **stated)
         notes.append(f"Gear {gear} has age samples that are fitted apart from any total.")
     return found
+
+
+def is_iscam(path: Path) -> bool:
+    """Whether a file starts as one of iSCAM's data files does."""
+    words = re.findall(r'[^\s,;"]+', re.sub(r"#.*", "", read_text(path)[:100_000]))[:2]
+    return len(words) == 2 and all(re.fullmatch(r"\d{4}(\.0*)?", word) for word in words)

@@ -27,7 +27,7 @@ _SERIES: dict[str, tuple[str, ...]] = {"series": ("fleet", "survey", "index")}
 def read_plain_tables(path: Path) -> Observations:
     notes: list[str] = []
     has_landings = set(table_names(path).values()) & set(NAMES["landed numbers"])
-    required = BIOLOGY if has_landings else ("catch numbers", *BIOLOGY)
+    required = ("stock weights", "maturity", *(() if has_landings else ("catch numbers",)))
     sources = sources_in(path, NAMES, required, notes)
 
     def sheet(role: str, columns: Columns) -> Sheet:
@@ -168,3 +168,8 @@ def _timing(sheet: Sheet) -> tuple[float, float]:
     sheet.refuse(~in_order, "start", "and its end should be shares of the year, in order")
     sheet.refuse((start != start[0]) | (end != end[0]), "start", "or its end varies; give one")
     return float(start[0]), float(end[0])
+
+
+def is_plain_tables(path: Path) -> bool:
+    """Whether a folder or a workbook has a table of catch numbers at age."""
+    return bool({*table_names(path).values()} & {*NAMES["catch numbers"], *NAMES["landed numbers"]})

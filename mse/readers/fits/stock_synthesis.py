@@ -1,6 +1,7 @@
 """A Stock Synthesis 3.30 fit, collapsed to one sex and one season."""
 
 import math
+import re
 from collections.abc import Iterable
 from dataclasses import replace
 from pathlib import Path
@@ -14,6 +15,7 @@ from mse.readers import assembly
 from mse.readers.at_age import MOST_YEARS, OLDEST_AGE
 from mse.readers.fits.other_fit import OtherFit, mean_survival
 from mse.readers.fits.report_sso import Report, Row
+from mse.readers.text import read_text
 
 _UNITS: dict[int, IndexUnit] = {0: "numbers", 1: "biomass", 30: "ssb"}
 _MOST_MORPHS, _MOST_CELLS = 100, 5_000_000
@@ -236,3 +238,13 @@ def _collapse_note(fit: _Fit, other: OtherFit) -> str:
         mend = "give tables of numbers and F at age instead"
         raise InputError(f"{fit.report.path}: with one sex and season, {gaps}; {mend}")
     return f"Sexes, morphs and seasons were collapsed: {gaps}."
+
+
+def is_stock_synthesis(path: Path) -> bool:
+    """Whether a file is a report."""
+    title = re.compile(r"^NUMBERS_AT_AGE\b", re.MULTILINE)
+    return path.suffix.lower() == ".sso" or bool(title.search(read_text(path)))
+
+
+def reports_in(folder: Path) -> list[Path]:
+    return [file for file in sorted(folder.iterdir()) if file.name.lower() == "report.sso"]

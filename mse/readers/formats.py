@@ -1,0 +1,88 @@
+"""Which format a file or a folder is in."""
+
+import re
+from contextlib import suppress
+from itertools import chain, islice
+from pathlib import Path
+from typing import Literal
+
+from mse.errors import InputError
+from mse.readers import plain_tables
+from mse.readers.cells import is_workbook
+from mse.readers.fits.stock_synthesis import is_stock_synthesis, reports_in
+from mse.readers.iscam import is_iscam
+from mse.readers.lowestoft import folder as lowestoft
+from mse.readers.text import read_text
+
+Format = Literal[
+    "Lowestoft", "ASAP3", "iSCAM", "plain tables", "tidy tables", "Stock Synthesis", "fitted tables"
+]
+_FORMATS = "Lowestoft, ASAP3, iSCAM, tables in CSV or xlsx, and Report.sso"
+
+
+def format_of(path: Path) -> tuple[Format, Path]:
+    """Also the file or folder to read."""
+    if not path.exists():
+        raise InputError(f"{path}: does not exist; give the folder or the file that holds the data")
+    if path.is_file():
+        if kind := _of_file(path):
+            return kind, path
+        mend = "if it is one of a set, give their folder"
+        raise InputError(f"{path}: is in none of the formats ({_FORMATS}); {mend}")
+    if found := _in_folder(path):
+        if len(found) > 1:
+            names = ", ".join(own.name for _, own in found)
+            raise InputError(f"{path}: has several data files ({names}); give one of them as DATA")
+        return found[0]
+    below = (own for own in chain(path.glob("*"), path.glob("*/*")) if own.is_dir())
+    nearby = sorted(str(own) for own in islice(below, 200) if _in_folder(own))[:10]
+    mend = f"give one of these as DATA: {', '.join(nearby)}" if nearby else f"use one of {_FORMATS}"
+    raise InputError(f"{path}: has no catch numbers (cn.dat, canum.txt, catch_at_age.csv); {mend}")
+
+
+def _in_folder(folder: Path) -> list[tuple[Format, Path]]:
+    if (kind := _of_tables(folder)) and not (
+        kind == "plain tables" and lowestoft.is_lowestoft(folder)
+    ):
+        return [(kind, folder)]
+    if lowestoft.is_lowestoft(folder):
+        return [("Lowestoft", folder)]
+    if reports := reports_in(folder):
+        return [("Stock Synthesis", report) for report in reports]
+    found: list[tuple[Format, Path]] = []
+    for file in sorted(folder.iterdir()):
+        is_likely = file.suffix.lower() in (".dat", ".xlsx", ".xlsm")
+        with suppress(InputError):
+            if (
+                is_likely
+                and file.is_file()
+                and file.name[0] not in ".~"
+                and (kind := _of_file(file))
+            ):
+                found.append((kind, file))
+    return found
+
+
+def _of_tables(path: Path) -> Format | None:
+    names = set(plain_tables.table_names(path).values())
+    if names >= {"biology", "fleets"}:
+        return "tidy tables"
+    if names >= {"numbers_at_age", "f_at_age"} and names & {*plain_tables.NAMES["maturity"]}:
+        return "fitted tables"
+    return "plain tables" if plain_tables.is_plain_tables(path) else None
+
+
+def _of_file(path: Path) -> Format | None:
+    if is_workbook(path):
+        return _of_tables(path) or "plain tables"
+    if is_stock_synthesis(path):
+        return "Stock Synthesis"
+    if not (text := read_text(path)).strip():
+        raise InputError(f"{path}: is empty; give the file that holds the data")
+    if lowestoft.is_index_file(path):
+        return "Lowestoft"
+    if is_iscam(path):
+        return "iSCAM"
+    words = re.findall(r'[^\s,;"]+', re.sub(r"#.*", "", text[:100_000]))[:2]
+    is_numeric = words and all(re.fullmatch(r"\d{1,9}(\.0*)?", word, re.ASCII) for word in words)
+    return "ASAP3" if is_numeric or re.match(r"\W*#.*ASAP", text) else None
