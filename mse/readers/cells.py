@@ -7,6 +7,7 @@ import re
 import warnings
 import zipfile
 from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
 from itertools import islice
 from pathlib import Path
 from typing import NamedTuple
@@ -46,16 +47,25 @@ def grids(path: Path) -> list[Grid]:
     if is_workbook(path):
         return _sheets(path)
     text = read_text(path)
-    return [Grid(path.stem, f"{path}, line", _split(text, d, path), d) for d in ",;\t| "]
+    return [Grid(path.stem, f"{path}, line", _Split(text, d, path), d) for d in ",;\t| "]
 
 
-def _split(text: str, delimiter: str, path: Path) -> Iterator[Row]:
-    reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)
-    try:
-        yield from _rows(((reader.line_num, cells) for cells in reader), path)
-    except csv.Error:
-        mend = "close the quotation mark that opens it"
-        raise InputError(f"{path}, line {reader.line_num}: a cell never ends; {mend}") from None
+@dataclass(frozen=True)
+class _Split:
+    """Rows that can be gone through more than once, and are split only as far as needed."""
+
+    text: str
+    delimiter: str
+    path: Path
+
+    def __iter__(self) -> Iterator[Row]:
+        text = self.text.replace("\t", " ") if self.delimiter == " " else self.text
+        reader = csv.reader(io.StringIO(text), delimiter=self.delimiter, skipinitialspace=True)
+        try:
+            yield from _rows(((reader.line_num, cells) for cells in reader), self.path)
+        except csv.Error:
+            place, mend = f"{self.path}, line", "close the quotation mark that opens it"
+            raise InputError(f"{place} {reader.line_num}: a cell never ends; {mend}") from None
 
 
 def _sheets(path: Path) -> list[Grid]:
@@ -129,3 +139,7 @@ def readings(cell: Cell) -> dict[str, float]:
             value = float(text.replace("," if mark == "." else ".", "").replace(",", "."))
             values |= {mark: value} if abs(value) < 1e100 else {}
     return values
+
+
+def is_number(cell: Cell) -> bool:
+    return not is_missing(cell) and bool(readings(cell))

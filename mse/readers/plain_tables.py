@@ -1,175 +1,198 @@
 """A stock's data as plain tables: a folder of CSV or xlsx files, or the sheets of one workbook."""
 
 from collections.abc import Collection, Mapping, Sequence
+from contextlib import suppress
+from dataclasses import replace
 from pathlib import Path
 
-import numpy as np
-
-from mse.arrays import Floats, Integers
 from mse.contracts.observations import Observations
-from mse.errors import InputError
+from mse.errors import InputError, joined
 from mse.readers.assembly import assemble
-from mse.readers.at_age import MOST_YEARS, OLDEST_AGE, ROLES, Table, TuningSeries
-from mse.readers.cells import Grid, grids
-from mse.readers.sheet import Columns, Sheet, heading_key, sheet_from
+from mse.readers.at_age import ROLES
+from mse.readers.cells import Grid
+from mse.readers.sheet import Sheet, sheet_from
+from mse.readers.tables import completion
+from mse.readers.tables.by_age import MarkedTable, without_void_axes
+from mse.readers.tables.by_age import axis_of as axis_of
+from mse.readers.tables.by_age import by_year_and_age as by_year_and_age
+from mse.readers.tables.by_age import table_of as table_of
+from mse.readers.tables.header import MissingColumnError
+from mse.readers.tables.names import BIOLOGY as BIOLOGY
+from mse.readers.tables.names import FULL
+from mse.readers.tables.names import NAMES as NAMES
+from mse.readers.tables.plus_groups import with_one_plus_group
+from mse.readers.tables.sources import SUFFIXES as SUFFIXES
+from mse.readers.tables.sources import (
+    Source,
+    by_role,
+    labels_of,
+    require,
+    stock_tables_at,
+    tables_at,
+)
+from mse.readers.tables.strata import Kind, combined
+from mse.readers.tables.surveys import SurveyReader
 
-SUFFIXES = (".csv", ".tsv", ".xlsx", ".xlsm")
-NAMES = {role: (*own.plain_names, *own.stems) for role, own in ROLES.items()} | {
-    "effort": ("effort",),
-    "indices": ("index_at_age", "tuning_catch_at_age"),
-    "index effort": ("index_effort", "tuning_effort"),
-    "biomass indices": ("biomass_index", "ssb_index"),
+Sources = Mapping[str, tuple[str, list[Grid]]]
+"""By role: the table's source, and the ways to read it."""
+_CATCHES = ("catch numbers", "landed numbers")
+_TOTALS = {"catch total": "catch numbers", "landed total": "landed numbers"}
+_KINDS: dict[str, Kind] = {
+    **dict.fromkeys((*_CATCHES, "discarded numbers", *_TOTALS), "amount"),
+    "natural mortality": "mortality",
+    "stock weights": "state",
+    "maturity": "state",
 }
-BIOLOGY = ("stock weights", "maturity", "natural mortality")
-_SERIES: dict[str, tuple[str, ...]] = {"series": ("fleet", "survey", "index")}
+_TAF_MARKS = ("data.R", "data.r", "boot", "bootstrap")
 
 
 def read_plain_tables(path: Path) -> Observations:
+    """`path` may also be a TAF repository, whose tables are in its folder `data`."""
     notes: list[str] = []
-    has_landings = set(table_names(path).values()) & set(NAMES["landed numbers"])
-    required = ("stock weights", "maturity", *(() if has_landings else ("catch numbers",)))
-    sources = sources_in(path, NAMES, required, notes)
+    if not _has_catch_at_age(path) and _is_taf_root(path):
+        path = path / "data"
+        notes.append("The tables are those in the folder data.")
+    sources = stock_tables_at(path)
+    roles = _roles(sources, path, notes)
+    surveys = SurveyReader(sources, roles, notes)
+    tuning = surveys.read()
+    read = [source for role, source in roles.items() if role != "index effort"] + surveys.used
+    unused = [source for source in sources if source not in read]
+    if "stock weights" not in roles and "catch weights" in roles and not unused:
+        roles["stock weights"] = roles["catch weights"]
+        notes.append("There is no table of stock weights, so the catch weights stand in.")
+    needed = ("stock weights", "maturity")
+    require(
+        needed if "landed numbers" in roles else ("catch numbers", *needed), roles, path, unused
+    )
+    if unused:
+        notes.append(f"Not used: {labels_of(unused)}.")
 
-    def sheet(role: str, columns: Columns) -> Sheet:
-        source, choices = sources[role]
-        return sheet_from(choices, columns, source)
-
-    tables, tuning = tables_in(sources), []
-    timing: dict[str, tuple[str, ...]] = {"start": (), "end": ()}
-    if "effort" in sources:
-        tables["effort"] = table_of(sheet("effort", Columns({"year": (), "value": ("effort",)})))
-    if "indices" in sources:
-        columns = Columns({"year": (), "age": (), "value": ()}, _SERIES, wide=("age", "value"))
-        effort = None
-        if "index effort" in sources:
-            effort = sheet("index effort", Columns({"year": (), "effort": ()}, _SERIES | timing))
-        tuning = _tuning(sheet("indices", columns), effort, notes)
-    if "biomass indices" in sources:
-        rows = sheet("biomass indices", Columns({"year": (), "value": ()}, _SERIES | timing))
-        names = np.array(rows.text("series", default="biomass index"))
-        for name in dict.fromkeys(names.tolist()):
-            table = table_of(own := rows.where(names == name))
-            period = _timing(own) if "start" in own else None
-            tuning.append(TuningSeries(name, table.years, period, None, table.values))
-    data = assemble(tables, tuning, notes)
+    tables = tables_in({role: (own.place, own.grids) for role, own in roles.items()}, notes)
+    if "effort" in roles:
+        tables["effort"] = _effort(roles["effort"], notes)
+    catch = next(tables[role] for role in _CATCHES if role in tables)
+    if not (catch.by_year and catch.by_age):
+        absent = "age" if catch.by_year else "year"
+        raise InputError(f"{catch.source}: has no {absent}s; add a column headed {absent}")
+    tables = with_one_plus_group(completion.with_discards_weighed(tables, notes), catch, notes)
+    data = assemble(completion.with_catch_in_numbers(tables, notes), tuning, notes)
     if not (data.indices or "effort" in tables):
-        mend = "add a table named effort or index_at_age, within the catch's years"
+        mend = "add a table named effort, index_at_age or survey_NAME, within the catch's years"
+        mend += f", or give such a name to one not used ({labels_of(unused)})" if unused else ""
         raise InputError(f"{path}: has nothing that tracks abundance; {mend}")
-    return data
+    return replace(data, notes=merged_notes(data.notes))
 
 
-def tables_in(sources: Mapping[str, tuple[str, list[Grid]]]) -> dict[str, Table]:
+def _roles(sources: Sequence[Source], path: Path, notes: list[str]) -> dict[str, Source]:
+    """A table named `catch` or `landings` holds totals, unless it is the only one with ages."""
+    roles = by_role(sources, NAMES, path)
+    for total, numbers in _TOTALS.items():
+        if total in roles and not roles.keys() & {*_CATCHES} and _has_ages(roles[total]):
+            roles[numbers] = roles.pop(total)
+            notes.append(f"{roles[numbers].label}: has ages, and is taken as numbers of fish.")
+    return roles
+
+
+def _has_ages(source: Source) -> bool:
+    with suppress(InputError):
+        sheet = without_void_axes(sheet_from(source.grids, by_year_and_age(()), source.place, []))
+        return "year" in sheet and "age" in sheet
+    return False
+
+
+def tables_in(sources: Sources, notes: list[str] | None = None) -> dict[str, MarkedTable]:
     """Those by year and age."""
-    return {
-        role: table_of(sheet_from(choices, by_year_and_age(NAMES[role]), source))
-        for role, (source, choices) in sources.items()
-        if role in ROLES
-    }
+    sheets: dict[str, Sheet] = {}
+    for role, (source, choices) in sources.items():
+        if role in _TOTALS:
+            sheets |= _totals(role, source, choices, notes)
+        elif role in ROLES:
+            sheet = sheet_from(choices, by_year_and_age(NAMES[role]), source, notes)
+            sheets[role] = without_void_axes(sheet)
+    tables = {}
+    for role, sheet in sheets.items():
+        numbers = sheets.get(role.replace("weights", "numbers")) if "weights" in role else None
+        if role == "landed fraction":
+            numbers = sheets.get("catch numbers")
+        tables[role] = table_of(combined(sheet, _KINDS.get(role, "other"), numbers))
+    return tables
 
 
-def by_year_and_age(other_headings: Sequence[str]) -> Columns:
-    return Columns({"value": other_headings}, {"year": (), "age": ()}, wide=("age", "value"))
+def _totals(
+    role: str, source: str, choices: list[Grid], notes: list[str] | None
+) -> dict[str, Sheet]:
+    """They only fill the years that lack ages, so a table of something else is passed over."""
+    with suppress(MissingColumnError):
+        columns = by_year_and_age((*NAMES[role], "total"))
+        sheet = without_void_axes(sheet_from(choices, columns, source, notes))
+        # A column that is not read, such as one of countries, may split the years.
+        is_split = sheet.unread and len(set(sheet.cells.get("year", ()))) < len(sheet.lines)
+        if "year" in sheet and "age" not in sheet and not is_split:
+            return {role: sheet}
+    if notes is not None:
+        notes.append(f"{Path(source).name}: was not used, since it is not one total for each year.")
+    return {}
+
+
+def _effort(source: Source, notes: list[str]) -> MarkedTable:
+    columns = by_year_and_age(("effort", "total"))
+    sheet = without_void_axes(sheet_from(source.grids, columns, source.place, notes))
+    if "year" not in sheet or "age" in sheet:
+        mend = "give the columns year and effort"
+        raise InputError(f"{source.place}: is not one effort for each year; {mend}")
+    if len(set(sheet.cells.get("fleet", ()))) > 1:
+        mend = "keep one, or name the table index_effort if these are the fleets of index_at_age"
+        raise InputError(f"{source.place}: has the effort of several fleets; {mend}")
+    return table_of(combined(sheet, "amount"))
+
+
+def merged_notes(notes: Sequence[str]) -> tuple[str, ...]:
+    """One note for all the tables of which the same is said."""
+    names: dict[str, list[str]] = {}
+    for note in dict.fromkeys(notes):
+        name, separator, remark = note.partition(": ")
+        if separator and name != "Not used":
+            names.setdefault(remark, []).append(name)
+        else:
+            names[note] = []
+    return tuple(f"{joined(own)}: {remark}" if own else remark for remark, own in names.items())
 
 
 def table_names(path: Path) -> dict[str, str]:
     """Each file of a folder or sheet of a workbook, with its name as `heading_key` gives it."""
-    if path.is_file():
-        return {grid.name: heading_key(grid.name) for grid in grids(path)}
-    files = (file for file in sorted(path.iterdir()) if file.suffix.lower() in SUFFIXES)
-    return {file.name: heading_key(file.stem) for file in files if file.name[0] not in ".~"}
+    return {source.label: source.key for source in tables_at(path)}
 
 
 def sources_in(
     path: Path, roles: Mapping[str, Sequence[str]], required: Collection[str], notes: list[str]
 ) -> dict[str, tuple[str, list[Grid]]]:
     """By role: the table's source, and the ways to read it."""
-    keys, found = table_names(path), {}
-    sheets = {grid.name: grid for grid in grids(path)} if path.is_file() else {}
-    for role, wanted in roles.items():
-        names = [name for name, key in keys.items() if key in wanted]
-        if len(names) > 1:
-            raise InputError(f"{path}: {' and '.join(names)} both hold {role}; remove one")
-        if not names and role in required:
-            raise InputError(f"{path}: has no {role}; add a table named {wanted[0]}")
-        for name in names:
-            del keys[name]
-            if sheets:
-                found[role] = f"{path}, sheet '{name}'", [sheets[name]]
-            else:
-                found[role] = str(path / name), grids(path / name)
-    if keys:
-        notes.append(f"Not used: {', '.join(keys)}.")
-    return found
-
-
-def table_of(sheet: Sheet, column: str = "value") -> Table:
-    """Without a column of years, or of ages, the values hold for all."""
-    (years, rows), (ages, columns) = axis_of(sheet, "year"), axis_of(sheet, "age")
-    keys = {"year": years.start + rows, "age": ages.start + columns}
-    if not any(name in sheet for name in keys) and len(rows) > 1:
-        raise sheet.error(1, "is a second value; add a column headed year or age")
-    sheet.refuse_repeats(**{name: own for name, own in keys.items() if name in sheet})
-    values, lines = np.full((len(years), len(ages)), np.nan), np.zeros((len(years), len(ages)), int)
-    given = sheet.numbers(column)
-    values[rows, columns], lines[rows, columns] = np.where(given >= 0, given, np.nan), sheet.lines
-    return Table(
-        source=sheet.source,
-        name=Path(sheet.source).name,
-        years=years,
-        ages=ages,
-        values=values,
-        place=sheet.place,
-        lines=lines,
-        by_year="year" in sheet,
-        by_age="age" in sheet,
-    )
-
-
-def axis_of(sheet: Sheet, column: str) -> tuple[range, Integers]:
-    """The span of a column, and each row's position in it."""
-    if column not in sheet:
-        return range(1), np.zeros(len(sheet.lines), dtype=np.int64)
-    values = sheet.whole_numbers(column)
-    sheet.refuse(values < 0, column, "is negative; mend it")
-    far = np.abs(values - np.median(values)) >= (MOST_YEARS if column == "year" else OLDEST_AGE) / 2
-    sheet.refuse(far, column, f"is far from the other {column}s; mend it")
-    return range(values.min(), values.max() + 1), values - values.min()
-
-
-def _tuning(at_age: Sheet, effort: Sheet | None, notes: list[str]) -> list[TuningSeries]:
-    names, found = np.array(at_age.text("series", default="index")), []
-    effort_names = np.array(effort.text("series", default="index") if effort else [], dtype=str)
-    if effort:
-        effort.refuse(~np.isin(effort_names, names), "year", "is of a series with no catch at age")
-    for name in dict.fromkeys(names.tolist()):
-        table = table_of(at_age.where(names == name))
-        own = effort.where(effort_names == name) if effort and name in effort_names else None
-        values = table.values / _effort_by_year(own, table.years)[:, None] if own else table.values
-        if own and "start" in own:
-            timing = _timing(own)
-        else:
-            timing = (0.0, 1.0)
-            notes.append(f"'{name}' has no timing, and is taken as the mean over the year.")
-        found.append(TuningSeries(name, table.years, timing, table.ages, values))
-    return found
-
-
-def _effort_by_year(sheet: Sheet, years: range) -> Floats:
-    own_years = sheet.whole_numbers("year").tolist()
-    sheet.refuse_repeats(year=own_years)
-    by_year = dict(zip(own_years, sheet.numbers("effort"), strict=True))
-    effort = np.array([by_year.get(year, np.nan) for year in years])
-    return np.where(effort > 0, effort, np.nan)
-
-
-def _timing(sheet: Sheet) -> tuple[float, float]:
-    start, end = sheet.numbers("start"), sheet.numbers("end" if "end" in sheet else "start")
-    in_order = (start >= 0) & (start <= end) & (end <= 1)
-    sheet.refuse(~in_order, "start", "and its end should be shares of the year, in order")
-    sheet.refuse((start != start[0]) | (end != end[0]), "start", "or its end varies; give one")
-    return float(start[0]), float(end[0])
+    sources = tables_at(path)
+    found = by_role(sources, roles, path)
+    unused = [source for source in sources if source not in found.values()]
+    for role in (role for role in required if role not in found):
+        raise InputError(f"{path}: has no {role}; add a table named {roles[role][0]}")
+    if unused:
+        notes.append(f"Not used: {labels_of(unused)}.")
+    return {role: (source.place, source.grids) for role, source in found.items()}
 
 
 def is_plain_tables(path: Path) -> bool:
-    """Whether a folder or a workbook has a table of catch numbers at age."""
-    return bool({*table_names(path).values()} & {*NAMES["catch numbers"], *NAMES["landed numbers"]})
+    """Whether a folder, a workbook or a TAF repository has a table of catch numbers at age."""
+    return _has_catch_at_age(path) or _is_taf_root(path)
+
+
+def _is_taf_root(path: Path) -> bool:
+    is_marked = any((path / name).exists() for name in _TAF_MARKS)
+    return is_marked and (path / "data").is_dir() and _has_catch_at_age(path / "data")
+
+
+def _has_catch_at_age(path: Path) -> bool:
+    sources = stock_tables_at(path)
+    keys = {source.key.removesuffix(FULL) for source in sources}
+    if any(keys & {*NAMES[role]} for role in _CATCHES):
+        return True
+    totals = {name for role in _TOTALS for name in NAMES[role]}
+    has_biology = any(keys & {*NAMES[role]} for role in BIOLOGY)
+    return has_biology and any(_has_ages(source) for source in sources if source.key in totals)

@@ -3,43 +3,39 @@
 import logging
 import re
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
-from itertools import chain, islice
 from pathlib import Path
-from typing import NamedTuple, Self
+from typing import Self
 
 import numpy as np
 
 from mse.arrays import Flags, Floats, Integers
-from mse.errors import InputError
-from mse.readers.cells import Cell, Grid, Row, as_text, grids, is_missing, readings
-
-_MOST_TITLE_ROWS = 50
+from mse.errors import InputError, joined
+from mse.readers.cells import Cell, Grid, as_text, grids, readings
+from mse.readers.tables.body import body_of
+from mse.readers.tables.header import Columns as Columns
+from mse.readers.tables.header import find_header
+from mse.readers.tables.labels import age_number, age_of, year_of
+from mse.readers.tables.labels import heading_key as heading_key
 
 
 @dataclass(frozen=True)
-class Columns:
-    """Each column's name, with the other headings that it may have."""
+class Remarks:
+    """Takes what was skipped or assumed in one table. Without `notes`, each is a warning."""
 
-    required: Mapping[str, Sequence[str]]
-    optional: Mapping[str, Sequence[str]] | None = None
-    wide: tuple[str, str] | None = None
-    """Two required columns, a key and its value. The keys may instead head columns of values."""
+    source: str
+    notes: list[str] | None = None
+    _made: set[str] = field(default_factory=set)
 
-    @property
-    def all(self) -> dict[str, Sequence[str]]:
-        return {**self.required, **(self.optional or {})}
-
-    def positions(self, headings: Sequence[str]) -> dict[str, list[int]]:
-        """Where each column stands. Its own name wins over its other headings."""
-        found: dict[str, list[int]] = {}
-        for name, others in self.all.items():
-            for wanted in (name, *others):
-                matches = [n for n, heading in enumerate(headings) if heading == wanted]
-                if matches and name not in found and matches not in found.values():
-                    found[name] = matches
-        return found
+    def __call__(self, remark: str) -> None:
+        if remark in self._made:
+            return
+        self._made.add(remark)
+        if self.notes is None:
+            logging.getLogger("mse").warning("%s: %s", self.source, remark)
+        else:
+            self.notes.append(f"{Path(self.source).name}: {remark}.")
 
 
 @dataclass(frozen=True)
@@ -50,6 +46,9 @@ class Sheet:
     lines: Sequence[int]
     cells: Mapping[str, Sequence[Cell]]
     delimiter: str
+    note: Remarks
+    unread: Sequence[str] = ()
+    """The other columns whose cells vary."""
 
     def __contains__(self, column: str) -> bool:
         return column in self.cells
@@ -77,12 +76,50 @@ class Sheet:
         return values
 
     def whole_numbers(self, column: str) -> Integers:
-        """As for years and ages, which may end in the `+` of a plus group."""
-        plain = [as_text(cell).removesuffix("+").strip() for cell in self.cells[column]]
-        values = replace(self, cells={**self.cells, column: plain}).numbers(column)
+        """A column named `year` may hold split years, and one named `age` a plus group."""
+        cells = self.cells[column]
+        if column == "age":
+            cells = self._ages()
+        elif column == "year":
+            cells = self._years()
+        values = replace(self, cells={**self.cells, column: cells}).numbers(column)
         valid = (values == np.round(values)) & (np.abs(values) < 1e5)
         self.refuse(~valid, column, "should be a whole number; mend it")
         return values.astype(np.int64)
+
+    @property
+    def has_plus_group(self) -> bool:
+        """Whether the oldest age is marked as including all older fish."""
+        return any(age and age.is_plus for age in map(age_of, set(self.cells.get("age", ()))))
+
+    def _years(self) -> list[Cell]:
+        cells = self.cells["year"]
+        years = [year_of(cell) for cell in cells]
+        unknown = [not (year or readings(cell)) for cell, year in zip(cells, years, strict=True)]
+        self.refuse(np.array(unknown), "year", "is not a year; write it as in 2001 or 2001/02")
+        if any(year and year.is_split for year in years):
+            self.note("a split year is taken as the year in which it starts")
+        return [float(y.number) if y else cell for cell, y in zip(cells, years, strict=True)]
+
+    def _ages(self) -> list[Cell]:
+        cells = self.cells["age"]
+        labels = {cell: age for cell in dict.fromkeys(cells) if (age := age_of(cell))}
+        unknown = np.array([cell not in labels and not readings(cell) for cell in cells])
+        self.refuse(unknown, "age", "is not an age; write it as in 3 or, for a plus group, 8+")
+        singles = [age.number or 0 for age in labels.values() if not age.is_plus]
+        numbers = {cell: age_number(age, max(singles, default=-1)) for cell, age in labels.items()}
+        oldest = max(numbers.values(), default=0)
+        for cell, age in labels.items():
+            problem = ""
+            if age.number is None and not singles:
+                problem = "follows no other age; write its first age, as in 8+"
+            elif age.is_plus and numbers[cell] < oldest:
+                problem = f"is a plus group, yet there is an age {oldest}; keep one oldest age"
+            elif age.number is None or age.is_exclusive:
+                self.note(f"'{cell}' is taken as ages {numbers[cell]} and older")
+            if problem:
+                self.refuse(np.array([own == cell for own in cells]), "age", problem)
+        return [float(numbers[cell]) if cell in numbers else cell for cell in cells]
 
     def refuse(self, rows: Flags, column: str, problem: str) -> None:
         for row in np.flatnonzero(rows)[:1]:
@@ -95,7 +132,12 @@ class Sheet:
             if (first := seen.setdefault(key, row)) != row:
                 named = ", ".join(f"{k} {value}" for k, value in zip(keys, key, strict=True))
                 earlier = f"{self.place.rpartition(' ')[2]} {self.lines[first]}"
-                raise self.error(row, f"repeats {named} from {earlier}; keep one")
+                mend = "keep one"
+                if self.unread:
+                    mend += (
+                        f", or combine them: rows are not told apart by {joined([*self.unread])}"
+                    )
+                raise self.error(row, f"repeats {named} from {earlier}; {mend}")
 
     def error(self, row: int, message: str) -> InputError:
         return InputError(f"{self.place} {self.lines[row]}: {message}")
@@ -104,6 +146,9 @@ class Sheet:
         kept = np.flatnonzero(rows).tolist()
         cells = {name: [column[row] for row in kept] for name, column in self.cells.items()}
         return replace(self, lines=[self.lines[row] for row in kept], cells=cells)
+
+    def without(self, *columns: str) -> Self:
+        return replace(self, cells={k: own for k, own in self.cells.items() if k not in columns})
 
     @cached_property
     def _decimal_mark(self) -> str | None:
@@ -122,95 +167,14 @@ class Sheet:
         return "."
 
 
-def read_sheet(path: Path, columns: Columns) -> Sheet:
-    return sheet_from(grids(path), columns, str(path))
+def read_sheet(path: Path, columns: Columns, notes: list[str] | None = None) -> Sheet:
+    return sheet_from(grids(path), columns, str(path), notes)
 
 
-class _Header(NamedTuple):
-    row: Row
-    positions: dict[str, list[int]]
-    keys: dict[int, str]
-    """Of a wide table, by position."""
-
-    @classmethod
-    def of(cls, row: Row, columns: Columns) -> Self:
-        headings = [heading_key(cell) for cell in row.cells]
-        positions, keys = columns.positions(headings), {}
-        if columns.wide and not positions.keys() >= set(columns.wide):
-            # As in 3, `age 3`, `X3` or `8+`.
-            pattern = re.compile(rf"(?:{columns.wide[0]}|[ax])?_?(\d+)(?:_0+)?(?:_?plus)?")
-            keys = {
-                n: found[1] for n, text in enumerate(headings) if (found := pattern.fullmatch(text))
-            }
-            if len(keys) < 2:
-                return cls(row, positions, {})
-            positions = {name: at for name, at in positions.items() if name not in columns.wide}
-            unnamed = [name for name in columns.all if name not in (*positions, *columns.wide)]
-            if unnamed and row.cells[0] == "":
-                positions[unnamed[0]] = [0]  # the corner of a matrix is often left blank
-        return cls(row, positions, keys)
-
-    @property
-    def likeness(self) -> float:
-        """Numbers count for less than two names, because a row of data has them too."""
-        return len(self.positions) + 1.5 * bool(self.keys)
-
-
-def sheet_from(choices: Sequence[Grid], columns: Columns, source: str) -> Sheet:
-    """The header is the first of the early rows that name the most columns."""
-    candidates = []
-    for grid in choices:
-        rows = iter(grid.rows)
-        early = list(islice(rows, _MOST_TITLE_ROWS))
-        for position, row in enumerate(early, start=1):
-            candidates.append((_Header.of(row, columns), chain(early[position:], rows), grid))
-    if not candidates:
-        raise InputError(f"{source}: is empty; add a header row and data")
-    header, rest, grid = max(candidates, key=lambda candidate: candidate[0].likeness)
-    found = (*header.positions, *(columns.wide if header.keys and columns.wide else ()))
-    if missing := [name for name in columns.required if name not in found]:
-        mend = f"give a header row with {', '.join(columns.required)}"
-        raise InputError(f"{source}: has no column headed {' or '.join(missing)}; {mend}")
-    return _below(header, rest, grid, source, columns)
-
-
-def heading_key(cell: Cell) -> str:
-    """Without letter case, punctuation, or a unit in brackets."""
-    words = re.sub(r"\(.*\)|\[.*\]", "", as_text(cell).lower())
-    return re.sub(r"[\W_]+", "_", words).strip("_")
-
-
-def _below(head: _Header, rest: Iterable[Row], grid: Grid, source: str, columns: Columns) -> Sheet:
-    header, positions, keys = head
-    for name in (name for name, found in positions.items() if len(found) > 1):
-        raise InputError(f"{grid.place} {header.number}: two columns hold {name}; keep one")
-    rows, width = [row for row in rest if row.cells != header.cells], len(header.cells)
-    while rows and _is_footnote(rows[-1], [found[0] for found in positions.values()]):
-        logging.getLogger("mse").warning("%s %d: text was skipped", grid.place, rows.pop().number)
-    if not rows:
-        raise InputError(f"{grid.place} {header.number}: no data follow the header; add them")
-    for row in rows:
-        if len(row.cells) > width and grid.delimiter:
-            mend = "put quotes around text or decimals that hold the separator"
-            raise InputError(
-                f"{grid.place} {row.number}: has {len(row.cells)} cells under {width} headings; "
-                f"{mend}"
-            )
-        row.cells.extend([""] * (width - len(row.cells)))
-    repeats = list(keys) or [0]
-    cells = {
-        name: [row.cells[found[0]] for row in rows for _ in repeats]
-        for name, found in positions.items()
-    }
-    if keys and columns.wide:
-        cells[columns.wide[0]] = [key for _ in rows for key in keys.values()]
-        cells[columns.wide[1]] = [row.cells[position] for row in rows for position in keys]
-    lines = [row.number for row in rows for _ in repeats]
-    return Sheet(source, grid.place, lines, cells, grid.delimiter)
-
-
-def _is_footnote(row: Row, used: Sequence[int]) -> bool:
-    """Text with no number beside it, or a row of totals."""
-    is_total = heading_key(row.cells[0]) in ("total", "totals", "sum")
-    filled = [cell for cell in row.cells if not is_missing(cell)]
-    return is_total or (len(filled) < max(2, len(used)) and not any(map(readings, filled)))
+def sheet_from(
+    choices: Sequence[Grid], columns: Columns, source: str, notes: list[str] | None = None
+) -> Sheet:
+    """What is skipped or assumed goes to `notes`, or without them to a warning."""
+    found, note = find_header(choices, columns, source), Remarks(source, notes)
+    lines, cells, unread = body_of(found, columns, source, note)
+    return Sheet(source, found.grid.place, lines, cells, found.grid.delimiter, note, unread)

@@ -11,15 +11,18 @@ from mse.readers import assembly, plain_tables, trimming
 from mse.readers.at_age import Table
 from mse.readers.fits.other_fit import OtherFit, mean_survival
 from mse.readers.sheet import read_sheet, sheet_from
+from mse.readers.tables.plus_groups import with_one_plus_group
 
 _FITTED = {"numbers": ("numbers_at_age",), "F": ("f_at_age",)}
-_COLUMNS = plain_tables.by_year_and_age(("numbers", "n", "f", "data"))
+_COLUMNS = plain_tables.by_year_and_age(("numbers", "n", "f"))
 _HIGHEST_F = 20
 
 
 def fit_beside_data(data: Observations, numbers_file: Path, f_file: Path) -> OtherFit:
     """The data give the biology and the real series, and are cut to the fit's years and ages."""
-    numbers, f = (plain_tables.table_of(read_sheet(p, _COLUMNS)) for p in (numbers_file, f_file))
+    notes: list[str] = []
+    numbers: Table = plain_tables.table_of(read_sheet(numbers_file, _COLUMNS, notes))
+    f: Table = plain_tables.table_of(read_sheet(f_file, _COLUMNS, notes))
     _check(numbers, f)
     years = range(max(f.years[0], data.years[0]), min(f.years[-1], data.years[-1]) + 1)
     if len(years) < 2 or f.ages[0] != data.ages[0] or f.ages[-1] > data.ages[-1]:
@@ -28,7 +31,7 @@ def fit_beside_data(data: Observations, numbers_file: Path, f_file: Path) -> Oth
         )
         raise InputError(f"{f.source}: does not match the data, which have {own}; mend either")
     data = trimming.with_plus_group(trimming.within_years(data, years[0], years[-1]), f.ages[-1])
-    notes = [f"The fit is taken as it is, for {years[0]} to {years[-1]}, to age {f.ages[-1]}+."]
+    notes.append(f"The fit is taken as it is, for {years[0]} to {years[-1]}, to age {f.ages[-1]}+.")
     numbers, f = _cut(numbers, f, years, notes)
     split = dict(zip(data.fleets, f.values * data.fleet_shares(), strict=True))
     fit = OtherFit(data=data, numbers=numbers.values, f_at_age=split)
@@ -45,13 +48,18 @@ def read_fitted_tables(path: Path) -> OtherFit:
     roles = ("catch weights", *plain_tables.BIOLOGY, "F before spawning", "M before spawning")
     wanted, notes = {role: plain_tables.NAMES[role] for role in roles} | _FITTED, list[str]()
     sources = plain_tables.sources_in(path, wanted, (*plain_tables.BIOLOGY, *_FITTED), notes)
-    tables = plain_tables.tables_in(sources)
-    numbers, f = (
-        plain_tables.table_of(sheet_from(sources[role][1], _COLUMNS, sources[role][0]))
+    all_numbers, all_f = (
+        plain_tables.table_of(sheet_from(sources[role][1], _COLUMNS, sources[role][0], notes))
         for role in _FITTED
     )
-    _check(numbers, f)
-    numbers, f = _cut(numbers, f, f.years, notes)
+    _check(all_numbers, all_f)
+    tables = plain_tables.tables_in(sources, notes)
+    for role, table in tables.items():
+        if "weights" in role and table.is_oldest_plus and table.ages[-1] < all_f.ages[-1]:
+            cause = f"has the plus group {table.ages[-1]}+, and the fit {all_f.ages[-1]}+"
+            raise InputError(f"{table.source}: {cause}; give a weight for each age of the fit")
+    tables = with_one_plus_group(tables, all_numbers, notes)
+    numbers, f = _cut(all_numbers, all_f, all_f.years, notes)
 
     def cut(role: str) -> Table:
         return tables[role].cut_to(f.years, f.ages, f.years[-1], notes)

@@ -1,0 +1,1 @@
+"""The parts of reading tables: their layout, their names, and how they fit together."""
