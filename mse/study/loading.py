@@ -3,7 +3,7 @@
 import tomllib
 from collections.abc import Iterator
 from contextlib import contextmanager
-from functools import reduce
+from functools import partial, reduce
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -12,6 +12,7 @@ from pydantic import ValidationError
 
 from mse.errors import InputError, OptionError
 from mse.readers.text import read_text
+from mse.study.file_values import check_file_values
 from mse.study.options import first_problem, refuse_deep_nesting
 from mse.study.plugin_files import FILE_REFERENCE
 from mse.study.scenarios import merge, sets
@@ -24,10 +25,12 @@ def load_study(path: str | PathLike[str], **changes: Any) -> Study:
     table = _merged(list(files.values()), {}) | changes
     try:
         study = Study.model_validate(table)
+        _check_procedures_files(table, study)
     except ValidationError as error:
         problem = first_problem(error)
+    except OptionError as error:
+        problem = error
     else:
-        _check_first_years(table, study.years.first)
         return study
     if problem.path[:1] and problem.path[0] in changes:
         raise InputError(str(problem))
@@ -119,13 +122,10 @@ def _beside(path: Path, key: str, name: object) -> Path:
     return named
 
 
-def _check_first_years(value: Any, first: int) -> None:
-    """A list by year has no years of its own, so a file's must be the study's."""
-    if getattr(value, "first_year", first) != first:
-        mend = "make the two agree"
-        raise InputError(
-            f"{value.source}: starts in {value.first_year}, and the study in {first}; {mend}"
-        )
-    if isinstance(value, dict | list):
-        for own in value.values() if isinstance(value, dict) else value:
-            _check_first_years(own, first)
+def _check_procedures_files(table: dict[str, Any], study: Study) -> None:
+    for name, given in table["procedures"].items():
+        procedure, years = study.procedures[name], study.years
+        for scenario in filter(procedure.applies_to, study.crossed_scenarios):
+            layout = partial(scenario.model.layout, years)
+            with OptionError.within("procedures", name):
+                check_file_values(given, procedure, layout, years.first_projected)

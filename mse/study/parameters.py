@@ -12,6 +12,7 @@ from pydantic_core import core_schema
 
 from mse.arrays import Floats, Integers
 from mse.errors import OptionError
+from mse.readers.file_values import YearSeries
 from mse.study.options import Ascending, Number, Options, Positive, abbreviate, refuse_unknown_keys
 
 
@@ -93,6 +94,8 @@ class Within:
         return core_schema.no_info_plain_validator_function(self.validate)
 
     def validate(self, given: Any) -> AgeValues:
+        if self.by_age and isinstance(given, YearSeries):
+            given = given.by_year()
         if self.by_age and isinstance(given, Mapping):
             refuse_unknown_keys(given, {*Distribution.model_fields, "by_year"})
             if "by_year" in given:

@@ -11,6 +11,7 @@ from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationEr
 
 from mse.contracts.operating_model import OperatingModel, Years
 from mse.errors import KeyPath, OptionError, format_path, suggest
+from mse.study.file_values import check_file_values
 from mse.study.options import REQUIRED, Options, first_problem
 from mse.study.parameters import Distribution
 from mse.study.plugins import Plugin, model_name
@@ -154,6 +155,7 @@ def _build(
     except ValidationError as error:
         raise first_problem(error) from None
     built.check(years)
+    check_file_values(base, built, lambda: built.layout(years))
     return built
 
 
