@@ -6,6 +6,7 @@ from typing import Self
 import numpy as np
 
 from mse.arrays import Floats, Integers, Keys
+from mse.contracts.observations import pooled
 from mse.simulation.draws import Draws
 from operating_models.gears import Fleet, Index
 from operating_models.kernels.sampling import multinomial_shares
@@ -25,6 +26,8 @@ class AgeSampler:
     """Its concentration, and the uniform draws behind its gammas."""
     ageing_sd: Floats | None
     covered: slice
+    classes: int | None
+    """How many ages it tells apart, if the last is a plus group."""
 
     @classmethod
     def draw(cls, gear: Fleet | Index, ages: Integers, with_errors: bool, draws: Draws) -> Self:
@@ -38,10 +41,7 @@ class AgeSampler:
         if gear.theta is not None and with_errors:
             uniforms = np.stack([draws.uniform(f"share of age {age}") for age in ages], axis=2)
             dirichlet = draws.value("theta", gear.theta) * gear.sample_size, uniforms
-        first, last = (gear.sampled_ages if isinstance(gear, Fleet) else gear.ages) or (
-            ages[0],
-            ages[-1],
-        )
+        first, last = gear.aged_range or (ages[0], ages[-1])
         return cls(
             size=gear.sample_size * (with_errors and gear.age_errors.endswith("multinomial")),
             keys=draws.keys("ages").T.copy(),
@@ -51,12 +51,16 @@ class AgeSampler:
             if gear.ageing_sd
             else None,
             covered=slice(first - ages[0], last - ages[0] + 1),
+            classes=None if gear.plus_group is None else gear.plus_group - first + 1,
         )
 
     def shares(self, fish: Floats, year: int) -> Floats:
         """By replicate and age, and NaN outside the sampled ages or with no fish."""
         shares = np.full(fish.shape, np.nan)
-        shares[:, self.covered] = self._sample(fish[:, self.covered].copy(), year)
+        sample = self._sample(fish[:, self.covered].copy(), year)
+        if self.classes is not None:
+            sample = pooled(sample, np.arange(sample.shape[1]), self.classes - 1)
+        shares[:, self.covered] = sample
         return shares
 
     def _sample(self, fish: Floats, year: int) -> Floats:

@@ -89,6 +89,7 @@ class AgeStructured(OperatingModel):
                 lands=not has_zero_row(rows_of(fleet.retention)[-1]),
                 idle_years=max(ends.values()) - ends[name],
                 has_effort_error=fleet.effort_sd != 0,
+                plus_group=fleet.plus_group,
             )
             for name, fleet in self.fleets.items()
         } | {
@@ -99,6 +100,7 @@ class AgeStructured(OperatingModel):
                 ages=index.ages or all_ages,
                 unit=index.unit,
                 fleet=index.fleet,
+                plus_group=index.plus_group,
             )
             for name, index in self.indices.items()
         }

@@ -80,9 +80,15 @@ class Sampled(Options):
     """Of the age that is read, in years, by true age."""
     sample_size: SampleSize = 0
     """Fish aged each year. Errors that count no fish only state it, for assessments that ask."""
+    plus_group: Whole | None = None
+    """Its age samples count all older fish with this age."""
     observed: Observed | None = None
 
     def check_sampling(self, years: Years, ages: Integers) -> None:
+        first, last = self.aged_range or (ages[0], ages[-1])
+        if self.plus_group is not None and not first <= self.plus_group < last:
+            message = f"should be one of the sampled ages below the oldest, {first} to {last - 1}"
+            raise OptionError("plus_group", message)
         if (self.age_errors != "multinomial" or self.ageing_sd) and not self.sample_size:
             raise OptionError("sample_size", "is 0, so there are no ages to err in; raise it")
         for key, form in (("age_sd", "multivariate_logistic"), ("theta", "dirichlet_multinomial")):
@@ -92,6 +98,11 @@ class Sampled(Options):
         if self.observed:
             with OptionError.within("observed"):
                 self.observed.check(years, ages, isinstance(self, Index))
+
+    @property
+    def aged_range(self) -> tuple[int, int] | None:
+        """The ages that its samples cover, if not all."""
+        return None
 
 
 class Fleet(Sampled):
@@ -117,6 +128,10 @@ class Fleet(Sampled):
     sample_size: SampleSize = 100
     sampled_ages: WholeRange | None = None
     """Fish of other ages count in the catch, but are left out of its composition."""
+
+    @property
+    def aged_range(self) -> tuple[int, int] | None:
+        return self.sampled_ages
 
     def check(self, years: Years, ages: Integers, name: str) -> None:
         _check_processes(self, years, ages, effort_choices=(None, name))
@@ -147,6 +162,8 @@ class Index(Sampled):
     catchability: Catchability | None = None
     """By default the fleet's, or 1."""
     unit: IndexUnit = "biomass"
+    weight: NonNegativeByAge | None = None
+    """For an index of biomass. By default its fleet's, or the stock's."""
     timing: Annotated[tuple[Share, Share], BeforeValidator(_as_interval), Ascending] | None = None
     """A time of year, or a period. By default a survey is at 0, and CPUE spans the year."""
     ages: WholeRange | None = None
@@ -156,6 +173,10 @@ class Index(Sampled):
     """Years from one survey to the next, counted from `start`."""
     skip: tuple[Whole, ...] = ()
     sd: LogSd = 0.2
+
+    @property
+    def aged_range(self) -> tuple[int, int] | None:
+        return self.ages
 
     def is_sampled(self, years: Integers) -> Flags:
         first, last = self.start or years[0], years[-1] if self.end is None else self.end
@@ -175,6 +196,9 @@ class Index(Sampled):
             raise OptionError("selectivity", f"is that of fleet '{self.fleet}'; remove one key")
         _check_processes(self, years, ages, (None, *fleets) if self.fleet else fleets)
         check_age_range("ages", self.ages, ages)
+        check_age_values("weight", self.weight, ages, years.first)
+        if self.weight is not None and self.unit != "biomass":
+            raise OptionError("weight", f'has no effect with unit = "{self.unit}"; remove it')
         check_years(self, years.all)
         if not set(self.skip) <= set(years.all.tolist()) or not self.is_sampled(years.all).any():
             raise OptionError(

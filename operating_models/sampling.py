@@ -217,6 +217,7 @@ class Sampler:
                 if fleet.retention == 1
                 else setting.gears.landed_share[member, :count, gear].copy(),
                 covers_unsampled_ages=fleet.sampled_ages is not None,
+                plus_group=fleet.plus_group,
             )
             for gear, (name, fleet) in enumerate(model.fleets.items())
         }
@@ -230,6 +231,10 @@ class Sampler:
                 composition=compositions[:, gear].copy(),
                 sample_size=self._errors[gear].stated_size[:count].copy(),
                 fleet=index.fleet,
+                weight=None
+                if index.weight is None
+                else setting.reported_weight[member, :count, gear].copy(),
+                plus_group=index.plus_group,
             )
             for gear, (name, index) in enumerate(model.indices.items(), start=len(fleets))
         }

@@ -184,6 +184,8 @@ def _gears(
             curve, biomass = selectivity[fleet], catch_weight[fleet]
         elif index.selectivity is not None:
             curve = built(index.selectivity, "indices", name)
+        if index.weight is not None:
+            biomass = draws.within("indices", name).by_age("weight", index.weight, len(ages))
         youngest, oldest = index.ages or (ages[0], ages[-1])
         selectivity.append(curve * ((ages >= youngest) & (ages <= oldest)))
         by_unit = {

@@ -104,6 +104,16 @@ class IndexData:
     """As a fleet's. `ages` then run to the stock's oldest, since the total includes them."""
 
 
+def pooled(fish: Floats, ages: Integers, plus_group: int | None, older: float = np.nan) -> Floats:
+    """With the ages from `plus_group` on summed at that age. Ages are the last axis."""
+    if plus_group is None:
+        return fish
+    head, fish = int(plus_group - ages[0]), fish.copy()
+    fish[..., head] += np.nansum(fish[..., head + 1 :], axis=-1)
+    fish[..., head + 1 :] = older
+    return fish
+
+
 @dataclass(frozen=True, kw_only=True)
 class GearLayout:
     is_fleet: bool
@@ -120,6 +130,7 @@ class GearLayout:
     idle_years: int = 0
     """How many years before the last historical fishing this fleet's own ended."""
     has_effort_error: bool = False
+    plus_group: int | None = None
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -154,6 +165,10 @@ class Observations:
     """By gear, its file's selectivity model, with starting `values` for the ages that it covers."""
     notes: tuple[str, ...] = ()
     """What a reader skipped or assumed."""
+    stated_model: Mapping[str, Any] = field(default_factory=dict)
+    """Options of `catch_at_age` that the files state, which a real stock's fit tries first."""
+    fbar_weights: Floats | None = None
+    """By year and age: what one fish counts for, if the assessors weight their average F."""
 
     def __post_init__(self) -> None:
         if shared := self.fleets.keys() & self.indices.keys():
@@ -196,6 +211,7 @@ class Observations:
             fleets={name: cut(fleet) for name, fleet in self.fleets.items()},
             indices={name: cut(index) for name, index in self.indices.items()},
             length=None if self.length is None else self.length[kept],
+            fbar_weights=None if self.fbar_weights is None else self.fbar_weights[kept],
             companions=self.companions and self.companions.until(year),
         )
 
@@ -211,6 +227,13 @@ class Observations:
             return gear.weight
         return self.fleets[gear.fleet].weight if gear.fleet else biology.weight
 
+    def fbar_shares(self, numbers: Floats) -> Floats:
+        """Each age's share in the assessors' weighted average F, for these numbers at age."""
+        first, last = self.fbar_ages or (self.ages[0], self.ages[-1])
+        weights = 1.0 if self.fbar_weights is None else self.fbar_weights[-len(numbers) :]
+        counted = (numbers * weights + 1e-300) * ((self.ages >= first) & (self.ages <= last))
+        return np.asarray(counted / counted.sum(axis=1, keepdims=True))
+
     def last_effort(self) -> dict[str, float]:
         """The latest known effort of each fleet that reports it."""
         series = {name: f.effort for name, f in self.fleets.items() if f.effort is not None}
@@ -225,6 +248,7 @@ class Observations:
                 ages=(int(self.ages[0]), int(self.ages[-1])),
                 unit=fleet.unit,
                 has_effort_error=fleet.effort_sd > 0,
+                plus_group=fleet.plus_group,
             )
             for name, fleet in self.fleets.items()
         } | {
@@ -235,6 +259,7 @@ class Observations:
                 ages=index.ages,
                 unit=index.unit,
                 fleet=index.fleet,
+                plus_group=index.plus_group,
             )
             for name, index in self.indices.items()
         }

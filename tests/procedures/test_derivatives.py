@@ -1,17 +1,20 @@
 """Every analytic derivative against finite differences, for every option."""
 
 from dataclasses import replace
+from typing import get_args
 
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
 from mse import Context
+from mse.contracts.observations import pooled
 from procedures import CatchAtAge
 from procedures.assessments.catch_at_age.estimate import summarise
 from procedures.assessments.catch_at_age.fit import Fit
 from procedures.assessments.catch_at_age.kernels import cholesky
 from procedures.assessments.catch_at_age.kernels.derivatives import derivatives_at
+from procedures.assessments.catch_at_age.options import Likelihood
 from tests.support import NOISY, SECOND_FLEET, observed
 
 WHITE, WALK = {"model": "white_noise", "sd": 0.2}, {"model": "random_walk", "sd": 0.1}
@@ -20,6 +23,8 @@ AR1 = {"model": "ar1", "sd": 0.3, "autocorrelation": 0.8}
 TREND = {"model": "trend", "rate": {"normal": [0.02, 0.01]}}
 POWER = {"model": "density_dependence", "power": {"normal": [0.4, 0.3]}}
 PENALTIES = {"curvature_penalty": 0.5, "dome_penalty": 2, "time_penalty": 3}
+CONSTRAINED = {"model": "constrained", "known": {3: 1, 5: 0.8}, "priors": {1: [0.1, 0.5]}}
+SLOPE = {"lognormal": [2, 0.3]}
 OPTIONS = {
     "constant": {},
     "white noise": {"catchability": {"trawl": WHITE, "survey": WHITE}},
@@ -73,6 +78,26 @@ OPTIONS = {
         "recruitment": {"model": "beverton_holt", "partition": {"index": "survey"}},
         "likelihood": {"survey": "multivariate_logistic"},
     },
+    "mean recruitment": {"recruitment": {"model": "mean", "sd": 0.5, "sd_by_year": {5: 0.2}}},
+    "priors on the first year": {
+        "initial_numbers": {"sd": 0.3, "log_penalty": 1},
+        "f_prior": {"seine": {"first": {"lognormal": [0.2, 0.5]}, "step_sd": 0.4, "highest": 0.15}},
+        "selectivity": {"trawl": "logistic"},
+    },
+    "given first numbers": {"initial_numbers": {"sd": 0.3, "around": [0, 700, 500, 300, 900]}},
+    "constraints": {
+        "selectivity": {
+            "survey": {"model": "constrained", "known": {2: 1}, "highest": 1},
+            "seine": {"model": "dome", "age50": 0.5, "age50_limits": [0, 2]},
+            "trawl": {
+                "model": "periods",
+                "periods": [
+                    {"starts": [1, 10], "selectivity": CONSTRAINED},
+                    {"starts": [5], "selectivity": {"model": "logistic", "slope": SLOPE}},
+                ],
+            },
+        }
+    },
     "effort error": {"assume": {"effort_sd": {"trawl": 0.2}}},
     "selectivity": {
         "selectivity": {
@@ -120,9 +145,26 @@ def differences(function, point, step=1e-5):
 
 @pytest.mark.parametrize("name", OPTIONS)
 def test_gradient_and_hessian(awkward_data, name):
-    fit = CatchAtAge(**OPTIONS[name]).assess(awkward_data, Context(year=13)).details
+    check_derivatives(awkward_data, OPTIONS[name])
+
+
+@pytest.mark.parametrize("likelihood", get_args(Likelihood))
+def test_derivatives_with_a_plus_group_below_the_oldest_age(awkward_data, likelihood):
+    def with_plus_group(gear, **keys):
+        composition = pooled(gear.composition, awkward_data.ages, 3)
+        return replace(gear, composition=composition, plus_group=3, **keys)
+
+    fleets, indices = dict(awkward_data.fleets), dict(awkward_data.indices)
+    fleets["trawl"] = with_plus_group(fleets["trawl"])
+    indices["survey"] = with_plus_group(indices["survey"], ages=(1, 5))
+    options = {"likelihood": dict.fromkeys(("trawl", "survey"), likelihood)}
+    check_derivatives(replace(awkward_data, fleets=fleets, indices=indices), options)
+
+
+def check_derivatives(data, options):
+    fit = CatchAtAge(**options).assess(data, Context(year=13)).details
     assert fit.optimum.converged
-    is_known = fit.problem.design.precision.diagonal() > 1e7
+    is_known = derivatives(fit.problem, fit.optimum.position)[2].diagonal() > 1e5
     point = np.random.default_rng(1).normal(fit.optimum.position, 0.3 * ~is_known)
     _, gradient, matrix, _ = derivatives(fit.problem, point)
     for position, analytic in enumerate((gradient, matrix)):

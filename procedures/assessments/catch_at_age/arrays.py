@@ -126,6 +126,19 @@ class Extras(NamedTuple):
     """By curve: the age of each, and last the age at which selectivity is 1."""
     curve_sizes: Integers
     """By curve: how many log selectivities, and how many parameters."""
+    curve_priors: Floats
+    """By curve and parameter: the mean and precision of its prior."""
+    limits: Floats
+    """The lowest, then the highest value of each element of the position."""
+    plus_groups: Integers
+    """By gear: the position of the age that its samples pool with all older ones, or -1."""
+    plus_group_precision: Floats
+    """By gear and year, of that age's lognormal observation. `Samples` has zero for it."""
+    initial_precision: Floats
+    """By age, of the prior on the first year's log numbers."""
+    initial_mean: Floats
+    """By age. It is empty if the mean is the equilibrium."""
+    initial_log_penalty: float
 
 
 class StockRecruitTerms(NamedTuple):
@@ -134,6 +147,8 @@ class StockRecruitTerms(NamedTuple):
     columns: Integers
     """Log asymptote, logit of steepness between 0.2 and 1, and log sd; or none."""
     lag: int
+    relative_precision: Floats
+    """By year of recruitment."""
     log_unfished: float
     """Of SSB per recruit."""
     correction: float

@@ -45,6 +45,11 @@ def build_problem(options: CatchAtAgeOptions, data: Observations) -> Problem:
             lognormal += [gear] * (options.likelihood[name] == "lognormal")
         gears[name] = _with_extras(gears[name], options, data, biology, name)
         composition[gear] = source.composition
+        if source.plus_group is not None:
+            gears[name] = _with_plus_group(gears[name], source.plus_group)
+            # The older ages are sampled too, but counted with the plus group.
+            head = source.plus_group - data.ages[0]
+            composition[gear, :, head + 1 :] = 0 * composition[gear, :, head, None]
         weight[gear] = data.weight_in(source, biology)
     if options.recruitment.is_inside:
         before = biology.m_before_spawning - spawners.timing[0]
@@ -62,6 +67,9 @@ def build_problem(options: CatchAtAgeOptions, data: Observations) -> Problem:
         structure.has_level,
         structure.offset_pull,
     )
+    pull += structure.prior_pull
+    if options.recruitment.log_penalty:
+        pull[structure.design.recruit_columns] += options.recruitment.log_penalty
     samples = Samples(
         fleet_count=len(data.fleets),
         natural_mortality=as_floats(biology.natural_mortality),
@@ -82,7 +90,15 @@ def build_problem(options: CatchAtAgeOptions, data: Observations) -> Problem:
         pull=pull,
         centre=np.zeros(len(pull)),
     )
-    return Problem(data, biology, gears, structure, samples, tuple(lognormal), options.recruitment)
+    problem = Problem(
+        data, biology, gears, structure, samples, tuple(lognormal), options.recruitment
+    )
+    initial = options.initial_numbers
+    return replace(problem, initial_numbers=initial) if initial and initial.sd else problem
+
+
+def _with_plus_group(pattern: GearPattern, age: int) -> GearPattern:
+    return pattern._replace(plus_group=age, selectivity=pattern.selectivity.flat_beyond(age))
 
 
 def _assumed_biology(options: CatchAtAgeOptions, data: Observations) -> Biology:
@@ -127,6 +143,7 @@ def _fleet_pattern(
         free=free.tobytes(),
         unknown=unknown.tobytes(),
         assumed_years=fleet.assumed_years,
+        f_prior=options.f_prior.get(name) if options.f_prior else None,
     )
 
 

@@ -6,6 +6,7 @@ import numpy as np
 
 from mse.arrays import Flags, Floats
 from mse.contracts.estimate import Estimate, FitStatus
+from mse.contracts.observations import pooled
 from mse.population.reference_points import summary_f
 from procedures.assessments.catch_at_age.catchability import density_dependence
 from procedures.assessments.catch_at_age.fit import Fit
@@ -28,6 +29,7 @@ def summarise(fit: Fit, options: CatchAtAgeOptions) -> Estimate:
     tracked = [name for name, series in zip(problem.gears, problem.series, strict=True) if series]
     gears = [name for name in problem.gears if name != SPAWNERS]
     quantities = ["ssb", "biomass", "recruits", "fbar", *(f"catchability.{n}" for n in tracked)]
+    quantities += ["weighted_fbar"] * (problem.data.fbar_weights is not None)
     notes = [
         f"The power of density dependence of '{name}' is not identifiable, because abundance has "
         "too little contrast; give it a prior, or leave it out."
@@ -123,13 +125,14 @@ def _fitted_composition(fit: Fit, name: str) -> Floats:
     gear = _position(fit, name)
     sampled = fit.problem.samples.sampled[gear] > 0
     fish = np.where(sampled, fit.optimum.state.predicted[gear], np.nan)
+    fish = pooled(fish, fit.problem.data.ages, fit.problem.gears[name].plus_group)
     return np.asarray(fish / np.nansum(fish, axis=1, keepdims=True))
 
 
 def _residuals(fit: Fit, name: str) -> Floats:
-    gear, samples = _position(fit, name), fit.problem.samples
+    gear, samples = _position(fit, name), fit.problem.weighted
     if samples.at_age_precision[gear].any():
-        misses = samples.log_at_age[gear] - np.log(fit.optimum.state.predicted[gear])
+        misses = samples.log_at_age[gear] - np.log(fit.sampled_fish(gear))
     else:
         misses = samples.log_total[gear] - np.log(_fitted_total(fit, name))
     return np.asarray(misses / _residual_sds(fit, name))
@@ -159,7 +162,18 @@ def _log_standard_error(fit: Fit, quantity: str) -> Floats:
         else:
             d_fbar = summary_f(of.z.swapaxes(1, 2), data.ages, data.fbar_ages)
         return np.asarray(np.sqrt(fit.variances(d_fbar)) / fit.history.fbar)
+    if quantity == "weighted_fbar":
+        return _log_weighted_f_error(fit)
     return _log_catchability_error(fit, quantity.removeprefix("catchability."))
+
+
+def _log_weighted_f_error(fit: Fit) -> Floats:
+    """With fbar = sum of shares x F, d fbar = sum of shares x (dF + (F - fbar) d log numbers)."""
+    f, of = fit.history.f_at_age, fit.optimum.sensitivities
+    shares = fit.problem.data.fbar_shares(fit.optimum.state.numbers)
+    fbar = (shares * f).sum(axis=1)
+    at_age = of.z + (f - fbar[:, None])[:, :, None] * of.log_numbers[:-1]
+    return np.asarray(np.sqrt(fit.variances(np.einsum("ya,yap->yp", shares, at_age))) / fbar)
 
 
 def _log_catchability_error(fit: Fit, name: str) -> Floats:

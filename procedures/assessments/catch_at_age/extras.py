@@ -1,7 +1,7 @@
 """Setting up the terms that only some models have, and their starting values."""
 
 import math
-from itertools import product
+from itertools import product, zip_longest
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -9,10 +9,14 @@ import numpy as np
 from mse.arrays import Floats, Integers
 from mse.population.reference_points import Schedule, unfished_ssb_per_recruit
 from procedures.assessments.catch_at_age.arrays import Extras, Samples, StockRecruitTerms
+from procedures.assessments.catch_at_age.catchability import Prior
 from procedures.assessments.catch_at_age.selectivity import Curve
 
 if TYPE_CHECKING:
     from procedures.assessments.catch_at_age.problem import Problem
+
+# A parameter with a prior this narrow starts at its mean.
+_NARROW_SD = 0.1
 
 
 def split_extras(
@@ -35,6 +39,8 @@ def split_extras(
         ages[row, -1] = curve.unit_age
     sizes = [(len(curve.ages), 2 * curve.limbs) for curve in structure.curves]
     patterns = enumerate(problem.gears.values())
+    plus_groups, pooled_precision, at_age_precision = _plus_groups(problem, samples)
+    initial_precision, initial_mean = _initial_prior(problem)
     extras = Extras(
         sd_columns=sd,
         total_precision=samples.total_precision * has_sd,
@@ -50,11 +56,48 @@ def split_extras(
         curve_columns=columns,
         curve_ages=ages,
         curve_sizes=np.array(sizes, dtype=np.int64).reshape(-1, 2),
+        curve_priors=np.array([_curve_priors(own) for own in structure.curves]).reshape(-1, 4, 2),
+        limits=structure.limits,
+        plus_groups=plus_groups,
+        plus_group_precision=pooled_precision,
+        initial_precision=initial_precision,
+        initial_mean=initial_mean,
+        initial_log_penalty=problem.initial_numbers.log_penalty if problem.initial_numbers else 0.0,
     )
     rest = samples._replace(
-        total_precision=samples.total_precision * ~has_sd, counts=samples.counts * ~has_ages
+        total_precision=samples.total_precision * ~has_sd,
+        counts=samples.counts * ~has_ages,
+        at_age_precision=at_age_precision,
     )
     return rest, extras
+
+
+def _plus_groups(problem: "Problem", samples: Samples) -> tuple[Integers, Floats, Floats]:
+    """Their positions, their lognormal precision, and the precision that is left at other ages."""
+    heads, pooled = np.full(len(problem.gears), -1), np.zeros(samples.log_total.shape)
+    rest = samples.at_age_precision.copy()
+    for gear, pattern in enumerate(problem.gears.values()):
+        if pattern.plus_group is not None:
+            heads[gear] = head = pattern.plus_group - problem.data.ages[0]
+            pooled[gear], rest[gear, :, head] = rest[gear, :, head], 0.0
+    return heads, pooled, rest
+
+
+def _initial_prior(problem: "Problem") -> tuple[Floats, Floats]:
+    ages, prior = len(problem.data.ages), problem.initial_numbers
+    precision = np.full(ages, prior.sd**-2 if prior and prior.sd else 0.0)
+    if prior is None or prior.around is None:
+        return precision, np.zeros(0)
+    around = np.array(prior.around)
+    return precision * (around > 0), np.log(np.where(around > 0, around, 1.0))
+
+
+def _curve_priors(curve: Curve) -> list[tuple[float, float]]:
+    """Means and precisions, for two limbs. The weak priors stop a knife edge, or a limb beyond
+    the ages, from running off."""
+    weak = (Prior(curve.unit_age, 10.0), Prior(0.0, 3.0)) * 2
+    priors = [given or usual for given, usual in zip_longest(curve.priors, weak)]
+    return [(prior.mean, prior.sd**-2) for prior in priors]
 
 
 def pooled_groups(counts: Floats, sampled: Floats) -> Integers:
@@ -84,7 +127,9 @@ def _stock_recruit_terms(
     schedule = Schedule(**means, selectivity=unfished, selected_weight=unfished)
     return StockRecruitTerms(
         columns=np.array(list(own.values()) if options.is_inside else [], dtype=np.int64),
-        lag=int(problem.data.ages[0]),
+        # The mean needs no spawners, so it holds for the first recruits too.
+        lag=int(problem.data.ages[0]) if options.has_curve_inside else 0,
+        relative_precision=options.relative_precision(problem.data.years),
         log_unfished=math.log(unfished_ssb_per_recruit(schedule)),
         correction=float(options.bias_correction),
         steepness_prior=np.array(options.beta),
@@ -102,6 +147,9 @@ def start_extras(problem: "Problem", parameters: Floats) -> Floats:
         position[curve.positions[: 2 * curve.limbs]] = _nearest_curve(
             curve, parameters[curve.positions]
         )
+        for column, prior in zip(curve.positions, curve.priors, strict=False):
+            if prior and prior.sd < _NARROW_SD:
+                position[column] = prior.mean
     if problem.recruitment.is_inside:
         recruits = np.exp(parameters[structure.design.recruit_columns])
         (alpha, beta), sd = problem.recruitment.beta, problem.recruitment.usual_sd

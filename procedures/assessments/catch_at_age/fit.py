@@ -8,6 +8,7 @@ from typing import Self
 import numpy as np
 
 from mse.arrays import Flags, Floats, as_floats
+from mse.contracts.observations import pooled
 from mse.population.recruitment import StockRecruit
 from procedures.assessments.catch_at_age.arrays import Design, Samples, State
 from procedures.assessments.catch_at_age.extras import start_extras
@@ -53,7 +54,7 @@ class Fit:
     @cached_property
     def stock_recruit(self) -> StockRecruit | None:
         """The curve inside the fit, if there is one."""
-        if (extras := self.problem.extras) is None or not len(extras.recruitment.columns):
+        if (extras := self.problem.extras) is None or not self.problem.recruitment.has_curve_inside:
             return None
         asymptote, odds, _ = np.exp(self.optimum.parameters[extras.recruitment.columns])
         scale = asymptote * np.exp(extras.recruitment.log_unfished) / (1 + 5 * odds)
@@ -64,6 +65,21 @@ class Fit:
         structure, design = self.problem.structure, self.problem.design
         terms = design.columns[gear], design.values[gear], structure.level_basis[gear]
         return log_selectivity(self.optimum.parameters, *terms, structure.selectivity_offset[gear])
+
+    def sampled_fish(self, gear: int) -> Floats:
+        """Predicted numbers by year and age, with any plus group of the gear's own summed."""
+        plus_group = list(self.problem.gears.values())[gear].plus_group
+        return pooled(self.optimum.state.predicted[gear], self.problem.data.ages, plus_group, 0.0)
+
+    def d_log_sampled(self, gear: int) -> Floats:
+        """Of `sampled_fish`, by year, age and parameter."""
+        slopes, ages = self.d_log_predicted(gear), self.problem.data.ages
+        if (plus_group := list(self.problem.gears.values())[gear].plus_group) is not None:
+            head = int(plus_group - ages[0])
+            fish = self.optimum.state.predicted[gear][:, head:]
+            shares = fish / fish.sum(axis=1, keepdims=True).clip(1e-300)
+            slopes[:, head] = np.einsum("ya,yap->yp", shares, slopes[:, head:])
+        return slopes
 
     def series_parameters(self, gear: int) -> Floats:
         return self.optimum.parameters[self.problem.structure.series_columns[gear]]

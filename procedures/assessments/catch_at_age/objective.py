@@ -38,7 +38,12 @@ class FittedObjective:
         whole = derivatives_at(self.mode, design, samples, extras, 2, 0.0)[3]
         if extras is not None:
             no_curve = extras.recruitment._replace(columns=np.zeros(0, np.int64))
-            extras = extras._replace(dome_weights=0 * extras.dome_weights, recruitment=no_curve)
+            extras = extras._replace(
+                dome_weights=0 * extras.dome_weights,
+                recruitment=no_curve,
+                initial_precision=0 * extras.initial_precision,
+                limits=np.inf * np.array([[-1.0], [1.0]]).repeat(len(self.mode), axis=1),
+            )
         unpenalised = design._replace(precision=0 * design.precision)
         of_data = derivatives_at(self.mode, unpenalised, samples, extras, 2, 0.0)[3]
         whole, of_data = (np.tril(own) + np.tril(own, -1).T for own in (whole, of_data))

@@ -2,38 +2,47 @@
 
 from typing import Annotated, Literal
 
+import numpy as np
 from pydantic import Field
 
 from mse.contracts.observations import GearLayout, Layout
 from mse.contracts.procedure import Assessment
 from mse.errors import KeyPath, OptionError, suggest
-from mse.study.options import Count, Options, Positive
+from mse.study.options import Count, Positive
 from mse.study.plugins import Slot
 from procedures.assessments.catch_at_age.catchability import (
     Constant,
     Estimators,
     Ignored,
     Process,
+    density_dependence,
     frees_every_year,
 )
 from procedures.assessments.catch_at_age.memory import peak_bytes
+from procedures.assessments.catch_at_age.priors import FPrior, InitialNumbers
+from procedures.assessments.catch_at_age.priors import LevelPrior as LevelPrior
 from procedures.assessments.catch_at_age.recruitment import Recruitment
-from procedures.assessments.catch_at_age.selectivity import AtAge, Fixed, Grid, SelectivityEstimator
+from procedures.assessments.catch_at_age.selectivity import (
+    AtAge,
+    Fixed,
+    Grid,
+    Periods,
+    SelectivityEstimator,
+)
 from procedures.assessments.catch_at_age.weighting.options import Component, Weighting
 
 Likelihood = Literal["multinomial", "lognormal", "multivariate_logistic", "dirichlet_multinomial"]
 _CONSTANT, _FREE_AT_AGE = (Constant(),), AtAge()
 
 
-class LevelPrior(Options):
-    lognormal: tuple[Positive, Positive]
-    """Median and log-scale sd."""
-
-
 class CatchAtAgeOptions(Assessment):
     catchability: dict[str, Estimators] = Field(default_factory=dict)
     catchability_prior: dict[str, LevelPrior] = Field(default_factory=dict)
     """On the intercept of a gear's catchability."""
+    f_prior: dict[str, FPrior] | None = None
+    """By fleet."""
+    initial_numbers: InitialNumbers | None = None
+    """Without it, the first year's numbers are free."""
     selectivity: dict[str, Annotated[SelectivityEstimator, Slot()]] = Field(default_factory=dict)
     likelihood: dict[str, Likelihood] = Field(default_factory=dict)
     weighting: Weighting = Weighting()
@@ -71,6 +80,7 @@ class CatchAtAgeOptions(Assessment):
                 self._check_catchability(name, gear, layout)
         with OptionError.within("recruitment"):
             self.recruitment.check(layout)
+        self._check_initial_numbers(layout)
         with OptionError.within("weighting"):
             self.weighting.check(layout, self._components(layout))
         tracking = [name for name, gear in layout.gears.items() if gear.tracks_abundance]
@@ -81,6 +91,18 @@ class CatchAtAgeOptions(Assessment):
                 f"{cause if tracking else 'the data have no effort or index'}, so nothing tracks "
                 "abundance; add an index, or constrain one catchability",
             )
+
+    def _check_initial_numbers(self, layout: Layout) -> None:
+        if (initial := self.initial_numbers) is None:
+            return
+        with OptionError.within("initial_numbers"):
+            initial.check(layout)
+        if initial.sd is None or initial.around:
+            return
+        for name, gear in layout.gears.items():
+            if gear.is_fleet and density_dependence(self.catchability_of(name)):
+                cause = f"has no equilibrium while the F of '{name}' depends on density"
+                raise OptionError("initial_numbers", f"{cause}; give `around`, or remove one")
 
     def _check_catchability(self, name: str, gear: GearLayout, layout: Layout) -> None:
         parts = self.catchability_of(name)
@@ -128,6 +150,10 @@ class CatchAtAgeOptions(Assessment):
         indices = [
             n for n in tracked if n not in with_effort and self.likelihood.get(n) != "lognormal"
         ]
+        with_free_f = [n for n, gear in layout.gears.items() if gear.is_fleet and n not in tracked]
+        for name in (name for name in self.f_prior or () if name not in with_free_f):
+            message = f"is for a fleet whose F does not follow effort; {suggest(name, with_free_f)}"
+            raise OptionError(("f_prior", name), message)
         partition = self.recruitment.partition
         tables: list[tuple[KeyPath, list[str], list[str]]] = [
             (("catchability",), list(self.catchability), list(layout.gears)),
@@ -159,8 +185,15 @@ class CatchAtAgeOptions(Assessment):
             for key, other in layout.gears.items()
             if name in (key, other.fleet)
         )
-        if not sampled and model.basis(Grid(layout.years[:2], ages)).size:
+        if not sampled and not _is_known(model, Grid(layout.years, ages)):
             raise OptionError(
                 ("selectivity", name),
                 'cannot be estimated without age samples; give { model = "fixed", values = [...] }',
             )
+
+
+def _is_known(model: SelectivityEstimator, grid: Grid) -> bool:
+    """Whether it has no parameters. Two years show that, unless the model changes."""
+    years = grid.years if isinstance(model, Periods) else grid.years[:2]
+    lengths = np.tile(1.0 + grid.ages, (len(years), 1)) if model.uses_lengths else None
+    return not model.basis(Grid(years, grid.ages, lengths)).size

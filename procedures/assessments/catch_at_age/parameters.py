@@ -63,6 +63,8 @@ def _recruitment(fit: Fit) -> dict[str, Estimated]:
         "steepness": (0.2 + 0.8 * share, [0, 0.8 * share * (1 - share), 0]),
         "sd": (sd, [0, 0, sd]),
     }
+    if not fit.problem.recruitment.has_curve_inside:
+        del slopes["steepness"]
     return {
         f"recruitment.{name}": _estimated(fit, value, columns.tolist(), own)
         for name, (value, own) in slopes.items()

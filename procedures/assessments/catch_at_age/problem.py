@@ -12,6 +12,7 @@ from mse.arrays import Floats
 from mse.contracts.observations import Biology, Observations
 from procedures.assessments.catch_at_age.arrays import Design, Extras, Samples, State
 from procedures.assessments.catch_at_age.extras import split_extras
+from procedures.assessments.catch_at_age.priors import InitialNumbers
 from procedures.assessments.catch_at_age.recruitment import Recruitment
 from procedures.assessments.catch_at_age.series import POWER, RATE, Series
 from procedures.assessments.catch_at_age.structure import GearPattern, Structure
@@ -51,6 +52,7 @@ class Problem:
     """The gears whose ages are lognormal."""
     recruitment: Recruitment
     tuning: Tuning = UNTUNED
+    initial_numbers: InitialNumbers | None = None
 
     def tuned(self, tuning: Tuning) -> Self:
         return replace(self, tuning=tuning)
@@ -77,7 +79,7 @@ class Problem:
     @cached_property
     def arguments(self) -> tuple[Design, Samples, Extras | None]:
         """As the kernels take them."""
-        if not self.structure.has_extras:
+        if not (self.structure.has_extras or self.initial_numbers):
             return self.design, self.weighted, None
         return self.design, *split_extras(self, self.weighted, self._weights("ages"))
 

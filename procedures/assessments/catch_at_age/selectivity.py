@@ -1,124 +1,31 @@
-"""How the assessment models selectivity: log selectivity = offset + basis x parameters."""
+"""The assessment's models of selectivity."""
 
-from abc import abstractmethod
-from typing import Annotated, ClassVar, Literal, NamedTuple, Self
+import math
+from typing import Annotated, ClassVar, Literal, Self
 
 import numpy as np
 from pydantic import Field, model_validator
 
 from mse.arrays import Flags, Floats, Integers
 from mse.errors import OptionError
-from mse.study.options import Count, NonNegative, Number, Whole
-from mse.study.plugins import Plugin
-from procedures.assessments.catch_at_age.blocks import BlockSchedule
-from procedures.assessments.catch_at_age.catchability import ProcessSd
+from mse.study.options import Ascending, Count, NonNegative, Number, Options, Positive, Whole
+from mse.study.parameters import Distribution
+from mse.study.plugins import Slot
+from procedures.assessments.catch_at_age.catchability import Prior, ProcessSd
+from procedures.assessments.catch_at_age.estimable import Estimable, Range
+from procedures.assessments.catch_at_age.selectivity_base import Curve as Curve
+from procedures.assessments.catch_at_age.selectivity_base import Grid as Grid
+from procedures.assessments.catch_at_age.selectivity_base import InBlocks as InBlocks
+from procedures.assessments.catch_at_age.selectivity_base import Part, parts_by_period
+from procedures.assessments.catch_at_age.selectivity_base import Penalised as Penalised
+from procedures.assessments.catch_at_age.selectivity_base import (
+    SelectivityEstimator as SelectivityEstimator,
+)
 from procedures.assessments.catch_at_age.splines import anchored_knots, natural_basis, shape_basis
 
 Knots = Annotated[Whole, Field(ge=2, le=100)]
-Penalty = Annotated[Number, Field(ge=0, le=1e6)]
-
-
-class Grid(NamedTuple):
-    """The years of the data, and the ages that a gear covers."""
-
-    years: Integers
-    ages: Integers
-    lengths: Floats | None = None
-    """By year and age, for a model that `uses_lengths`."""
-
-
-class Curve(NamedTuple):
-    """Parameters that are not free, but log selectivities on a curve."""
-
-    positions: Integers
-    ages: Integers
-    unit_age: int
-    limbs: int
-
-
-class SelectivityEstimator(Plugin):
-    kind = "selectivity_estimator"
-
-    @abstractmethod
-    def basis(self, grid: Grid) -> Floats:
-        """By year, age and parameter."""
-
-    def precision(self, grid: Grid) -> Floats | None:
-        """Of a Gaussian penalty on the parameters, if there is one."""
-        return None
-
-    def offset(self, ages: Integers) -> Floats:
-        return np.zeros(len(ages))
-
-    def curves(self, grid: Grid) -> list[Curve]:
-        return []
-
-    @property
-    def uses_lengths(self) -> bool:
-        return False
-
-    @property
-    def dome_weight(self) -> float:
-        return 0.0
-
-    def check(self, grid: Grid) -> None:
-        """Raise OptionError if the options do not fit these years and ages."""
-
-
-class InBlocks(SelectivityEstimator):
-    blocks: BlockSchedule | None = None
-    """Each block has its own parameters."""
-
-    @abstractmethod
-    def shape(self, grid: Grid) -> Floats | Flags:
-        """One block's basis, by age and parameter, or by year as well."""
-
-    def membership(self, years: Integers) -> Floats:
-        return self.blocks.membership(years) if self.blocks else np.ones((len(years), 1))
-
-    def basis(self, grid: Grid) -> Floats:
-        basis = self.membership(grid.years)[:, None, :, None] * self.shape(grid)[..., None, :]
-        return np.asarray(basis.reshape(len(grid.years), len(grid.ages), -1))
-
-    def check(self, grid: Grid) -> None:
-        if self.blocks:
-            with OptionError.within("blocks"):
-                self.blocks.check(grid.years)
-
-
-class Penalised(InBlocks):
-    """The three weights of Martell & Stewart's T2.10. Each multiplies a sum of squares of log
-    selectivity, over all years and ages."""
-
-    curvature_penalty: Penalty = 0.0
-    """Second differences over age."""
-    dome_penalty: Penalty = 0.0
-    """Falls from one age to the next."""
-    time_penalty: Penalty = 0.0
-    """Second differences over years, once each year's mean is taken out."""
-
-    @property
-    def dome_weight(self) -> float:
-        return self.dome_penalty
-
-    def precision(self, grid: Grid) -> Floats | None:
-        if not (self.curvature_penalty or self.time_penalty):
-            return None
-        basis = self.basis(grid)
-        centred = basis - basis.mean(axis=1, keepdims=True)
-        precision = np.zeros((basis.shape[2],) * 2)
-        for axis, weight in enumerate((self.time_penalty, self.curvature_penalty)):
-            rows = np.concatenate([np.zeros((0, len(precision))), *np.diff(centred, 2, axis=axis)])
-            precision += 2 * weight * rows.T @ rows
-        return precision
-
-    def check(self, grid: Grid) -> None:
-        super().check(grid)
-        if (
-            self.time_penalty
-            and self.membership(np.arange(grid.years[0], grid.years[-1] + 1)).shape[1] == 1
-        ):
-            raise OptionError("time_penalty", "has nothing to act on; add blocks = { every = 1 }")
+Age50 = Annotated[Estimable, Range(-100, 300, ("normal",))]
+Slope = Annotated[Estimable, Range(1e-3, 1e3, ("lognormal",))]
 
 
 class AtAge(Penalised):
@@ -138,6 +45,10 @@ class AtAge(Penalised):
         groups = np.unique(group)
         # One group is the unit. A middle age is the least likely to be absent from the samples.
         return np.asarray(group[:, None] == np.delete(groups, len(groups) // 2))
+
+    def flat_beyond(self, age: int) -> Self:
+        earliest = age if self.flat_from is None else min(age, self.flat_from)
+        return self.model_copy(update={"flat_from": earliest})
 
     def membership(self, years: Integers) -> Floats:
         is_yearly = self.walk_sd is not None and not self.blocks
@@ -210,13 +121,21 @@ class Logistic(InBlocks):
 
     limbs: ClassVar[int] = 1
 
+    age50: Age50 | None = None
+    """A number fixes it. It may also have a prior, `{ normal = [mean, sd] }`."""
+    slope: Slope | None = None
+    """A number fixes it. It may also have a prior, `{ lognormal = [median, sd] }`."""
+    age50_limits: Annotated[tuple[Number, Number], Ascending] | None = None
+    """The lowest and highest age at 50%."""
+
     def shape(self, grid: Grid) -> Flags:
         return np.asarray(grid.ages[:, None] == grid.ages[grid.ages != self._unit_age(grid)])
 
     def curves(self, grid: Grid) -> list[Curve]:
         unit, count = self._unit_age(grid), len(grid.ages) - 1
+        form = grid.ages[grid.ages != unit], unit, self.limbs, self._priors(), self.age50_limits
         return [
-            Curve(block * count + np.arange(count), grid.ages[grid.ages != unit], unit, self.limbs)
+            Curve(block * count + np.arange(count), *form)
             for block in range(self.membership(grid.years).shape[1])
         ]
 
@@ -224,6 +143,9 @@ class Logistic(InBlocks):
         super().check(grid)
         if len(grid.ages) <= 2 * self.limbs:
             raise OptionError("model", f'needs {2 * self.limbs + 1} ages; use "at_age" for fewer')
+
+    def _priors(self) -> tuple[Prior | None, ...]:
+        return _limb_priors(self.age50, self.slope)
 
     def _unit_age(self, grid: Grid) -> int:
         return int(grid.ages[-1 if self.limbs == 1 else len(grid.ages) // 2])
@@ -233,6 +155,23 @@ class Dome(Logistic):
     """A rising logistic times a falling one, over its value at the middle age."""
 
     limbs = 2
+
+    falling_age50: Age50 | None = None
+    falling_slope: Slope | None = None
+    """As `age50` and `slope`, for the falling limb."""
+
+    def _priors(self) -> tuple[Prior | None, ...]:
+        return super()._priors() + _limb_priors(self.falling_age50, self.falling_slope)
+
+
+def _limb_priors(age50: Estimable | None, slope: Estimable | None) -> tuple[Prior | None, ...]:
+    """On the age and on the log of the slope."""
+    of_slope = None
+    if isinstance(slope, Distribution) and slope.lognormal:
+        of_slope = Prior(math.log(slope.lognormal[0]), slope.lognormal[1])
+    elif isinstance(slope, float | int):
+        of_slope = Prior.of(math.log(slope))
+    return None if age50 is None else Prior.of(age50), of_slope
 
 
 class Fixed(SelectivityEstimator):
@@ -251,3 +190,125 @@ class Fixed(SelectivityEstimator):
         if len(self.values) != len(grid.ages) or not any(self.values):
             span = f"from {grid.ages[0]} to {grid.ages[-1]}"
             raise OptionError("values", f"give one value for each age {span}, not all zero")
+
+
+class Constrained(SelectivityEstimator):
+    """A value at each age, which is known or else free, with a cap and priors, as in ASAP."""
+
+    known: dict[int, NonNegative] = Field(default_factory=dict)
+    """By age. These set the scale of the others."""
+    highest: Positive | None = None
+    """The cap on the free values."""
+    priors: dict[int, tuple[Positive, Positive]] = Field(default_factory=dict)
+    """By age: the median and log-scale sd of a lognormal."""
+
+    def __hash__(self) -> int:
+        return hash((tuple(self.known), self.highest, tuple(self.priors)))
+
+    def basis(self, grid: Grid) -> Floats:
+        shape = grid.ages[:, None] == np.array(self._free_ages(grid), dtype=int)
+        return np.broadcast_to(shape.astype(float), (len(grid.years), *shape.shape))
+
+    def offset(self, ages: Integers) -> Floats:
+        with np.errstate(divide="ignore"):
+            return np.log([self.known.get(age, 1.0) for age in ages.tolist()])
+
+    def precision(self, grid: Grid) -> Floats:
+        return np.diag(
+            [self.priors.get(age, (1, np.inf))[1] ** -2 for age in self._free_ages(grid)]
+        )
+
+    def prior_mean(self, grid: Grid) -> Floats:
+        return np.log([self.priors.get(age, (1.0,))[0] for age in self._free_ages(grid)])
+
+    def upper_limits(self, grid: Grid) -> float:
+        return math.log(self.highest) if self.highest else math.inf
+
+    def check(self, grid: Grid) -> None:
+        for key in ("known", "priors"):
+            for age in (age for age in getattr(self, key) if age not in grid.ages):
+                span = f"{grid.ages[0]} to {grid.ages[-1]}"
+                raise OptionError((key, str(age)), f"should be an age from {span}")
+        for age in sorted(self.known.keys() & self.priors.keys()):
+            raise OptionError(("priors", str(age)), "is of an age that is known; remove one")
+        if not (self._free_ages(grid) or any(self.known.values())):
+            raise OptionError("known", "is 0 at every age; raise one")
+
+    def _free_ages(self, grid: Grid) -> list[int]:
+        return [age for age in grid.ages.tolist() if age not in self.known]
+
+
+class Period(Options):
+    starts: tuple[Whole, ...] = Field(min_length=1)
+    """Each year in which this model comes into use. It holds until another's start."""
+    selectivity: Annotated[SelectivityEstimator, Slot()]
+
+
+class Periods(SelectivityEstimator):
+    """A different model in each period. A period may return, with the same parameters."""
+
+    periods: tuple[Period, ...] = Field(min_length=1)
+    """The one that starts first also serves for any earlier years."""
+
+    @model_validator(mode="after")
+    def _check_periods(self) -> Self:
+        starts = [year for period in self.periods for year in period.starts]
+        for year in (year for year in starts if starts.count(year) > 1):
+            raise OptionError("periods", f"two of them start in {year}; change one")
+        if any(period.selectivity.dome_weight for period in self.periods):
+            raise OptionError("periods", "cannot have a dome_penalty; remove it, or use `blocks`")
+        return self
+
+    @property
+    def uses_lengths(self) -> bool:
+        return any(period.selectivity.uses_lengths for period in self.periods)
+
+    def flat_beyond(self, age: int) -> Self:
+        periods = tuple(
+            period.model_copy(update={"selectivity": period.selectivity.flat_beyond(age)})
+            for period in self.periods
+        )
+        return self.model_copy(update={"periods": periods})
+
+    def basis(self, grid: Grid) -> Floats:
+        parts = self._parts(grid)
+        basis = np.zeros((len(grid.years), len(grid.ages), parts[-1].columns.stop))
+        for part in parts:
+            basis[part.years, :, part.columns] = part.model.basis(part.grid)
+        return basis
+
+    def precision(self, grid: Grid) -> Floats:
+        parts = self._parts(grid)
+        precision = np.zeros((parts[-1].columns.stop,) * 2)
+        for part in parts:
+            if (own := part.model.precision(part.grid)) is not None:
+                precision[part.columns, part.columns] = own
+        return precision
+
+    def prior_mean(self, grid: Grid) -> Floats:
+        return np.concatenate([p.filled(p.model.prior_mean(p.grid)) for p in self._parts(grid)])
+
+    def upper_limits(self, grid: Grid) -> Floats:
+        return np.concatenate([p.filled(p.model.upper_limits(p.grid)) for p in self._parts(grid)])
+
+    def yearly_offset(self, grid: Grid) -> Floats:
+        offset = np.zeros((len(grid.years), len(grid.ages)))
+        for part in self._parts(grid):
+            offset[part.years] = part.model.yearly_offset(part.grid)
+        return offset
+
+    def curves(self, grid: Grid) -> list[Curve]:
+        return [
+            curve._replace(positions=curve.positions + part.columns.start)
+            for part in self._parts(grid)
+            for curve in part.model.curves(part.grid)
+        ]
+
+    def check(self, grid: Grid) -> None:
+        for position, period in enumerate(self.periods):
+            with OptionError.within("periods", position, "selectivity"):
+                period.selectivity.check(grid)
+
+    def _parts(self, grid: Grid) -> list[Part]:
+        models = [period.selectivity for period in self.periods]
+        return parts_by_period(models, [period.starts for period in self.periods], grid)

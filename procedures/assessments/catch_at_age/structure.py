@@ -3,48 +3,21 @@ replicates of a year share one."""
 
 from dataclasses import dataclass, replace
 from functools import lru_cache
-from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 
 from mse.arrays import Flags, Floats, Integers
 from procedures.assessments.catch_at_age.arrays import Design
-from procedures.assessments.catch_at_age.catchability import (
-    CatchabilityEstimator,
-    Prior,
-    density_dependence,
-)
-from procedures.assessments.catch_at_age.selectivity import Curve, Grid, SelectivityEstimator
+from procedures.assessments.catch_at_age.catchability import density_dependence
+from procedures.assessments.catch_at_age.f_penalties import f_penalties
+from procedures.assessments.catch_at_age.gear_pattern import GearPattern as GearPattern
+from procedures.assessments.catch_at_age.gear_pattern import mask
+from procedures.assessments.catch_at_age.selectivity import Curve, Grid
 from procedures.assessments.catch_at_age.series import Series
 
-UNKNOWN_F_SD = 0.3
-"""Of the step in log F into a year that has neither catch nor effort."""
 # Loops over parameters run in whole vector registers when widths are multiples of this.
 _LANES = 8
-
-
-class GearPattern(NamedTuple):
-    """Masks are the bytes of a boolean array over years, so that a pattern can be hashed."""
-
-    catchability: tuple[CatchabilityEstimator, ...]
-    selectivity: SelectivityEstimator
-    selectivity_of: int
-    """The gear, itself or a fleet, whose selectivity parameters it uses."""
-    ages: tuple[int, int]
-    effort_sd: float
-    linked: bytes
-    """Years in which its level follows the catchability model."""
-    free: bytes
-    """Years in which a fleet's F is a parameter of its own."""
-    unknown: bytes
-    """The free years that have no catch either."""
-    level_prior: Prior | None = None
-    lengths: bytes = b""
-    """By year and age, if its selectivity uses them."""
-    scalars: tuple[tuple[str, Prior | None], ...] = ()
-    """Parameters that set no rate, by name."""
-    assumed_years: int = 0
 
 
 @dataclass(frozen=True)
@@ -55,7 +28,7 @@ class Structure:
     level_basis: Floats
     """By gear, year and parameter."""
     selectivity_offset: Floats
-    """By gear and age. Minus infinity at the ages that a gear does not cover."""
+    """By gear, year and age. Minus infinity at the ages that a gear does not cover."""
     series: tuple[Series | None, ...]
     series_columns: tuple[Integers, ...]
     scalar_columns: tuple[dict[str, int], ...]
@@ -66,6 +39,10 @@ class Structure:
     """The design's penalty without that of the series."""
     offset_pull: Floats
     """Turns the levels' offsets into `Samples.pull`."""
+    prior_pull: Floats
+    """What the priors on F add to that."""
+    limits: Floats
+    """The lowest, then the highest value of each element of the position."""
     has_level: Flags
     """By gear and year."""
     inverse_gram: Floats
@@ -110,6 +87,7 @@ def build_structure(
     rate = np.zeros((len(gears), len(years), len(ages), size))
     precision, in_abundance = np.zeros((size, size)), np.zeros((len(gears), size))
     powers, mean, curves = np.full(len(gears), -1), np.zeros(size), []
+    limits = np.array([[-np.inf], [np.inf]]).repeat(size, axis=1)
     for n, gear in enumerate(gears):
         level[n][:, free_spans[n]] = blocks[n].free[:, 0]
         level[n][:, series_spans[n]] = blocks[n].series[:, 0]
@@ -123,17 +101,23 @@ def build_structure(
             ]
             if (penalty := gear.selectivity.precision(grid)) is not None:
                 precision[np.ix_(shared, shared)] = penalty
+            mean[shared] = gear.selectivity.prior_mean(grid)
+            limits[1, shared] = gear.selectivity.upper_limits(grid)
+        if gear.f_prior and gear.f_prior.highest:
+            limits[1, free_spans[n]] = np.log(gear.f_prior.highest)
         for column, (_, prior) in zip(scalar_spans[n], gear.scalars, strict=True):
             if prior:
                 mean[column], precision[column, column] = prior.mean, prior.sd**-2
         if series[n] and (dependence := density_dependence(gear.catchability)):
             powers[n] = series_spans[n][-1]
             in_abundance[n, shared] = dependence.abundance == "available"
-    offset = np.array([_selectivity_offset(gears[g.selectivity_of], g, ages) for g in gears])
-    rate *= np.isfinite(offset)[:, None, :, None]
-    has_level = np.array([_mask(gear.linked) | _mask(gear.free) for gear in gears])
+    for curve in (curve for curve in curves if curve.age_limits):
+        limits[:, curve.positions[: 2 * curve.limbs : 2]] = np.array(curve.age_limits)[:, None]
+    offset = np.array([_selectivity_offset(gears[g.selectivity_of], g, years, ages) for g in gears])
+    rate *= np.isfinite(offset)[..., None]
+    has_level = np.array([mask(gear.linked) | mask(gear.free) for gear in gears])
 
-    steps = _unknown_f_steps(gears, has_level)
+    steps, targets = f_penalties(gears, has_level)
     step_basis = steps @ level.reshape(-1, size)
     precision += step_basis.T @ step_basis
 
@@ -168,9 +152,11 @@ def build_structure(
         other_precision=design.precision,
         other_mean=design.mean,
         offset_pull=(step_basis.T @ steps)[order],
+        prior_pull=-(step_basis.T @ targets)[order],
+        limits=np.ascontiguousarray(limits[:, order]),
         has_level=has_level,
         has_powers=bool(powers.max() >= 0),
-        has_extras=bool(curves) or any(own.scalars or own.selectivity.dome_weight for own in gears),
+        has_extras=bool(curves or np.isfinite(limits).any()) or any(map(_has_extras, gears)),
         has_hyperparameters=any(
             part.hyperparameters() for own in gears for part in own.catchability
         ),
@@ -190,12 +176,12 @@ def _inverse_gram(
     return np.ascontiguousarray(inverse)
 
 
-def _mask(packed: bytes) -> Flags:
-    return np.frombuffer(packed, dtype=bool)
+def _has_extras(gear: GearPattern) -> bool:
+    return bool(gear.scalars or gear.selectivity.dome_weight) or gear.plus_group is not None
 
 
 def _series(gear: GearPattern, years: Integers) -> Series | None:
-    linked = years[_mask(gear.linked)]
+    linked = years[mask(gear.linked)]
     if not len(linked):
         return None
     return Series.build(gear.catchability, linked, gear.effort_sd, gear.level_prior)
@@ -217,36 +203,22 @@ def _blocks_of(
     position: int, gear: GearPattern, series: Series | None, years: Integers, ages: Integers
 ) -> _Blocks:
     by_year, covered = np.eye(len(years))[:, None, :], _covers(gear, ages)
-    linked = by_year[..., _mask(gear.linked)]
+    linked = by_year[..., mask(gear.linked)]
     own = gear.selectivity.basis(_grid(gear, years, ages))
     own = own if gear.selectivity_of == position else own[..., :0]
     selectivity = np.zeros((len(years), len(ages), own.shape[2]))
     selectivity[:, covered] = own
-    free, scalars = by_year[..., _mask(gear.free)], np.zeros((1, 1, len(gear.scalars)))
+    free, scalars = by_year[..., mask(gear.free)], np.zeros((1, 1, len(gear.scalars)))
     return _Blocks(free, linked @ series.basis if series else linked, selectivity, scalars)
 
 
-def _selectivity_offset(owner: GearPattern, gear: GearPattern, ages: Integers) -> Floats:
-    offset = np.full(len(ages), -np.inf)
-    covered = _covers(owner, ages)
-    offset[covered] = owner.selectivity.offset(ages[covered])
-    offset[~_covers(gear, ages)] = -np.inf
+def _selectivity_offset(
+    owner: GearPattern, gear: GearPattern, years: Integers, ages: Integers
+) -> Floats:
+    offset = np.full((len(years), len(ages)), -np.inf)
+    offset[:, _covers(owner, ages)] = owner.selectivity.yearly_offset(_grid(owner, years, ages))
+    offset[:, ~_covers(gear, ages)] = -np.inf
     return offset
-
-
-def _unknown_f_steps(gears: tuple[GearPattern, ...], has_level: Flags) -> Floats:
-    """Standardised steps between neighbouring levels, where either year's F is unknown."""
-    steps = []
-    for position, gear in enumerate(gears):
-        fished, unknown = np.flatnonzero(has_level[position]), _mask(gear.unknown)
-        for before, after in pairwise(fished):
-            # What management allowed says nothing of the unmanaged year before it.
-            is_reported = after < len(unknown) - gear.assumed_years
-            if unknown[after] or (unknown[before] and is_reported):
-                step = np.zeros(has_level.shape)
-                step[position, [before, after]] = -1 / UNKNOWN_F_SD, 1 / UNKNOWN_F_SD
-                steps.append(step)
-    return np.reshape(steps, (len(steps), has_level.size))
 
 
 def _sparse_rows(dense: Floats) -> tuple[Integers, Floats]:

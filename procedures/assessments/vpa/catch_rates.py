@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from mse.arrays import Floats
+from mse.contracts.observations import pooled
 from procedures.assessments.history import History
 from procedures.assessments.vpa.solve import fish_weights
 
@@ -16,13 +17,19 @@ def catch_rates(history: History, surveys: Sequence[str]) -> dict[str, list[obje
         if fleet.effort is not None:
             cpue = fleet.catch / np.where(fleet.effort > 0, fleet.effort, np.nan)
             weights = fleet.weight if fleet.unit == "biomass" else np.ones_like(fleet.weight)
-            series[name] = cpue, _available(history, (0, 1), fleet.composition, weights)
+            series[name] = (
+                cpue,
+                _available(history, (0, 1), fleet.composition, weights, fleet.plus_group),
+            )
     for name, index in data.indices.items():
         if name not in surveys:
-            shares, weights = index.composition, fish_weights(index, data)
-            if index.fleet and np.isnan(shares).all():
-                shares = data.fleets[index.fleet].composition
-            series[name] = index.values, _available(history, index.timing, shares, weights)
+            is_aged = np.isfinite(index.composition).any()
+            aged = data.gears[name if is_aged else index.fleet or name]
+            weights = fish_weights(index, data)
+            available = _available(
+                history, index.timing, aged.composition, weights, aged.plus_group
+            )
+            series[name] = index.values, available
     rows = [
         (name, *row)
         for name, columns in series.items()
@@ -34,16 +41,22 @@ def catch_rates(history: History, surveys: Sequence[str]) -> dict[str, list[obje
 
 
 def _available(
-    history: History, timing: tuple[float, float], shares: Floats, weights: Floats
+    history: History,
+    timing: tuple[float, float],
+    shares: Floats,
+    weights: Floats,
+    plus_group: int | None,
 ) -> Floats:
     """Under one selectivity for all years: the series' shares at age over the stock's."""
     z = history.biology.natural_mortality + history.f_at_age
     span = np.maximum((timing[1] - timing[0]) * z, 1e-9)
     alive = history.numbers * np.exp(-timing[0] * z) * -np.expm1(-span) / span * (weights > 0)
+    ages = history.data.ages
     aged, selectivity = np.isfinite(shares).any(axis=1), np.ones(z.shape[1])
     if aged.any():
         for _ in range(50):
             selected = selectivity * alive[aged]
             expected = (selected / selected.sum(axis=1, keepdims=True)).sum(axis=0)
-            selectivity *= np.nansum(shares, axis=0) / np.maximum(expected, 1e-300)
+            ratios = np.nansum(shares, axis=0) / pooled(expected, ages, plus_group).clip(1e-300)
+            selectivity *= ratios[np.minimum(ages, plus_group or ages[-1]) - ages[0]]
     return np.asarray((alive * weights) @ selectivity / selectivity.max())

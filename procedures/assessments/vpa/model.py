@@ -51,6 +51,9 @@ class Vpa(Assessment):
         for name, gear in layout.gears.items():
             if gear.is_fleet and not gear.has_age_samples:
                 raise OptionError((), f"a VPA needs catch at age, which '{name}' lacks; age it")
+            if gear.is_fleet and gear.plus_group is not None:
+                cause = f"a VPA needs catch at every age, but '{name}' pools {gear.plus_group}+"
+                raise OptionError((), f"{cause}; make that the stock's plus group")
 
     def assess(self, data: Observations, context: Context) -> Estimate:
         from procedures.assessments.vpa.catch_rates import catch_rates

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from mse.arrays import Floats, Integers
-from mse.contracts.observations import IndexData, Observations
+from mse.contracts.observations import IndexData, Observations, pooled
 from mse.errors import InputError
 from procedures.assessments.history import History
 from procedures.assessments.vpa.kernels.tuning import (
@@ -106,9 +106,10 @@ def _series(
             mean = np.nansum(index.composition[:count] * counted, axis=1)
             total = index.values[:count] / np.where(mean > 0, mean, np.nan)
             at_age = (total[:, None] * index.composition[:count]).T
+            classes = pooled(eye, data.ages, index.plus_group, 0.0).T
             own = [
                 (values, np.broadcast_to(one, counted.shape))
-                for values, one in zip(at_age, eye, strict=True)
+                for values, one in zip(at_age, classes, strict=True)
             ]
         else:
             own = [(index.values[:count], counted)]

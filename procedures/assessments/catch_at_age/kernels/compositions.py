@@ -12,6 +12,7 @@ from mse.kernels.jit import inner_kernel, kernel
 from procedures.assessments.catch_at_age.arrays import Couplings
 from procedures.assessments.catch_at_age.kernels.couplings import new_term
 from procedures.assessments.catch_at_age.kernels.likelihood import Curvature
+from procedures.assessments.catch_at_age.kernels.plus_groups import pool_of
 
 
 @inner_kernel
@@ -91,8 +92,11 @@ def add_logistic(
 
 
 @kernel
-def dirichlet_value(sampled: Floats, counts: Floats, fish: Floats, log_theta: float) -> float:
-    """The concentration is theta x the sample size (Thorson et al. 2017)."""
+def dirichlet_value(
+    sampled: Floats, counts: Floats, fish: Floats, log_theta: float, head: int = -1
+) -> float:
+    """The concentration is theta x the sample size (Thorson et al. 2017). Ages from `head` on are
+    one class, unless it is -1."""
     size, total = _sums(sampled, counts, fish)
     if size == 0:
         return 0.0
@@ -100,7 +104,7 @@ def dirichlet_value(sampled: Floats, counts: Floats, fish: Floats, log_theta: fl
     value = math.lgamma(size + concentration) - math.lgamma(concentration)
     for age in range(len(fish)):
         if counts[age] > 0:
-            own = concentration * fish[age] / total
+            own = concentration * (pool_of(fish, head) if age == head else fish[age]) / total
             value -= math.lgamma(counts[age] + own) - math.lgamma(own)
     return value
 
@@ -111,6 +115,7 @@ def add_dirichlet(
     counts: Floats,
     fish: Floats,
     log_theta: float,
+    head: int,
     exact: float,
     place: tuple[int, int, int],
     score: Floats,
@@ -126,9 +131,8 @@ def add_dirichlet(
     slopes, bends = np.zeros(ages), np.zeros(ages)
     slope_sum = bend_sum = 0.0
     for age in range(ages):
-        slopes[age], bends[age] = _rising(
-            theta * size * sampled[age] * fish[age] / total, counts[age]
-        )
+        in_class = pool_of(fish, head) if age == head else fish[age]
+        slopes[age], bends[age] = _rising(theta * size * in_class / total, counts[age])
         slope_sum, bend_sum = slope_sum + slopes[age], bend_sum + bends[age]
     effective = (1 + theta * size) / (1 + theta)
     curvature.strengths[gear, year, 1] = -(bend_sum + slope_sum) if exact else -effective
@@ -136,14 +140,25 @@ def add_dirichlet(
     # Together these two make bends x shares' + shares x bends'.
     plus = new_term(couplings, gear, year, -1, exact / 2)
     minus = new_term(couplings, gear, year, -1, -exact / 2)
+    is_pooled = head >= 0 and sampled[head] > 0
+    pool = pool_of(fish, head) if is_pooled else 0.0
+    if is_pooled:
+        strength = slopes[head] - bends[head] if exact else effective * pool / total
+        within_pool = new_term(couplings, gear, year, -1, strength)
+        for age in range(ages):
+            within_pool[age] = fish[age] / pool if age >= head else 0.0
     for age in range(ages):
         share = sampled[age] * fish[age] / total
-        score[gear, year, age] += share * slope_sum - slopes[age]
-        own = share * slope_sum - bends[age] if exact else effective * share
+        slope, bend = slopes[age], bends[age]
+        own = share * slope_sum - bend if exact else effective * share
+        if is_pooled and age >= head:
+            slope, bend = slopes[head] * fish[age] / pool, bends[head] * fish[age] / pool
+            own = exact * (share * slope_sum - slope)
+        score[gear, year, age] += share * slope_sum - slope
         curvature.diagonal[gear, year, age] += own
         curvature.directions[gear, year, age, 1] = share
-        cross[age] = exact * (share * bend_sum - bends[age])
-        plus[age], minus[age] = bends[age] + share, bends[age] - share
+        cross[age] = exact * (share * bend_sum - bend)
+        plus[age], minus[age] = bend + share, bend - share
     slope, bend = _rising(theta * size, size)
     slope, bend = slope - slope_sum, bend - bend_sum
     return slope, bend if exact else abs(bend) + abs(slope)

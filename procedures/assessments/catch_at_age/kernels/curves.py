@@ -11,9 +11,6 @@ from mse.arrays import Floats
 from mse.kernels.jit import inner_kernel, kernel
 from procedures.assessments.catch_at_age.arrays import Extras
 
-# Of priors that stop a knife edge, or a limb beyond the ages, from running off: sds of 10 and 3.
-_AGE_PRECISION, _SLOPE_PRECISION = 1 / 100, 1 / 9
-
 
 @inner_kernel
 def softplus(x: float) -> float:
@@ -55,7 +52,7 @@ def _prior(extras: Extras, curve: int, slot: int) -> tuple[float, float]:
     """Its mean and precision. An idle slot is held at zero."""
     if slot >= extras.curve_sizes[curve, 1]:
         return 0.0, 1.0
-    return (0.0, _SLOPE_PRECISION) if slot % 2 else (extras.curve_ages[curve, -1], _AGE_PRECISION)
+    return extras.curve_priors[curve, slot, 0], extras.curve_priors[curve, slot, 1]
 
 
 @inner_kernel

@@ -22,10 +22,15 @@ from procedures.assessments.catch_at_age.kernels.hessian import (
     add_hessian,
     empty_tangents,
 )
+from procedures.assessments.catch_at_age.kernels.initial_numbers import (
+    add_initial_penalty,
+    initial_penalty,
+)
 from procedures.assessments.catch_at_age.kernels.likelihood import (
     negative_log_likelihood,
     score_and_curvature,
 )
+from procedures.assessments.catch_at_age.kernels.limits import limit_penalty
 from procedures.assessments.catch_at_age.kernels.objective import (
     add_gradient,
     quadratic_penalty,
@@ -64,6 +69,9 @@ def evaluate(
     if extras is not None:
         value += extra_likelihood(extras, samples, parameters, state.predicted)
         penalty += dome_penalty(extras, design, samples, parameters, np.empty(0), np.empty((0, 0)))
+        penalty += limit_penalty(extras.limits, position, np.empty(0), np.empty((0, 0)))
+        if extras.initial_precision.any():
+            penalty += initial_penalty(extras, design, parameters, state)
         if len(extras.recruitment.columns):
             terms, recruits = extras.recruitment, design.recruit_columns
             penalty += stock_recruit.stock_recruit_value(
@@ -112,12 +120,17 @@ def differentiate(
         if len(extras.recruitment.columns):
             stock_recruit.add_stock_recruit(extras.recruitment, design.recruit_columns, *into)
         dome_penalty(extras, design, samples, parameters, gradient, hessian)
+        if extras.initial_precision.any():
+            add_initial_penalty(
+                extras, design, samples, parameters, state, exact, gradient, hessian
+            )
         adjoint = add_gradient(design, samples, state, score, gradient)
         if len(hessian):
             add_hessian(
                 design, samples, state, adjoint, curvature, couplings, exact, tangents, hessian
             )
         curves.contract(extras, position, exact, gradient, hessian)
+        limit_penalty(extras.limits, position, gradient, hessian)
 
 
 @kernel

@@ -20,6 +20,7 @@ from procedures.assessments.catch_at_age.kernels.couplings import (
     total_of,
 )
 from procedures.assessments.catch_at_age.kernels.likelihood import Curvature
+from procedures.assessments.catch_at_age.kernels.plus_groups import add_plus_group, plus_group_value
 
 
 @inner_kernel
@@ -45,7 +46,10 @@ def extra_likelihood(
             column = extras.dirichlet_columns[gear]
             if column >= 0:
                 sampled = samples.sampled[gear, year]
-                value += dirichlet_value(sampled, counts, fish, parameters[column])
+                head = extras.plus_groups[gear]
+                value += dirichlet_value(sampled, counts, fish, parameters[column], head)
+            if extras.plus_groups[gear] >= 0:
+                value += plus_group_value(extras, samples, fish, gear, year)
     return value
 
 
@@ -77,20 +81,22 @@ def add_extra_likelihood(
                 couple_total(curvature, couplings, gear, year, column, -2 * exact * pull)
                 gradient[column] += 1 - pull * miss
                 add_entry(hessian, column, column, 2 * pull * miss if exact else 1 + pull * miss)
+            head, fish = extras.plus_groups[gear], predicted[gear, year]
+            if head >= 0:
+                add_plus_group(
+                    extras, samples, fish, exact, (gear, year), score, curvature, couplings
+                )
             column = max(extras.logistic_columns[gear], extras.dirichlet_columns[gear])
             if column < 0:
                 continue
-            counts, fish, value = (
-                extras.counts[gear, year],
-                predicted[gear, year],
-                parameters[column],
-            )
+            counts, value = extras.counts[gear, year], parameters[column]
             into = exact, (gear, year, column), score, curvature, couplings
             if extras.logistic_columns[gear] >= 0:
                 groups, weight = extras.groups[gear, year], extras.logistic_weights[gear]
                 slope, bend = add_logistic(groups, counts, fish, value, weight, *into)
             else:
-                slope, bend = add_dirichlet(samples.sampled[gear, year], counts, fish, value, *into)
+                sampled = samples.sampled[gear, year]
+                slope, bend = add_dirichlet(sampled, counts, fish, value, head, *into)
             gradient[column] += slope
             add_entry(hessian, column, column, bend)
 

@@ -126,7 +126,7 @@ def log_selectivity(
         for j in range(len(parameters)):
             level += level_basis[year, j] * parameters[j]
         for age in range(ages):
-            total = offset[age] - level
+            total = offset[year, age] - level
             for term in range(terms):
                 total += values[year, age, term] * parameters[columns[year, age, term]]
             logs[year, age] = total

@@ -51,7 +51,7 @@ def stock_recruit_value(
     for year in range(len(recruits) - terms.lag):
         log_ssb = math.log(total_of(samples, predicted, len(predicted) - 1, year))
         miss, _ = deviation(terms, parameters, parameters[recruits[year + terms.lag]], log_ssb)
-        value += u + miss**2 * math.exp(-2 * u) / 2
+        value += u + terms.relative_precision[year + terms.lag] * miss**2 * math.exp(-2 * u) / 2
     if terms.partition_column >= 0:
         v = parameters[terms.partition_column] + terms.partition_offset
         shape, rate, alpha, beta = terms.partition_prior
@@ -76,11 +76,7 @@ def add_stock_recruit(
     hessian: Floats,
 ) -> None:
     gear, e, u = len(predicted) - 1, parameters[terms.columns[1]], parameters[terms.columns[2]]
-    precision, lift, steep = (
-        math.exp(-2 * u),
-        terms.correction * math.exp(2 * u),
-        sigmoid(e + _LOG_5),
-    )
+    lift, steep = terms.correction * math.exp(2 * u), sigmoid(e + _LOG_5)
     # Derivatives are over a, e, u, log recruits and log SSB.
     columns, of_gap = np.empty(4, np.int64), np.array([1.0, -steep, 0.0, 0.0, -1.0])
     of_miss, bends = np.empty(5), np.empty((5, 5))
@@ -89,6 +85,7 @@ def add_stock_recruit(
             columns[i] = terms.columns[i] if i < 3 else recruits[year + terms.lag]
         log_ssb = math.log(total_of(samples, predicted, gear, year))
         miss, gap = deviation(terms, parameters, parameters[columns[3]], log_ssb)
+        precision = terms.relative_precision[year + terms.lag] * math.exp(-2 * u)
         share, pull = sigmoid(gap), precision * miss
         for i in range(5):
             of_miss[i] = share * of_gap[i]

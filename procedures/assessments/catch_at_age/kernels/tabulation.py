@@ -52,7 +52,7 @@ def tabulate(
                 by_year[0, gear, year] = math.log(total)
                 by_year[1, gear, year] = 1 / max(stated[1, gear, year], SMALLEST_SD) ** 2
             for age in range(ages):
-                offset[gear, year, age] = level + selectivity_offset[gear, age]
+                offset[gear, year, age] = level + selectivity_offset[gear, year, age]
                 if offset[gear, year, age] > -np.inf and tables[0, gear, year, age] >= 0:
                     sampled[gear, year, age], seen = 1.0, True
                     whole += tables[0, gear, year, age]

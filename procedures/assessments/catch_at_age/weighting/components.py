@@ -37,7 +37,8 @@ def normal_misfits(fit: Fit, with_leverage: bool) -> dict[Component, Misfit]:
 
     for gear, name in enumerate(problem.gears):
         d_log = fit.d_log_predicted(gear) if with_leverage else None
-        years, cells = samples.total_precision[gear] > 0, samples.at_age_precision[gear] > 0
+        at_age = problem.weighted.at_age_precision[gear]
+        years, cells = samples.total_precision[gear] > 0, at_age > 0
         parts = (samples.total_weight[gear] * state.predicted[gear])[years]
         totals = parts.sum(axis=1)
         add(
@@ -50,9 +51,9 @@ def normal_misfits(fit: Fit, with_leverage: bool) -> dict[Component, Misfit]:
         )
         add(
             Component(name, "ages"),
-            samples.log_at_age[gear][cells] - np.log(state.predicted[gear][cells]),
-            samples.at_age_precision[gear][cells],
-            None if d_log is None else d_log[cells],
+            samples.log_at_age[gear][cells] - np.log(fit.sampled_fish(gear)[cells]),
+            at_age[cells],
+            fit.d_log_sampled(gear)[cells] if with_leverage and cells.any() else None,
         )
         if series := problem.series[gear]:
             rows = fit.spread(gear, series.whitener)
@@ -89,7 +90,7 @@ def sample_size_factors(fit: Fit, method: str) -> dict[Component, float]:
         sizes = samples.counts[gear].sum(axis=1)
         years = (sizes > 0) & (samples.sampled[gear].sum(axis=1) > 1)
         if years.sum() >= 3:
-            fish = (samples.sampled[gear] * fit.optimum.state.predicted[gear])[years]
+            fish = (samples.sampled[gear] * fit.sampled_fish(gear))[years]
             observed = samples.counts[gear, years] / sizes[years, None]
             factor = francis if method == "francis" else mcallister_ianelli
             expected = fish / fish.sum(axis=1, keepdims=True)
