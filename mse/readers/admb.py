@@ -15,6 +15,15 @@ MOST_VALUES, MOST_GEARS = 5_000_000, 200
 _WORD = re.compile(r'[^\s,;"]+')
 
 
+def _value(word: str) -> float:
+    return float(word.lower().replace("d", "e")) if NUMBER.fullmatch(word) else math.nan
+
+
+def first_numbers(text: str, count: int) -> list[float]:
+    """Up to this many, for telling formats apart. A word that is no number is NaN."""
+    return [_value(word) for word in _WORD.findall(re.sub(r"#.*", "", text[:100_000]))[:count]]
+
+
 class Numbers:
     def __init__(self, path: Path) -> None:
         self.path, self.text = path, read_text(path).replace("\u2212", "-")
@@ -36,9 +45,14 @@ class Numbers:
             raise InputError(f"{self.path}, line {line}: ends within {what}; {mend}")
         words = self._words[self._taken]
         self.refuse(np.array([not NUMBER.fullmatch(word) for word in words], bool), "is no number")
-        values = np.array([float(word.lower().replace("d", "e")) for word in words])
+        values = np.array([_value(word) for word in words])
         self.refuse(np.abs(values) > 1e100, "is too large")
         return values.reshape(shape)
+
+    def ahead(self, skipped: int, count: int) -> Floats:
+        """Values still to come, without taking them. NaN where there is no number."""
+        words = self._words[self._taken.stop + skipped :][:count]
+        return np.array([_value(word) for word in words] + [math.nan] * (count - len(words)))
 
     def within(self, what: str, low: float, high: float, *shape: int) -> Floats:
         values = self.take(what, *shape)

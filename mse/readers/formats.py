@@ -1,6 +1,5 @@
 """Which format a file or a folder is in."""
 
-import re
 from contextlib import suppress
 from itertools import chain, islice
 from pathlib import Path
@@ -8,6 +7,7 @@ from typing import Literal
 
 from mse.errors import InputError
 from mse.readers import plain_tables
+from mse.readers.asap import is_asap
 from mse.readers.cells import is_workbook
 from mse.readers.fits.stock_synthesis import is_stock_synthesis, reports_in
 from mse.readers.iscam import is_iscam
@@ -77,12 +77,10 @@ def _of_file(path: Path) -> Format | None:
         return _of_tables(path) or "plain tables"
     if is_stock_synthesis(path):
         return "Stock Synthesis"
-    if not (text := read_text(path)).strip():
+    if not read_text(path).strip():
         raise InputError(f"{path}: is empty; give the file that holds the data")
     if lowestoft.is_index_file(path):
         return "Lowestoft"
     if is_iscam(path):
         return "iSCAM"
-    words = re.findall(r'[^\s,;"]+', re.sub(r"#.*", "", text[:100_000]))[:2]
-    is_numeric = words and all(re.fullmatch(r"\d{1,9}(\.0*)?", word, re.ASCII) for word in words)
-    return "ASAP3" if is_numeric or re.match(r"\W*#.*ASAP", text) else None
+    return "ASAP3" if is_asap(path) else None

@@ -25,18 +25,19 @@ from mse.readers.sheet import Columns, Sheet, sheet_from
 from mse.results.files import write_table
 
 _BIOLOGY = [field.name for field in fields(Biology)]
+_OF_GEARS = "unit", "sd", "sample_size"
 _COLUMNS = {
     "biology": (("year", "age", *_BIOLOGY[:3]), (*_BIOLOGY[3:], "length", "in_fbar")),
     "fleets": (
         ("fleet", "year", "catch"),
-        ("unit", "sd", "sample_size", "effort", "effort_sd", "landings", "covers_unsampled_ages"),
+        (*_OF_GEARS, "effort", "effort_sd", "landings", "covers_unsampled_ages", "plus_group"),
     ),
     "fleets_at_age": (("fleet", "year", "age"), ("composition", "weight", "landed_share")),
     "indices": (
         ("index", "year", "value"),
-        ("unit", "sd", "sample_size", "start", "end", "first_age", "last_age", "fleet"),
+        (*_OF_GEARS, "start", "end", "first_age", "last_age", "fleet", "plus_group"),
     ),
-    "indices_at_age": (("index", "year", "age", "composition"), ()),
+    "indices_at_age": (("index", "year", "age", "composition"), ("weight",)),
 }
 FILES = [f"{name}.csv" for name in (*_COLUMNS, "companions")]
 
@@ -184,7 +185,9 @@ def read_tidy(path: Path) -> Observations:
         by_year = {"year": axes["year"]}
         return {n: (_Rows(own, by_year), _Rows(at_age.get(n), axes)) for n, own in totals.items()}
 
-    fleets = {name: _fleet(*rows, biology) for name, rows in gears("fleets", "fleet").items()}
+    fleets = {
+        name: _fleet(*rows, biology, axes["age"]) for name, rows in gears("fleets", "fleet").items()
+    }
     indices = gears("indices", "index")
     companions = Path(sources["companions"][0]) if "companions" in sources else None
     return Observations(
@@ -205,7 +208,7 @@ def _by_name(sheet: Sheet | None, key: str) -> dict[str, Sheet]:
     return {name: sheet.where(names == name) for name in dict.fromkeys(names.tolist()) if sheet}
 
 
-def _fleet(totals: _Rows, at_age: _Rows, biology: Biology) -> FleetData:
+def _fleet(totals: _Rows, at_age: _Rows, biology: Biology, ages: range) -> FleetData:
     return FleetData(
         catch=totals.table("catch"),
         unit=totals.word("unit", list(get_args(CatchUnit))) or "biomass",
@@ -218,19 +221,32 @@ def _fleet(totals: _Rows, at_age: _Rows, biology: Biology) -> FleetData:
         landings=totals.optional("landings"),
         landed_share=at_age.optional("landed_share", most=1),
         covers_unsampled_ages=bool(totals.number("covers_unsampled_ages", 0, high=1)),
+        plus_group=_plus_group(totals, at_age, ages),
     )
+
+
+def _plus_group(totals: _Rows, at_age: _Rows, ages: range) -> int | None:
+    age = int(totals.number("plus_group", ages[-1], ages[0], ages[-1]))
+    if at_age.sheet and np.isfinite(at_age.table("composition")[:, age - ages[0] + 1 :]).any():
+        cause = f"has a composition above the plus_group, {age}"
+        raise InputError(f"{at_age.sheet.source}: {cause}; add it to that age, and leave it empty")
+    return age if age < ages[-1] else None
 
 
 def _index(totals: _Rows, at_age: _Rows, ages: range, fleets: list[str]) -> IndexData:
     start = totals.number("start", 0.0, high=1)
     first_age = totals.number("first_age", ages[0], ages[0], ages[-1])
+    plus_group = _plus_group(totals, at_age, ages)
+    last_age = totals.number("last_age", ages[-1], first_age, ages[-1])
     return IndexData(
         values=totals.table("value"),
         unit=totals.word("unit", list(get_args(IndexUnit))) or "biomass",
         sd=totals.table("sd", assembly.INDEX_SD, most=5),
         timing=(start, totals.number("end", start if totals.has("start") else 1.0, start, 1)),
-        ages=(int(first_age), int(totals.number("last_age", ages[-1], first_age, ages[-1]))),
+        ages=(int(first_age), int(last_age) if plus_group is None else ages[-1]),
         composition=at_age.shares(),
         sample_size=totals.table("sample_size", assembly.INDEX_SAMPLE_SIZE),
         fleet=totals.word("fleet", fleets),
+        weight=at_age.complete("weight") if at_age.has("weight") else None,
+        plus_group=plus_group,
     )

@@ -2,13 +2,16 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from typing import TypeVar
 
 import numpy as np
 
 from mse.arrays import Floats
 from mse.contracts.observations import Biology, FleetData, IndexData, Observations
-from mse.errors import InputError, suggest
+from mse.errors import InputError, joined, suggest
 from mse.readers.assembly import totals_of
+
+Gear = TypeVar("Gear", FleetData, IndexData)
 
 
 def with_indices(data: Observations, names: Sequence[str]) -> Observations:
@@ -20,6 +23,8 @@ def with_indices(data: Observations, names: Sequence[str]) -> Observations:
 def within_years(data: Observations, first: int, last: int) -> Observations:
     if not data.years[0] <= first < last <= data.years[-1]:
         raise InputError(f"--years: give two in order, from {data.years[0]} to {data.years[-1]}")
+    if first > data.years[0]:
+        data = _without_stated(data, ("f_prior", "initial_numbers"), "--years")
     data = data.until(last, since=first)
     seen = [
         name
@@ -48,15 +53,21 @@ def with_plus_group(data: Observations, age: int) -> Observations:
     def summed(table: Floats) -> Floats:
         return np.column_stack([table[:, :count], totals_of(table[:, count:])])
 
+    def sampled(own: Gear) -> Gear:
+        is_pooled = own.plus_group is not None and own.plus_group < age
+        plus_group = own.plus_group if is_pooled else None
+        return replace(own, composition=summed(own.composition), plus_group=plus_group)
+
     def fleet(own: FleetData) -> FleetData:
         landed = None if own.landed_share is None else mean(own.landed_share)
-        composition = summed(own.composition)
-        return replace(own, composition=composition, weight=mean(own.weight), landed_share=landed)
+        return replace(sampled(own), weight=mean(own.weight), landed_share=landed)
 
     def index(own: IndexData) -> IndexData:
         ages = min(own.ages[0], age), min(own.ages[1], age)
-        return replace(own, composition=summed(own.composition), ages=ages)
+        weight = None if own.weight is None else mean(own.weight)
+        return replace(sampled(own), ages=ages, weight=weight)
 
+    data = _without_stated(data, ("selectivity", "initial_numbers"), "--plus-group")
     return replace(
         data,
         ages=data.ages[: count + 1],
@@ -64,5 +75,15 @@ def with_plus_group(data: Observations, age: int) -> Observations:
         fleets={name: fleet(own) for name, own in data.fleets.items()},
         indices={name: index(own) for name, own in data.indices.items()},
         length=None if data.length is None else mean(data.length),
+        fbar_weights=None if data.fbar_weights is None else mean(data.fbar_weights),
         fbar_ages=data.fbar_ages and (min(data.fbar_ages[0], age), min(data.fbar_ages[1], age)),
     )
+
+
+def _without_stated(data: Observations, keys: Sequence[str], flag: str) -> Observations:
+    """The files' settings that were meant for years or ages that are no longer there."""
+    if not (dropped := [key for key in keys if key in data.stated_model]):
+        return data
+    kept = {key: own for key, own in data.stated_model.items() if key not in dropped}
+    note = f"With {flag}, the file's constraints on {joined(dropped)} no longer apply."
+    return replace(data, stated_model=kept, notes=(*data.notes, note))

@@ -1,8 +1,7 @@
 """`mse assess`: fit a real stock."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from dataclasses import replace
-from itertools import islice
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -13,9 +12,10 @@ import tomli_w
 from threadpoolctl import threadpool_limits
 
 from mse.contracts.assumptions import BIOLOGY
-from mse.contracts.estimate import Estimate, FitStatus
-from mse.contracts.observations import Observations
+from mse.contracts.estimate import Estimate
+from mse.contracts.observations import Observations, pooled
 from mse.contracts.procedure import Assessment, Context
+from mse.diagnostics.doubts import doubts
 from mse.diagnostics.model_checks import ModelChecks, check_model
 from mse.errors import FitError, InputError
 from mse.machine.memory import refuse_too_large_a_fit
@@ -24,20 +24,12 @@ from mse.readers.detect import read_data
 from mse.readers.fits.other_fit import OtherFit
 from mse.results.files import prepare_folder, write_table, write_text
 from mse.stocks.assessed_stock import TABLES, AssessedStock
-from mse.stocks.defaults import default_models
-from mse.study.loading import problems_in, read_options
-from mse.study.plugins import build_plugin, describe_plugin, find_model
-from mse.study.scenarios import merge
+from mse.stocks.attempts import Failure, attempts, failure_message, fallback_warning, place_of
+from mse.stocks.attempts import ModelSource as ModelSource
+from mse.study.loading import problems_in
+from mse.study.plugins import describe_plugin
 
 DataSource = Observations | str | PathLike[str]
-ModelSource = Assessment | str | PathLike[str] | None
-
-_FAILURES = {
-    FitStatus.NOT_CONVERGED: "the fit did not converge",
-    FitStatus.UNDETERMINED: "the data do not bound the size of the stock",
-    FitStatus.UNIDENTIFIED: "the data cannot identify a parameter of the model",
-    FitStatus.ERROR: "the assessment failed",
-}
 
 
 def assess(
@@ -80,8 +72,17 @@ def assess(
         # A model file that the user edited in place keeps its comments.
         used = Path(out, "model.toml")
         if not (isinstance(model, str | PathLike) and used.exists() and used.samefile(model)):
-            write_text(used, tomli_w.dumps(describe_plugin(stock.assessment)))
+            write_text(used, tomli_w.dumps(_whole_table(stock.assessment)))
     return stock
+
+
+def _whole_table(assessment: Assessment) -> dict[str, Any]:
+    """With empty tables for the priors that it lacks, which a data file could otherwise supply."""
+    table = describe_plugin(assessment)
+    for key in ("f_prior", "initial_numbers"):
+        if key in type(assessment).model_fields:
+            table.setdefault(key, {})
+    return table
 
 
 def fit(
@@ -94,23 +95,24 @@ def fit(
     data = source if isinstance(source, Observations) else read_data(source)
     data = _with_fbar_ages(data, fbar_ages)
     context = Context(year=int(data.years[-1]) + 1)
+    failures: list[Failure] = []
     with threadpool_limits(1):
-        for assessment, notes in _candidates(data, model):
-            with problems_in(_place_of(model)):
+        for attempt in attempts(data, model):
+            assessment = attempt.assessment
+            with problems_in(place_of(model)):
                 assessment.check_with_assumptions(data.layout())
                 refuse_too_large_a_fit(assessment.memory_needed(data.layout()))
             assumed = assessment.as_assumed(data)
-            if (estimate := assessment.assess(assumed, context)).converged:
-                checks = check_model(
-                    assessment, assumed, estimate, context, peels=peels, posterior=posterior
-                )
-                return AssessedStock(
-                    replace(data, notes=(*data.notes, *notes)), assessment, estimate, checks
-                )
-    mend = " ".join(estimate.notes) or (
-        "Try --plus-group, --years or --index, or a --model file that constrains selectivity."
-    )
-    raise FitError(f"{_FAILURES[estimate.status]}, so nothing was written. {mend}")
+            if not (estimate := assessment.assess(assumed, context)).converged:
+                failures.append(Failure(attempt, estimate))
+                continue
+            checks = check_model(
+                assessment, assumed, estimate, context, peels=peels, posterior=posterior
+            )
+            warnings = [fallback_warning(failures, attempt)] if failures else []
+            data = replace(data, notes=(*data.notes, *attempt.notes))
+            return AssessedStock(data, assessment, estimate, checks, (*warnings, *doubts(checks)))
+    raise FitError(failure_message(data, failures))
 
 
 def adopt(other: OtherFit, model: ModelSource, fbar_ages: tuple[int, int] | None) -> AssessedStock:
@@ -122,7 +124,7 @@ def adopt(other: OtherFit, model: ModelSource, fbar_ages: tuple[int, int] | None
         expected = _with_expected_ages(data, estimate)
         data = _with_typical_f(data, expected, estimate)
         estimate = replace(other, data=data).estimate()
-    assessment, _ = next(_candidates(expected, model))
+    assessment = next(attempts(expected, model)).assessment
     warnings = [
         f"another program's fit is taken as it is, so assume.{key} leaves the operating model "
         "unchanged. Only the procedures' assessments take it, and so are wrong about it"
@@ -153,51 +155,16 @@ def _with_typical_f(data: Observations, expected: Observations, estimate: Estima
 
 def _with_expected_ages(data: Observations, estimate: Estimate) -> Observations:
     """Stand-ins for the age samples that will be simulated."""
+    numbers = np.asarray(estimate.numbers)
 
     def sampled(gears: Mapping[str, Any]) -> dict[str, Any]:
-        fish = {name: estimate.selectivity[name] * np.asarray(estimate.numbers) for name in gears}
+        fish = {
+            name: pooled(estimate.selectivity[name] * numbers, data.ages, own.plus_group)
+            for name, own in gears.items()
+        }
         return {name: replace(own, composition=shares(fish[name])) for name, own in gears.items()}
 
     return replace(data, fleets=sampled(data.fleets), indices=sampled(data.indices))
-
-
-def _candidates(data: Observations, model: ModelSource) -> Iterator[tuple[Assessment, list[str]]]:
-    """With their notes. Only the defaults have others to fall back on."""
-    if isinstance(model, Assessment):
-        yield model, []
-        return
-    options = {} if model is None else read_options(Path(model))
-    for defaults, notes in islice(default_models(data), None if model is None else 1):
-        with problems_in(_place_of(model)):
-            name = options.get("model", "catch_at_age")
-            takes_defaults = "selectivity" in find_model(Assessment.kind, name).model_fields
-            if name != "catch_at_age":
-                defaults = {"model": name, "selectivity": defaults["selectivity"]}
-            built = build_plugin(
-                Assessment.kind, _over(defaults, options) if takes_defaults else options
-            )
-        assert isinstance(built, Assessment)
-        yield built, notes if takes_defaults and "selectivity" not in options else []
-
-
-def _over(defaults: dict[str, Any], options: dict[str, Any]) -> Any:
-    """A selectivity that names its model is taken whole, so a written model repeats its fit."""
-    given = options.get("selectivity")
-    whole = (
-        [
-            n
-            for n, own in given.items()
-            if isinstance(own, str) or (isinstance(own, dict) and "model" in own)
-        ]
-        if isinstance(given, dict)
-        else []
-    )
-    kept = {name: own for name, own in defaults["selectivity"].items() if name not in whole}
-    return merge(defaults | {"selectivity": kept}, options)
-
-
-def _place_of(model: ModelSource) -> object:
-    return model if isinstance(model, str | PathLike) else "the assessment"
 
 
 def _with_fbar_ages(data: Observations, given: tuple[int, int] | None) -> Observations:

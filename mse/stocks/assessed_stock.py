@@ -23,7 +23,7 @@ class AssessedStock:
     estimate: Estimate
     checks: ModelChecks
     warnings: tuple[str, ...] = ()
-    """Of the operating model, if one was conditioned on the fit."""
+    """Of the fit, and of the operating model if one was conditioned on it."""
 
     @property
     def notes(self) -> tuple[str, ...]:
@@ -71,10 +71,16 @@ class AssessedStock:
         series = {name: getattr(estimate, name) for name in ("ssb", "biomass", "recruits", "fbar")}
         series |= {f"catchability.{gear}": values for gear, values in estimate.catchability.items()}
         series = {name: values for name, values in series.items() if values is not None}
+        errors = {name: name for name in series}
+        if self.data.fbar_weights is not None and estimate.numbers is not None:
+            f = np.sum(list(estimate.f_at_age.values()), axis=0)
+            series["fbar_unweighted"] = series["fbar"]
+            series["fbar"] = (f * self.data.fbar_shares(estimate.numbers)).sum(axis=1)
+            errors["fbar"] = "weighted_fbar"
         limits: dict[str, Floats] = {}
-        for name in (name for name in series if name in estimate.log_standard_errors):
+        for name in (name for name, key in errors.items() if key in estimate.log_standard_errors):
             with np.errstate(over="ignore"):
-                spread = np.exp(1.96 * estimate.log_standard_errors[name])
+                spread = np.exp(1.96 * estimate.log_standard_errors[errors[name]])
             limits |= {f"{name}_low": series[name] / spread, f"{name}_high": series[name] * spread}
         if posterior := self.checks.posterior:
             quantiles = np.quantile(posterior.ssb, [0.5, 0.025, 0.975], axis=(0, 1))
@@ -89,7 +95,17 @@ class AssessedStock:
             values = {name: getattr(points, name) for name in names if hasattr(points, name)}
         if isinstance(points, ReferencePoints):
             values |= {f"f{percent}": points.f_spr(percent / 100) for percent in (30, 35, 40)}
+            if self.data.fbar_weights is not None:
+                values |= {n: self._weighted(points, f) for n, f in values.items() if n[0] == "f"}
         return pd.DataFrame({"reference_point": list(values), "value": list(values.values())})
+
+    def _weighted(self, points: ReferencePoints, fbar: float) -> float:
+        """The weighted average F at the equilibrium under this unweighted one."""
+        f = fbar * points.schedule.selectivity
+        z = f + points.schedule.natural_mortality
+        alive = np.exp(z - np.cumsum(z))
+        alive[-1] /= -np.expm1(-z[-1])
+        return float(self.data.fbar_shares(alive[None])[0] @ f)
 
     def parameters(self) -> pd.DataFrame:
         rows = [(name, *found) for name, found in self.estimate.parameters.items()]

@@ -1,7 +1,7 @@
 """The catch-at-age options that suit a set of data. docs/real-stocks.md gives the reasons."""
 
 from collections.abc import Iterator
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -9,18 +9,26 @@ from mse.contracts.observations import FleetData, IndexData, Observations
 
 Table = dict[str, Any]
 _WALK_SD, _SELDOM_SEEN = 0.1, 0.03
+# Without age samples nothing else bounds the year classes.
+_WITHOUT_AGES: Table = {
+    "recruitment": {"model": "beverton_holt", "steepness": 0.75, "sd": 0.6},
+    "initial_numbers": {"sd": 0.6},
+}
+_LAST_RESORT: Table = {"recruitment": {"model": "mean", "sd": 1.0}, "initial_numbers": {"sd": 1.0}}
 
 
-def default_models(data: Observations) -> Iterator[tuple[Table, list[str]]]:
-    """With their notes. Each is more constrained than the last, for data that it cannot fit."""
+class DefaultModel(NamedTuple):
+    words: str
+    """What sets it apart from the others, to follow "with"."""
+    options: Table
+    notes: list[str]
+    stated: Table
+    """The files' own settings, to be laid over `options`."""
+
+
+def default_models(data: Observations) -> Iterator[DefaultModel]:
+    """In the order in which to try them. The later ones are for data that the first cannot fit."""
     gears = {name: own for name, own in data.gears.items() if not getattr(own, "fleet", None)}
-    given = {name: _given(data, name) for name in gears if not _is_sampled(data, name)}
-    given = {n: own for n, own in given.items() if n in data.fleets or gears[n].unit != "ssb"}
-    notes = [
-        f"'{name}' has no age samples, so its selectivity is {how}."
-        for name, (_, how) in given.items()
-    ]
-    fixed = {name: {"model": "fixed", "values": values} for name, (values, _) in given.items()}
     sampled = {name: gear for name, gear in gears.items() if _is_sampled(data, name)}
     steady = {name: _at_age(data, gear) for name, gear in sampled.items()}
     changing = {name: _changing(data, name, own) for name, own in steady.items()}
@@ -28,19 +36,74 @@ def default_models(data: Observations) -> Iterator[tuple[Table, list[str]]]:
         name: {"model": "logistic"} if _width(data, gear) > 2 else steady[name]
         for name, gear in sampled.items()
     }
+    unsampled = [
+        name
+        for name, gear in gears.items()
+        if name not in sampled and (name in data.fleets or gear.unit != "ssb")
+    ]
+    given = {name: _given(data, name) for name in unsampled}
+    fixed = {name: {"model": "fixed", "values": values} for name, (values, _) in given.items()}
+    usual: Table = {"model": "catch_at_age", "catchability": _catchability(data)}
+    usual |= {} if sampled else _WITHOUT_AGES
+
+    def model(words: str, selectivity: Table, stated: Table, **more: Table) -> DefaultModel:
+        notes = [
+            f"'{name}' has no age samples, so its selectivity is {how}."
+            for name, (_, how) in given.items()
+            if name not in stated.get("selectivity", ())
+        ]
+        return DefaultModel(
+            words, usual | {"selectivity": selectivity | fixed} | more, notes, stated
+        )
+
+    if stated := _stated(data, list(gears), list(sampled)):
+        yield model("the file's own settings", changing, stated)
+    if not sampled:
+        yield model("the usual stock-recruit curve", {}, {})
+        yield model("recruits that vary around a constant mean", {}, {}, **_LAST_RESORT)
+        return
+    has_own_forms = data.stated_selectivity.keys() & sampled.keys()
+    first = "the file's forms of selectivity" if has_own_forms else "changing selectivity at age"
+    yield model(first, changing, {})
+    if steady != changing:
+        yield model("constant selectivity at age", steady, {})
+    if logistic != steady:
+        yield model("constant logistic selectivity", logistic, {})
+    words = "logistic selectivity, and priors on recruits and on the first year's numbers"
+    yield model(words, logistic, {}, **_LAST_RESORT)
+
+
+def _catchability(data: Observations) -> Table:
     untotalled = [name for name, index in data.indices.items() if not (index.values > 0).any()]
-    catchability = dict.fromkeys(untotalled, "ignored") | {
+    return dict.fromkeys(untotalled, "ignored") | {
         name: {"model": "white_noise", "sd": 0.2}
         for name, fleet in data.fleets.items()
         if fleet.effort is not None and not fleet.effort_sd
     }
-    for selectivity, note in (
-        (changing, ""),
-        (steady, "The first choice of selectivity failed, so it is constant over time."),
-        (logistic, "The fit failed with free selectivity at age, so it is constant and logistic."),
-    ):
-        table = {"model": "catch_at_age", "selectivity": selectivity | fixed}
-        yield table | {"catchability": catchability}, notes + [note] * bool(note)
+
+
+def _stated(data: Observations, selecting: list[str], sampled: list[str]) -> Table:
+    """`Observations.stated_model`, for the gears that are still there and can use it."""
+    stated = dict(data.stated_model)
+    totalled = [name for name, index in data.indices.items() if (index.values > 0).any()]
+    for key in stated.keys() & {"catchability", "catchability_prior"}:
+        stated[key] = {name: own for name, own in stated[key].items() if name in totalled}
+    stated["likelihood"] = {
+        name: own
+        for name, own in stated.get("likelihood", {}).items()
+        if name in data.gears and np.isfinite(data.gears[name].composition).any()
+    }
+    stated["selectivity"] = {
+        name: own
+        for name, own in stated.get("selectivity", {}).items()
+        if name in sampled or (name in selecting and _is_fixed(own))
+    }
+    return {key: own for key, own in stated.items() if own}
+
+
+def _is_fixed(selectivity: Table) -> bool:
+    models = [period["selectivity"] for period in selectivity.get("periods", ())] or [selectivity]
+    return all(own["model"] == "fixed" for own in models)
 
 
 def _span(data: Observations, gear: FleetData | IndexData) -> tuple[int, int]:

@@ -104,8 +104,12 @@ class FittedModel:
         }
         if fleet.landed_share is not None:
             table["retention"] = self._by_year(fleet.landed_share)
-        sampled = self.stock.data.ages[np.isfinite(fleet.composition).any(axis=0)].tolist()
-        if fleet.covers_unsampled_ages and 0 < len(sampled) < len(self.stock.data.ages):
+        ages = self.stock.data.ages
+        is_sampled = np.isfinite(fleet.composition).any(axis=0)
+        if fleet.plus_group is not None:
+            is_sampled |= ages >= fleet.plus_group
+        sampled = ages[is_sampled].tolist()
+        if fleet.covers_unsampled_ages and 0 < len(sampled) < len(ages):
             table["sampled_ages"] = [sampled[0], sampled[-1]]
         return table
 
@@ -125,6 +129,8 @@ class FittedModel:
             "error_autocorrelation": round(memory, 3),
             "observed": self._observed(index, totals=index.values, sd=index.sd),
         }
+        if index.weight is not None and index.unit == "biomass":
+            table["weight"] = self._by_year(index.weight)
         if index.fleet:
             del table["selectivity"]
             table["fleet"] = index.fleet
@@ -145,6 +151,8 @@ class FittedModel:
             "selectivity": {"model": "at_age", "values": self._by_year(estimate.selectivity[name])},
             "sample_size": self._sample_size(gear, estimate.fitted_compositions[name]),
         }
+        if gear.plus_group is not None:
+            table["plus_group"] = gear.plus_group
         if name in estimate.catchability:
             table["catchability"] = self._catchability(name)
         return table
