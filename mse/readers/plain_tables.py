@@ -9,7 +9,7 @@ from mse.contracts.observations import Observations
 from mse.errors import InputError, joined
 from mse.readers.assembly import assemble
 from mse.readers.at_age import ROLES
-from mse.readers.cells import Grid
+from mse.readers.cells import Grid, as_text
 from mse.readers.sheet import Sheet, sheet_from
 from mse.readers.tables import completion
 from mse.readers.tables.by_age import MarkedTable, without_void_axes
@@ -52,6 +52,21 @@ def read_plain_tables(path: Path) -> Observations:
     if not _has_catch_at_age(path) and _is_taf_root(path):
         path = path / "data"
         notes.append("The tables are those in the folder data.")
+    try:
+        return _read(path, notes)
+    except InputError as error:
+        # Many repositories write only some of their inputs as tables.
+        if path.name == "data" and (original := _taf_originals(path.parent)):
+            raise InputError(f"{error}; or give the original files, in {original}") from None
+        raise
+
+
+def _taf_originals(root: Path) -> Path | None:
+    patterns = (f"boot*/data/**/{name}" for name in ("cn.dat", "canum.txt"))
+    return next((file.parent for pattern in patterns for file in sorted(root.glob(pattern))), None)
+
+
+def _read(path: Path, notes: list[str]) -> Observations:
     sources = stock_tables_at(path)
     roles = _roles(sources, path, notes)
     surveys = SurveyReader(sources, roles, notes)
@@ -72,9 +87,7 @@ def read_plain_tables(path: Path) -> Observations:
     if "effort" in roles:
         tables["effort"] = _effort(roles["effort"], notes)
     catch = next(tables[role] for role in _CATCHES if role in tables)
-    if not (catch.by_year and catch.by_age):
-        absent = "age" if catch.by_year else "year"
-        raise InputError(f"{catch.source}: has no {absent}s; add a column headed {absent}")
+    _check_axes(catch, [table.years for table in tables.values()] + [own.years for own in tuning])
     tables = with_one_plus_group(completion.with_discards_weighed(tables, notes), catch, notes)
     data = assemble(completion.with_catch_in_numbers(tables, notes), tuning, notes)
     if not (data.indices or "effort" in tables):
@@ -82,6 +95,15 @@ def read_plain_tables(path: Path) -> Observations:
         mend += f", or give such a name to one not used ({labels_of(unused)})" if unused else ""
         raise InputError(f"{path}: has nothing that tracks abundance; {mend}")
     return replace(data, notes=merged_notes(data.notes))
+
+
+def _check_axes(catch: MarkedTable, all_years: Sequence[range]) -> None:
+    if not (catch.by_year and catch.by_age):
+        absent = "age" if catch.by_year else "year"
+        raise InputError(f"{catch.source}: has no {absent}s; add a column headed {absent}")
+    if catch.years[0] == 1 and any(own[0] > catch.years[-1] + 1000 for own in all_years):
+        cause = "has row numbers where other tables have years"
+        raise InputError(f"{catch.source}: {cause}; add a column headed year")
 
 
 def _roles(sources: Sequence[Source], path: Path, notes: list[str]) -> dict[str, Source]:
@@ -109,7 +131,9 @@ def tables_in(sources: Sources, notes: list[str] | None = None) -> dict[str, Mar
             sheets |= _totals(role, source, choices, notes)
         elif role in ROLES:
             sheet = sheet_from(choices, by_year_and_age(NAMES[role]), source, notes)
-            sheets[role] = without_void_axes(sheet)
+            # FLR gives the year 1 to values that it holds for no year in particular.
+            is_undated = set(map(as_text, sheet.cells.get("year", ()))) == {"1"}
+            sheets[role] = without_void_axes(sheet.without("year") if is_undated else sheet)
     tables = {}
     for role, sheet in sheets.items():
         numbers = sheets.get(role.replace("weights", "numbers")) if "weights" in role else None

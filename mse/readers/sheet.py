@@ -46,9 +46,11 @@ class Sheet:
     lines: Sequence[int]
     cells: Mapping[str, Sequence[Cell]]
     delimiter: str
-    note: Remarks
+    note: Remarks = field(default_factory=lambda: Remarks("a table"))
     unread: Sequence[str] = ()
     """The other columns whose cells vary."""
+    headings: Mapping[str, str] = field(default_factory=dict)
+    """The file's own, by column."""
 
     def __contains__(self, column: str) -> bool:
         return column in self.cells
@@ -176,5 +178,10 @@ def sheet_from(
 ) -> Sheet:
     """What is skipped or assumed goes to `notes`, or without them to a warning."""
     found, note = find_header(choices, columns, source), Remarks(source, notes)
-    lines, cells, unread = body_of(found, columns, source, note)
-    return Sheet(source, found.grid.place, lines, cells, found.grid.delimiter, note, unread)
+    lines, cells, unread, headings = body_of(found, columns, source, note)
+    others = [grid for grid in choices if grid is not found.grid and not grid.delimiter]
+    if names := [f"'{grid.name}'" for grid in others if any(grid.rows)]:
+        note(f"only the sheet '{found.grid.name}' was read, and not {joined(names)}")
+    return Sheet(
+        source, found.grid.place, lines, cells, found.grid.delimiter, note, unread, headings
+    )

@@ -45,13 +45,10 @@ def table_of(sheet: Sheet, column: str = "value") -> MarkedTable:
     keys = {"year": years.start + rows, "age": ages.start + columns}
     if not any(name in sheet for name in keys) and len(rows) > 1:
         raise sheet.error(1, "is a second value; add a column headed year or age")
-    if (
-        "year" not in sheet
-        and len(set(sheet.lines)) > 1
-        and len(sheet.lines) > len(set(sheet.lines))
-    ):
-        row = next(row for row, line in enumerate(sheet.lines) if line != sheet.lines[0])
-        raise sheet.error(row, "is a second row of ages; add a column headed year")
+    is_wide = len(set(sheet.lines)) < len(sheet.lines)
+    for axis in (axis for axis in keys if axis not in sheet and is_wide):
+        for row in np.flatnonzero(np.array(sheet.lines) != sheet.lines[0])[:1]:
+            raise sheet.error(int(row), f"is a second row of values; add a column headed {axis}")
     sheet.refuse_repeats(**{name: own for name, own in keys.items() if name in sheet})
     values, lines = np.full((len(years), len(ages)), np.nan), np.zeros((len(years), len(ages)), int)
     given = sheet.numbers(column)

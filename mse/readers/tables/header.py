@@ -6,7 +6,7 @@ from itertools import chain, islice, pairwise
 from typing import NamedTuple
 
 from mse.errors import InputError
-from mse.readers.cells import Cell, Grid, Row, is_number
+from mse.readers.cells import Cell, Grid, Row, is_missing, is_number
 from mse.readers.tables.labels import (
     AXIS_HEADINGS,
     age_of,
@@ -64,6 +64,11 @@ class Header(NamedTuple):
             return len(self.positions)
         has_corner = self.row.cells[0] == ""
         return max(len(self.positions), has_corner) + (1.5 if len(self.keys) > 1 else 0.75)
+
+    def unread(self, width: int) -> list[int]:
+        """The positions of the columns that are neither named nor among the keys."""
+        read = {*self.keys, *(n for at in self.positions.values() for n in at)}
+        return [position for position in range(width) if position not in read]
 
     def names(self, columns: Columns) -> set[str]:
         in_cells = (self.across, columns.wide[1]) if self.keys and columns.wide else ()
@@ -128,12 +133,23 @@ def _header_of(row: Row, below: Sequence[Row], columns: Columns) -> Header:
         return Header(row, positions)
     across, keys = _keys(row.cells, positions, below, columns)
     named = {name: at for name, at in positions.items() if name not in (across, columns.wide[1])}
+    if columns.wide[1] in positions and _holds_names(positions[columns.wide[1]][0], below):
+        # A heading such as `index` may stand over values or, in a wide table, over their names.
+        others = {name: own for name, own in columns.all.items() if name != columns.wide[1]}
+        named = Columns(others).positions([heading_key(cell) for cell in row.cells])
+        named.pop(across, None)
     labels = [row.cells[position] for position in keys]
     if named.keys() & AXIS_HEADINGS.keys():
         is_wide = len(keys) > 1 or (len(keys) == 1 and columns.wide[1] not in positions)
     else:
         is_wide = len(keys) > 1 and (bool(named) or _are_in_series(labels, row.cells))
     return Header(row, named, across, keys) if is_wide else Header(row, positions)
+
+
+def _holds_names(position: int, below: Sequence[Row]) -> bool:
+    cells = [row.cells[position] for row in below[:3] if len(row.cells) > position]
+    is_text = not any(is_number(cell) or is_missing(cell) for cell in cells)
+    return is_text or (position == 0 and len(set(cells)) == 1)
 
 
 def _keys(

@@ -64,6 +64,8 @@ def heading_key(cell: Cell) -> str:
 @lru_cache(maxsize=4096)
 def age_of(cell: Cell) -> Age | None:
     text = as_text(cell).lower().strip("'*")
+    if re.fullmatch(r"\d(\.\d+)?e\+?0*[01]", text, re.ASCII):  # from a sheet in scientific format
+        text = as_text(float(text))
     for pattern, plain in _R_SPELLINGS:
         if found := pattern.fullmatch(text):
             text = found.expand(plain)

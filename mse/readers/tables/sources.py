@@ -57,7 +57,7 @@ def stock_tables_at(path: Path) -> list[Source]:
 
 
 def _parts(source: Source) -> Iterator[Source]:
-    if not may_have_slots(source):
+    if not _may_have_slots(source):
         yield source
     elif flr.holds_indices(source.grids):
         yield Source(source.label, f"index_{source.key}", source.place, source.content)
@@ -69,11 +69,15 @@ def _parts(source: Source) -> Iterator[Source]:
         yield source
 
 
-def may_have_slots(source: Source) -> bool:
-    """A quick look, which spares reading every file of a folder."""
-    if isinstance(source.content, Grid) or is_workbook(source.content):
-        return isinstance(source.content, Grid) or "stock" in source.key or "ind" in source.key
-    return bool(re.search(r"(?i)\b(slot|qname)\b", _head(source.content)))
+def _may_have_slots(source: Source) -> bool:
+    """A quick look, which spares reading every text file of a folder."""
+    if isinstance(source.content, Grid):
+        return True
+    with suppress(InputError):
+        if is_workbook(source.content):  # one of several sheets is a data set by itself
+            return sum(any(grid.rows) for grid in source.grids) == 1
+        return bool(re.search(r"(?i)\b(slot|qname)\b", _head(source.content)) and source.grids)
+    return False
 
 
 def _is_table(file: Path) -> bool:

@@ -30,9 +30,9 @@ from mse.readers.tables.survey_times import (
 
 _STRATA = {name: others for name, others in STRATA.items() if name != "fleet"}
 _FURTHER: dict[str, tuple[str, ...]] = {"effort": (), "slot": (), **TIMING, **_STRATA}
-_VALUES = ("data", "index", "cpue", "lpue", "biomass", "ssb")
+_RATES = ("index", "cpue", "lpue", "biomass", "ssb")
 _COLUMNS = Columns(
-    {"year": (), "value": _VALUES},
+    {"year": (), "value": ("data", *_RATES)},
     {"age": (), **SERIES, **_FURTHER},
     wide=("age", "value"),
     any_heading="value",
@@ -65,7 +65,7 @@ class SurveyReader:
             except MissingColumnError:
                 self.notes.append(
                     f"{source.label}: was not read as a survey, which needs years, and either ages "
-                    "or one column headed index."
+                    "or one column of values. Give each survey a table of its own."
                 )
         if unknown := self.times.keys() - {_time_key(series.name) for series in found}:
             label = self.roles["survey times"].label
@@ -110,8 +110,7 @@ class SurveyReader:
             if "slot" in rows:
                 rows, effort = _index_slot(rows)
             elif effort is None and "effort" in rows:
-                effort = rows
-                rows.note("the values are divided by the effort")
+                effort = _own_effort(rows)
             timed = next((own for own in (effort, rows) if own and "start" in own), None)
             table = table_of(_sampled_ages(without_void_axes(rows)))
             if effort:
@@ -128,15 +127,17 @@ class SurveyReader:
 
     def _efforts(self, source: Source, names: NDArray[np.str_], default: str) -> dict[str, Sheet]:
         """From a table of its own, by series."""
-        own = self._beside(f"{source.key}_effort")
-        if source == self.roles.get("indices") or not (own or "indices" in self.roles):
-            own = self.roles.get("index effort")
+        is_main = source == self.roles.get("indices")
+        own = None if is_main else self._beside(f"{source.key}_effort")
+        if own is None and (is_main or "indices" not in self.roles):
+            # Without a column of series, the shared table is that of `index_at_age`.
+            own, default = self.roles.get("index effort"), "index"
         if own is None:
             return {}
         sheet = sheet_from(own.grids, _EFFORT, own.place, self.notes)
         own_names = np.array(sheet.text("series", default=default))
         is_known = np.isin(own_names, names)
-        if source == self.roles.get("indices"):
+        if is_main:
             sheet.refuse(~is_known, "year", "is of a series with no catch at age")
         if is_known.any():
             self.used.append(own)
@@ -180,6 +181,17 @@ class SurveyReader:
 
 def _time_key(name: str) -> str:
     return survey_key(heading_key(name).removesuffix(FULL))
+
+
+def _own_effort(rows: Sheet) -> Sheet | None:
+    """A column of effort divides catches, but not an index that is already a rate."""
+    heading = rows.headings.get("value", "")
+    has_ages = "age" in without_void_axes(rows)
+    if heading in _RATES or (heading in ("value", "data") and not has_ages):
+        rows.note("the effort was not used, since the values are taken as an index already")
+        return None
+    rows.note("the values are divided by the effort")
+    return rows
 
 
 def _index_slot(rows: Sheet) -> tuple[Sheet, Sheet | None]:

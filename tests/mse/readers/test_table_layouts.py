@@ -60,6 +60,7 @@ LAYOUTS = {
     "a header of two rows": "Year,Age,,\n" + wide(ROWS, corner=""),
     "spaces after commas": wide(ROWS, ("Age 1", "Age 2", "Age 3+")).replace(",", ", "),
     "tabs and spaces": wide(ROWS).replace(",", " ", 6).replace(",", "\t"),
+    "a sheet in scientific format": wide(ROWS, ("1E+00", "2.00E+00", "3+")),
     "UTF-16": across("Alder").replace("\n", "\r\n").encode("utf-16"),
 }
 
@@ -128,6 +129,7 @@ def test_one_row_under_a_row_number_holds_for_all_years(tmp_path):
         (wide([[*row, 9] for row in ROWS], (1, 2, "3+", "odd")), "under 'odd' were not used"),
         (wide([[9, *row] for row in ROWS], ("trips", 1, 2, 3)), "under 'trips' were not used"),
         (wide(ROWS) + "Mean,15,17,4\n", "below the data was skipped (line 5)"),
+        (across("AGE") + "TOTALNUM,1,2,3\nSOPCOF %,99,99,99\n", "skipped (line 5, 6)"),
         ("scale,1000,1\n" + wide(ROWS), "above the header was skipped (line 1)"),
         (wide(ROWS).replace("NA", "-1"), "negative values are taken as missing"),
         (LONG.replace("data", "N"), "the values are those under 'N'"),
@@ -150,6 +152,8 @@ def test_without_notes_a_skipped_column_is_a_warning(tmp_path, caplog):
     ("text", "message"),
     [
         (wide(ROWS, (1, 2, "rest")), "line 1: 'rest' stands over numbers among the ages"),
+        (wide(ROWS, ("", 2, 3)), "the blank heading of column 2 stands over numbers"),
+        ("2001,2002\n1,2\n3,4\n", "line 3: is a second row of values; add a column headed age"),
         (wide(ROWS, (1, "two", 3)), "'two' stands over numbers"),
         (wide(ROWS, (1, 2, "3-5")), "'3-5' stands over numbers"),
         (wide(ROWS, ("<2", 2, 3)), "'<2' stands over numbers"),

@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
+from openpyxl import Workbook
 
 import mse
 from mse import InputError
@@ -16,6 +17,7 @@ from tests.mse.readers.table_files import (
     SURVEY,
     TAF,
     WEIGHT,
+    YEARS,
     flr_rows,
     lines,
     noted,
@@ -56,6 +58,45 @@ def test_a_repository_stands_for_its_data_folder(tmp_path):
     assert_allclose(mse.read_data(tmp_path).fleets["fishery"].catch, CATCH_BY_WEIGHT)
 
 
+def test_a_repository_with_too_few_tables_points_to_its_original_files(tmp_path):
+    write(tmp_path / "data", TAF | {"maturity": None})
+    write(tmp_path / "boot" / "data" / "sam_data", {"cn.dat": ""})
+    with pytest.raises(InputError, match=r"no maturity; .* original files, in .*sam_data"):
+        mse.read_data(tmp_path)
+
+
+def test_a_stock_in_two_steps_a_year(tmp_path):
+    def in_steps(first, second):
+        rows = [[year, n + 1, *own] for year in YEARS for n, own in enumerate((first, second))]
+        return lines(["Year", "Step", 0, 1, "2+"], *rows)
+
+    tables = {
+        "catage": in_steps([0, 30, 4], [8, 10, 0]),
+        "wcatch": in_steps([0, 1, 3], [0.5, 2, 4]),
+        "maturity": in_steps([0, 0.25, 1], [0, 0.5, 1]),
+        "natmort": in_steps([0, 0.25, 0.25], [0.5, 0.5, 0.25]),
+        "effort": "Year,Step1,Step2,Total\n2001,1,2,3\n2002,2,2,4\n2003,4,1,5\n",
+    }
+    data = mse.read_data(write(tmp_path, tables))
+    fleet, life = data.fleets["fishery"], data.biology
+    assert_allclose([fleet.catch, fleet.effort], [[66, 66, 66], [3, 4, 5]])
+    assert_allclose(life.natural_mortality[0], [0.5, 0.75, 0.5])
+    assert_allclose([life.weight[0], life.maturity[0]], [[0, 1, 3], [0, 0.25, 1]])
+    assert noted(data, "no table of stock weights")
+
+
+def test_the_other_sheets_of_a_tables_workbook_are_noted(tmp_path):
+    book = Workbook()
+    for name, rate in (("base", 0.3), ("high", 0.4)):
+        sheet = book.create_sheet(name)
+        sheet.append(["value"])
+        sheet.append([rate])
+    book.save(tmp_path / "natmort.xlsx")
+    data = read(tmp_path, {"natmort": None})
+    assert_allclose(data.biology.natural_mortality, 0.3)
+    assert noted(data, "only the sheet 'base' was read, and not 'high'")
+
+
 def test_text_files_are_tables_unless_they_are_lowestofts(tmp_path):
     texts = {f"{name}.txt": text.replace(",", " ") for name, text in TAF.items()}
     data = mse.read_data(write(tmp_path / "r", texts | {"README.txt": "Our stock.\n"}))
@@ -94,6 +135,42 @@ def test_surveys_of_other_shapes(tmp_path):
     assert_allclose(data.indices["cpue_trawl"].values, [4, 3, np.nan])
     assert noted(data, "survey_eggs.csv", "'Sigma'")
     assert noted(data, "Not used", "survey_notes.csv", "survey_spring_cv.csv")
+
+
+def test_a_column_headed_index_may_hold_names_or_totals(tmp_path):
+    tables = {
+        "index_at_age": "index,year,1,2\na,2001,6,3\na,2002,9,2\nb,2001,1,1\n",
+        "survey_spring": "Year,Index,1,2\n2001,90,6,3\n2002,110,9,2\n",
+    }
+    data = read(tmp_path, tables)
+    first_values = {name: index.values[0] for name, index in data.indices.items()}
+    assert first_values == {"a": 9, "b": 2, "survey_spring": 9}
+    assert noted(data, "survey_spring.csv", "under 'Index' were not used")
+
+
+def test_a_table_of_effort_divides_only_its_own_survey(tmp_path):
+    effort = "year,effort\n2001,2\n2002,4\n2003,8\n"
+    tables = {"survey_fall": wide(SURVEY), "survey_fall_effort": effort, "index_effort": effort}
+    data = read(tmp_path, tables)
+    assert_allclose(data.indices["survey_fall"].values, [5, 3, 1])
+    assert_allclose(data.indices["survey_spring"].values, [10, 12, 8])
+    assert noted(data, "Not used", "index_effort.csv")
+
+
+def test_a_catch_rate_is_not_divided_by_its_effort_again(tmp_path):
+    tables = {
+        "cpue_rate": "Year,Catch,Effort,CPUE\n2001,10,2,5\n2002,12,4,3\n",
+        "cpue_catch": "Year,Catch,Effort\n2001,10,2\n2002,12,4\n",
+    }
+    data = read(tmp_path, tables)
+    for name in tables:
+        assert_allclose(data.indices[name].values, [5, 3, np.nan])
+
+
+def test_an_undated_flquant_holds_for_all_years(tmp_path):
+    rows = ([age, 1, "unique", "all", "unique", 1, age / 8] for age in (1, 2, 3))
+    data = read(tmp_path, {"natmort": lines(FLR, *rows)})
+    assert_allclose(data.biology.natural_mortality, [[0.125, 0.25, 0.375]] * 3)
 
 
 def test_each_survey_keeps_its_own_plus_group(tmp_path):
@@ -187,6 +264,7 @@ def test_numbers_are_summed_and_their_weights_averaged(tmp_path, position, name)
         ({"catage": by_strata(2, CATCH, CATCH).replace(",2,1,", ",total,1,")}, "count twice"),
         ({"catage": "1,2,3+\n1,2,3\n4,5,6\n"}, "headed year"),
         ({"maturity": None, "ogive": TAF["maturity"]}, r"no maturity; .* not used \(ogive\.csv\)"),
+        ({"catage": wide(CATCH, years=(1, 2, 3), corner="")}, r"catage\.csv: has row numbers"),
         ({"wstock": None, "sweights": TAF["wstock"]}, "has no stock weights"),
         ({"survey_spring": None, "north": wide(SURVEY)}, r"survey_NAME.*\(north\.csv\)"),
         ({"survey_spring": wide(ONES / 3)}, "holds shares"),
