@@ -10,8 +10,10 @@ from mse.readers import plain_tables
 from mse.readers.asap import is_asap
 from mse.readers.cells import is_workbook
 from mse.readers.fits.stock_synthesis import is_stock_synthesis, reports_in
+from mse.readers.foreign import describe_foreign
 from mse.readers.iscam import is_iscam
 from mse.readers.lowestoft import folder as lowestoft
+from mse.readers.tables.describe import describe_tables
 from mse.readers.text import read_text
 
 Format = Literal[
@@ -25,19 +27,43 @@ def format_of(path: Path) -> tuple[Format, Path]:
     if not path.exists():
         raise InputError(f"{path}: does not exist; give the folder or the file that holds the data")
     if path.is_file():
-        if kind := _of_file(path):
-            return kind, path
-        mend = "if it is one of a set, give their folder"
-        raise InputError(f"{path}: is in none of the formats ({_FORMATS}); {mend}")
+        return _of_one_file(path), path
     if found := _in_folder(path):
         if len(found) > 1:
             names = ", ".join(own.name for _, own in found)
             raise InputError(f"{path}: has several data files ({names}); give one of them as DATA")
         return found[0]
     below = (own for own in chain(path.glob("*"), path.glob("*/*")) if own.is_dir())
-    nearby = sorted(str(own) for own in islice(below, 200) if _in_folder(own))[:10]
-    mend = f"give one of these as DATA: {', '.join(nearby)}" if nearby else f"use one of {_FORMATS}"
-    raise InputError(f"{path}: has no catch numbers (cn.dat, canum.txt, catch_at_age.csv); {mend}")
+    if nearby := sorted(str(own) for own in islice(below, 200) if _has_data(own))[:10]:
+        mend = f"give one of these as DATA: {', '.join(nearby)}"
+        raise InputError(f"{path}: has no data of its own; {mend}")
+    cause = describe_tables(path) or describe_foreign(path)
+    cause = cause or f"has no file in any of the formats ({_FORMATS}); add the data in one of them"
+    raise InputError(f"{path}: {cause}")
+
+
+def _of_one_file(path: Path) -> Format:
+    try:
+        kind = _of_file(path)
+    except InputError:  # as for a file that is not text
+        if cause := describe_foreign(path):
+            raise InputError(f"{path}: {cause}") from None
+        raise
+    if kind:
+        return kind
+    cause = describe_foreign(path) or describe_tables(path)
+    if cause is None and _has_data(path.parent) and lowestoft.is_lowestoft(path.parent):
+        cause = f"is no whole stock by itself; give its folder, {path.parent}"
+    cause = (
+        cause or f"is in none of the formats ({_FORMATS}); if it is one of a set, give their folder"
+    )
+    raise InputError(f"{path}: {cause}")
+
+
+def _has_data(folder: Path) -> bool:
+    with suppress(InputError, OSError):
+        return bool(_in_folder(folder))
+    return False
 
 
 def _in_folder(folder: Path) -> list[tuple[Format, Path]]:
@@ -49,16 +75,17 @@ def _in_folder(folder: Path) -> list[tuple[Format, Path]]:
         return [("Lowestoft", folder)]
     if reports := reports_in(folder):
         return [("Stock Synthesis", report) for report in reports]
+    files = [
+        file for file in sorted(folder.iterdir()) if file.is_file() and file.name[0] not in ".~"
+    ]
+    return _claimed(files, (".dat", ".xlsx", ".xlsm")) or _claimed(files, (".txt", ".asap"))
+
+
+def _claimed(files: list[Path], suffixes: tuple[str, ...]) -> list[tuple[Format, Path]]:
     found: list[tuple[Format, Path]] = []
-    for file in sorted(folder.iterdir()):
-        is_likely = file.suffix.lower() in (".dat", ".xlsx", ".xlsm")
+    for file in (file for file in files if file.suffix.lower() in suffixes):
         with suppress(InputError):
-            if (
-                is_likely
-                and file.is_file()
-                and file.name[0] not in ".~"
-                and (kind := _of_file(file))
-            ):
+            if kind := _of_file(file):
                 found.append((kind, file))
     return found
 
@@ -74,7 +101,7 @@ def _of_tables(path: Path) -> Format | None:
 
 def _of_file(path: Path) -> Format | None:
     if is_workbook(path):
-        return _of_tables(path) or "plain tables"
+        return _of_tables(path)
     if is_stock_synthesis(path):
         return "Stock Synthesis"
     if not read_text(path).strip():
