@@ -11,6 +11,12 @@ from mse.stocks.assessed_stock import AssessedStock
 from mse.stocks.recruitment import FEWEST_PAIRS, FittedRecruitment, spawners
 from mse.stocks.regimes import LEAST_FACTOR
 
+_CURVE_NAMES = {
+    "beverton_holt": "Beverton-Holt",
+    "ricker": "Ricker",
+    "hockey_stick": "hockey stick",
+}
+
 
 @dataclass(frozen=True)
 class Choices:
@@ -61,7 +67,8 @@ class Choices:
             )
         else:
             notes.append("No lasting change in recruitment was found.")
-        curve = recruitment.curve.form.replace("_", " ").replace("beverton holt", "Beverton-Holt")
+        form = recruitment.curve.form
+        curve = _CURVE_NAMES.get(form, form)
         if not recruitment.stated:
             source = f"a {curve} curve, fitted to the recruits of {span}"
         elif recruitment.is_partial:
@@ -71,6 +78,11 @@ class Choices:
         notes.append(
             f"Future recruits follow {source}; --recruitment-years and --curve change that."
         )
+        if recruitment.is_restated:
+            notes.append(
+                "The first year's biology is not the fit's unfished one, so R0 and the curve's "
+                "shape are restated for it. Each SSB gives the same recruits as before."
+            )
         if recruitment.is_partial:
             notes.append("The robustness scenario 'long_term_recruitment' takes all years instead.")
         if unseen := recruitment.estimate.years[recruitment.known_years :].tolist():

@@ -76,6 +76,7 @@ def condition(
     ]
     study, notes = first_study(fitted, _FITTED_FILE, management, cautions)
     notes += [*choices.notes(fitted.recruitment), *management.notes]
+    notes += trial_checks.of_unfished_ssb(points.ssb0, fitted)
     if not draws:
         notes.append("The fit comes with no uncertainty, so all replicates share its history.")
     if not fitted.follows_its_cohorts():

@@ -122,9 +122,10 @@ def _assumed_curve(fitted: FittedModel, given: dict[str, Any]) -> dict[str, Any]
     recruitment, curve = fitted.recruitment, given
     if given.keys() & {"since", "sd", "partition"}:  # a curve inside the fit takes all years
         return given
-    if recruitment.stated and not given and (steepness := recruitment.keys()["steepness"]) < 0.999:
-        curve = {"model": recruitment.curve.form, "steepness": round(steepness, 4)}
-    elif recruitment.stated and not given:
+    if recruitment.stated and not given:
+        form, steepness = recruitment.curve.form, recruitment.keys().get("steepness", 1)
         curve = {"model": "hockey_stick"}
+        if form == "ricker" or steepness < 0.999:
+            curve = {"model": form, "steepness": round(steepness, 4)}
     is_recent = recruitment.is_partial and recruitment.years[0] > recruitment.all_years[0]
     return curve | ({"since": int(recruitment.years[0])} if is_recent else {})

@@ -43,7 +43,8 @@ def curve_keys(curve: StockRecruit, per_recruit: float) -> dict[str, Any]:
     """
     if curve.form == "mean":
         return {"model": curve.form, "r0": curve.level}
-    ratio = curve.level * per_recruit / curve.scale
+    # A steepness of 1 has a scale of 0.
+    ratio = 1 / max(curve.scale / (curve.level * per_recruit), 1e-12)
     by_form = {
         "hockey_stick": {"r0": curve.level, "breakpoint": 1 / ratio},
         "beverton_holt": {"r0": curve.level * (1 - 1 / ratio), "steepness": ratio / (4 + ratio)},
@@ -85,7 +86,7 @@ class FittedRecruitment:
     count: int
     """Of historical years."""
     stated: Mapping[str, Any]
-    """Another program's curve, if it gave one."""
+    """Another program's curve, if it gave one, with its unfished SSB as `ssb0` if that is known."""
     form: CurveName = "hockey_stick"
     """Of the curve to fit, if none is stated."""
     span: tuple[int, int] | None = None
@@ -148,8 +149,22 @@ class FittedRecruitment:
             level = whole.curve.level * float(np.mean(recruits / whole.expected(ssb)))
             return _persisting(replace(whole.curve, level=level), self.per_recruit)
         form, r0 = self.stated["model"], self.stated["r0"]
-        shape = self.stated["steepness"]
-        return StockRecruit(form, *level_and_scale(form, r0, r0 * self.per_recruit, shape))
+        shape = self.stated["breakpoint" if form == "hockey_stick" else "steepness"]
+        unfished = self.stated["ssb0"] if self.is_restated else r0 * self.per_recruit
+        curve = StockRecruit(form, *level_and_scale(form, r0, unfished, shape))
+        return _persisting(curve, self.per_recruit) if self.is_restated else curve
+
+    @property
+    def is_restated(self) -> bool:
+        """Whether a stated curve needs other keys, to give the same recruits at each SSB.
+
+        The operating model's R0 and steepness refer to the first year's biology. Where sexes are
+        summed, that of a stock that was already fished is not the unfished one.
+        """
+        if "ssb0" not in self.stated:
+            return False
+        ours = self.stated["r0"] * self.per_recruit
+        return not math.isclose(ours, self.stated["ssb0"], rel_tol=0.01)
 
     @cached_property
     def breakpoint(self) -> float:
@@ -168,7 +183,7 @@ class FittedRecruitment:
     def variation(self) -> tuple[float, float]:
         """The sd of the residuals, and their autocorrelation."""
         if self.stated:
-            return self.stated["sd"], 0.0
+            return self.stated["sd"], self.stated.get("autocorrelation", 0.0)
         return spread_and_memory(self.residuals(*self.pairs(self.estimate)))
 
     @cached_property
@@ -185,8 +200,8 @@ class FittedRecruitment:
 
     def keys(self) -> dict[str, Any]:
         """The operating model's, without the known recruits."""
-        if self.stated and not self.is_partial:
-            return dict(self.stated)
+        if self.stated and not (self.is_partial or self.is_restated):
+            return {key: value for key, value in self.stated.items() if key != "ssb0"}
         sd, memory = self.variation
         spread = {"sd": round(min(sd, 5), 3), "autocorrelation": round(memory, 3)}
         return curve_keys(self.curve, self.per_recruit) | spread

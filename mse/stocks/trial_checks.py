@@ -31,6 +31,18 @@ def undefined_reference_points(trial: Trial) -> list[str]:
     ]
 
 
+def of_unfished_ssb(projected: float, fitted: FittedModel) -> list[str]:
+    """A note, if it is not that which another program found."""
+    stated = fitted.recruitment.stated.get("ssb0")
+    if stated is None or abs(projected / stated - 1) < 0.02:
+        return []
+    kept = "recruitment and biology" if fitted.recruitment.is_partial else "biology"
+    return [
+        f"Unfished SSB is {projected:,.6g} in the projection and {stated:,.6g} in the fit, because "
+        f"the projection keeps the recent {kept}, with the recent mix of any sexes and morphs."
+    ]
+
+
 def _is_step(ratio: float, least: float = _STEP) -> bool:
     return bool(ratio > least or ratio < 1 / least)
 

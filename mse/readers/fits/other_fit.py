@@ -20,9 +20,10 @@ class OtherFit:
     numbers: Floats
     f_at_age: Mapping[str, Floats]
     index_selectivity: Mapping[str, Floats] = field(default_factory=dict)
-    """For the other indices it is worked out from their samples."""
+    """A change in its height over the years is one of catchability. For the other indices it is
+    worked out from their samples."""
     recruitment: Mapping[str, object] = field(default_factory=dict)
-    """The program's own curve, as the operating model's keys."""
+    """The program's own curve, as the operating model's keys, and its unfished SSB as `ssb0`."""
 
     def estimate(self) -> Estimate:
         data, biology = self.data, self.data.biology
@@ -38,10 +39,11 @@ class OtherFit:
             alive *= (data.ages >= index.ages[0]) & (data.ages <= index.ages[1])
             given = selectivity[index.fleet] if index.fleet else self.index_selectivity.get(name)
             selectivity[name] = _peaked(_sampled(index, alive) if given is None else given)
-            met = alive * selectivity[name]
+            height = _heights(self.index_selectivity.get(name, selectivity[name]))
+            met = alive * selectivity[name] * height[:, None]
             ratios = index.values / (met * data.weight_in(index, biology)).sum(axis=1).clip(1e-300)
             level = np.exp(np.log(ratios[ratios > 0]).mean()) if (ratios > 0).any() else 1.0
-            fish[name], catchability[name] = level * met, np.full(len(z), level)
+            fish[name], catchability[name] = level * met, level * height
         gears = data.gears
         return Estimate(
             years=data.years,
@@ -72,6 +74,13 @@ def _peaked(rates: Floats) -> Floats:
     """A year with no fishing takes the mean pattern."""
     rates = np.where(rates.any(axis=1, keepdims=True), rates, rates.mean(axis=0) + 1e-100)
     return np.asarray(rates / rates.max(axis=1, keepdims=True))
+
+
+def _heights(selectivity: Floats) -> Floats:
+    """Relative to the highest. Rounding is no change, and a year that selects nothing has 1."""
+    heights = selectivity.max(axis=1) / max(selectivity.max(), 1e-300)
+    heights[heights == 0] = 1
+    return np.asarray(heights) if heights.min() < 0.999 else np.ones_like(heights)
 
 
 def _sampled(index: IndexData, alive: Floats) -> Floats:
