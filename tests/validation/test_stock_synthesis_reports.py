@@ -30,7 +30,7 @@ def test_the_operating_model_has_the_reports_history(reference_data, tmp_path, s
         conditioned = mse.condition(folder, tmp_path)
     perfect = {"assessment": "perfect", "rule": {"model": "constant_f", "target": 0.05}}
     study = mse.load_study(tmp_path / "study.toml", replicates=1, procedures={"p": perfect})
-    study = study.updated(years=dict(study.years) | {"projection": 2})
+    study = study.updated(years=dict(study.years) | {"projection": 2}, scenarios={})
     results = mse.run(study, workers=1, progress=False).dataset.isel(scenario=0).squeeze()
     history = results.sel(year=conditioned.data.years)
     published = pd.read_csv(folder / "results" / "published.csv", index_col="year")

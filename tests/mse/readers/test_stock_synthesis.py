@@ -55,7 +55,7 @@ def test_the_operating_model_has_the_reports_ssb_and_catch(tmp_path, seasons, ar
     assert_allclose([history.ssb[:10], history.catch[:10]], [ssb, catch], rtol=1e-5)
     assert study.crossed_scenarios[0].model.stock.recruitment.steepness == 0.7
     assert "do not follow from its F and M" not in notes
-    assert ("3 areas, sexes and 2 seasons are summed" in notes) == (areas > 1)
+    assert ("sexes, 3 areas and 2 seasons are summed" in notes) == (areas > 1)
 
 
 def test_without_an_index_a_survey_is_assumed(tmp_path):

@@ -74,8 +74,8 @@ def _collapse_note(population: Population, spawning: Spawning, fleets: list[Flee
         len(set(population.traits.get(t, [1]))) for t in ("Area", "Sex", "Morph")
     )
     parts = {
-        f"{areas} areas": areas,
         "sexes": sexes,
+        f"{areas} areas": areas,
         f"{morphs // sexes} morphs (growth patterns, settlements and platoons)": morphs // sexes,
         f"{len(outline.seasons)} seasons": len(outline.seasons),
     }
