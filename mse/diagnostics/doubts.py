@@ -18,6 +18,8 @@ MOST_DRIFT, DRIFT_ERRORS = 2.0, 3.0
 """A trend in residuals counts if it comes to this factor, and to so many standard errors."""
 RHO_RANGE = -0.15, 0.20
 """Hurtado-Ferro et al.'s (2015) rule of thumb for Mohn's rho of a long-lived stock's SSB."""
+WIDEST_INTERVAL = 10.0
+"""The ratio of the upper to the lower 95% limit of the last SSB."""
 _FEWEST_RESIDUALS, _RECENT_YEARS = 5, 10
 
 
@@ -27,6 +29,7 @@ def doubts(checks: ModelChecks) -> list[str]:
     return [
         *_lack_of_ages(data, estimate),
         *_unseen_spawners(data, estimate),
+        *_vague_size(estimate),
         *_bad_fits(data, estimate),
         *_large_retrospective(checks),
     ]
@@ -65,6 +68,17 @@ def _unseen_spawners(data: Observations, estimate: Estimate) -> Iterator[str]:
             "fish, so SSB may be far too high. Fit again with one gear's selectivity logistic, or "
             "flat from an age (flat_from), in a --model file"
         )
+
+
+def _vague_size(estimate: Estimate) -> Iterator[str]:
+    if "ssb" in estimate.log_standard_errors:
+        spread = math.exp(min(1.96 * estimate.log_standard_errors["ssb"][-1], 50))
+        if spread**2 > WIDEST_INTERVAL:
+            yield (
+                f"the data say little of the size of the stock: the last SSB could be {spread:.2g} "
+                "times higher or lower. A prior on a survey's catchability (catchability_prior) "
+                "would narrow that"
+            )
 
 
 def _bad_fits(data: Observations, estimate: Estimate) -> Iterator[str]:

@@ -67,7 +67,8 @@ def assess(
         prepare_folder(Path(out), further, overwrite)
         for name, table in (tables | further).items():
             write_table(Path(out, name), table)
-        write_text(Path(out, "notes.txt"), "".join(f"{note}\n" for note in stock.notes))
+        lines = [*(f"Warning: {warning}." for warning in stock.warnings), *stock.notes]
+        write_text(Path(out, "notes.txt"), "".join(f"{line}\n" for line in lines))
         write_text(Path(out, "report.html"), render_fit(stock, observations.name))
         # A model file that the user edited in place keeps its comments.
         used = Path(out, "model.toml")

@@ -83,6 +83,16 @@ def _options(table, record, dice):
             (*only, "assessment", "recruitment"),
             {"since": table["years"]["first"] + 7},
         ),
+        "initial_numbers": (
+            has_estimates and assessment in ("catch_at_age", "composite"),
+            (*only, "assessment", "initial_numbers"),
+            {"sd": 0.2},
+        ),
+        "survey's plus group": (
+            has_estimates and assessment in _WITH_AGES and table["observation_error"],
+            ("indices", "survey", "plus_group"),
+            stock["first_age"] + 2,
+        ),
         "shortcut's bias": (
             is_at_target and assessment == "shortcut",
             (*only, "assessment", "bias"),

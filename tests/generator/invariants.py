@@ -175,6 +175,7 @@ def a_change_of_units_only_rescales(table, record, dice):
             scale(
                 fleet["history"], "values", biomass if fleet["history"]["driver"] == "catch" else 1
             )
+        scale(own["indices"]["survey"], "weight", weight)
         if eggs := own["indices"].get("eggs"):
             scale(eggs["observed"], "totals", biomass)
         for key in ("agreed_catches", "tac_floor", "tac_cap"):

@@ -58,7 +58,25 @@ def draw_study(seed):
         "indices": _indices(dice, years, ages, names),
         **dice.maybe(0.3, implementation={"sd": 0.1, "multiplier": dice.pick(1.0, 1.1)}),
     }
-    return table | {"procedures": {"only": _procedure(dice, table)}}
+    table |= {"procedures": {"only": _procedure(dice, table)}}
+    _add_what_files_state(Dice(seed, 1), table, ages)
+    return table
+
+
+def _add_what_files_state(dice, table, ages):
+    """A survey's own plus group and weights, and an assessment's constraints and priors."""
+    survey = table["indices"]["survey"]
+    if dice.chance(0.2):
+        flat = [0.4, 0.8] + [1.0] * (len(ages) - 2)
+        survey |= {"plus_group": int(ages[3]), "selectivity": {"model": "at_age", "values": flat}}
+    if survey["unit"] == "biomass" and dice.chance(0.3):
+        survey["weight"] = [0.8 * weight + 0.1 for weight in table["stock"]["weight"]]
+    assessment = table["procedures"]["only"].get("assessment", {})
+    if assessment.get("model") in ("catch_at_age", "composite"):
+        capped = {"model": "constrained", "known": {int(ages[3]): 1}, "highest": 1}
+        assessment |= dice.maybe(0.2, selectivity={"survey": capped})
+        assessment |= dice.maybe(0.2, initial_numbers={"sd": 0.7})
+        assessment |= dice.maybe(0.15, recruitment={"model": "mean", "sd": 0.6})
 
 
 def unfished_ssb(stock):

@@ -9,6 +9,7 @@ from numpy.testing import assert_allclose
 
 import mse
 from mse.readers.detect import read_fit
+from tests.real_stocks import agreement, assert_recruits_go_on, short_run, under
 
 STOCKS = [
     *("asap3/gb_haddock", "asap3/snema_yellowtail", "asap3/summer_flounder"),
@@ -23,18 +24,6 @@ PUBLISHED = {
     "hake/original/fit_2013": "../../fit_2013/timeseries.csv",
     "lowestoft/cod_north_sea": "results/sam_catches_as_reported.csv",
 }
-
-
-def short_run(folder, **changes):
-    study = mse.load_study(folder / "study.toml", replicates=2, **changes)
-    return mse.run(
-        study.updated(years=dict(study.years) | {"projection": 6}), workers=1, progress=False
-    )
-
-
-def agreement(ours, theirs):
-    both = pd.concat([ours.set_index("year")["ssb"], theirs], axis=1).dropna().to_numpy().T
-    return np.corrcoef(np.log(both))[0, 1], np.median(np.abs(both[0] / both[1] - 1))
 
 
 @pytest.mark.parametrize("stock", STOCKS)
@@ -116,13 +105,6 @@ def test_tables_of_numbers_and_f_as_an_operating_model(
     assert_allclose(ssb, pd.read_csv(folder / f"{summary}.csv")["ssb"][: len(ssb)], rtol=1e-3)
 
 
-def under(folder, rule, **changes):
-    """With perfect information, in the base scenario."""
-    procedures = {"only": {"assessment": "perfect", "rule": rule}}
-    study = mse.load_study(folder / "study.toml", procedures=procedures, scenarios={}, **changes)
-    return mse.run(study, workers=1, progress=False)
-
-
 def test_north_sea_cod_is_projected_in_its_recent_regime(reference_data, tmp_path):
     stock = mse.condition(reference_data / "lowestoft" / "cod_north_sea", tmp_path)
     assert any(note.startswith("Recruitment changed in 1998") for note in stock.notes)
@@ -137,32 +119,16 @@ def test_north_sea_cod_is_projected_in_its_recent_regime(reference_data, tmp_pat
     assert warning.startswith("the limit comes from the recruits of 1998 to 2013")
 
 
-CORPUS = [
-    *("adriatic_hake", "american_plaice", "bc_herring_sog", "big_skate", "black_sea_bass_north"),
-    *("blue_whiting", "bluefin_east", "bluefish", "ccgom_yellowtail", "irish_sea_herring"),
-    *("nea_mackerel", "ns_saithe", "nss_herring", "petrale_1sex", "sablefish"),
-    *("snema_winter_flounder", "wbss_herring_2026", "wbss_herring_multifleet", "white_hake"),
-]
 OTHERS = [
     *(stock for stock in STOCKS if " " not in stock),
     *("ss3/simple_small", "ices_mse/cod_2018", "ices_mse/saithe_2014", "ices_mse/whiting_2018"),
 ]
 
 
-@pytest.mark.parametrize("stock", [*(f"corpus/{name}" for name in CORPUS), *OTHERS])
+@pytest.mark.parametrize("stock", OTHERS)
 def test_recruits_go_on_as_they_were_or_a_warning_says_why(reference_data, tmp_path, stock):
     mse.condition(reference_data / stock, tmp_path)
-    study = mse.load_study(tmp_path / "study.toml")
-    years = dict(study.years) | {"projection": 6}
-    results = under(tmp_path, study.procedures["perfect"].rule, years=years, seed=2)
-    recruits = results.dataset.recruits.values[0, 0]
-    ratio = np.median(recruits[:, -6:]) / np.median(recruits[:, -16:-6])
-    warnings = " ".join(results.warnings())
-    assert 0.5 < ratio < 2 or "median recruits of the first six" in warnings
-    if stock in ("corpus/ccgom_yellowtail", "corpus/ns_saithe"):
-        assert re.search(r"index '\w+' steps to", warnings)
-    if stock == "corpus/big_skate":
-        assert (results.dataset.fishing_mortality / results.dataset.f_msy)[..., -6:].max() <= 1
+    assert_recruits_go_on(tmp_path)
 
 
 @pytest.mark.parametrize("stock", ["wbss_herring_2026", "nss_herring"])

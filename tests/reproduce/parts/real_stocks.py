@@ -1,11 +1,11 @@
 """SSB from `mse assess` against the published fits of real stocks."""
 
-import numpy as np
 import pandas as pd
 import tomli_w
 
 import mse
 from procedures import Vpa
+from tests import real_stocks
 from tests.reproduce.bench import Measured
 from tests.reproduce.markdown import paragraph, table
 
@@ -52,10 +52,8 @@ def measure(bench):
 def agreement(bench, stock, model=None):
     folder = bench.data(stock)
     assessed = mse.assess(folder, model=model, peels=0)
-    ours = assessed.estimates().set_index("year")["ssb"]
     theirs = published_ssb(pd.read_csv(folder / STOCKS[stock][2]), assessed.data)
-    ours, theirs = pd.concat([ours, theirs], axis=1).dropna().to_numpy().T
-    return np.corrcoef(np.log(ours), np.log(theirs))[0, 1], np.median(np.abs(ours / theirs - 1))
+    return real_stocks.agreement(assessed.estimates(), theirs)
 
 
 def published_ssb(published, data):
