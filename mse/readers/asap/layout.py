@@ -91,13 +91,15 @@ def _life(file: Numbers, sizes: Sizes) -> Life:
 def _fleets(file: Numbers, sizes: Sizes) -> Fleets:
     years, ages, count = sizes.years, sizes.ages, sizes.fleets
     blocks = file.wholes("the selectivity blocks", 1, sizes.blocks, count, years) - 1
-    forms = file.wholes("the selectivity options", 1, 3, sizes.blocks)
+    forms = file.wholes("the selectivity options", -9999, 9999, sizes.blocks)
+    is_used = np.isin(np.arange(sizes.blocks), blocks)
+    file.refuse(is_used & ((forms < 1) | (forms > 3)), "should lie from 1 to 3")
     selectivity = file.take("the selectivity data", sizes.blocks, ages + 6, 4)
     first = file.wholes("the fleets' first ages", 1, ages, count)
     last = file.wholes("the fleets' last ages", 1, ages, count)
     file.refuse(last < first, "is below the first age")
     youngest, oldest = sorted(file.wholes("the ages of average F", 1, ages, 2).tolist())
-    weighting = file.whole("the weighting of average F", 1, 3)
+    weighting = file.whole("the weighting of average F", 0, 3)
     uses_constants = bool(file.take("the option for the likelihood's constants") == 1)
     mortality = file.take("the release mortalities", count).clip(0, 1)
     parts = [file.take(f"the {n} data", count, years, ages + 1) for n in ("catch", "discard")]

@@ -98,3 +98,9 @@ def summary(forms: Integers, rows: Floats, covered: Flags) -> Table:
     is_full = covered & ((start == 1) & (phase <= 0))[forms == _AT_AGE].all(axis=0)
     is_full &= (forms == _AT_AGE).any()
     return stated | {"model": "at_age", "shared": (1 + np.flatnonzero(is_full)).tolist()}
+
+
+def is_fixed_at_zero(forms: Integers, rows: Floats) -> Flags:
+    """By year and age, from each year's form and rows."""
+    start, phase = rows[:, :-6, 0], rows[:, :-6, 1]
+    return np.asarray((forms == _AT_AGE)[:, None] & (start <= 0) & (phase <= 0))

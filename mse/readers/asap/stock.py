@@ -4,7 +4,7 @@ from pathlib import Path
 
 import numpy as np
 
-from mse.arrays import Floats
+from mse.arrays import Flags, Floats
 from mse.contracts.observations import Biology, FleetData, IndexData, Observations
 from mse.errors import InputError, joined
 from mse.readers.asap import selectivity
@@ -130,6 +130,9 @@ def _selectivity(
             for block in dict.fromkeys(blocks.tolist())
         }
         options[name] = selectivity.in_periods(file.years, blocks, by_block)
+        notes += _unselected(
+            name, fleets[name], selectivity.is_fixed_at_zero(forms[blocks], rows[blocks])
+        )
     for block in range(len(forms)):
         if (file.fleets.blocks == block).any(axis=1).sum() > 1:
             notes.append(f"Fleets share selectivity block {block + 1}, but each estimates its own.")
@@ -140,6 +143,14 @@ def _selectivity(
         if index.fleet is None:
             summaries[name] = selectivity.summary(forms, rows, covered)
             options[name] = selectivity.block_options(forms[0], rows[0], covered, name in aged)
+            notes += _unselected(name, index, selectivity.is_fixed_at_zero(forms, rows))
     if unaged := [f"'{name}'" for name in options if name not in aged]:
         notes.append(f"Without age samples, selectivity keeps the file's values: {joined(unaged)}.")
     return summaries, options
+
+
+def _unselected(name: str, gear: FleetData | IndexData, is_zero: Flags) -> list[str]:
+    if not (ages := 1 + np.flatnonzero((is_zero & (gear.composition > 0)).any(axis=0))).size:
+        return []
+    listed = joined(list(map(str, ages)))
+    return [f"'{name}' has selectivity fixed at 0 at age {listed}, so its fish there are left out."]

@@ -144,3 +144,22 @@ def test_what_is_not_used_is_named_with_its_value():
 
 def test_a_file_without_its_heading_is_known_by_its_counts():
     assert_allclose(read(heading="# no heading")[1].catch, FLEET.catch)
+
+
+def test_fish_at_an_age_that_cannot_be_selected_are_noted():
+    notes = read(index_selectivity=block([(0, FIXED)] + [(1, FIXED)] * (AGES - 1)))[-1]
+    assert "'survey 1' has selectivity fixed at 0 at age 1, so its fish there are left out" in notes
+
+
+@pytest.mark.parametrize(
+    "saved",
+    [
+        lambda text: text.encode("utf-16"),
+        lambda text: text.replace("\n", "\r\n").replace(" ", "\t").encode("cp1252"),
+        lambda text: ("# A title, 2020\n" + text.replace(" ", ", ")).encode("utf-8-sig"),
+    ],
+)
+def test_a_file_that_was_saved_another_way(tmp_path, saved):
+    (tmp_path / "stock.dat").write_bytes(saved(asap_text(DATA)))
+    (fleet,) = mse.read_data(tmp_path).fleets.values()
+    assert_allclose(fleet.catch_at_age(), FLEET.catch_at_age())

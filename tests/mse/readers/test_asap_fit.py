@@ -139,3 +139,32 @@ def test_a_part_of_the_data_is_fitted_and_runs_in_the_loop(tmp_path, part):
     study = study.updated(years=dict(study.years) | {"projection": 5})
     results = mse.run(study, workers=1, progress=False)
     assert (results.estimation_error["converged"] == 1).all()
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_any_mixture_of_settings_gives_a_fit_with_those_settings(tmp_path, seed):
+    rng = np.random.default_rng(seed)
+
+    def rows():
+        at_age = np.c_[[0.2, 0.6, 1, 1, 1], rng.choice([FREE, FIXED], 5), rng.choice([0, 1], 5)]
+        curves = np.c_[[2, 0.6, 2, 0.6, 5, 1], rng.choice([FREE, FREE, FIXED], 6), [1] * 6]
+        return block(at_age, curves[:2], curves[2:])
+
+    changes = {
+        "forms": rng.integers(1, 4, 2),
+        "selectivity": np.vstack([rows(), rows()]),
+        "index_forms": rng.integers(1, 4, 1),
+        "index_selectivity": rows(),
+        "links": rng.choice([-1, -1, 1], 1),
+        "fleet_ages": [[rng.integers(1, 3)], [rng.integers(4, 6)]],
+        "phases": [1, 1, 1, 1, 1, *rng.choice([FREE, FIXED], 3)],
+        "catchability_steps": [[1], [0.1]],
+        "recruit_cvs": rng.choice([0.4, 0.8], YEARS),
+        "numbers_option": rng.integers(1, 3, 1),
+        "number_guesses": [1000, 700, 500, 400, 900],
+        "curve_guesses": [1, 1000, rng.choice([0.7, 1])],
+        "constants": rng.integers(0, 2, 1),
+    }
+    stock = mse.assess(write(tmp_path, **changes), peels=0)
+    assert not any(warning.startswith("this fit is with") for warning in stock.warnings)
+    assert stock.assessment.initial_numbers.sd == pytest.approx(np.sqrt(np.log(1.09) / 2), 1e-4)
