@@ -13,6 +13,8 @@ def describe_data(data: Observations) -> list[str]:
     lines.append(
         f"Years {data.years[0]} to {data.years[-1]}, ages {data.ages[0]} to {data.ages[-1]}+."
     )
+    if data.fbar_ages:
+        lines.append(f"F is averaged over ages {data.fbar_ages[0]} to {data.fbar_ages[1]}.")
     for label, table in (
         ("Natural mortality", biology.natural_mortality),
         ("Stock weight", biology.weight),
@@ -26,6 +28,8 @@ def describe_data(data: Observations) -> list[str]:
         facts += ["with discards"] * (fleet.landings is not None) + ["with effort"] * (
             fleet.effort is not None
         )
+        if fleet.plus_group is not None:
+            facts.append(f"sampled up to a plus group at age {fleet.plus_group}")
         lines += [
             f"Fleet '{name}': {', '.join(facts)}.",
             *_coverage(data, fleet, np.isfinite(fleet.catch)),
@@ -33,7 +37,9 @@ def describe_data(data: Observations) -> list[str]:
     for name, index in data.indices.items():
         start, end = index.timing
         when = f"at {start:.2f}" if start == end else f"over {start:.2f} to {end:.2f}"
-        facts = [f"{index.unit} of ages {index.ages[0]} to {index.ages[1]}", f"{when} of the year"]
+        last = index.ages[1] if index.plus_group is None else f"{index.plus_group}+"
+        facts = [f"{index.unit} of ages {index.ages[0]} to {last}", f"{when} of the year"]
+        facts += ["with its own weights"] * (index.weight is not None)
         facts += [f"selecting as '{index.fleet}'"] * bool(index.fleet)
         lines += [f"Index '{name}': {', '.join(facts)}.", *_coverage(data, index, index.values > 0)]
     lines.append(

@@ -6,17 +6,11 @@ from typing import Annotated, Any
 
 import typer
 
-from mse.cli.options import (
-    FillShort,
-    Indices,
-    NaturalMortality,
-    PlusGroup,
-    YearRange,
-    with_reading_options,
-)
+from mse.cli.reading import Reading, data_or_path, takes_reading_options
 from mse.errors import InputError
 
 
+@takes_reading_options
 def check(
     target: Annotated[
         str, typer.Argument(help="A study file, a stock's data, or a plug-in as file.py:Name.")
@@ -24,15 +18,15 @@ def check(
     option: Annotated[
         list[str] | None, typer.Option(metavar="KEY=VALUE", help="Of the plug-in, in TOML.")
     ] = None,
-    index: Indices = None,
-    years: YearRange = None,
-    plus_group: PlusGroup = None,
-    fill_short_files: FillShort = False,
-    natural_mortality: NaturalMortality = None,
+    reading: Reading = None,
 ) -> None:
     """Check a study, a stock's data or a plug-in, and show what was understood."""
     path = Path(target)
-    if path.suffix.lower() == ".toml":
+    is_study = path.suffix.lower() == ".toml"
+    is_plugin = not path.exists() and target.rpartition(":")[2].isidentifier()
+    if reading and (is_study or (is_plugin and ":" in target)):
+        raise InputError(f"{target}: is not a stock's data; leave out the options for reading data")
+    if is_study:
         from mse.study.loading import load_study, problems_in
 
         study = load_study(path)
@@ -43,13 +37,11 @@ def check(
             print("\n".join(describe_study(study)))
     elif path.suffix.lower() == ".py":
         raise InputError(f"{path}: name the class or function to check, as in {path}:Name")
-    elif path.exists() or not target.rpartition(":")[2].isidentifier():
+    elif not is_plugin:
         from mse.checking.data import describe_data
         from mse.readers.detect import format_of, read_data, read_fit
 
-        source = with_reading_options(
-            path, index, years, plus_group, fill_short_files, natural_mortality
-        )
+        source = data_or_path(path, reading)
         if isinstance(source, Path):
             source = fit.data if (fit := read_fit(path)) else read_data(path)
         print("\n".join([f"Format: {format_of(path)[0]}.", *describe_data(source)]))

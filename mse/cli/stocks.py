@@ -5,16 +5,8 @@ from typing import Annotated, Any
 
 import typer
 
-from mse.cli.options import (
-    FillShort,
-    Indices,
-    NaturalMortality,
-    Out,
-    Overwrite,
-    PlusGroup,
-    YearRange,
-    with_reading_options,
-)
+from mse.cli.options import Out, Overwrite
+from mse.cli.reading import Reading, data_or_path, takes_reading_options
 
 Data = Annotated[
     Path,
@@ -32,16 +24,13 @@ FbarAges = Annotated[
 ]
 
 
+@takes_reading_options
 def assess(
     data: Data,
     out: Out,
     model: Model = None,
     fbar_ages: FbarAges = None,
-    index: Indices = None,
-    years: YearRange = None,
-    plus_group: PlusGroup = None,
-    fill_short_files: FillShort = False,
-    natural_mortality: NaturalMortality = None,
+    reading: Reading = None,
     peels: Annotated[
         int | None, typer.Option(min=0, help="Years to take away, one by one. By default five.")
     ] = None,
@@ -54,9 +43,7 @@ def assess(
 
     show_stock(
         assess(
-            with_reading_options(
-                data, index, years, plus_group, fill_short_files, natural_mortality
-            ),
+            data_or_path(data, reading),
             out,
             model=model,
             fbar_ages=fbar_ages,
@@ -68,16 +55,13 @@ def assess(
     print(f"Estimates: {out / 'estimates.csv'}\nReport: {out / 'report.html'}")
 
 
+@takes_reading_options
 def condition(
     data: Data,
     out: Out,
     model: Model = None,
     fbar_ages: FbarAges = None,
-    index: Indices = None,
-    years: YearRange = None,
-    plus_group: PlusGroup = None,
-    fill_short_files: FillShort = False,
-    natural_mortality: NaturalMortality = None,
+    reading: Reading = None,
     numbers: Annotated[
         Path | None, typer.Option(metavar="TABLE", help="Numbers at age from another model's fit.")
     ] = None,
@@ -99,9 +83,7 @@ def condition(
     from mse.cli.display import show_stock
     from mse.stocks.condition import PAGE, condition
 
-    source = with_reading_options(
-        data, index, years, plus_group, fill_short_files, natural_mortality
-    )
+    source = data_or_path(data, reading)
     options: dict[str, Any] = {"fbar_ages": fbar_ages, "numbers": numbers, "f_at_age": f_at_age}
     options |= {"recruitment_years": recruitment_years, "curve": curve, "limit": limit}
     show_stock(condition(source, out, model=model, overwrite=overwrite, **options))

@@ -1,22 +1,25 @@
-"""From tables by year and age to `Observations` with one fleet."""
+"""From tables by year and age to `Observations`."""
 
-import re
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import replace
-from itertools import count
 
 import numpy as np
 
 from mse.arrays import Floats
-from mse.contracts.observations import Biology, FleetData, IndexData, Observations
-from mse.errors import InputError
-from mse.readers import removals
-from mse.readers.at_age import Table, TuningSeries
-
-FLEET = "fishery"
-# These formats state no precision, so these stand in.
-CATCH_SD, CATCH_SAMPLE_SIZE = 0.1, 100.0
-INDEX_SD, INDEX_SAMPLE_SIZE = 0.3, 50.0
+from mse.contracts.observations import Biology, Observations
+from mse.errors import InputError, joined
+from mse.readers import gaps, removals
+from mse.readers.at_age import CATCH_SAMPLE_SIZE as CATCH_SAMPLE_SIZE
+from mse.readers.at_age import CATCH_SD as CATCH_SD
+from mse.readers.at_age import FLEET as FLEET
+from mse.readers.at_age import INDEX_SAMPLE_SIZE as INDEX_SAMPLE_SIZE
+from mse.readers.at_age import INDEX_SD as INDEX_SD
+from mse.readers.at_age import Table, TuningSeries, span_of
+from mse.readers.at_age import shares as shares
+from mse.readers.at_age import totals_of as totals_of
+from mse.readers.at_age import unique_names as unique_names
+from mse.readers.fleets import FleetTables, separate_fleets
+from mse.readers.tuning_indices import indices_of
 
 PRECISION_NOTE = (
     f"Assumed log-scale sd and age sample size: {CATCH_SD} and {CATCH_SAMPLE_SIZE:g} for the "
@@ -25,38 +28,54 @@ PRECISION_NOTE = (
 
 
 def assemble(
-    tables: Mapping[str, Table], tuning: list[TuningSeries], notes: list[str]
+    tables: Mapping[str, Table],
+    tuning: list[TuningSeries],
+    notes: list[str],
+    fleets: FleetTables | None = None,
+    first_age: int | None = None,
 ) -> Observations:
-    """`tables` are by role, as in "catch numbers"."""
-    tables = removals.with_whole_catch(tables, notes)
+    """`tables` are by role, as in "catch numbers". `fleets` divide that catch among them.
+
+    Biology that the tables lack is left as NaN, for `gaps.closed` to fill or refuse.
+    """
+    tables = removals.with_whole_catch(_without_empty(tables, notes), notes)
     catch = tables["catch numbers"]
     removals.check_catch(catch)
-    last_catch, ages = catch.years[-1], catch.ages
+    last_catch = catch.years[-1]
     # A survey from the year after the last catch is the newest news of the stock.
-    is_later = any(series.years[-1] > last_catch for series in tuning)
+    is_later = any(_has_data_in(series, last_catch + 1) for series in tuning)
     years = range(catch.years[0], last_catch + 1 + is_later)
+    if first_age is None:
+        first_age = _youngest_known_age(tables, tuning)
+    ages = range(first_age, catch.ages[-1] + 1)
+    if first_age < catch.ages[0]:
+        notes.append(
+            f"The stock starts at age {first_age}, as its surveys and biology do. The catch "
+            f"starts at age {catch.ages[0]}, and is taken as 0 below that."
+        )
+    _note_surplus(tables, years, ages, notes)
 
     def cut(role: str) -> Table:
-        return tables[role].cut_to(years, ages, last_catch, notes)
+        return tables[role].laid_on(years, ages, last_catch, notes)
 
-    biology = biology_of(tables, cut, notes)
-    fleet = _fleet(tables, cut, notes)
-    indices = _indices(tuning, years, ages, biology, notes)
+    biology = biology_of(tables, cut, notes, may_have_gaps=True)
+    whole = removals.fleet_of(tables, cut, notes)
     if "effort" in tables:
-        fleet = replace(fleet, effort=_effort(tables["effort"], years))
+        whole = replace(whole, effort=_effort(tables["effort"], years))
+    data = Observations(
+        years=np.array(years), ages=np.array(ages), biology=biology, fleets={FLEET: whole}
+    )
+    if fleets:
+        data = replace(data, fleets=separate_fleets(data, fleets, catch.name, notes))
+    indices = indices_of(tuning, data, notes)
     if is_later:
         notes.append(f"{years[-1]} has an index but no catch, so its F follows the year before.")
-    return Observations(
-        years=np.array(years),
-        ages=np.array(ages),
-        biology=biology,
-        fleets={FLEET: fleet},
-        indices=indices,
-        notes=tuple(dict.fromkeys([*notes, PRECISION_NOTE])),
-    )
+    return replace(data, indices=indices, notes=tuple(dict.fromkeys([*notes, PRECISION_NOTE])))
 
 
-def biology_of(tables: Mapping[str, Table], cut: removals.Cut, notes: list[str]) -> Biology:
+def biology_of(
+    tables: Mapping[str, Table], cut: removals.Cut, notes: list[str], may_have_gaps: bool = False
+) -> Biology:
     def known(role: str, is_share: bool = False) -> Floats:
         if role == "natural mortality" and role not in tables:
             return np.full(cut("maturity").values.shape, np.nan)  # for the user to state
@@ -64,11 +83,15 @@ def biology_of(tables: Mapping[str, Table], cut: removals.Cut, notes: list[str])
             notes.append(f"There is no table of {role}, so it is taken as 0.")
             return np.zeros(cut("maturity").values.shape)
         found = cut(role)
-        found.refuse(np.isnan(found.values), f"is missing; {role} must be known, so fill it in")
+        is_missing = np.isnan(found.values)
+        if may_have_gaps and is_missing.any() and not is_missing.all():
+            notes.append(gaps.note_on(role, tables[role], found))
+        else:
+            found.refuse(is_missing, f"is missing; {role} must be known, so fill it in")
         found.refuse(is_share & (found.values > 1), "is above 1; give a share from 0 to 1")
         if role == "natural mortality":
             found.refuse(found.values == 0, "is 0; natural mortality must be positive")
-        return found.values
+        return _without_weightless_adults(found, notes) if role == "stock weights" else found.values
 
     return Biology(
         natural_mortality=known("natural mortality"),
@@ -88,46 +111,74 @@ def as_maturity(fecundity: Floats, weight: Floats, notes: list[str]) -> Floats:
     return ratio / unit
 
 
-def unique_names(given: Sequence[str], taken: Collection[str] = ()) -> list[str]:
-    names: list[str] = []
-    for text in given:
-        plain = " ".join("".join(c if c.isprintable() else " " for c in text).split()) or "unnamed"
-        choices = (plain if n == 1 else f"{plain} ({n})" for n in count(1))
-        names.append(next(own for own in choices if own not in names and own not in taken))
-    return names
+def _without_empty(tables: Mapping[str, Table], notes: list[str]) -> dict[str, Table]:
+    """FLR writes a file for every role, even one that holds nothing."""
+    needed = ("stock weights", "maturity", "effort")
+    empty = [r for r, table in tables.items() if r not in needed and np.isnan(table.values).all()]
+    kept = {role: table for role, table in tables.items() if role not in empty}
+    if not kept.keys() & {"catch numbers", "landed numbers"}:
+        return dict(tables)
+    if empty:
+        notes.append(f"Skipped, as all is missing: {joined([tables[r].name for r in empty])}.")
+    return kept
 
 
-def _fleet(tables: Mapping[str, Table], cut: removals.Cut, notes: list[str]) -> FleetData:
-    catch, weights = tables["catch numbers"], cut("catch weights")
-    numbers = np.full(weights.values.shape, np.nan)
-    numbers[: len(catch.years)] = catch.values
-    weights.refuse(
-        np.isnan(weights.values) & (numbers > 0), "is missing though fish were caught; fill it in"
-    )
-    weightless = (totals_of(numbers * weights.values) == 0)[:, None] & (numbers > 0)
-    weights.refuse(weightless, "is 0, as is the weight of the year's whole catch; fill it in")
-    weighed = weights.values > 0
-    usual = np.where(weighed, weights.values, 0).sum(axis=0) / weighed.sum(axis=0).clip(min=1)
-    weight = np.where(weighed | (numbers > 0), weights.values, usual)
-    if (weight != weights.values).any():
-        notes.append(f"{weights.name}: missing weights were replaced by the age's mean.")
-    if missing := int(np.isnan(catch.values).sum()):
-        notes.append(f"{catch.name}: {missing} missing cells are left out of the fit.")
-    summed = totals_of(numbers * weight)
-    total = removals.with_stated_totals(tables, summed, weights.years, notes)
-    landed = removals.landed_share(tables, cut, numbers, weight, notes)
-    return FleetData(
-        catch=total,
-        unit="biomass",
-        catch_sd=np.full(len(numbers), CATCH_SD),
-        weight=weight,
-        composition=shares(numbers),
-        sample_size=np.full(len(numbers), CATCH_SAMPLE_SIZE),
-        landings=None
-        if landed is None
-        else np.where(np.isnan(summed), total, totals_of(numbers * weight * landed)),
-        landed_share=landed,
-    )
+def _has_data_in(series: TuningSeries, year: int) -> bool:
+    return year in series.years and bool((series.values[year - series.years[0]] > 0).any())
+
+
+def _youngest_known_age(tables: Mapping[str, Table], tuning: list[TuningSeries]) -> int:
+    """The catch's first age, or a survey's younger one if all the biology is given for it."""
+    first = tables["catch numbers"].ages[0]
+    biology = [tables[role] for role in gaps.BIOLOGY_ROLES.values() if role in tables]
+    if not (by_age := [table for table in biology if table.by_age]):
+        return first
+
+    def is_surveyed(age: int) -> bool:
+        columns = (s.values[:, age - s.ages[0]] for s in tuning if s.ages and age in s.ages)
+        return any((column > 0).any() for column in columns)
+
+    def is_known(table: Table, age: int) -> bool:
+        if age not in table.ages:
+            return False
+        values = table.values[:, age - table.ages[0]]
+        return bool((values > 0 if table is tables.get("natural mortality") else values >= 0).all())
+
+    youngest = first
+    for age in reversed(range(first)):
+        if not all(is_known(table, age) for table in by_age):
+            break
+        if is_surveyed(age):
+            youngest = age
+    return youngest
+
+
+def _note_surplus(tables: Mapping[str, Table], years: range, ages: range, notes: list[str]) -> None:
+    longer, younger = list[str](), list[str]()
+    for table in {table.source: table for table in tables.values()}.values():
+        if table.by_year and (table.years[0] < years[0] or table.years[-1] > years[-1]):
+            longer.append(table.name)
+        if table.by_age and table.ages[0] < ages[0]:
+            younger.append(table.name)
+    if longer:
+        notes.append(f"{joined(longer)}: years outside {span_of(years)} were skipped.")
+    if younger:
+        notes.append(f"{joined(younger)}: ages below {ages[0]} were skipped.")
+
+
+def _without_weightless_adults(table: Table, notes: list[str]) -> Floats:
+    """The youngest ages may weigh 0. Above them, 0 only says that no fish were weighed."""
+    weights = table.values.copy()
+    is_unweighed = (weights == 0) & (np.cumsum(weights > 0, axis=1) > 0)
+    for row, column in np.argwhere(is_unweighed):
+        weighed = table.values[:, column][table.values[:, column] > 0]
+        weights[row, column] = weighed.mean() if len(weighed) else weights[row, column - 1]
+    if count := int(is_unweighed.sum()):
+        notes.append(
+            f"{table.name}: {count} weights of 0 were replaced by the age's mean, or by the age "
+            "before if it has none."
+        )
+    return weights
 
 
 def _effort(table: Table, years: range) -> Floats:
@@ -136,79 +187,3 @@ def _effort(table: Table, years: range) -> Floats:
     if not (effort > 0).any():
         raise InputError(f"{table.source}: has no effort within the catch's years; mend the years")
     return effort
-
-
-def _indices(
-    tuning: list[TuningSeries], years: range, ages: range, biology: Biology, notes: list[str]
-) -> dict[str, IndexData]:
-    indices: dict[str, IndexData] = {}
-    names = unique_names([series.name for series in tuning], [FLEET])
-    for name, series in zip(names, tuning, strict=True):
-        index = _index(series, years, ages, float(biology.m_before_spawning.mean()), notes)
-        # The format cannot say that a series at age is by weight, so assessors name it so.
-        twin = re.sub(r"(?i)[\W_]*biomass\W*", "", name)
-        if index is None or not (index.values > 0).any():
-            notes.append(
-                f"'{name}' has no data within the stock's years and ages, and was skipped."
-            )
-        elif series.ages is None or twin == name:
-            indices[name] = index
-        elif twin in names:
-            notes.append(f"'{name}' is taken to repeat '{twin}' by weight, and was skipped.")
-        else:
-            fish = index.composition / np.where(biology.weight > 0, biology.weight, np.nan)
-            indices[name] = replace(index, unit="biomass", composition=shares(fish))
-            notes.append(f"'{name}' is taken as biomass at age, because of its name.")
-    return indices
-
-
-def _index(
-    series: TuningSeries, years: range, ages: range, spawning: float, notes: list[str]
-) -> IndexData | None:
-    values = np.full((len(years), series.values.shape[1]), np.nan)
-    for year, row in zip(series.years, series.values, strict=True):
-        if year in years:
-            values[year - years[0]] = row
-    if series.years[0] < years[0] or series.years[-1] > years[-1]:
-        notes.append(f"'{series.name}': years outside {years[0]} to {years[-1]} were skipped.")
-    at_age = np.full((len(years), len(ages)), np.nan)
-    is_rate = series.ages is None and series.timing == (0, 1)
-    if series.ages is None:
-        covered = ages[0], ages[-1]
-        kind = "the fishery's catch rate, since it spans the year" if is_rate else "an index of SSB"
-        notes.append(f"'{series.name}' has no ages, and is taken as {kind}.")
-    elif series.ages[-1] < ages[0] or series.ages[0] > ages[-1]:
-        return None
-    else:
-        covered = max(series.ages[0], ages[0]), min(series.ages[-1], ages[-1])
-        group = np.minimum(series.ages, ages[-1])
-        for age in range(covered[0], covered[1] + 1):
-            at_age[:, age - ages[0]] = totals_of(values[:, group == age])
-        if series.ages[0] < ages[0]:
-            notes.append(f"'{series.name}': ages below {ages[0]} were skipped.")
-        if series.ages[-1] > ages[-1]:
-            notes.append(f"'{series.name}': ages above {ages[-1]} were added to the plus group.")
-    is_pooled = series.has_plus_group and series.ages is not None and covered[1] < ages[-1]
-    totals = totals_of(values if series.ages is None else at_age)
-    if empty := int((totals == 0).sum()):
-        notes.append(f"'{series.name}': {empty} years with a total of 0 are left out of the fit.")
-    return IndexData(
-        values=totals,
-        unit="numbers" if series.ages else "biomass" if is_rate else "ssb",
-        fleet=FLEET if is_rate else None,
-        sd=np.full(len(years), INDEX_SD),
-        timing=series.timing or (spawning, spawning),
-        ages=(covered[0], ages[-1]) if is_pooled else covered,
-        plus_group=covered[1] if is_pooled else None,
-        composition=shares(at_age),
-        sample_size=np.full(len(years), INDEX_SAMPLE_SIZE),
-    )
-
-
-def totals_of(table: Floats) -> Floats:
-    return np.where(np.isnan(table).all(axis=1), np.nan, np.nansum(table, axis=1))
-
-
-def shares(table: Floats) -> Floats:
-    totals = totals_of(table)[:, None]
-    return table / np.where(totals > 0, totals, np.nan)

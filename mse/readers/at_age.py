@@ -1,6 +1,8 @@
 """Tables by year and age, as every format of catch-at-age data holds them."""
 
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass, replace
+from itertools import count
 from typing import NamedTuple
 
 import numpy as np
@@ -9,6 +11,10 @@ from mse.arrays import Flags, Floats, Integers
 from mse.errors import InputError
 
 MOST_YEARS, OLDEST_AGE = 1000, 200
+FLEET = "fishery"
+# These formats state no precision, so these stand in.
+CATCH_SD, CATCH_SAMPLE_SIZE = 0.1, 100.0
+INDEX_SD, INDEX_SAMPLE_SIZE = 0.3, 50.0
 
 
 class Role(NamedTuple):
@@ -27,7 +33,7 @@ ROLES = {
     "catch weights": Role(("cw", "weca"), 26, ("catch_weight",)),
     "catch total": Role(("ca", "caton"), 24, ("catch_total",), is_total=True),
     "landed numbers": Role(("ln", "lanum"), 2, ("landings_at_age",)),
-    "landed weights": Role(("lw", "wela", "welan"), 3, ("landings_weight",)),
+    "landed weights": Role(("lw", "wela", "welan", "weland"), 3, ("landings_weight",)),
     "landed total": Role(("la", "laton"), 1, ("landings",), is_total=True),
     "landed fraction": Role(("lf", "landfrac"), 0, ("landed_fraction",)),
     "discarded numbers": Role(("dn", "dinum", "disnum"), 22, ("discards_at_age",)),
@@ -62,22 +68,37 @@ class Table:
             raise self._too_short("years", self.years, range(years[0], needed_to + 1))
         if self.by_age and (self.ages[0] > ages[0] or self.ages[-1] < ages[-1]):
             raise self._too_short("ages", self.ages, ages)
+        return self.laid_on(years, ages, needed_to, notes)
+
+    def laid_on(self, years: range, ages: range, needed_to: int, notes: list[str]) -> "Table":
+        """As `cut_to`, but the years and ages that the table lacks are missing values."""
         if self.by_age and self.ages[-1] > ages[-1]:
             notes.append(f"{self.name}: age {ages[-1]} stands for the plus group.")
-        if self.by_year and self.years[-1] < years[-1]:
-            notes.append(f"{self.name}: {self.years[-1]} is repeated for {years[-1]}.")
         rows = np.clip(np.array(years) - self.years[0], 0, len(self.years) - 1)
         columns = np.clip(np.array(ages) - self.ages[0], 0, len(self.ages) - 1)
         cells = np.ix_(rows, columns)
-        return replace(
-            self, years=years, ages=ages, values=self.values[cells], lines=self.lines[cells]
-        )
+        has_year = np.isin(years, self.years) | (not self.by_year)
+        has_age = np.isin(ages, self.ages) | (not self.by_age)
+        is_given = np.outer(has_year, has_age)
+        values = np.where(is_given, self.values[cells], np.nan)
+        for row in range(max(needed_to + 1 - years[0], 1), len(years)):
+            is_repeated = np.isnan(values[row]) & ~np.isnan(values[row - 1])
+            values[row, is_repeated] = values[row - 1, is_repeated]
+            if is_repeated.any():
+                notes.append(f"{self.name}: {years[row - 1]} is repeated for {years[row]}.")
+        lines = np.where(is_given, self.lines[cells], 0)
+        return replace(self, years=years, ages=ages, values=values, lines=lines)
 
     def refuse(self, cells: Flags, problem: str) -> None:
-        for row, column in np.argwhere(cells)[:1]:
-            line = self.lines[row, column]
-            place = f"{self.place} {line}" if line else f"{self.source}, year {self.years[row]}"
-            raise InputError(f"{place}: the value for age {self.ages[column]} {problem}")
+        if cells.any():
+            raise InputError(f"{self.first_of(cells)} {problem}")
+
+    def first_of(self, cells: Flags) -> str:
+        """The start of a sentence about the first of these cells."""
+        row, column = np.argwhere(cells)[0]
+        line = self.lines[row, column]
+        place = f"{self.place} {line}" if line else f"{self.source}, year {self.years[row]}"
+        return f"{place}: the value for age {self.ages[column]}"
 
     def _too_short(self, what: str, own: range, needed: range) -> InputError:
         return InputError(
@@ -98,3 +119,28 @@ class TuningSeries:
     """Catch per unit of effort, by year and age."""
     has_plus_group: bool = False
     """Whether the file marks its oldest age as including all older fish."""
+    kind: str | None = None
+    """One of `index_kinds.KINDS`, if it is stated. Otherwise it is guessed."""
+
+
+def unique_names(given: Sequence[str], taken: Collection[str] = ()) -> list[str]:
+    names: list[str] = []
+    for text in given:
+        plain = " ".join("".join(c if c.isprintable() else " " for c in text).split()) or "unnamed"
+        choices = (plain if n == 1 else f"{plain} ({n})" for n in count(1))
+        names.append(next(own for own in choices if own not in names and own not in taken))
+    return names
+
+
+def totals_of(table: Floats) -> Floats:
+    return np.where(np.isnan(table).all(axis=1), np.nan, np.nansum(table, axis=1))
+
+
+def shares(table: Floats) -> Floats:
+    totals = totals_of(table)[:, None]
+    return table / np.where(totals > 0, totals, np.nan)
+
+
+def span_of(values: Sequence[int] | Integers) -> str:
+    """Years or ages, as a note gives them."""
+    return f"{values[0]}" if values[0] == values[-1] else f"{values[0]} to {values[-1]}"

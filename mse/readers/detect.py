@@ -1,13 +1,13 @@
 """From a path to `Observations`, whatever the format."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from os import PathLike
 from pathlib import Path
 
 from mse.contracts.observations import Observations
 from mse.errors import InputError
-from mse.readers import plain_tables, stated, trimming
+from mse.readers import gaps, plain_tables, stated, trimming
 from mse.readers.asap import read_asap
 from mse.readers.fits.other_fit import OtherFit
 from mse.readers.fits.stock_synthesis import read_stock_synthesis
@@ -15,6 +15,8 @@ from mse.readers.fits.tables import fit_beside_data, read_fitted_tables
 from mse.readers.formats import format_of as format_of
 from mse.readers.iscam import read_iscam
 from mse.readers.lowestoft import folder as lowestoft
+from mse.readers.precision import with_stated_precision
+from mse.readers.stated import FileName, ReadingOptions, Timing
 from mse.readers.tidy import read_tidy
 
 _READERS = {
@@ -34,27 +36,76 @@ def read_data(
     plus_group: int | None = None,
     fill_short_files: bool = False,
     natural_mortality: float | None = None,
+    index_kinds: Mapping[str, str] | None = None,
+    index_timings: Mapping[str, Timing] | None = None,
+    index_plus_groups: Sequence[str] | None = None,
+    variances: Mapping[str, FileName] | None = None,
+    cvs: Mapping[str, FileName] | None = None,
+    files: Mapping[str, FileName | Sequence[FileName]] | None = None,
+    fleets: Sequence[str] | None = None,
 ) -> Observations:
     """Read a folder or a file. What was skipped or assumed is in the result's `notes`.
 
-    `indices`, `years` and `plus_group` keep a part. With `fill_short_files`, a Lowestoft table of
-    biology that is short of its declared years repeats its last row. `natural_mortality` serves
-    for all years and ages, in place of any that the files give.
+    `indices`, `years` and `plus_group` keep a part. With `fill_short_files`, a gap in a table of
+    biology takes the nearest year's value. `natural_mortality` serves for all years and ages, in
+    place of any that the files give.
+
+    By the name of an index, `index_kinds` states "ssb", "catch_rate", "biomass", "biomass_at_age",
+    "numbers" or "recruits", and `index_timings` a share of the year, a period or "spawning". The
+    last age of each of `index_plus_groups` includes all older fish. `variances` (of logs) and `cvs`
+    name files of yearly precision, by fleet or index.
+
+    For Lowestoft files, `files` chooses a file by its usual name, as in {"nm": "nm_low.dat"}, and
+    `fleets` keeps the catches of cn_A.dat and cn_B.dat apart, as in ["A", "B"].
     """
+    options = ReadingOptions(
+        indices=indices or (),
+        years=years,
+        plus_group=plus_group,
+        fill_short_files=fill_short_files,
+        natural_mortality=natural_mortality,
+        index_kinds=index_kinds or {},
+        index_timings=index_timings or {},
+        index_plus_groups=index_plus_groups or (),
+        variances=variances or {},
+        cvs=cvs or {},
+        files=files or {},
+        fleets=fleets or (),
+    )
     kind, source = format_of(Path(path))
+    if kind in _FIT_READERS:
+        mend = "give it to `mse check` or `mse condition`"
+        if options != ReadingOptions():
+            mend += " without the options that choose or change data"
+        raise InputError(f"{source}: holds a fit, not data, and a fit is taken as it is; {mend}")
     if kind == "Lowestoft":
-        data = lowestoft.read_lowestoft(source, fill_short_files)
-    elif kind in _READERS:
-        data = _READERS[kind](source)
+        data, options = lowestoft.read_set(source, options)
+    elif files or fleets:
+        flag = "--file" if files else "--fleet"
+        raise InputError(f"{flag}: is for Lowestoft files, but {source} is {kind}; leave it out")
     else:
-        raise InputError(f"{source}: holds a fit, not data; give it whole to `mse condition`")
-    data = stated.with_natural_mortality(data, natural_mortality, source)
+        data = _READERS[kind](source)
+    data = _as_stated(data, options, source, sums_its_ages=kind in ("Lowestoft", "plain tables"))
+    return replace(data, name=name_of(Path(path)))
+
+
+def _as_stated(
+    data: Observations, options: ReadingOptions, source: Path, sums_its_ages: bool
+) -> Observations:
+    data = stated.with_natural_mortality(data, options.natural_mortality, source)
     if not any((fleet.catch > 0).any() for fleet in data.fleets.values()):
         raise InputError(f"{source}: has no catch above 0; add it")
-    data = trimming.with_indices(data, indices) if indices else data
-    data = trimming.within_years(data, *years) if years else data
-    data = data if plus_group is None else trimming.with_plus_group(data, plus_group)
-    return replace(data, name=name_of(Path(path)))
+    data = stated.with_stated_indices(data, options, sums_its_ages)
+    data = with_stated_precision(data, options, source if source.is_dir() else source.parent)
+    if options.indices:
+        names = [stated.full_name(name, data.indices, "--index") for name in options.indices]
+        data = trimming.with_indices(data, names)
+    if options.years:
+        data = trimming.within_years(data, *options.years)
+    data = gaps.closed(data, source, options.plus_group, options.fill_short_files)
+    if options.plus_group is not None:
+        data = trimming.with_plus_group(data, options.plus_group)
+    return data
 
 
 def read_fit(

@@ -6,8 +6,9 @@ from dataclasses import replace
 import numpy as np
 
 from mse.arrays import Floats
+from mse.contracts.observations import FleetData
 from mse.errors import InputError
-from mse.readers.at_age import Table
+from mse.readers.at_age import CATCH_SAMPLE_SIZE, CATCH_SD, Table, shares, totals_of
 
 Cut = Callable[[str], Table]
 
@@ -19,7 +20,7 @@ def with_whole_catch(tables: Mapping[str, Table], notes: list[str]) -> dict[str,
         landed = tables["landed numbers"]
 
         def cut(role: str) -> Table:
-            return tables[role].cut_to(landed.years, landed.ages, landed.years[-1], notes)
+            return tables[role].laid_on(landed.years, landed.ages, landed.years[-1], notes)
 
         tables["catch numbers"] = landed
         if "discarded numbers" in tables:
@@ -38,6 +39,64 @@ def with_whole_catch(tables: Mapping[str, Table], notes: list[str]) -> dict[str,
     return tables
 
 
+def fleet_of(tables: Mapping[str, Table], cut: Cut, notes: list[str]) -> FleetData:
+    catch, weights = tables["catch numbers"], cut("catch weights")
+    numbers = numbers_on(catch, weights.years, weights.ages)
+    weight = catch_weights(weights, numbers, notes)
+    if missing := int(np.isnan(catch.values).sum()):
+        notes.append(f"{catch.name}: {missing} missing cells are left out of the fit.")
+    summed = totals_of(numbers * weight)
+    total = with_stated_totals(tables, summed, weights.years, notes)
+    landed = landed_share(tables, cut, numbers, weight, notes)
+    fleet = fleet_from(numbers, weight, landed)
+    if fleet.landings is None:
+        return replace(fleet, catch=total)
+    return replace(fleet, catch=total, landings=np.where(np.isnan(summed), total, fleet.landings))
+
+
+def fleet_from(numbers: Floats, weight: Floats, landed: Floats | None) -> FleetData:
+    return FleetData(
+        catch=totals_of(numbers * weight),
+        unit="biomass",
+        catch_sd=np.full(len(numbers), CATCH_SD),
+        weight=weight,
+        composition=shares(numbers),
+        sample_size=np.full(len(numbers), CATCH_SAMPLE_SIZE),
+        landings=None if landed is None else totals_of(numbers * weight * landed),
+        landed_share=landed,
+    )
+
+
+def numbers_on(catch: Table, years: range, ages: range) -> Floats:
+    """Missing in the years that the table lacks, and 0 at the ages that it lacks."""
+    numbers = catch.laid_on(years, ages, years[-1], []).values
+    is_sampled = ~np.isnan(numbers).all(axis=1)
+    numbers[np.outer(is_sampled, ~np.isin(ages, catch.ages))] = 0.0
+    return numbers
+
+
+def catch_weights(table: Table, numbers: Floats, notes: list[str]) -> Floats:
+    """With the age's mean in place of a missing weight. A weight of 0 may mean either."""
+    given, is_caught = table.values, numbers > 0
+    is_weighed = given > 0
+    usual = np.where(is_weighed, given, 0).sum(axis=0) / is_weighed.sum(axis=0).clip(min=1)
+    problem = "is missing though fish were caught; fill it in"
+    table.refuse(np.isnan(given) & is_caught & (usual == 0), problem)
+    # Where a few caught fish weigh 0, the assessors' total catch counts them so too.
+    has_total = (is_weighed & is_caught).any(axis=1, keepdims=True)
+    weight = np.where(is_weighed | (is_caught & has_total & (given == 0)), given, usual)
+    is_weightless = (totals_of(numbers * weight) == 0)[:, None] & is_caught
+    table.refuse(is_weightless, "is 0, as is the weight of the year's whole catch; fill it in")
+    is_replaced = (weight != given) & (usual > 0)
+    if is_replaced.any():
+        count = int((is_replaced & is_caught).sum())
+        where = f", {count} of them where fish were caught" if count else ""
+        notes.append(f"{table.name}: missing weights were replaced by the age's mean{where}.")
+    if count := int((is_caught & (weight == 0)).sum()):
+        notes.append(f"{table.name}: {count} weights are 0 though fish were caught, and stay so.")
+    return weight
+
+
 def landed_share(
     tables: Mapping[str, Table], cut: Cut, numbers: Floats, weight: Floats, notes: list[str]
 ) -> Floats | None:
@@ -45,6 +104,9 @@ def landed_share(
     if "landed fraction" in tables:
         table = cut("landed fraction")
         share = table.values
+        if _holds_numbers(share, numbers):
+            notes.append(f"{table.name} is read as landed numbers, since it holds no fractions.")
+            share = _ratio(share, numbers, np.nan)
     elif "landed numbers" in tables:
         table = cut("landed numbers")
         share = _ratio(table.values, numbers, np.nan)
@@ -55,9 +117,12 @@ def landed_share(
         return None
     problem = "is more than the catch, which should hold landings and discards together"
     table.refuse((share > 1.02) | (share < -0.02), problem)
+    is_unknown = np.isnan(share) & (numbers > 0)
     share = np.nan_to_num(share, nan=1.0)
     if (share > 0.999).all():
         return None
+    if count := int(is_unknown.sum()):
+        notes.append(f"{table.name}: all the catch is taken as landed in {count} missing cells.")
     if "landed weights" in tables:
         share = np.where(share < 1, share * _ratio(cut("landed weights").values, weight, 1.0), 1.0)
     notes.append(f"{table.name} gives the landed part of the catch. All discards count as dead.")
@@ -93,6 +158,16 @@ def check_catch(catch: Table) -> None:
         raise InputError(
             f"{catch.source}: needs at least two ages, and two years with catch; add data"
         )
+
+
+def _holds_numbers(landed: Floats, caught: Floats) -> bool:
+    """Early versions of SAM keep the landed numbers in lf.dat, and divide them by the catch."""
+    is_landed = (landed > 0) & (caught > 0)
+    if not is_landed.any() or np.median(landed[is_landed]) <= 1.02:
+        return False
+    # Percentages would not rise and fall with the catch.
+    ratio = landed[is_landed] / caught[is_landed]
+    return bool(np.quantile(ratio, 0.75) > 0.5 and ratio.max() <= 1.02)
 
 
 def _ratio(part: Floats, whole: Floats, otherwise: float) -> Floats:

@@ -1,1 +1,1 @@
-"""Lowestoft (ICES VPA) files. docs/real-stocks.md describes what is read."""
+"""Lowestoft (ICES VPA) files. docs/lowestoft.md describes what is read."""

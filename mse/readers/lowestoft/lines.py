@@ -45,6 +45,20 @@ class Lines:
     def first_texts(self, count: int) -> list[str]:
         return [line.text for line in self._lines[:count]]
 
+    def skip_to(self, position: int) -> None:
+        """Counted as `first_texts` counts."""
+        self._position = position
+
+    @staticmethod
+    def cells(line: Line) -> list[str]:
+        """Without the empty ones that pad its end."""
+        cells = _cells(line.text, split_at_commas=False)
+        if len(cells) == 1 and not _DECIMAL_COMMA.fullmatch(cells[0]):
+            cells = _cells(line.text, split_at_commas=True)
+        while cells and not cells[-1]:
+            cells.pop()
+        return cells
+
     def has_more_numbers(self) -> bool:
         rest = (self._lines[n] for n in range(self._position, len(self._lines)))
         return any(map(self.is_numeric, rest))
@@ -88,7 +102,7 @@ class Lines:
             cells = _cells(text, split_at_commas=True)
         if is_header:
             cells = [cell for cell in cells if cell]
-        values = [self._number(cell, what) for cell in cells[:count]]
+        values = [self.number(cell, what) for cell in cells[:count]]
         if len(values) < count:
             mend = "complete it, with -1 for a missing value"
             raise self.error(f"{what} has {len(values)} of its {count} values; {mend}")
@@ -109,7 +123,7 @@ class Lines:
             raise self.error(f"{first:g} cannot be the first {what}; mend it")
         return range(int(first), int(last) + 1)
 
-    def _number(self, cell: str, what: str) -> float:
+    def number(self, cell: str, what: str) -> float:
         if cell.lower() in _MISSING:
             return math.nan
         if "," in cell and (self._has_decimal_commas or _DECIMAL_COMMA.fullmatch(cell)):

@@ -6,6 +6,7 @@ import numpy as np
 
 from mse.errors import InputError
 from mse.readers.at_age import MOST_YEARS, OLDEST_AGE, ROLES, Table
+from mse.readers.lowestoft.heads import HEAD_LINES, table_start
 from mse.readers.lowestoft.lines import Lines
 
 # For each format code: whether values vary by year, and by age.
@@ -14,8 +15,12 @@ _FORMATS = {1: (True, True), 2: (False, True), 3: (False, False), 5: (True, Fals
 
 def read_table(path: Path, notes: list[str], fill_short: bool, role: str) -> Table:
     lines = Lines(path)
-    skip_title(lines)
-    lines.take("the line after the title")
+    # SAM skips the first two lines, so the second may be text too.
+    if (start := table_start(lines.first_texts(HEAD_LINES))) is not None:
+        lines.skip_to(start)
+    else:
+        skip_title(lines)
+        lines.take("the line after the title")
     years, ages = lines.span("year", MOST_YEARS), lines.span("age", OLDEST_AGE)
     if ages[0] < 0:
         raise lines.error("ages start at 0 or above; mend them")
