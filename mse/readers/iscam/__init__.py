@@ -10,6 +10,7 @@ from mse.readers.iscam.biology import biology_of
 from mse.readers.iscam.data_file import read_data_file
 from mse.readers.iscam.files import control_of, data_file_of, is_iscam, is_run_file
 from mse.readers.iscam.fleets import catches_of, fleets_of
+from mse.readers.iscam.model import stated_model
 from mse.readers.iscam.samples import samples_by_gear
 from mse.readers.iscam.selectivity import copied_gear, stated_selectivity
 from mse.readers.iscam.surveys import indices_of, series_of
@@ -38,6 +39,8 @@ def read_iscam(path: Path) -> Observations:
     read = Observations(
         years=shape.years, ages=shape.ages, biology=biology, fleets=fleets, indices=indices
     )
-    selectivity = stated_selectivity(read, gears | index_gears, data, control, notes)
+    forms, options = stated_selectivity(read, gears | index_gears, data, control, notes)
+    read = replace(read, stated_selectivity=forms)
+    model = stated_model(read, options, series, data, control, notes)
     notes += [settings.precision_note(data, control), *settings.unused_notes(data, control)]
-    return replace(read, stated_selectivity=selectivity, notes=tuple(dict.fromkeys(notes)))
+    return replace(read, stated_model=model, notes=tuple(dict.fromkeys(notes)))

@@ -1,5 +1,6 @@
 """An iSCAM control file. What cannot be read of it is left out with a note."""
 
+import math
 import re
 from dataclasses import dataclass, replace
 from functools import partial
@@ -15,7 +16,7 @@ from mse.readers.iscam.contents import DataFile
 from mse.readers.iscam.layouts import END_MARK, Cursor, Form, absent, end_mark, read_whole
 from mse.readers.lowestoft.lines import NUMBER
 
-NORMAL, BETA, GAMMA = 1, 3, 4
+NORMAL, BETA = 1, 3
 _LIKELIHOODS_END, _MULTINOMIAL = -12345, 2
 
 
@@ -41,11 +42,21 @@ class Leading(NamedTuple):
     precision: Parameter
 
 
+class Sds(NamedTuple):
+    survey: float
+    recruitment: float
+    are_estimated: bool
+
+
 class Selectivity(NamedTuple):
     kind: int
     curves: tuple[tuple[float, float], ...]
     """The midpoint and the spread of a logistic, by sex if they differ."""
+    age_nodes: int
+    year_nodes: int
     phase: int
+    penalties: tuple[float, ...]
+    """On curvature, on a dome and on change over time."""
     block_years: tuple[int, ...]
 
 
@@ -62,6 +73,7 @@ class Control:
     problem: str = ""
     """Why the file could not be read whole."""
     leading: Leading | None = None
+    is_earliest_version: bool = False
     lists_likelihoods: bool = False
     """The versions that do also take a negative phase of selectivity as the gear to copy."""
     multinomial: tuple[bool, ...] = ()
@@ -75,6 +87,20 @@ class Control:
     starts_unfished: bool = False
     mortality_varies: bool = False
     spawning_time: float | None = None
+
+    def sds(self) -> Sds | None:
+        """On the log scale, from the starting share r and precision k.
+
+        They are sqrt(r / k) and sqrt((1 - r) / k). The earliest version takes no root.
+        """
+        if self.problem or self.leading is None:
+            return None
+        share, precision = self.leading.observation_share, self.leading.precision
+        if not (0 < share.start < 1 and precision.start > 0):
+            return None
+        parts = share.start / precision.start, (1 - share.start) / precision.start
+        survey, recruitment = parts if self.is_earliest_version else map(math.sqrt, parts)
+        return Sds(survey, recruitment, share.is_estimated or precision.is_estimated)
 
     def commented(self, words: str) -> float | None:
         """The value on a line whose comment has these words."""
@@ -138,11 +164,12 @@ def _selectivity(file: Cursor, control: Control, gears: int, rows: int) -> Contr
         [file.take(f"the {what} of selectivity", gears) for what in ("midpoints", "spreads")]
         for _ in range(2 if rows == 12 else 1)
     ]
-    for _ in "ages", "years":
-        file.wholes("the numbers of nodes", 0, MOST_YEARS, gears)
+    age_nodes = file.wholes("the numbers of nodes over age", 0, MOST_YEARS, gears)
+    year_nodes = file.wholes("the numbers of nodes over years", 0, MOST_YEARS, gears)
     phases = file.wholes("the phases of selectivity", -MOST_GEARS, MOST_GEARS, gears)
-    for _ in range(2 if rows == 8 else 3):
-        file.within("the penalties on selectivity", 0, np.inf, gears)
+    penalties = np.zeros((3, gears))
+    for row in range(2 if rows == 8 else 3):
+        penalties[row] = file.within("the penalties on selectivity", 0, np.inf, gears)
     blocks = np.zeros(gears, int)
     if rows >= 10:
         blocks = file.wholes("the numbers of blocks", 1, MOST_YEARS, gears)
@@ -151,12 +178,15 @@ def _selectivity(file: Cursor, control: Control, gears: int, rows: int) -> Contr
         Selectivity(
             kind=int(kinds[gear]),
             curves=tuple((float(middle[gear]), float(spread[gear])) for middle, spread in curves),
+            age_nodes=int(age_nodes[gear]),
+            year_nodes=int(year_nodes[gear]),
             phase=int(phases[gear]),
+            penalties=tuple(penalties[:, gear].tolist()),
             block_years=tuple(years.tolist()),
         )
         for gear, years in enumerate(np.split(starts, blocks.cumsum()[:-1]))
     ]
-    return replace(control, selectivity=tuple(found))
+    return replace(control, selectivity=tuple(found), is_earliest_version=rows == 8)
 
 
 def _catchability(file: Cursor, control: Control) -> Control:

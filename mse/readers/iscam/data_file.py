@@ -21,16 +21,14 @@ def read_data_file(path: Path) -> DataFile:
     shape = _shape(file)
     start = DataFile(shape=shape, growth=Growth(*np.empty((7, 0))))
     data = read_whole(file, start, _LATER if shape.has_parts else _EARLIER)
-    if left := len(file.words_left()):
+    if left := file.count_left():
         data = replace(data, unused=(*data.unused, f"the {left} values after the closing 999"))
     return data
 
 
 def _shape(file: Cursor) -> Shape:
     """The later layout starts with three small counts, and the others with two years."""
-    place = file.place
-    has_parts = bool(file.take("the dimensions", 2).max() <= MOST_AREAS)
-    file.return_to(place)
+    has_parts = bool(np.nan_to_num(file.ahead(0, 2)).max() <= MOST_AREAS)
     areas = groups = sexes = 1
     if has_parts:
         areas = file.whole("the number of areas", 1, MOST_AREAS)

@@ -6,7 +6,7 @@ from difflib import SequenceMatcher
 from pathlib import Path
 
 from mse.errors import InputError, joined
-from mse.readers.admb import MOST_GEARS
+from mse.readers.admb import MOST_GEARS, first_numbers
 from mse.readers.at_age import MOST_YEARS, OLDEST_AGE
 from mse.readers.iscam.contents import ROE, DataFile
 from mse.readers.iscam.control import Control, read_control
@@ -99,16 +99,12 @@ def _find(folder: Path, name: str) -> Path | None:
 def _names_in(path: Path) -> tuple[str, str] | None:
     with suppress(InputError, OSError):
         if path.stat().st_size <= _LARGEST_RUN_FILE:
-            words = _words(read_text(path))
+            words = re.findall(r'[^\s,;"]+', re.sub(r"#.*", "", read_text(path)))
             # Stock Synthesis's starter file opens in the same way, but goes on with numbers.
             are_names = all(re.search(r"[A-Za-z]", word) for word in words)
             if len(words) >= 2 and words[1].lower().endswith(".ctl") and are_names:
                 return words[0], words[1]
     return None
-
-
-def _words(text: str) -> list[str]:
-    return re.findall(r'[^\s,;"]+', re.sub(r"#.*", "", text))
 
 
 def _is_data_file(path: Path) -> bool:
@@ -120,10 +116,7 @@ def _is_data_file(path: Path) -> bool:
     if _OWN_COMMENT.search(text):
         return True
     # Only whole numbers matter here, and -1 stands for any other word.
-    counts = [
-        int(float(word)) if re.fullmatch(r"\d{1,9}(\.0*)?", word, re.ASCII) else -1
-        for word in _words(text)[:5000]
-    ]
+    counts = [int(own) if own.is_integer() else -1 for own in first_numbers(text, 5000)]
     has_parts = len(counts) > 3 and all(1 <= own <= MOST_AREAS for own in counts[:3])
     dimensions = counts[3:8] if has_parts else counts[:5]
     if len(dimensions) < 5:

@@ -4,6 +4,8 @@ from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
 from typing import NamedTuple, TypeVar
 
+import numpy as np
+
 from mse.arrays import Floats
 from mse.errors import InputError
 from mse.readers.admb import Numbers
@@ -42,15 +44,13 @@ class Cursor(Numbers):
     def return_to(self, place: Place) -> None:
         self._taken, self._what, self.agreement = place
 
-    def words_left(self) -> list[str]:
-        return self._words[self._taken.stop :]
+    def count_left(self) -> int:
+        return len(self._words) - self._taken.stop
 
     def count_before(self, mark: int) -> int | None:
         """How many values come before the next that equals `mark`."""
-        for count, word in enumerate(self.words_left()):
-            if word.rstrip("0").rstrip(".") == str(mark):
-                return count
-        return None
+        places = np.flatnonzero(self.ahead(0, self.count_left()) == mark)
+        return int(places[0]) if places.size else None
 
 
 Form = Callable[[Cursor, Read], Read]

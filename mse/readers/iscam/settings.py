@@ -1,7 +1,5 @@
 """The precision that the files state, and the notes on what they set and is not used."""
 
-import math
-
 from mse.errors import joined
 from mse.readers import assembly
 from mse.readers.iscam.contents import DataFile
@@ -9,13 +7,9 @@ from mse.readers.iscam.control import Control
 
 
 def survey_sd(control: Control) -> float | None:
-    """sqrt(share / precision), if both are fixed. The earliest versions define them otherwise."""
-    if control.leading is None or not control.lists_likelihoods:
-        return None
-    share, precision = control.leading.observation_share, control.leading.precision
-    if share.is_estimated or precision.is_estimated or min(share.start, precision.start) <= 0:
-        return None
-    return math.sqrt(share.start / precision.start)
+    """If the control file fixes it."""
+    sds = control.sds()
+    return None if sds is None or sds.are_estimated else sds.survey
 
 
 def precision_note(data: DataFile, control: Control) -> str:
@@ -78,11 +72,7 @@ def unused_notes(data: DataFile, control: Control) -> list[str]:
 
 
 def _unused_controls(control: Control) -> list[str]:
-    unused = ["the stock-recruit curve"]
-    if any(prior.kind for prior in control.catchability):
-        unused.append("the priors on catchability")
-    if control.starts_unfished:
-        unused.append("the unfished start")
+    unused = ["the levels of recruitment and the priors on them"]
     if control.mortality_varies:
         unused.append("the changes in M over time")
     # Versions differ in what these two places hold, so only a comment can tell.
@@ -90,4 +80,4 @@ def _unused_controls(control: Control) -> list[str]:
         unused.append(f"the maternal power on fecundity ({power:g})")
     if years := control.commented("prospective"):
         unused.append(f"the start {years:g} years later")
-    return [*unused, "the likelihoods of age samples", "the penalties on F and selectivity"]
+    return [*unused, "the likelihoods of age samples", "the penalty on mean F"]

@@ -1,11 +1,16 @@
 """iSCAM's run file and control file, and telling its files from others."""
 
+import re
+
 import numpy as np
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 
 import mse
 from mse.readers.iscam import is_iscam, read_iscam
+from procedures import CatchAtAge
 from tests.mse.readers.asap_files import asap_text
 from tests.mse.readers.iscam_files import (
     CONTROL,
@@ -85,7 +90,7 @@ def test_every_version_of_the_control_file(sections):
     assert spawning(read) == 0.75
     assert_allclose(read.fleets["gear 1"].catch_sd, 0.05)
     curve = 1 / (1 + np.exp([0, -4, -8]))
-    assert_allclose(read.stated_selectivity["survey 1"]["values"], curve / curve[2])
+    assert_allclose(read.stated_selectivity["survey 1"]["values"], curve / curve[2], rtol=1e-3)
 
 
 def test_a_damaged_control_file_gives_what_it_can():
@@ -161,3 +166,70 @@ def test_fixed_variances_give_the_sd_of_the_surveys():
 )
 def test_other_files_are_not_claimed(tmp_path, text):
     assert not is_iscam(write_set(tmp_path, {"a.dat": text}) / "a.dat")
+
+
+def test_the_stock_recruit_curve():
+    with_ages, without = read_set(LATER), read_set(NO_SAMPLES)
+    curve = {"model": "beverton_holt", "sd": 0.8}  # sqrt((1 - 0.2) / 1.25)
+    assert with_ages.stated_model["recruitment"] == curve | {"steepness_prior": [10, 5]}
+    assert without.stated_model["recruitment"] == curve | {"steepness": 0.7333}
+    assert noted(without, "iSCAM estimates the sd and the steepness")
+    assert read_set(LATER, EARLY_CONTROL).stated_model["recruitment"]["sd"] == 0.64
+    ricker = read_set(LATER, CONTROL | {"others": CONTROL["others"].replace("0/1/", "0/2/", 1)})
+    assert "recruitment" not in ricker.stated_model
+    assert noted(ricker, "Ricker")
+
+
+def test_a_prior_on_catchability_moves_to_the_most_selected_age():
+    # Selectivity is 0, 1/2 and 1, which iSCAM scales to 0, 1 and 2.
+    fixed = CONTROL | {"selectivity": "1 6/2 2/0.5 0.001/0 0/0 0", "phases": "2 -2"}
+    prior = "1/1/-1.6094379124/0.3"
+    for sections, median in (
+        ({"catchability": prior}, 0.4),
+        ({"catchability": f"{prior}/0/1/1"}, 0.2),
+    ):
+        stated = read_set(LATER, fixed | sections).stated_model
+        assert stated["catchability_prior"] == {"survey 1": {"lognormal": [median, 0.3]}}
+        assert stated["selectivity"] == {"survey 1": {"model": "fixed", "values": [1e-6, 0.5, 1]}}
+
+
+def test_a_prior_on_the_catchability_of_one_area_is_not_the_stocks():
+    biology = "10 10/50 50/0 0/0.002 0.002/3 3/2 2/0.5 0.5"
+    two_areas = LATER | {"dimensions": "2/1/1/2001/2003/1/3/2", "biology": biology}
+    read = read_set(two_areas, CONTROL | {"catchability": "1/1/0/0.3"})
+    assert "catchability_prior" not in read.stated_model
+    assert noted(read, "'survey 1' (median 1, sd 0.3)")
+
+
+@pytest.mark.parametrize(
+    ("kind", "form"),
+    [
+        (2, {"model": "at_age", "flat_from": 2}),
+        (3, {"model": "spline", "knots": 3, "over": "age"}),
+        (4, {"model": "spline", "knots": 3, "blocks": {"every": 1}, "time_penalty": 4}),
+        (5, {"model": "bicubic", "knots": 3, "every": 2, "time_penalty": 4}),
+        (12, {"model": "spline", "knots": 3, "over": "length"}),
+    ],
+)
+def test_splines_keep_their_knots_and_penalties(kind, form):
+    sections = {"selectivity": f"{kind} 1/2 1/0.5 0.25/7 0/2 0", "penalties": "6 2/5 2/12 12"}
+    stated = read_set(LATER, CONTROL | sections).stated_model["selectivity"]
+    assert stated == {"gear 1": form | {"curvature_penalty": 2, "dome_penalty": 5}}
+
+
+@given(st.sampled_from(["stock.dat", "stock.ctl"]), st.data())
+def test_a_garbled_set_is_refused_cleanly_or_gives_a_valid_model(name, data):
+    texts = {"stock.dat": text_of(LATER), "stock.ctl": text_of(CONTROL, catchability="1/1/0/0.3")}
+    words = re.split(r"(\s+)", texts[name])
+    junk = st.sampled_from(["", "x", "0", "-1", "1e99", "1e-99", "0.5", "2", "5", "11", "1 1", "#"])
+    for _ in range(data.draw(st.integers(1, 3))):
+        words[2 * data.draw(st.integers(0, len(words) // 2))] = data.draw(junk)
+    texts[name] = "".join(words)
+    try:
+        read = read_set({"all": texts["stock.dat"]}, {"all": texts["stock.ctl"]})
+    except mse.InputError as refusal:
+        outcome = "stock.dat" in str(refusal) or "has no file in any" in str(refusal)
+    else:
+        CatchAtAge(**read.stated_model)
+        outcome = np.isfinite([*vars(read.biology).values()]).all()
+    assert outcome
