@@ -7,7 +7,7 @@ from typing import NamedTuple
 from mse.errors import InputError, joined
 from mse.readers.cells import Cell, Row, as_text, is_missing, is_number
 from mse.readers.tables.header import Columns, Found, Header, MissingColumnError
-from mse.readers.tables.labels import age_of, are_calendar_years, heading_key
+from mse.readers.tables.labels import Age, age_of, are_calendar_years, heading_key
 from mse.readers.tables.row_names import (
     Note,
     are_row_numbers,
@@ -21,7 +21,7 @@ _SUMMARY_ROW = re.compile(r"total\w*|sum|mean|average|tonsland|sop(cof)?|fbar\w*
 _PRECISION = r"cv|sd|se|sigma|var|variance|low|lower|lo|high|upper|hi|ess|neff|nsamp|samples?"
 _SUMMARY = re.compile(
     rf"(.*_)?({_PRECISION}|totals?|tot|sum|all|mean|average|f?bar|sop|ssb|tsb|biomass|effort|n|"
-    r"catch|landings|discards|yield|tonnes|index|value|hauls|tows|trips)[\d_]*(_.*)?"
+    r"catch|landings|discards|yield|tonnes|index|value|hauls|tows|trips|id|code|month)[\d_]*(_.*)?"
 )
 
 
@@ -59,7 +59,7 @@ def body_of(found: Found, columns: Columns, source: str, note: Note) -> Body:
     unread = [n for n in header.unread(len(below)) if not are_row_numbers(n, headings, below)]
     skipped = [n for n in unread if any(map(is_number, below[n]))]
     for position in skipped:
-        _refuse_among_keys(header, headings, position, place)
+        _refuse_among_keys(header, headings, position, below[position], place)
     if skipped:
         names = [_column_name(headings, position) for position in skipped]
         note(f"the numbers under {joined(names)} were not used")
@@ -142,19 +142,28 @@ def _column_name(headings: Sequence[Cell], position: int) -> str:
     return f"'{heading}'" if heading else f"the blank heading of column {position + 1}"
 
 
-def _refuse_among_keys(header: Header, headings: list[Cell], position: int, place: str) -> None:
-    """A column that may well be one of the ages or years cannot be passed over."""
-    if not header.keys:
-        return
-    first, last, heading = header.keys[0], header.keys[-1], heading_key(headings[position])
-    is_among = first < position < last
-    if header.across == "age" and not _SUMMARY.fullmatch(heading):
-        oldest = age_of(headings[last])
-        is_among |= position == last + 1 and not (oldest and oldest.is_plus)
-    if position in (first - 1, last + 1) and not _SUMMARY.fullmatch(heading):
-        is_among |= bool(_LIKE_A_KEY.search(heading))
-        is_among |= 0 < position < first and is_missing(headings[position])
-    if is_among:
+def _may_be_a_key(header: Header, heading: Cell, position: int, cells: list[Cell]) -> bool:
+    """Whether an unread column lies among the ages or years, or may be the next of them."""
+    first, last, key = header.keys[0], header.keys[-1], heading_key(heading)
+    if position not in (first - 1, last + 1):
+        return first < position < last
+    if _SUMMARY.fullmatch(key) and not is_missing(heading):
+        return False
+    if _LIKE_A_KEY.search(key):
+        return True
+    if header.across == "year":
+        return position > 0 and is_missing(heading)
+    neighbour = age_of(header.row.cells[first if position < first else last])
+    if position > last:
+        return not (neighbour and neighbour.is_plus)
+    has_younger_ages = position > 0 and neighbour != Age(0)
+    return has_younger_ages and (is_missing(heading) or len(set(cells)) > 1)
+
+
+def _refuse_among_keys(
+    header: Header, headings: list[Cell], position: int, cells: list[Cell], place: str
+) -> None:
+    if header.keys and _may_be_a_key(header, headings[position], position, cells):
         example = "3 or, for a plus group, 8+" if header.across == "age" else "2001 or 2001/02"
         raise InputError(
             f"{place} {header.row.number}: {_column_name(headings, position)} stands over numbers "

@@ -154,6 +154,8 @@ def test_without_notes_a_skipped_column_is_a_warning(tmp_path, caplog):
         (wide(ROWS, (1, 2, "rest")), "line 1: 'rest' stands over numbers among the ages"),
         (wide(ROWS, ("", 2, 3)), "the blank heading of column 2 stands over numbers"),
         ("2001,2002\n1,2\n3,4\n", "line 3: is a second row of values; add a column headed age"),
+        (wide(ROWS, ("one", 2, 3)), "'one' stands over numbers"),
+        (wide(ROWS, ("n/a", 2, 3)), "'n/a' stands over numbers"),
         (wide(ROWS, (1, "two", 3)), "'two' stands over numbers"),
         (wide(ROWS, (1, 2, "3-5")), "'3-5' stands over numbers"),
         (wide(ROWS, ("<2", 2, 3)), "'<2' stands over numbers"),
