@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 from mse.arrays import Floats
 from mse.errors import InputError
 from mse.readers.at_age import TuningSeries
+from mse.readers.index_kinds import hint
 from mse.readers.sheet import Columns, Sheet, heading_key, sheet_from
 from mse.readers.tables.by_age import MarkedTable, table_of, without_void_axes
 from mse.readers.tables.completion import holds_shares, in_years
@@ -167,15 +168,15 @@ class SurveyReader:
     def _timing(self, name: str, has_ages: bool) -> Timing | None:
         if stated := self.times.get(_time_key(name)):
             return stated
+        mend = f"To state its time, give {hint('timing', name, 'START:END')}."
         if quarter := time_in_name(name):
-            self.notes.append(f"'{name}' is timed in quarter {4 * quarter[1]:g}, from its name.")
+            self.notes.append(
+                f"'{name}' is timed in quarter {4 * quarter[1]:g}, from its name. {mend}"
+            )
             return quarter
         if not has_ages:
             return (0.0, 1.0) if {"cpue", "lpue"} & set(heading_key(name).split("_")) else None
-        self.notes.append(
-            f"'{name}': no timing is given, so the mean over the year is taken. A table named "
-            "survey_time, with the columns survey, start and end, can give it."
-        )
+        self.notes.append(f"'{name}' has no timing, and is taken as the mean over the year. {mend}")
         return 0.0, 1.0
 
 

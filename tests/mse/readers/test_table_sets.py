@@ -119,6 +119,13 @@ def test_a_table_of_times_names_the_surveys(tmp_path, times):
     assert timings == {"north": (0.5, 0.75), "survey_spring": (0, 0.25)}
 
 
+def test_the_note_on_a_missing_time_goes_once_it_is_stated(tmp_path):
+    assert noted(read(tmp_path), "has no timing", '--index-timing "survey_spring=START:END"')
+    data = mse.read_data(tmp_path, index_timings={"survey_spring": "0.2:0.3"})
+    assert data.indices["survey_spring"].timing == (0.2, 0.3)
+    assert not noted(data, "has no timing")
+
+
 def test_surveys_of_other_shapes(tmp_path):
     surveys = {
         "survey_eggs": "Year,Index,Sigma\n2001,5,0.2\n2003,7,0.2\n",
