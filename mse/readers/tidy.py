@@ -1,14 +1,12 @@
 """Tidy tables that hold all of `Observations`: any number of fleets, and each one's precision."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass, fields
+from dataclasses import fields
 from pathlib import Path
 from typing import Any, get_args
 
 import numpy as np
 import pandas as pd
 
-from mse.arrays import Floats
 from mse.contracts.observations import (
     Biology,
     CatchUnit,
@@ -22,6 +20,7 @@ from mse.readers import assembly
 from mse.readers.catch_rates import read_catch_rates
 from mse.readers.plain_tables import axis_of, sources_in
 from mse.readers.sheet import Columns, Sheet, sheet_from
+from mse.readers.tidy_rows import Rows
 from mse.results.files import write_table
 
 _BIOLOGY = [field.name for field in fields(Biology)]
@@ -87,93 +86,23 @@ def _flat(value: Any) -> Any:
     return value.ravel() if isinstance(value, np.ndarray) else value
 
 
-@dataclass(frozen=True)
-class _Rows:
-    """Those of one gear, or of the biology."""
-
-    sheet: Sheet | None
-    axes: Mapping[str, range]
-
-    def has(self, column: str) -> bool:
-        return bool(self.sheet and column in self.sheet and any(c != "" for c in self._raw(column)))
-
-    def table(self, column: str, default: Any = np.nan, most: float = np.inf) -> Floats:
-        """By year, or by year and age."""
-        values = np.full([len(axis) for axis in self.axes.values()], np.nan)
-        if (sheet := self.sheet) and column in sheet:
-            keys = {name: sheet.whole_numbers(name) for name in self.axes}
-            for name, axis in self.axes.items():
-                outside = f"is outside the biology's {axis[0]} to {axis[-1]}; mend either"
-                sheet.refuse((keys[name] < axis[0]) | (keys[name] > axis[-1]), name, outside)
-            sheet.refuse_repeats(**keys)
-            given = sheet.numbers(column)
-            sheet.refuse(given > most, column, f"is above {most:g}; mend it")
-            place = tuple(keys[name] - axis[0] for name, axis in self.axes.items())
-            values[place] = np.where(given >= 0, given, np.nan)
-        return np.where(np.isnan(values), default, values)
-
-    def complete(self, column: str, default: Any = np.nan, most: float = np.inf) -> Floats:
-        values = self.table(column, np.nan if self.has(column) else default, most)
-        for cell in np.argwhere(np.isnan(values))[:1]:
-            where = ", ".join(
-                f"{k} {v[n]}" for (k, v), n in zip(self.axes.items(), cell, strict=True)
-            )
-            source = self.sheet.source if self.sheet else ""
-            raise InputError(f"{source}: has no {column} of 0 or more for {where}; fill it in")
-        return values
-
-    def optional(self, column: str, most: float = np.inf) -> Floats | None:
-        return self.table(column, most=most) if self.has(column) else None
-
-    def number(self, column: str, default: float, low: float = 0, high: float = np.inf) -> float:
-        """One that is the same in every row that gives it."""
-        if not (self.sheet and self.has(column)):
-            return default
-        values = self.sheet.numbers(column)
-        first = next((value for value in values if np.isfinite(value)), default)
-        self.sheet.refuse(np.isfinite(values) & (values != first), column, "varies; give one")
-        out = (values < low) | (values > high)
-        self.sheet.refuse(out, column, f"should lie from {low:g} to {high:g}; mend it")
-        return float(first)
-
-    def word(self, column: str, valid: list[str]) -> Any:
-        if not (self.sheet and self.has(column)):
-            return None
-        given = self.sheet.where(np.array([cell != "" for cell in self._raw(column)]))
-        known = {name.lower(): name for name in valid} | {name: name for name in valid}
-        words = np.array(
-            [known.get(text) or known.get(text.lower(), "") for text in given.text(column)]
-        )
-        given.refuse(words == "", column, f"is unknown; {suggest('', valid)}")
-        given.refuse(words != words[0], column, "varies; give one")
-        return str(words[0])
-
-    def shares(self) -> Floats:
-        """Counts are turned into shares. Shares that already sum to 1 keep every digit."""
-        given = self.table("composition")
-        is_whole = np.abs(np.nansum(given, axis=1, keepdims=True) - 1) < 1e-12
-        return np.where(is_whole, given, assembly.shares(given))
-
-    def _raw(self, column: str) -> Any:
-        return self.sheet.cells[column] if self.sheet else ()
-
-
 def read_tidy(path: Path) -> Observations:
     notes: list[str] = []
     wanted = {name: (name,) for name in (*_COLUMNS, "companions")}
     sources, sheets = sources_in(path, wanted, ("biology", "fleets"), notes), {}
     for name in (name for name in _COLUMNS if name in sources):
         required, optional = (dict.fromkeys(group, ()) for group in _COLUMNS[name])
-        sheets[name] = sheet_from(sources[name][1], Columns(required, optional), sources[name][0])
+        source, choices = sources[name]
+        sheets[name] = sheet_from(choices, Columns(required, optional), source, notes)
     axes = {name: axis_of(sheets["biology"], name)[0] for name in ("year", "age")}
-    life, ages = _Rows(sheets["biology"], axes), np.array(axes["age"])
+    life, ages = Rows(sheets["biology"], axes), np.array(axes["age"])
     biology = Biology(
         **{key: life.complete(key) for key in _BIOLOGY[:2]},
         **{key: life.complete(key, np.nan if key == "maturity" else 0, 1) for key in _BIOLOGY[2:]},
     )
     fbar = ages[life.table("in_fbar", 0).any(axis=0)].tolist()
 
-    def gears(table: str, key: str) -> dict[str, tuple[_Rows, _Rows]]:
+    def gears(table: str, key: str) -> dict[str, tuple[Rows, Rows]]:
         totals, at_age = (_by_name(sheets.get(n), key) for n in (table, f"{table}_at_age"))
         for name in (name for name in at_age if name not in totals):
             raise at_age[name].error(0, f"'{name}' is not in {table}; {suggest(name, totals)}")
@@ -183,7 +112,7 @@ def read_tidy(path: Path) -> Observations:
             if table == "fleets" and (absent := len(axes["year"]) - len(own.lines)) > 0:
                 notes.append(f"'{name}' has no row for {absent} years, so their catch is unknown.")
         by_year = {"year": axes["year"]}
-        return {n: (_Rows(own, by_year), _Rows(at_age.get(n), axes)) for n, own in totals.items()}
+        return {n: (Rows(own, by_year), Rows(at_age.get(n), axes)) for n, own in totals.items()}
 
     fleets = {
         name: _fleet(*rows, biology, axes["age"]) for name, rows in gears("fleets", "fleet").items()
@@ -199,7 +128,7 @@ def read_tidy(path: Path) -> Observations:
         length=life.complete("length") if life.has("length") else None,
         companions=read_catch_rates([companions]) if companions and path.is_dir() else None,
         fbar_ages=(fbar[0], fbar[-1]) if fbar else None,
-        notes=tuple(notes),
+        notes=tuple(dict.fromkeys(notes)),
     )
 
 
@@ -208,7 +137,7 @@ def _by_name(sheet: Sheet | None, key: str) -> dict[str, Sheet]:
     return {name: sheet.where(names == name) for name in dict.fromkeys(names.tolist()) if sheet}
 
 
-def _fleet(totals: _Rows, at_age: _Rows, biology: Biology, ages: range) -> FleetData:
+def _fleet(totals: Rows, at_age: Rows, biology: Biology, ages: range) -> FleetData:
     return FleetData(
         catch=totals.table("catch"),
         unit=totals.word("unit", list(get_args(CatchUnit))) or "biomass",
@@ -225,15 +154,18 @@ def _fleet(totals: _Rows, at_age: _Rows, biology: Biology, ages: range) -> Fleet
     )
 
 
-def _plus_group(totals: _Rows, at_age: _Rows, ages: range) -> int | None:
-    age = int(totals.number("plus_group", ages[-1], ages[0], ages[-1]))
+def _plus_group(totals: Rows, at_age: Rows, ages: range) -> int | None:
+    """By its column, or else by a mark on the gear's oldest age, as in `4+`."""
+    sheet = at_age.sheet
+    marked = sheet.whole_numbers("age").max() if sheet and sheet.has_plus_group else ages[-1]
+    age = int(totals.number("plus_group", marked, ages[0], ages[-1]))
     if at_age.sheet and np.isfinite(at_age.table("composition")[:, age - ages[0] + 1 :]).any():
         cause = f"has a composition above the plus_group, {age}"
         raise InputError(f"{at_age.sheet.source}: {cause}; add it to that age, and leave it empty")
     return age if age < ages[-1] else None
 
 
-def _index(totals: _Rows, at_age: _Rows, ages: range, fleets: list[str]) -> IndexData:
+def _index(totals: Rows, at_age: Rows, ages: range, fleets: list[str]) -> IndexData:
     start = totals.number("start", 0.0, high=1)
     first_age = totals.number("first_age", ages[0], ages[0], ages[-1])
     plus_group = _plus_group(totals, at_age, ages)

@@ -13,6 +13,7 @@ from mse.contracts.observations import Observations
 from mse.contracts.procedure import Assessment
 from mse.errors import joined
 from mse.stocks.defaults import DefaultModel, default_models
+from mse.study.file_values import check_file_values
 from mse.study.loading import problems_in, read_options
 from mse.study.plugins import build_plugin, find_model
 from mse.study.scenarios import merge
@@ -54,6 +55,7 @@ def attempts(data: Observations, model: ModelSource) -> Iterator[Attempt]:
         with problems_in(place_of(model)):
             table, notes = _laid_over(default, options)
             built = build_plugin(Assessment.kind, table)
+            check_file_values(options, built, data.layout)
         assert isinstance(built, Assessment)
         words = default.words if model is None else f"the options in {Path(model).name}"
         yield Attempt(built, words, notes)

@@ -24,7 +24,7 @@ _COLUMNS = Columns(
 def read_estimate(
     folder: Path, data: Observations, recruitment: RecruitmentCurve, recent_years: int
 ) -> Estimate:
-    sheet = read_sheet(folder / "estimates.csv", _COLUMNS)
+    sheet = read_sheet(folder / "estimates.csv", _COLUMNS, notes=[])  # it may have more columns
     years = sheet.whole_numbers("year")
     sheet.refuse(np.diff(years, prepend=years[0] - 1) != 1, "year", "does not follow the one above")
     if data.years[-1] not in years:
@@ -58,6 +58,8 @@ def _last(sheet: Sheet, column: str) -> float:
 
 def _at_age(path: Path, data: Observations) -> Floats:
     years, ages = (range(axis[0], axis[-1] + 1) for axis in (data.years, data.ages))
-    table = table_of(read_sheet(path, by_year_and_age(()))).cut_to(years, ages, years[-1], [])
+    table = table_of(read_sheet(path, by_year_and_age(()), notes=[])).cut_to(
+        years, ages, years[-1], []
+    )
     table.refuse(np.isnan(table.values), "is missing or negative")
     return table.values

@@ -108,3 +108,11 @@ def test_a_fall_back_from_the_files_settings_is_a_warning():
         "this fit is with changing selectivity at age, because with the file's own settings, the "
         "fit did not converge",
     )
+
+
+def test_a_model_file_whose_table_has_other_ages_is_refused(tmp_path):
+    rows = "".join(f"{age},0.3\n" for age in range(5))
+    (tmp_path / "m.csv").write_text(f"age,value\n{rows}", encoding="utf-8")
+    (tmp_path / "model.toml").write_text('assume.natural_mortality.file = "m.csv"', "utf-8")
+    with pytest.raises(mse.InputError, match="has ages 0 to 4, and the stock 1 to 5"):
+        mse.assess(DATA, model=tmp_path / "model.toml")

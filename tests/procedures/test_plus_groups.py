@@ -3,6 +3,7 @@
 from dataclasses import replace
 
 import numpy as np
+import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
 
@@ -81,3 +82,13 @@ def test_they_last_through_tables_a_younger_plus_group_and_conditioning(tmp_path
 def test_what_cannot_act_is_refused(keys, message):
     with pytest.raises(ValueError, match=message):
         study(nested("indices.survey", keys))
+
+
+def test_a_marked_age_in_tidy_tables_is_a_plus_group(tmp_path):
+    write_tidy(observed(POOLED)[0], tmp_path)
+    totals, ages = (pd.read_csv(tmp_path / f"{name}.csv") for name in ("indices", "indices_at_age"))
+    totals.drop(columns=["plus_group", "last_age"]).to_csv(tmp_path / "indices.csv", index=False)
+    ages = ages[ages.age <= 3].assign(age=lambda rows: rows.age.astype(str).replace("3", "3+"))
+    ages.to_csv(tmp_path / "indices_at_age.csv", index=False)
+    index = mse.read_data(tmp_path).indices["survey"]
+    assert (index.plus_group, index.ages) == (3, (1, 5))
