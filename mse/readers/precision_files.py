@@ -37,7 +37,8 @@ def read_spread(path: Path) -> Spread:
         headings = lines.cells(line)
         lines.take("the headings")
     if not (first := lines.peek()):
-        raise InputError(f"{path}: has no rows of numbers; give a row for each year")
+        mend = "give a row for each year, with no column of text"
+        raise InputError(f"{path}: has no rows of numbers alone; {mend}")
     width, rows = len(lines.cells(first)), list[list[float]]()
     while lines.peek():
         row, extra = lines.row(width, f"row {len(rows) + 1}")
