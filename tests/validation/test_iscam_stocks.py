@@ -1,4 +1,4 @@
-"""Real iSCAM files, against values read from them by eye and against iSCAM's own fit."""
+"""Real iSCAM files, against values copied from their text and against the fit of iSCAM."""
 
 import numpy as np
 import pandas as pd
