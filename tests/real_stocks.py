@@ -15,7 +15,13 @@ CORPUS = [
     *("cusk", "herring_4vwx", "namibian_hake", "pacific_cod_5abcd", "icelandic_haddock_taf"),
 ]
 # The options that a stock's refusal suggests, as flags and as arguments of `mse.read_data`.
-SUGGESTED = {"icelandic_haddock_taf": ("--natural-mortality 0.2", {"natural_mortality": 0.2})}
+SUGGESTED = {
+    "icelandic_haddock_taf": ("--natural-mortality 0.2", {"natural_mortality": 0.2}),
+    "ns_herring_2022": (
+        "--plus-group 8 --fill-short-files",
+        {"plus_group": 8, "fill_short_files": True},
+    ),
+}
 
 
 def short_run(folder, **changes):

@@ -9,9 +9,10 @@ import numpy as np
 from mse.arrays import Floats
 from mse.contracts.observations import Biology, FleetData, IndexData, Observations
 from mse.errors import InputError, joined, suggest
-from mse.readers.assembly import totals_of
+from mse.readers.assembly import shares, totals_of
 
 Gear = TypeVar("Gear", FleetData, IndexData)
+Part = TypeVar("Part", Biology, FleetData, IndexData)
 
 
 def with_indices(data: Observations, names: Sequence[str]) -> Observations:
@@ -77,6 +78,41 @@ def with_plus_group(data: Observations, age: int) -> Observations:
         length=None if data.length is None else mean(data.length),
         fbar_weights=None if data.fbar_weights is None else mean(data.fbar_weights),
         fbar_ages=data.fbar_ages and (min(data.fbar_ages[0], age), min(data.fbar_ages[1], age)),
+    )
+
+
+def without_unfished_young(data: Observations, first_age: int) -> Observations:
+    """Only surveys see the younger ages, so only their totals change."""
+    kept = slice(int(first_age - data.ages[0]), None)
+
+    def cut(part: Part) -> Part:
+        tables = {key: own for key, own in vars(part).items() if np.ndim(own) == 2}
+        return replace(part, **{key: table[:, kept] for key, table in tables.items()})
+
+    def index(own: IndexData) -> IndexData:
+        counted = own.composition * data.weight_in(own, data.biology)
+        share = totals_of(counted[:, kept]) / totals_of(counted).clip(1e-300)
+        return replace(
+            cut(own),
+            values=np.where(np.isnan(totals_of(counted)), own.values, own.values * share),
+            composition=shares(own.composition[:, kept]),
+            ages=(max(own.ages[0], first_age), own.ages[1]),
+        )
+
+    indices = {name: index(own) for name, own in data.indices.items() if own.ages[1] >= first_age}
+    note = f"The fit starts at age {first_age}, so the surveys' younger fish are left out."
+    return replace(
+        data,
+        ages=data.ages[kept],
+        biology=cut(data.biology),
+        fleets={name: cut(own) for name, own in data.fleets.items()},
+        indices=indices,
+        length=None if data.length is None else data.length[:, kept],
+        fbar_weights=None if data.fbar_weights is None else data.fbar_weights[:, kept],
+        fbar_ages=data.fbar_ages and (max(data.fbar_ages[0], first_age), data.fbar_ages[1]),
+        stated_selectivity={},
+        stated_model={},
+        notes=(*data.notes, note),
     )
 
 

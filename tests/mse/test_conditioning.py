@@ -107,3 +107,16 @@ def test_numbers_in_another_unit_are_refused(tmp_path):
     tables = {"numbers": tmp_path / "numbers_at_age.csv", "f_at_age": tmp_path / "f_at_age.csv"}
     with pytest.raises(mse.InputError, match=r"catch is 0\.001 times"):
         mse.condition(data, tmp_path / "c", **tables)
+
+
+def test_a_fit_may_start_at_the_first_age_of_the_catch(tmp_path):
+    unfished_young = {"fleets": {"trawl": {"selectivity": {"values": [0, 0.5, 1, 1, 1]}}}}
+    data, truth = observed(unfished_young)
+    for name, values in (("n", truth.numbers[:12]), ("f", truth.f_at_age["all"])):
+        table = pd.DataFrame(values[:, 1:], pd.Index(data.years, name="year"), data.ages[1:])
+        table.to_csv(tmp_path / f"{name}.csv")
+    tables = {"numbers": tmp_path / "n.csv", "f_at_age": tmp_path / "f.csv"}
+    stock = mse.condition(data, tmp_path / "out", **tables)
+    older = truth.numbers[:12, 1:] * data.biology.weight[:, 1:] @ [0.8, 1, 1, 1]
+    assert_allclose(stock.data.indices["survey"].values, 0.01 * older)
+    assert_allclose(stock.estimate.ssb, truth.ssb[:12])

@@ -23,7 +23,7 @@ def test_a_stock_is_checked_conditioned_and_run(reference_data, command, tmp_pat
     if flags:
         status, _, errors = command("check data")
         assert status == 2
-        assert flags in errors
+        assert all(f"--{flag.strip()}" in errors for flag in flags.split("--"))
     for line in ("check", "condition --out c"):
         status, _, errors = command(f"{line} data {flags}")
         assert status == 0, errors

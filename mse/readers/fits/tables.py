@@ -25,6 +25,9 @@ def fit_beside_data(data: Observations, numbers_file: Path, f_file: Path) -> Oth
     f: Table = plain_tables.table_of(read_sheet(f_file, _COLUMNS, notes))
     _check(numbers, f)
     years = range(max(f.years[0], data.years[0]), min(f.years[-1], data.years[-1]) + 1)
+    is_caught = np.any([fleet.composition > 0 for fleet in data.fleets.values()], axis=(0, 1))
+    if data.ages[0] < f.ages[0] < data.ages[-1] and not is_caught[data.ages < f.ages[0]].any():
+        data = trimming.without_unfished_young(data, f.ages[0])
     if len(years) < 2 or f.ages[0] != data.ages[0] or f.ages[-1] > data.ages[-1]:
         own = (
             f"years {data.years[0]} to {data.years[-1]} and ages {data.ages[0]} to {data.ages[-1]}"
