@@ -31,6 +31,7 @@ _OLDER_HEADINGS = {
 }
 _NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d+)?", re.IGNORECASE | re.ASCII)
 _NUMBERED_TITLE = re.compile(r"\breport:\d")
+_BARE_TITLE = re.compile(r"[A-Z]{3}[A-Z_\d]*")
 _LARGEST, _LONGEST_PREAMBLE = 1e100, 400
 
 
@@ -94,6 +95,10 @@ class Report:
         for position, line in enumerate(self._lines):
             if (start := line.lstrip())[:1].isalpha():
                 self._starts.setdefault(_key(start.split(maxsplit=1)[0]), position)
+
+    @property
+    def is_empty(self) -> bool:
+        return not any(line.strip() for line in self._lines)
 
     def has(self, section: str) -> bool:
         return _key(section) in self._starts
@@ -159,7 +164,7 @@ class Report:
         start = self._starts.get(_key(section), len(self._lines))
         wanted = {heading.lower() for heading in headings}
         for position, line in enumerate(self._lines[start + 1 : start + _LONGEST_PREAMBLE]):
-            if _NUMBERED_TITLE.search(line):
+            if _NUMBERED_TITLE.search(line) or _BARE_TITLE.fullmatch(line.strip()):
                 break
             names = [_OLDER_HEADINGS.get(word, word) for word in line.lower().split()]
             if wanted <= set(names):

@@ -90,3 +90,9 @@ def test_archives_that_must_be_unpacked_say_so(tmp_path):
         archive.add(runs)
     with pytest.raises(mse.InputError, match="is a tar archive; unpack it"):
         read_fit(tmp_path / "runs.tar.gz")
+
+
+def test_an_empty_report_is_named_as_that(tmp_path):
+    (tmp_path / "Report.sso").touch()
+    with pytest.raises(mse.InputError, match="is empty"):
+        read_fit(tmp_path)

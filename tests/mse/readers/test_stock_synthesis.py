@@ -107,6 +107,14 @@ def test_recruits_that_settle_in_mid_year_suffer_half_its_m():
     assert_allclose(fit.data.biology.natural_mortality[0], [0.2, 0.4, 0.4, 0.4, 0.4])
 
 
+def test_recruits_of_age_0_that_were_spawned_the_year_before_are_noted():
+    model = Model()
+    assert "year after their spawning" not in notes_of(read(model.text()))
+    text = re.sub(r"(?m)^(\d+)(?= 1 400 400)", lambda year: str(int(year[1]) - 1), model.text())
+    assert_repeats(fit := read(text), model)
+    assert "year after their spawning" in notes_of(fit)
+
+
 def test_the_tables_below_that_of_m_are_not_read_as_its_rows():
     text = Model(version=30.16, mortality=(0.2,)).text()
     more = "#\nNatural_Mortality_Bmark\nSex Settlement Seas 0 1 2 3 4\n1 1 1 9 9 9 9 9\n"
@@ -189,8 +197,9 @@ def test_a_hockey_stick_and_autocorrelation_carry_over(tmp_path):
     assert (curve.form, curve.breakpoint, curve.autocorrelation) == ("hockey_stick", 0.3, 0.5)
 
 
-def test_a_model_without_a_curve_says_so():
-    fit = read(with_curve(4, 0.7))
+@pytest.mark.parametrize("curve", [(4, 0.7), (2, 9)])
+def test_a_curve_that_cannot_be_carried_over_is_noted(curve):
+    fit = read(with_curve(*curve))
     assert not fit.recruitment
     assert "no stock-recruit curve that can be carried over" in notes_of(fit)
 

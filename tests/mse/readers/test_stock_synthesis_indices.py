@@ -54,7 +54,7 @@ def test_each_type_of_error_becomes_a_log_sd(version, code, error, sd, note):
 def test_values_that_are_left_out_are_counted():
     fit = with_rows(
         "2002 2 2002.6 _ 5 _ 0.2 beg_SuprPer 1",
-        "2003 2 2003.6 _ 6 _ 0.2 end_SuprPer -1",
+        "2003 2 2003.6 _ 6 end_SuprPer -1",
         "-2004 2 2004.6 _ 7 _ 0.2 _ 1",
         "2005 2 2005.6 _ 0 _ 0.2 _ 1",
         "2011 2 2011.6 _ 8 _ 0.2 _ 1",
@@ -123,3 +123,8 @@ def test_extra_sd_and_a_lambda_of_zero_are_noted():
     notes = notes_of(read(re.sub("(?m)^PARAMETERS", "Surv_lambda: _  1 0\n\nPARAMETERS", text)))
     assert "include the extra sd" in notes
     assert "had no weight in the fit are kept: 'acoustic'" in notes
+
+
+def test_the_table_after_an_empty_one_is_not_taken_for_indices():
+    text = Model(version=24).text().replace("INDEX_2\n", "INDEX_2\n\nDISCARD_OUTPUT\n")
+    assert not read(text).data.indices

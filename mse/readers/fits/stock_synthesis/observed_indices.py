@@ -45,7 +45,7 @@ def observations_of(
 ) -> list[Observation]:
     used, left_out = [], defaultdict[str, int](int)
     for row in rows:
-        if "Use" in row and row.number("Use") <= 0:
+        if _flags(row).number("Use") <= 0:
             left_out["that the fit did not use"] += 1
         elif row.whole("Yr", -9999) not in outline.years:
             left_out["outside the fitted years"] += 1
@@ -55,7 +55,7 @@ def observations_of(
             used.append(row)
     for why, count in left_out.items():
         remarks.add(f"Index values {why} are left out", gear, str(count))
-    if any("SuprPer" in row and row.text("SuprPer") != "_" for row in used):
+    if any(_flags(row).text("SuprPer") != "_" for row in used):
         remarks.add("A value that spans a super-period is kept in the year that lists it", gear)
     if used and gear.error in (_NORMAL, _GAMMA):
         kind = "Normal" if gear.error == _NORMAL else "Gamma"
@@ -63,6 +63,15 @@ def observations_of(
     elif used and gear.error > 1:
         remarks.add("Student's t errors are taken as lognormal", gear, f"{gear.error:g} df")
     return [_observation(outline, gear, row) for row in used]
+
+
+def _flags(row: Row) -> Row:
+    """They end the row. Counting from there allows for an unused value that has no residuals."""
+    flags = {"SuprPer": "_", "Use": "1"}
+    for name in (name for name in flags if name in row):
+        from_the_end = max(row.columns.values()) + 1 - row.columns[name.lower()]
+        flags[name] = row.cells[-from_the_end] if from_the_end <= len(row.cells) else ""
+    return Row.of(row.place, flags)
 
 
 def _observation(outline: Outline, gear: Gear, row: Row) -> Observation:

@@ -24,12 +24,15 @@ def read_stock_synthesis(path: Path) -> OtherFit:
     report, notes = Report(path), list[str]()
     if not any(map(report.has, ("DEFINITIONS", "TIME_SERIES", "NUMBERS_AT_AGE"))):
         mend = f"give the {USUAL_NAME} that Stock Synthesis wrote, with its spaces and lines"
-        raise InputError(f"{path}: has none of the titles of a report, such as TIME_SERIES; {mend}")
+        cause = "is empty" if report.is_empty else "has none of the titles of a report"
+        raise InputError(f"{path}: {cause}; {mend}")
     outline, recruitment = Outline(report), Recruitment(report)
     population = Population(outline)
     catches = dead_catches(population)
     caught = np.sum(list(catches.values()), axis=0)
-    mortality = mortality_of(population, caught, recruitment.settled_share(population), notes)
+    mortality = mortality_of(
+        population, caught, recruitment.settled_share(population, notes), notes
+    )
     spawning = Spawning(population, mortality, recruitment.value("FracFemale_GP_1", 0, 1, 0.5))
     fleets = {
         gear.name: fleet_of(population, mortality, gear, own, caught)

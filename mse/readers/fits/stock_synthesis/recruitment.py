@@ -6,7 +6,7 @@ from contextlib import suppress
 import numpy as np
 
 from mse.arrays import Floats
-from mse.errors import InputError, joined
+from mse.errors import joined
 from mse.readers.fits.report_sso import Report, Row
 from mse.readers.fits.stock_synthesis.population import Population, ratio
 
@@ -26,6 +26,8 @@ _APPROXIMATED = {
     _POWER: "Ricker-power",
 }
 _LEAST_STEEPNESS, _MOST_RICKER_STEEPNESS = 0.201, 10.0
+# Changes in M or in the time of settlement move the log of the share that settles by less.
+_MOST_SPREAD = 0.4
 
 
 class Recruitment:
@@ -47,32 +49,44 @@ class Recruitment:
         row = self._by_year.get("Virg")
         return None if row is None else row.number("SpawnBio", low=1e-100)
 
-    def settled_share(self, population: Population) -> float:
+    def settled_share(self, population: Population, notes: list[str]) -> float:
         """The report's recruits over its numbers at the first age.
 
         Fish that settle within a season are listed from its start, as more than will settle.
         """
         listed, first_age = population.arrivals[..., 0].sum(axis=(1, 2)), int(population.ages[0])
+        years = population.years.tolist()
         # Fish may also be of age 0 in the year after they were spawned.
-        for lag in (first_age, first_age + 1):
-            spawned = self._series("pred_recr", population.years[: -lag or None].tolist())
-            shares = ratio(spawned, listed[lag:])
-            if len(shares) and 0 < shares.max() < 1.5 * shares.min():
-                share = float(np.median(shares))
-                return share if abs(share - 1) > 1e-4 else 1.0
-        return 1.0
+        by_lag = {
+            lag: ratio(self._series("pred_recr", years[: len(years) - lag]), listed[lag:])
+            for lag in (first_age, first_age + 1)
+            if lag < len(years)
+        }
+        spreads = {lag: np.ptp(np.log(own)) for lag, own in by_lag.items() if own.min() > 0}
+        if not spreads or min(spreads.values()) > _MOST_SPREAD:
+            return 1.0
+        lag = min(spreads, key=lambda own: round(spreads[own], 3))
+        if lag > first_age:
+            notes.append(
+                "The report's recruits settle in the year after their spawning, at age "
+                f"{first_age}. In the projection they come from the SSB of one year later."
+            )
+        share = float(np.median(by_lag[lag]))
+        return share if abs(share - 1) > 1e-4 else 1.0
 
     def curve(self, years: list[int], ssb_unit: float, notes: list[str]) -> dict[str, object]:
         """Empty if it cannot be carried over, so that one is fitted to the recruits."""
         labels = [label for label in self.parameters if label.startswith("SR_")]
         form = self._form()
         is_known = form in (_RICKER, _BEVERTON_HOLT, _HOCKEY_STICK, *_APPROXIMATED)
-        if not (is_known and labels[:1] == ["SR_LN(R0)"] and "SR_sigmaR" in labels[2:]):
+        keys: dict[str, object] = {}
+        if is_known and labels[:1] == ["SR_LN(R0)"] and "SR_sigmaR" in labels[2:]:
+            r0 = math.exp(self.value(labels[0], -50, 50, 0))
+            second, third = (self.value(label, -100, 100, 0) for label in labels[1:3])
+            keys = self._shape(form, r0, second, third)
+        if not keys:
             notes.append("The report has no stock-recruit curve that can be carried over.")
             return {}
-        r0 = math.exp(self.value(labels[0], -50, 50, 0))
-        second, third = (self.value(label, -100, 100, 0) for label in labels[1:3])
-        keys = self._shape(form, r0, second, third)
         if form in _APPROXIMATED or (form == _HOCKEY_STICK and third > 0):
             name = _APPROXIMATED.get(form, "hockey stick, which does not fall to 0,")
             notes.append(
@@ -115,8 +129,7 @@ class Recruitment:
                 steepness = 0.2 + (second - 0.2) * (0.2 ** (1 - third) - 0.2) / 0.8
         is_domed = form in (_RICKER, _POWER) or (form in (_SURVIVAL, _SHEPHERD) and steepness > 1)
         if not 0.2 <= steepness <= (_MOST_RICKER_STEEPNESS if is_domed else 1):
-            cause = f"its stock-recruit curve has a steepness of {steepness:.3g}"
-            raise InputError(f"{self._report.path}: {cause}; check that the model ran well")
+            return {}
         model = "ricker" if is_domed else "beverton_holt"
         return {"model": model, "steepness": max(steepness, _LEAST_STEEPNESS)}
 
