@@ -29,6 +29,7 @@ def doubts(checks: ModelChecks) -> list[str]:
     return [
         *_lack_of_ages(data, estimate),
         *_unseen_spawners(data, estimate),
+        *_unsampled_catch(data, estimate),
         *_vague_size(estimate),
         *_bad_fits(data, estimate),
         *_large_retrospective(checks),
@@ -68,6 +69,25 @@ def _unseen_spawners(data: Observations, estimate: Estimate) -> Iterator[str]:
             "fish, so SSB may be far too high. Fit again with one gear's selectivity logistic, or "
             "flat from an age (flat_from), in a --model file"
         )
+
+
+def _unsampled_catch(data: Observations, estimate: Estimate) -> Iterator[str]:
+    """A free selectivity can put a fleet's catch in ages that its samples leave out."""
+    if estimate.numbers is None or not estimate.f_at_age:
+        return
+    z = (estimate.biology or data.biology).natural_mortality + sum(estimate.f_at_age.values())
+    for name, fleet in data.fleets.items():
+        is_sampled = np.isfinite(fleet.composition).any(axis=0)
+        if fleet.plus_group is not None:
+            is_sampled |= data.ages >= fleet.plus_group
+        caught = estimate.numbers * estimate.f_at_age[name] * -np.expm1(-z) / z * fleet.weight
+        share = caught[:, ~is_sampled].sum() / max(caught.sum(), 1e-300)
+        if is_sampled.any() and share > MOST_UNSEEN_SHARE:
+            yield (
+                f"the fit puts {share:.0%} of the catch of '{name}' in ages that its samples leave "
+                "out, so F on the other ages may be far too low. Give that fleet a logistic or a "
+                "fixed selectivity in a --model file"
+            )
 
 
 def _vague_size(estimate: Estimate) -> Iterator[str]:

@@ -12,6 +12,7 @@ from mse.readers.asap import read_asap
 from mse.readers.fits.other_fit import OtherFit
 from mse.readers.fits.stock_synthesis import read_stock_synthesis
 from mse.readers.fits.tables import fit_beside_data, read_fitted_tables
+from mse.readers.formats import Format as Format
 from mse.readers.formats import format_of as format_of
 from mse.readers.iscam import read_iscam
 from mse.readers.lowestoft import folder as lowestoft
@@ -26,6 +27,10 @@ _READERS = {
     "tidy tables": read_tidy,
 }
 _FIT_READERS = {"Stock Synthesis": read_stock_synthesis, "fitted tables": read_fitted_tables}
+_WITHOUT_MORTALITY = {
+    "Lowestoft": lowestoft.MORTALITY_MEND,
+    "iSCAM": "put a whole control file (.ctl) beside it, since this layout keeps M there",
+}
 
 
 def read_data(
@@ -85,17 +90,18 @@ def read_data(
         raise InputError(f"{flag}: is for Lowestoft files, but {source} is {kind}; leave it out")
     else:
         data = _READERS[kind](source)
-    data = _as_stated(data, options, source, sums_its_ages=kind in ("Lowestoft", "plain tables"))
+    data = _as_stated(data, options, source, kind)
     return replace(data, name=name_of(Path(path)))
 
 
 def _as_stated(
-    data: Observations, options: ReadingOptions, source: Path, sums_its_ages: bool
+    data: Observations, options: ReadingOptions, source: Path, kind: Format
 ) -> Observations:
-    data = stated.with_natural_mortality(data, options.natural_mortality, source)
+    mend = _WITHOUT_MORTALITY.get(kind, "add a table named natural_mortality")
+    data = stated.with_natural_mortality(data, options.natural_mortality, source, mend)
     if not any((fleet.catch > 0).any() for fleet in data.fleets.values()):
         raise InputError(f"{source}: has no catch above 0; add it")
-    data = stated.with_stated_indices(data, options, sums_its_ages)
+    data = stated.with_stated_indices(data, options, kind in ("Lowestoft", "plain tables"))
     data = with_stated_precision(data, options, source if source.is_dir() else source.parent)
     if options.indices:
         names = [stated.full_name(name, data.indices, "--index") for name in options.indices]

@@ -11,7 +11,7 @@ from mse.readers.asap import is_asap
 from mse.readers.cells import is_workbook
 from mse.readers.fits.stock_synthesis import is_stock_synthesis, reports_in
 from mse.readers.foreign import describe_foreign
-from mse.readers.iscam import is_iscam
+from mse.readers.iscam import is_iscam, is_run_file
 from mse.readers.lowestoft import folder as lowestoft
 from mse.readers.tables.describe import describe_tables
 from mse.readers.text import read_text
@@ -44,7 +44,7 @@ def format_of(path: Path) -> tuple[Format, Path]:
 
 def _of_one_file(path: Path) -> Format:
     try:
-        kind = _of_file(path)
+        kind = "iSCAM" if is_run_file(path) else _of_file(path)
     except InputError:  # as for a file that is not text
         if cause := describe_foreign(path):
             raise InputError(f"{path}: {cause}") from None

@@ -62,16 +62,16 @@ def located(name: FileName, folder: Path, flag: str) -> Path:
     raise InputError(f"{flag}: there is no file '{name}' in {folder}; mend the name")
 
 
-def with_natural_mortality(data: Observations, rate: float | None, source: Path) -> Observations:
+def with_natural_mortality(
+    data: Observations, rate: float | None, source: Path, other_mend: str
+) -> Observations:
     """A reader leaves M as NaN if the files have none."""
     own = data.biology.natural_mortality
     is_absent = np.isnan(own).all()
     if rate is None:
         if is_absent:
-            raise InputError(
-                f"{source}: has no natural mortality; state it, as in --natural-mortality 0.2, or "
-                "add it as a table (nm.dat, natmor.txt or natural_mortality.csv)"
-            )
+            mend = f"state it, as in --natural-mortality 0.2, or {other_mend}"
+            raise InputError(f"{source}: has no natural mortality; {mend}")
         return data
     if not 0 < rate <= 100:
         raise InputError(f"--natural-mortality: should be a yearly rate above 0, not {rate:g}")

@@ -47,6 +47,14 @@ def test_spawners_that_no_gear_sees():
     assert "in ages from 4 on, which no gear sees" in warning
 
 
+def test_a_catch_that_is_mostly_of_ages_that_are_not_sampled():
+    data, truth = observed(LONG, nested("fleets.trawl.sampled_ages", [4, 5]))
+    (warning,) = warnings_of(data, trawl={"model": "fixed", "values": [0.1, 0.5, 1, 1, 1]})
+    f = truth.f_at_age["all"]
+    caught = (truth.numbers[:24] * f / (f + 0.3) * (1 - np.exp(-f - 0.3)) * WEIGHT).sum(axis=0)
+    assert warning.startswith(f"the fit puts {caught[:3].sum() / caught.sum():.0%} of the catch")
+
+
 def test_an_index_that_scatters_three_times_its_sd():
     (warning,) = warnings_of(with_index(np.exp(0.6 * (-1.0) ** np.arange(24))))
     assert warning.startswith("the fit to 'survey' (3.0) is bad")

@@ -10,7 +10,7 @@ from numpy.testing import assert_allclose
 import mse
 from mse.readers.tidy import write_tidy
 from procedures import Vpa
-from tests.support import WEIGHT, fit, nested, observed, study
+from tests.support import WEIGHT, fit, nested, observed, study, write_lowestoft
 
 POOLED = nested("indices.survey.plus_group", 3)
 BOTH = POOLED | {"fleets": {"trawl": {"plus_group": 4}}}
@@ -92,3 +92,11 @@ def test_a_marked_age_in_tidy_tables_is_a_plus_group(tmp_path):
     ages.to_csv(tmp_path / "indices_at_age.csv", index=False)
     index = mse.read_data(tmp_path).indices["survey"]
     assert (index.plus_group, index.ages) == (3, (1, 5))
+
+
+def test_lowestoft_files_for_another_program_leave_the_pool_out(tmp_path):
+    data = observed(POOLED, nested("indices.survey.unit", "numbers"))[0]
+    survey, read = data.indices["survey"], mse.read_data(write_lowestoft(tmp_path, data))
+    assert read.indices["survey"].ages == (1, 2)
+    young = survey.values * survey.composition[:, :2].sum(axis=1)
+    assert_allclose(read.indices["survey"].values, young)

@@ -70,12 +70,19 @@ def _mortality_by_sex(data: DataFile, control: Control, notes: list[str]) -> lis
     stated = control.leading.log_mortality[: data.shape.sexes] if control.leading else ()
     rates = [_rate(own) for own in stated]
     if data.natural_mortality is not None:
-        note = f"Natural mortality is fixed at the data file's {data.natural_mortality:g}."
-        if rates and not math.isclose(rates[0], data.natural_mortality, rel_tol=0.01):
-            how = "estimates it around" if stated[0].is_estimated else "fixes it at"
+        own = f"the data file's {data.natural_mortality:g}"
+        differs = bool(rates) and not math.isclose(rates[0], data.natural_mortality, rel_tol=0.01)
+        if differs and not stated[0].is_estimated:
+            notes.append(
+                f"Natural mortality is fixed at {control.name}'s {rates[0]:.3g}, as it is in "
+                f"iSCAM, and not at {own}."
+            )
+            return rates[:1]
+        note = f"Natural mortality is fixed at {own}."
+        if differs:
             note += (
-                f" iSCAM itself follows {control.name}, which {how} {rates[0]:.3g}; for that, give "
-                f"--natural-mortality {rates[0]:.3g}."
+                f" iSCAM itself follows {control.name}, which estimates it around {rates[0]:.3g}; "
+                f"for that, give --natural-mortality {rates[0]:.3g}."
             )
         notes.append(note)
         return [data.natural_mortality]

@@ -27,7 +27,7 @@ def precision_note(data: DataFile, control: Control) -> str:
     elif rows:
         sd = survey_sd(control)
         level = f"{control.name}'s {sd:.3g}" if sd else f"assumed to be {assembly.INDEX_SD:g}"
-        note += f" That of a survey of mean weight is {level}."
+        note += f" That of a survey is {level}, scaled by its relative weights."
     return note + _sample_size_note(data, control)
 
 

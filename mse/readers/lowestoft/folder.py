@@ -22,6 +22,8 @@ from mse.readers.lowestoft.tuning import read_ssb_indices, read_tuning
 from mse.readers.lowestoft.unused import notes_on_unused
 from mse.readers.stated import ReadingOptions, matching_names, with_natural_mortality
 
+MORTALITY_MEND = "add nm.dat or natmor.txt"
+
 
 def is_lowestoft(folder: Path) -> bool:
     """Whether it has an index file, or Lowestoft tables with a catch among them."""
@@ -36,7 +38,7 @@ def is_lowestoft(folder: Path) -> bool:
 def read_lowestoft(path: Path, fill_short_files: bool = False) -> Observations:
     """`path` is a folder, or an index file."""
     data, options = read_set(path, ReadingOptions(fill_short_files=fill_short_files))
-    data = with_natural_mortality(data, None, path)
+    data = with_natural_mortality(data, None, path, MORTALITY_MEND)
     data = gaps.closed(data, path, options.plus_group, fill_short_files)
     return trimming.with_plus_group(data, options.plus_group or int(data.ages[-1]))
 

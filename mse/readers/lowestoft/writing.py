@@ -48,8 +48,13 @@ def _index(data: Observations, index: IndexData) -> tuple[tuple[float, float], s
         return index.timing, "-1 -1", np.c_[effort, index.values]
     per_fish = np.nansum(index.composition * data.weight_in(index, data.biology), axis=1)
     fish = index.composition * (index.values / np.where(per_fish > 0, per_fish, np.nan))[:, None]
-    covered = (data.ages >= index.ages[0]) & (data.ages <= index.ages[1])
-    return index.timing, f"{index.ages[0]} {index.ages[1]}", np.c_[effort, fish[:, covered]]
+    first, last = index.ages
+    if index.plus_group is not None:
+        # The format cannot mark it, so a program would take it for a single age.
+        fish[:, data.ages >= index.plus_group] = np.nan
+        last = max(first, index.plus_group - 1)
+    covered = (data.ages >= first) & (data.ages <= last)
+    return index.timing, f"{first} {last}", np.c_[effort, fish[:, covered]]
 
 
 def _series(

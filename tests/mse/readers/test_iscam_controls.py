@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 
 import mse
-from mse.readers.iscam import is_iscam, read_iscam
+from mse.readers.iscam import is_iscam
 from procedures import CatchAtAge
 from tests.mse.readers.asap_files import asap_text
 from tests.mse.readers.iscam_files import (
@@ -41,7 +41,7 @@ def test_the_run_file_names_the_control_file(tmp_path):
     write_set(tmp_path, files | {"RUN.dat": "Stock.dat # data\nother.ctl\nstock.pfc\n"})
     assert spawning(mse.read_data(tmp_path)) == 0.9
     assert spawning(mse.read_data(tmp_path / "stock.dat")) == 0.9
-    assert spawning(read_iscam(tmp_path / "RUN.dat")) == 0.9
+    assert spawning(mse.read_data(tmp_path / "RUN.dat")) == 0.9
 
 
 def test_a_run_file_may_name_data_in_another_folder(tmp_path):
@@ -105,8 +105,11 @@ def test_natural_mortality():
     estimated = CONTROL | {"mortality": "-1.2039728043 -3 2 4 1 -1.6094379124 0.1"}
     assert_allclose(read_set(LATER).biology.natural_mortality, 0.3)
     assert_allclose(read_set(LATER, estimated).biology.natural_mortality, 0.2)
-    assert_allclose(read_set(EARLIER).biology.natural_mortality, 0.2)
-    assert noted(read_set(EARLIER), "fixes it at 0.3; for that, give --natural-mortality 0.3")
+    assert_allclose(read_set(EARLIER).biology.natural_mortality, 0.3)
+    assert noted(read_set(EARLIER), "as it is in iSCAM, and not at the data file's 0.2")
+    around = read_set(EARLIER, CONTROL | {"mortality": "-1 -3 2 4 1 -1.2039728043 0.1"})
+    assert_allclose(around.biology.natural_mortality, 0.2)
+    assert noted(around, "around 0.3; for that, give --natural-mortality 0.3")
     with pytest.raises(mse.InputError, match="--natural-mortality"):
         read_set(LATER, None)
     assert_allclose(read_set(LATER, None, natural_mortality=0.4).biology.natural_mortality, 0.4)

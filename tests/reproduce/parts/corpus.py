@@ -22,6 +22,7 @@ WARNINGS = {
     "this fit is with": "fallback",
     "no age samples": "no ages",
     "no gear sees": "unseen SSB",
+    "samples leave": "unsampled catch",
     "say little of the size": "vague size",
     "times the sd": "scatter",
     "drifts away": "drift",
