@@ -16,6 +16,7 @@ _ESTIMATORS: dict[str, list[dict[str, Any]]] = {
     "random_walk": [{"model": "random_walk", "sd": 0.05}],
 }
 _ASSUMED = "assumed survey"
+_MOST_WALKING_FLEETS = 8
 LONG_TERM_FILE = "long_term_recruitment.toml"
 
 
@@ -48,6 +49,8 @@ def first_study(
         }
         sections.append(Section(("indices", _ASSUMED), survey, notes[-1]))
         tracking.append(_ASSUMED)
+    if _has_many_fleets(fitted):
+        notes.append("With so many fleets, the study's assessments do not let selectivity drift.")
     sections += [
         Section(("metrics",), management.metrics, management.limit_in_words),
         Section(("objectives",), {"precautionary": {"metric": "prob3", "at_most": 0.05}}),
@@ -88,7 +91,9 @@ def _procedures(fitted: FittedModel, tracking: list[str], rule: dict[str, Any]) 
     if model_name(type(assessment)) != "catch_at_age":
         base = {"model": "catch_at_age", "selectivity": base.get("selectivity", {})}
     for selectivity in base.get("selectivity", {}).values():
-        if "walk_sd" in selectivity:
+        if _has_many_fleets(fitted):
+            selectivity.pop("walk_sd", None)
+        elif "walk_sd" in selectivity:
             # Steps every five years need far fewer parameters than yearly ones.
             selectivity.setdefault("blocks", {"every": 5})
     if curve := _assumed_curve(fitted, base.get("recruitment", {})):
@@ -115,6 +120,12 @@ def _procedures(fitted: FittedModel, tracking: list[str], rule: dict[str, Any]) 
         sections.append(Section(("procedures", name), keys, "" if sections else comment))
     perfect = {"assessment": {"model": "perfect"}, "rule": rule}
     return [*sections, Section(("procedures", "perfect"), perfect)]
+
+
+def _has_many_fleets(fitted: FittedModel) -> bool:
+    """In another program's fit. A random walk for each would take gigabytes in every assessment."""
+    stock = fitted.stock
+    return len(stock.data.fleets) > _MOST_WALKING_FLEETS and stock.estimate.objective is None
 
 
 def _assumed_curve(fitted: FittedModel, given: dict[str, Any]) -> dict[str, Any]:

@@ -28,6 +28,8 @@ def test_the_operating_model_has_the_reports_history(reference_data, tmp_path, s
     folder = reference_data / "corpus" / stock
     with patch("mse.stocks.trial.REPLICATES", 2):
         conditioned = mse.condition(folder, tmp_path)
+    drifts = "walk_sd" in (tmp_path / "study.toml").read_text(encoding="utf-8")
+    assert drifts == (stock not in ("io_albacore", "io_swordfish"))
     perfect = {"assessment": "perfect", "rule": {"model": "constant_f", "target": 0.05}}
     study = mse.load_study(tmp_path / "study.toml", replicates=1, procedures={"p": perfect})
     study = study.updated(years=dict(study.years) | {"projection": 2}, scenarios={})
