@@ -243,7 +243,7 @@ def test_parameters_are_added_as_the_loop_advances(model):
             "nothing to act on",
         ),
         (nested("selectivity.trawl", {"model": "bicubic", "knots": 3}), "give either every"),
-        (nested("recruitment.sd", 0.5), 'should be "beverton_holt"'),
+        (nested("recruitment", {"model": "ricker", "sd": 0.5}), 'should be "beverton_holt"'),
         (
             nested("recruitment", {"model": "beverton_holt", "partition": {"index": "trawl"}}),
             "partition.trawl",
