@@ -54,6 +54,8 @@ class Setting:
             if values is not None:
                 future = stock_draws.within("future").by_age(key, values, len(ages))
                 getattr(life, key)[:, years.history :] = future[:, years.history :]
+        if model.stock.spawning_output:
+            life = life._replace(maturity=life.maturity * model.stock.spawning_output)
         catch_weight = [
             life.weight
             if fleet.weight is None

@@ -8,7 +8,7 @@ from pydantic import Field
 from mse.arrays import Integers
 from mse.contracts.operating_model import Years
 from mse.errors import OptionError
-from mse.study.options import NonNegative, Options, Whole, WholeRange
+from mse.study.options import NonNegative, Options, Positive, Whole, WholeRange
 from mse.study.parameters import (
     AgeValues,
     NonNegativeByAge,
@@ -50,6 +50,8 @@ class Stock(Options):
     """Its length sets the number of ages. The last is a plus group."""
     natural_mortality: PositiveByAge
     maturity: ShareByAge
+    spawning_output: Positive | None = None
+    """Of each unit of mature weight, if SSB is in another unit, such as eggs."""
     f_before_spawning: ShareByAge = 0.0
     m_before_spawning: ShareByAge = 0.0
     length: Annotated[Length, Slot()] | None = None

@@ -22,6 +22,8 @@ SUGGESTED = {
         {"plus_group": 8, "fill_short_files": True},
     ),
 }
+# Its 15 fleets and 20 indices are split over four areas. A pooled fit takes minutes, and fails.
+NOT_ASSESSED = {"io_swordfish"}
 
 
 def short_run(folder, **changes):

@@ -16,7 +16,8 @@ _ESTIMATORS: dict[str, list[dict[str, Any]]] = {
     "random_walk": [{"model": "random_walk", "sd": 0.05}],
 }
 _ASSUMED = "assumed survey"
-_MOST_WALKING_FLEETS = 8
+# Of a random walk in selectivity, in steps of five years: fleets x steps x ages.
+_MOST_WALKING_VALUES = 800
 LONG_TERM_FILE = "long_term_recruitment.toml"
 
 
@@ -49,8 +50,8 @@ def first_study(
         }
         sections.append(Section(("indices", _ASSUMED), survey, notes[-1]))
         tracking.append(_ASSUMED)
-    if _has_many_fleets(fitted):
-        notes.append("With so many fleets, the study's assessments do not let selectivity drift.")
+    if _is_too_large_to_walk(fitted):
+        notes.append("The model is large, so the study's assessments take selectivity as constant.")
     sections += [
         Section(("metrics",), management.metrics, management.limit_in_words),
         Section(("objectives",), {"precautionary": {"metric": "prob3", "at_most": 0.05}}),
@@ -91,7 +92,7 @@ def _procedures(fitted: FittedModel, tracking: list[str], rule: dict[str, Any]) 
     if model_name(type(assessment)) != "catch_at_age":
         base = {"model": "catch_at_age", "selectivity": base.get("selectivity", {})}
     for selectivity in base.get("selectivity", {}).values():
-        if _has_many_fleets(fitted):
+        if _is_too_large_to_walk(fitted):
             selectivity.pop("walk_sd", None)
         elif "walk_sd" in selectivity:
             # Steps every five years need far fewer parameters than yearly ones.
@@ -122,16 +123,18 @@ def _procedures(fitted: FittedModel, tracking: list[str], rule: dict[str, Any]) 
     return [*sections, Section(("procedures", "perfect"), perfect)]
 
 
-def _has_many_fleets(fitted: FittedModel) -> bool:
-    """In another program's fit. A random walk for each would take gigabytes in every assessment."""
+def _is_too_large_to_walk(fitted: FittedModel) -> bool:
+    """In another program's fit. A walk for each fleet could take gigabytes in every assessment."""
     stock = fitted.stock
-    return len(stock.data.fleets) > _MOST_WALKING_FLEETS and stock.estimate.objective is None
+    values = len(stock.data.fleets) * len(fitted.years) / 5 * len(stock.data.ages)
+    return values > _MOST_WALKING_VALUES and stock.estimate.objective is None
 
 
 def _assumed_curve(fitted: FittedModel, given: dict[str, Any]) -> dict[str, Any]:
     """For the assessments' forecasts: the same regime, and the steepness of a stated curve."""
     recruitment, curve = fitted.recruitment, given
-    if given.keys() & {"since", "sd", "partition"}:  # a curve inside the fit takes all years
+    is_inside = given.keys() & {"sd", "partition"} and given.get("model", "mean") != "mean"
+    if "since" in given or is_inside:  # a curve inside the fit takes all years
         return given
     if recruitment.stated and not given:
         form, steepness = recruitment.curve.form, recruitment.keys().get("steepness", 1)

@@ -75,6 +75,9 @@ class FittedModel:
         assert estimate.numbers is not None
         biology = {key: table.copy() for key, table in vars(estimate.biology).items()}
         biology["maturity"] *= data.ages > 0
+        # Maturity is a share, so spawning output in eggs needs a factor of its own.
+        output = max(float(biology["maturity"].max()), 1.0)
+        biology["maturity"] /= output
         later = {
             str(year + 1): row for year, row in zip(self.years, estimate.numbers[1:], strict=False)
         }
@@ -82,6 +85,7 @@ class FittedModel:
             "first_age": int(data.ages[0]),
             **({"fbar_ages": list(data.fbar_ages)} if data.fbar_ages else {}),
             **{key: self._by_year(table, is_known=True) for key, table in biology.items()},
+            **({"spawning_output": output} if output > 1 else {}),
             "recruitment": self.recruitment.table(),
             "initial": {"numbers": estimate.numbers[0].clip(1e-30)},
             **({} if self.follows_its_cohorts() else {"known_numbers": later}),

@@ -130,3 +130,9 @@ def test_true_reference_points_follow_changes_in_mortality_and_selectivity():
     assert_allclose(changed.f_msy[:7], steady.f_msy[:7])
     assert np.flatnonzero(np.diff(changed.f_msy)).tolist() == [6, 13]
     assert np.flatnonzero(np.diff(changed.ssb0)).tolist() == [6]
+
+
+def test_spawning_output_changes_only_the_unit_of_ssb():
+    weighed, in_eggs = run(NOISY), run(NOISY, stock={"spawning_output": 500})
+    assert_allclose(in_eggs.ssb, 500 * weighed.ssb, rtol=1e-6)
+    assert_allclose(in_eggs.catch, weighed.catch, rtol=1e-6)

@@ -8,6 +8,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 import mse
+from mse.readers.fits.other_fit import OtherFit
 from mse.readers.tidy import write_tidy
 from procedures import Vpa
 from tests.support import WEIGHT, fit, nested, observed, study, write_lowestoft
@@ -100,3 +101,11 @@ def test_lowestoft_files_for_another_program_leave_the_pool_out(tmp_path):
     assert read.indices["survey"].ages == (1, 2)
     young = survey.values * survey.composition[:, :2].sum(axis=1)
     assert_allclose(read.indices["survey"].values, young)
+
+
+def test_another_programs_fit_gives_the_selectivity_of_the_pool():
+    data, truth = observed(POOLED)
+    other = OtherFit(
+        data=data, numbers=truth.numbers[:12], f_at_age={"trawl": truth.f_at_age["all"]}
+    )
+    assert_allclose(other.estimate().selectivity["survey"][0], [0.4, 0.8, 1, 1, 1], rtol=1e-6)

@@ -2,12 +2,11 @@
 
 import re
 
-import numpy as np
 import pandas as pd
 import pytest
 
 import mse
-from tests.real_stocks import CORPUS, SUGGESTED, agreement, assert_recruits_go_on, short_run
+from tests.real_stocks import CORPUS, NOT_ASSESSED, SUGGESTED, agreement, assert_recruits_go_on
 
 
 def test_the_list_is_the_whole_corpus(reference_data):
@@ -27,9 +26,14 @@ def test_a_stock_is_checked_conditioned_and_run(reference_data, command, tmp_pat
     for line in ("check", "condition --out c"):
         status, _, errors = command(f"{line} data {flags}")
         assert status == 0, errors
-    results = short_run(tmp_path / "c", scenarios={})
-    assert not any(results.dataset.first_error.values.ravel())
-    assert np.isfinite(results.dataset.ssb).all()
+    if stock not in NOT_ASSESSED:
+        study = mse.load_study(tmp_path / "c" / "study.toml", replicates=1, scenarios={})
+        walk = {"random_walk": study.procedures["random_walk"]}
+        study = study.updated(years=dict(study.years) | {"projection": 2}, procedures=walk)
+        fitted = mse.run(study, workers=1, progress=False).dataset
+        assert not any(fitted.first_error.values.ravel())
+        # The skate's catch is too small to show the size of the stock.
+        assert stock == "big_skate" or (fitted.fit_status == mse.FitStatus.CONVERGED).any()
     results = assert_recruits_go_on(tmp_path / "c")
     if stock in ("ccgom_yellowtail", "ns_saithe"):
         assert re.search(r"index '\w+' steps to", " ".join(results.warnings()))

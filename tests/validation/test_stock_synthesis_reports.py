@@ -18,18 +18,13 @@ STOCKS = [
 ]
 
 
-def unit_of_ssb(notes):
-    found = re.search(r"divided by ([\d,]+),", " ".join(notes))
-    return float(found[1].replace(",", "")) if found else 1.0
-
-
 @pytest.mark.parametrize("stock", STOCKS)
 def test_the_operating_model_has_the_reports_history(reference_data, tmp_path, stock):
     folder = reference_data / "corpus" / stock
     with patch("mse.stocks.trial.REPLICATES", 2):
         conditioned = mse.condition(folder, tmp_path)
     drifts = "walk_sd" in (tmp_path / "study.toml").read_text(encoding="utf-8")
-    assert drifts == (stock not in ("io_albacore", "io_swordfish"))
+    assert drifts == (stock in ("adriatic_hake", "chilean_hake", "vendace"))
     perfect = {"assessment": "perfect", "rule": {"model": "constant_f", "target": 0.05}}
     study = mse.load_study(tmp_path / "study.toml", replicates=1, procedures={"p": perfect})
     study = study.updated(years=dict(study.years) | {"projection": 2}, scenarios={})
@@ -37,7 +32,7 @@ def test_the_operating_model_has_the_reports_history(reference_data, tmp_path, s
     history = results.sel(year=conditioned.data.years)
     published = pd.read_csv(folder / "results" / "published.csv", index_col="year")
     published = published.loc[conditioned.data.years]
-    assert_allclose(history.ssb * unit_of_ssb(conditioned.notes), published.ssb, rtol=1e-3)
+    assert_allclose(history.ssb, published.ssb, rtol=1e-3)
     assert_allclose(history.recruits, published.recruits, rtol=1e-3)
     catch = sum(fleet.catch for fleet in conditioned.data.fleets.values())
     assert_allclose(history.catch, catch, rtol=1e-3, atol=1e-6)

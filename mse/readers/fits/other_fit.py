@@ -5,9 +5,9 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from mse.arrays import Floats
+from mse.arrays import Floats, Integers
 from mse.contracts.estimate import Estimate
-from mse.contracts.observations import IndexData, Observations
+from mse.contracts.observations import FleetData, IndexData, Observations, pooled
 from mse.population.reference_points import summary_f
 from mse.readers.assembly import shares
 
@@ -38,7 +38,9 @@ class OtherFit:
             alive = self.numbers * np.exp(-start * z) * mean_survival((end - start) * z)
             alive *= (data.ages >= index.ages[0]) & (data.ages <= index.ages[1])
             given = selectivity[index.fleet] if index.fleet else self.index_selectivity.get(name)
-            selectivity[name] = _peaked(_sampled(index, alive) if given is None else given)
+            selectivity[name] = _peaked(
+                _sampled(index, alive, data.ages) if given is None else given
+            )
             height = _heights(self.index_selectivity.get(name, selectivity[name]))
             met = alive * selectivity[name] * height[:, None]
             ratios = index.values / (met * data.weight_in(index, biology)).sum(axis=1).clip(1e-300)
@@ -60,8 +62,7 @@ class OtherFit:
                 n: (fish[n] * data.weight_in(g, biology)).sum(1) for n, g in gears.items()
             },
             fitted_compositions={
-                name: shares(np.where(np.isnan(gear.composition), np.nan, fish[name]))
-                for name, gear in gears.items()
+                name: _as_sampled(fish[name], gear, data.ages) for name, gear in gears.items()
             },
         )
 
@@ -83,12 +84,20 @@ def _heights(selectivity: Floats) -> Floats:
     return np.asarray(heights) if heights.min() < 0.999 else np.ones_like(heights)
 
 
-def _sampled(index: IndexData, alive: Floats) -> Floats:
+def _as_sampled(fish: Floats, gear: FleetData | IndexData, ages: Integers) -> Floats:
+    """The shares that its samples would show."""
+    return shares(np.where(np.isnan(gear.composition), np.nan, pooled(fish, ages, gear.plus_group)))
+
+
+def _sampled(index: IndexData, alive: Floats, ages: Integers) -> Floats:
     """The shares at age that the index saw, over those in the stock."""
     if np.isnan(index.composition).all():
         return np.ones_like(alive) * alive.any(axis=0)
-    pattern, sampled = np.ones(alive.shape[1]), np.isfinite(index.composition)
+    pattern = np.ones(len(ages))
+    counted_at = (
+        np.minimum(ages, ages[-1] if index.plus_group is None else index.plus_group) - ages[0]
+    )
     for _ in range(50):  # iterative proportional fitting, which gives the multinomial's optimum
-        expected = np.nansum(shares(np.where(sampled, alive * pattern, np.nan)), axis=0)
-        pattern *= np.nansum(index.composition, axis=0) / expected.clip(1e-300)
+        expected = np.nansum(_as_sampled(alive * pattern, index, ages), axis=0)
+        pattern *= (np.nansum(index.composition, axis=0) / expected.clip(1e-300))[counted_at]
     return pattern * np.ones_like(alive)

@@ -154,18 +154,9 @@ def test_tables_that_contradict_the_totals_are_refused():
         read(re.sub(r"(?m)^(1 2005 TIME 1) \S+", r"\1 2000", Model().text()))
 
 
-def test_spawning_output_in_eggs_is_divided_by_a_stated_power_of_ten():
-    fit = read((model := Model(eggs=500)).text())
-    assert_allclose(fit.estimate().ssb * 1000, model.truth["ssb"])
+def test_spawning_output_in_eggs_keeps_the_reports_unit_and_weights():
+    assert_repeats(fit := read((model := Model(eggs=500)).text()), model)
     assert_allclose(fit.data.biology.weight, read(Model().text()).data.biology.weight)
-    assert "divided by 1,000" in notes_of(fit)
-
-
-def test_spawners_a_little_heavier_than_in_january_keep_the_reports_unit():
-    fit = read((model := Model(eggs=1.2, mortality=(0.2,))).text())
-    assert_repeats(fit, model)
-    assert fit.data.biology.maturity.max() == 1
-    assert "Its weight is raised" in notes_of(fit)
 
 
 def with_curve(code, second, third=None, unfished=None):

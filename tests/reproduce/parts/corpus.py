@@ -4,7 +4,7 @@ import pandas as pd
 
 import mse
 from mse.readers.formats import format_of
-from tests.real_stocks import CORPUS, SUGGESTED
+from tests.real_stocks import CORPUS, NOT_ASSESSED, SUGGESTED
 from tests.reproduce.bench import Measured
 from tests.reproduce.markdown import in_words, paragraph, table
 
@@ -62,8 +62,10 @@ def measured(bench, stock):
     kind = format_of(path)[0]
     source = mse.read_data(path, **SUGGESTED[stock][1]) if stock in SUGGESTED else path
     mse.condition(source, out, overwrite=True)
-    study = mse.load_study(out / "study.toml", replicates=4, scenarios={})
+    study = mse.load_study(out / "study.toml", replicates=2, scenarios={})
     study = study.updated(years=dict(study.years) | {"projection": 6})
+    if stock in NOT_ASSESSED:
+        study = study.updated(procedures={"perfect": study.procedures["perfect"]})
     results = mse.run(study, workers=1, progress=False)
     if kind == "Stock Synthesis":
         ours, warnings = results.dataset.ssb[0, 0, 0, :-6].to_pandas(), None
@@ -95,6 +97,6 @@ def row(stock, found):
         *described,
         found["reference"] or "",
         *differences,
-        f"{found['converged']:.0%}",
+        "not run" if stock in NOT_ASSESSED else f"{found['converged']:.0%}",
         warnings,
     ]

@@ -11,14 +11,16 @@ from mse.readers.text import read_text, unpacked_name
 _TITLE = re.compile(r"^[ \t]*(TIME_SERIES|NUMBERS_AT_AGE)\b", re.MULTILINE)
 # The program starts each file that it writes with its version.
 _VERSION = re.compile(r"\s*(#|SS-)V3\.\d\d")
+_INPUT_SUFFIXES = (".ss", ".ss_new", ".dat", ".ctl")
 
 
 def is_stock_synthesis(path: Path) -> bool:
-    """Whether a file is a report, or another of the program's files, which its reader names."""
+    """Whether a file is a report, or another of the program's outputs, which its reader names."""
     if unpacked_name(path).lower().endswith(".sso"):
         return True
     text = read_text(path, USUAL_NAME)
-    return bool(_VERSION.match(text) or _TITLE.search(text))
+    is_output = path.suffix.lower() not in _INPUT_SUFFIXES and _VERSION.match(text)
+    return bool(is_output or _TITLE.search(text))
 
 
 def reports_in(folder: Path) -> list[Path]:

@@ -39,8 +39,8 @@ def read_stock_synthesis(path: Path) -> OtherFit:
         for gear, own in catches.items()
     }
     notes.insert(0, _collapse_note(population, spawning, list(fleets.values())))
-    biology, ssb_unit = spawning.biology(notes)
-    curve = recruitment.curve(outline.years.tolist(), ssb_unit, notes)
+    biology = spawning.biology(notes)
+    curve = recruitment.curve(outline.years.tolist(), notes)
     reader = Indices(population, mortality, spawning)
     indices = reader.read()
     names = unique_names([gear.name + " CPUE" * (gear in catches) for gear in indices], fleets)

@@ -74,7 +74,7 @@ class Recruitment:
         share = float(np.median(by_lag[lag]))
         return share if abs(share - 1) > 1e-4 else 1.0
 
-    def curve(self, years: list[int], ssb_unit: float, notes: list[str]) -> dict[str, object]:
+    def curve(self, years: list[int], notes: list[str]) -> dict[str, object]:
         """Empty if it cannot be carried over, so that one is fitted to the recruits."""
         labels = [label for label in self.parameters if label.startswith("SR_")]
         form = self._form()
@@ -96,7 +96,7 @@ class Recruitment:
         notes += self._changes(labels, years)
         keys |= {"r0": r0, "sd": self.value("SR_sigmaR", 0, 5, 0)}
         if self.unfished_ssb:
-            keys["ssb0"] = self.unfished_ssb / ssb_unit
+            keys["ssb0"] = self.unfished_ssb
         if memory := self.value("SR_autocorr", -1, 1, 0):
             keys["autocorrelation"] = float(np.clip(memory, -0.99, 0.99))
         return keys

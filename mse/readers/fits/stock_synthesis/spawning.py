@@ -12,9 +12,6 @@ from mse.readers.fits.report_sso import FULL_REPORT
 from mse.readers.fits.stock_synthesis.mortality import Mortality
 from mse.readers.fits.stock_synthesis.population import Population, pooled, ratio
 
-# Growth between 1 January and spawning adds less than this to the biomass. Eggs may add far more.
-_MOST_GROWTH = 1.25
-
 
 class Spawning:
     """SSB = the sum of N x fecundity x exp(-Z t) over females, at a time t within a season."""
@@ -50,11 +47,8 @@ class Spawning:
         earlier = (self._before_spawning()[1] - self.time_of_year) * self._mortality.fishing
         return np.asarray((self.at_age * np.exp(earlier)).sum(axis=1))
 
-    def biology(self, notes: list[str]) -> tuple[Biology, float]:
-        """Maturity is what makes N x weight x maturity x survival each age's spawning output.
-
-        Also the unit of the SSB that it gives, in the report's unit.
-        """
+    def biology(self, notes: list[str]) -> Biology:
+        """Maturity is what makes N x weight x maturity x survival each age's spawning output."""
         population, mortality = self._population, self._mortality
         output = self.at_age * (population.ages > 0)
         if (young := 1 - ratio(output.sum(axis=1), self.at_age.sum(axis=1), 1.0).min()) > 0.001:
@@ -67,16 +61,13 @@ class Spawning:
         before = m_before * mortality.natural + f_before * mortality.fishing
         fecundity = ratio(output, mortality.numbers * np.exp(-before))
         weight = pooled(population.weight, population.arrivals)
-        unit = _unit_of_ssb(weight, fecundity, mortality.numbers, notes)
-        weight = np.maximum(weight, fecundity / unit)
-        biology = Biology(
+        return Biology(
             natural_mortality=mortality.natural,
             weight=weight,
-            maturity=ratio(fecundity / unit, weight),
+            maturity=ratio(fecundity, weight),
             f_before_spawning=f_before,
             m_before_spawning=m_before,
         )
-        return biology, unit
 
     def _possible_times(self) -> list[float]:
         """Versions before 3.30.12 do not state it, so each tenth of a month is tried."""
@@ -126,22 +117,3 @@ def _fecundity(population: Population) -> Floats:
     if (last := population.in_last_year("Mat*Fecund")) is None:
         raise InputError(f"{population.report.path}: AGE_SELEX has no fecundity; {FULL_REPORT}")
     return last[:, population.outline.spawning_season]
-
-
-def _unit_of_ssb(weight: Floats, fecundity: Floats, numbers: Floats, notes: list[str]) -> float:
-    """Maturity is at most 1, so either the weights rise a little or the unit of SSB changes."""
-    raised = np.maximum(weight, fecundity)
-    growth = float(ratio((numbers * raised).sum(axis=1), (numbers * weight).sum(axis=1), 1.0).max())
-    if growth <= _MOST_GROWTH:
-        if growth > 1.001:
-            notes.append(
-                "At some ages a fish adds more to SSB than it weighs on 1 January. Its weight is "
-                f"raised to that, which raises total biomass by up to {growth - 1:.1%}."
-            )
-        return 1.0
-    unit = 10.0 ** math.ceil(math.log10(ratio(fecundity, weight).max(initial=1.0)))
-    notes.append(
-        "The report's spawning output exceeds the weight of the fish, as eggs may. SSB here is "
-        f"that output divided by {unit:,.0f}, and so is any limit that you give."
-    )
-    return unit
