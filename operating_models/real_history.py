@@ -40,8 +40,10 @@ def departures(scenarios: Mapping[str, AgeStructured], years: Years) -> list[str
                 )
                 break
             if name == nearest and is_fleet and np.nanmedian(np.abs(own)) > _WELL_FITTED:
+                # Misses in both directions cancel in their median.
+                typical = np.copysign(np.nanmedian(np.abs(own)), np.nanmedian(own))
                 found.append(
-                    f"the true historical {what} is typically {np.exp(np.nanmedian(own)):.3g} "
+                    f"the true historical {what} is typically {np.exp(typical):.3g} "
                     f"times the real one that procedures see. If the stock was changed: {_MEND}"
                 )
                 break

@@ -1,11 +1,11 @@
 """What was understood of a stock's files."""
 
-from itertools import groupby
-
 import numpy as np
 
-from mse.arrays import Flags, Floats, Integers
+from mse.arrays import Flags, Floats
 from mse.contracts.observations import FleetData, IndexData, Observations
+from mse.diagnostics.data_doubts import data_doubts
+from mse.readers.at_age import spans
 
 
 def describe_data(data: Observations) -> list[str]:
@@ -45,7 +45,8 @@ def describe_data(data: Observations) -> list[str]:
     lines.append(
         "The files state no units: biomass is in the unit of numbers times that of weight."
     )
-    return [*lines, *(f"Note: {note}" for note in data.notes)]
+    lines += [f"Note: {note}" for note in data.notes]
+    return [*lines, *(f"Warning: {doubt}." for doubt in data_doubts(data))]
 
 
 def _range_of(values: Floats) -> str:
@@ -56,11 +57,6 @@ def _range_of(values: Floats) -> str:
 def _coverage(data: Observations, gear: FleetData | IndexData, has_total: Flags) -> list[str]:
     has_ages = np.asarray(np.isfinite(gear.composition).any(axis=1))
     return [
-        f"  {label}: {_spans(data.years, own)}"
+        f"  {label}: {spans(data.years, own)}"
         for label, own in (("totals", has_total), ("ages", has_ages))
     ]
-
-
-def _spans(years: Integers, is_known: Flags) -> str:
-    runs = [list(run) for known, run in groupby(years, lambda y: is_known[y - years[0]]) if known]
-    return ", ".join(f"{r[0]}-{r[-1]}" if len(r) > 1 else str(r[0]) for r in runs) or "none"

@@ -8,6 +8,7 @@ import numpy as np
 from mse.arrays import Floats
 from mse.contracts.estimate import Estimate
 from mse.contracts.observations import Observations
+from mse.diagnostics.data_doubts import data_doubts
 from mse.diagnostics.model_checks import ModelChecks
 from mse.errors import joined
 
@@ -27,6 +28,7 @@ def doubts(checks: ModelChecks) -> list[str]:
     """Each is a warning, without its capital or full stop."""
     data, estimate = checks.data, checks.estimate
     return [
+        *data_doubts(data),
         *_lack_of_ages(data, estimate),
         *_unseen_spawners(data, estimate),
         *_unsampled_catch(data, estimate),

@@ -2,7 +2,7 @@
 
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass, replace
-from itertools import count
+from itertools import count, groupby
 from typing import NamedTuple
 
 import numpy as np
@@ -144,3 +144,9 @@ def shares(table: Floats) -> Floats:
 def span_of(values: Sequence[int] | Integers) -> str:
     """Years or ages, as a note gives them."""
     return f"{values[0]}" if values[0] == values[-1] else f"{values[0]} to {values[-1]}"
+
+
+def spans(years: Integers, is_known: Flags) -> str:
+    """As in 1990-1994, 1998."""
+    runs = [list(run) for known, run in groupby(years, lambda y: is_known[y - years[0]]) if known]
+    return ", ".join(f"{r[0]}-{r[-1]}" if len(r) > 1 else str(r[0]) for r in runs) or "none"

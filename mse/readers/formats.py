@@ -67,9 +67,8 @@ def _has_data(folder: Path) -> bool:
 
 
 def _in_folder(folder: Path) -> list[tuple[Format, Path]]:
-    if (kind := _of_tables(folder)) and not (
-        kind == "plain tables" and lowestoft.is_lowestoft(folder)
-    ):
+    kind = _of_tables(folder)
+    if kind and not (kind == "plain tables" and lowestoft.is_lowestoft(folder)):
         return [(kind, folder)]
     if lowestoft.is_lowestoft(folder):
         return [("Lowestoft", folder)]

@@ -23,7 +23,9 @@ _NOTE_END = ", which leaves a gap in {}."
 def note_on(role: str, given: Table, laid: Table) -> str:
     """Where the table `given` leaves a gap, once it is `laid` on the stock's years and ages."""
     causes, is_missing = [], np.isnan(laid.values)
-    if given.by_year and is_missing[~np.isin(laid.years, given.years)].any():
+    # An age that the table lacks is missing in every year, which is no fault of its years.
+    has_age = np.isin(laid.ages, given.ages) | (not given.by_age)
+    if given.by_year and is_missing[~np.isin(laid.years, given.years)][:, has_age].any():
         causes.append(
             f"covers years {span_of(given.years)}, but the stock has {span_of(laid.years)}"
         )

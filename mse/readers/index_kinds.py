@@ -13,7 +13,7 @@ from mse.readers.at_age import TuningSeries, shares
 KINDS = {
     "ssb": "an index of SSB",
     "catch_rate": "the fishery's catch rate",
-    "biomass": "an index of total biomass",
+    "biomass": "an index of biomass",
     "biomass_at_age": "biomass at age",
     "numbers": "an index of numbers",
     "recruits": "an index of recruits",

@@ -46,8 +46,9 @@ def read_spread(path: Path) -> Spread:
             raise lines.error(f"has more than the {width} values of the first row; mend it")
         rows.append(row)
     values, years = np.array(rows), None
-    # R's row numbers come first, and then perhaps the years.
-    if width > 1 and len(rows) > 1 and (values[:, 0] == np.arange(1, len(rows) + 1)).all():
+    # The row numbers of R or pandas come first, and then perhaps the years.
+    is_counting = values[0, 0] in (0, 1) and (np.diff(values[:, 0]) == 1).all()
+    if width > 1 and len(rows) > 1 and is_counting:
         values = values[:, 1:]
     labels = values[:, 0]
     if values.shape[1] > 1 and ((labels >= _EARLIEST_YEAR) & (labels < 1e4)).all():

@@ -8,7 +8,7 @@ import numpy as np
 from mse.arrays import Floats
 from mse.contracts.observations import FleetData
 from mse.errors import InputError
-from mse.readers.at_age import CATCH_SAMPLE_SIZE, CATCH_SD, Table, shares, totals_of
+from mse.readers.at_age import CATCH_SAMPLE_SIZE, CATCH_SD, Table, shares, spans, totals_of
 
 Cut = Callable[[str], Table]
 
@@ -24,9 +24,16 @@ def with_whole_catch(tables: Mapping[str, Table], notes: list[str]) -> dict[str,
 
         tables["catch numbers"] = landed
         if "discarded numbers" in tables:
-            lost = np.nan_to_num(cut("discarded numbers").values)
+            discards = cut("discarded numbers").values
+            lost = np.nan_to_num(discards)
             tables["catch numbers"] = replace(landed, values=landed.values + lost)
             notes.append("The catch is landings plus discards, with missing discards as 0.")
+            if (is_unknown := np.asarray(np.isnan(discards).all(axis=1))).any():
+                years = spans(np.array(landed.years), is_unknown)
+                notes.append(
+                    f"Discards are unknown in {years}, so the catch of those {is_unknown.sum()} "
+                    "years is too low by whatever was discarded. --years can leave them out."
+                )
             if {"landed weights", "discarded weights"} <= tables.keys():
                 kept, share = cut("landed weights"), _ratio(lost, landed.values + lost, 0.0)
                 small = np.where(share > 0, cut("discarded weights").values, 0.0)
@@ -110,6 +117,8 @@ def landed_share(
     elif "landed numbers" in tables:
         table = cut("landed numbers")
         share = _ratio(table.values, numbers, np.nan)
+        if "discarded numbers" in tables:
+            notes += _discards_outside_catch(table, cut("discarded numbers"), numbers)
     elif "discarded numbers" in tables:
         table = cut("discarded numbers")
         share = 1 - _ratio(table.values, numbers, np.nan)
@@ -129,6 +138,18 @@ def landed_share(
     return share.clip(0, 1)
 
 
+def _discards_outside_catch(landed: Table, discarded: Table, caught: Floats) -> list[str]:
+    is_known = np.isfinite(landed.values + discarded.values + caught)
+    whole = (landed.values + discarded.values)[is_known].sum()
+    if whole <= 1.02 * caught[is_known].sum():
+        return []
+    return [
+        f"{landed.name} and {discarded.name} hold {whole / caught[is_known].sum() - 1:.0%} more "
+        "fish than the catch, which is what is fitted. To fit landings plus discards, take the "
+        "catch numbers and weights away."
+    ]
+
+
 def with_stated_totals(
     tables: Mapping[str, Table], summed: Floats, years: range, notes: list[str]
 ) -> Floats:
@@ -146,7 +167,8 @@ def with_stated_totals(
         notes.append(f"{table.name}: numbers x weights are {factor:.3g} times these totals.")
     if (gaps := np.isnan(summed) & (stated >= 0)).any():
         notes.append(
-            f"{table.name}: x {factor:.3g}, gives the catch of {gaps.sum()} years with no ages."
+            f"{table.name} gives the catch of {spans(np.array(years), gaps)}, for want of ages. "
+            f"Its totals are multiplied by {factor:.3g}, to match numbers x weights in other years."
         )
     return np.where(gaps, factor * stated, summed)
 

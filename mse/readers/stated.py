@@ -77,9 +77,11 @@ def with_natural_mortality(
         raise InputError(f"--natural-mortality: should be a yearly rate above 0, not {rate:g}")
     note = f"Natural mortality is {rate:g} at every age, as stated"
     if not is_absent:
-        note += f", in place of the files' {np.nanmin(own):.3g} to {np.nanmax(own):.3g}"
+        ends = dict.fromkeys(f"{end:.3g}" for end in (np.nanmin(own), np.nanmax(own)))
+        note += f", in place of the files' {' to '.join(ends)}"
+    notes = [other for other in data.notes if not other.startswith("Natural mortality is")]
     biology = replace(data.biology, natural_mortality=np.full(own.shape, float(rate)))
-    return replace(data, biology=biology, notes=(*data.notes, f"{note}."))
+    return replace(data, biology=biology, notes=(*notes, f"{note}."))
 
 
 def with_stated_indices(

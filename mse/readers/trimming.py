@@ -1,6 +1,6 @@
 """A part of a stock's data: fewer years, ages or indices."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from typing import TypeVar
 
@@ -78,7 +78,24 @@ def with_plus_group(data: Observations, age: int) -> Observations:
         length=None if data.length is None else mean(data.length),
         fbar_weights=None if data.fbar_weights is None else mean(data.fbar_weights),
         fbar_ages=data.fbar_ages and (min(data.fbar_ages[0], age), min(data.fbar_ages[1], age)),
+        notes=(*data.notes, *_pooling_notes(data, age, caught)),
     )
+
+
+def _pooling_notes(data: Observations, age: int, caught: Floats) -> Iterator[str]:
+    """`caught` is by year, for the ages that are pooled."""
+    for name, gear in data.gears.items():
+        is_sampled = np.isfinite(gear.composition).any(axis=0)
+        last = gear.ages[1] if isinstance(gear, IndexData) else data.ages[is_sampled].max(initial=0)
+        if gear.plus_group is None and age <= last < data.ages[-1]:
+            missed = caught[:, last - age + 1 :].sum() / caught.sum()
+            yield (
+                f"'{name}' ends at age {last}, but now stands for all fish from age {age} on. It "
+                f"misses the older ones, which are {missed:.0%} of the catch in that plus group."
+            )
+    if data.fbar_ages and data.fbar_ages[1] > age:
+        first, last = data.fbar_ages
+        yield f"fbar is now over ages {min(first, age)} to {age}+, and not {first} to {last}."
 
 
 def without_unfished_young(data: Observations, first_age: int) -> Observations:

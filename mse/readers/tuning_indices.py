@@ -83,6 +83,9 @@ def _index(series: TuningSeries, data: Observations, notes: list[str]) -> IndexD
     if series.ages:
         at_age = _at_age(series.name, values, series.ages, range(first, oldest + 1), notes)
         covered = max(series.ages[0], first), min(series.ages[-1], oldest)
+        sampled = at_age[~np.isnan(at_age).all(axis=1), covered[0] - first : covered[1] - first + 1]
+        if missing := int(np.isnan(sampled).sum()):
+            notes.append(f"'{series.name}': {missing} missing cells are left out of the fit.")
     is_pooled = series.has_plus_group and covered[1] < oldest
     totals = totals_of(at_age if series.ages else values)
     if empty := int((totals == 0).sum()):

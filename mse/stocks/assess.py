@@ -14,7 +14,8 @@ from threadpoolctl import threadpool_limits
 from mse.contracts.assumptions import BIOLOGY
 from mse.contracts.estimate import Estimate
 from mse.contracts.observations import Observations, pooled
-from mse.contracts.procedure import Assessment, Context
+from mse.contracts.procedure import Context
+from mse.diagnostics.data_doubts import data_doubts
 from mse.diagnostics.doubts import doubts
 from mse.diagnostics.model_checks import ModelChecks, check_model
 from mse.errors import FitError, InputError
@@ -27,7 +28,7 @@ from mse.stocks.assessed_stock import TABLES, AssessedStock
 from mse.stocks.attempts import Failure, attempts, failure_message, fallback_warning, place_of
 from mse.stocks.attempts import ModelSource as ModelSource
 from mse.study.loading import problems_in
-from mse.study.plugins import describe_plugin
+from mse.study.plugins import describe_plugin, model_name
 
 DataSource = Observations | str | PathLike[str]
 
@@ -73,17 +74,8 @@ def assess(
         # A model file that the user edited in place keeps its comments.
         used = Path(out, "model.toml")
         if not (isinstance(model, str | PathLike) and used.exists() and used.samefile(model)):
-            write_text(used, tomli_w.dumps(_whole_table(stock.assessment)))
+            write_text(used, tomli_w.dumps(describe_plugin(stock.assessment)))
     return stock
-
-
-def _whole_table(assessment: Assessment) -> dict[str, Any]:
-    """With empty tables for the priors that it lacks, which a data file could otherwise supply."""
-    table = describe_plugin(assessment)
-    for key in ("f_prior", "initial_numbers"):
-        if key in type(assessment).model_fields:
-            table.setdefault(key, {})
-    return table
 
 
 def fit(
@@ -126,12 +118,18 @@ def adopt(other: OtherFit, model: ModelSource, fbar_ages: tuple[int, int] | None
         data = _with_typical_f(data, expected, estimate)
         estimate = replace(other, data=data).estimate()
     assessment = next(attempts(expected, model)).assessment
-    warnings = [
+    warnings = data_doubts(data) + [
         f"another program's fit is taken as it is, so assume.{key} leaves the operating model "
         "unchanged. Only the procedures' assessments take it, and so are wrong about it"
         for key in BIOLOGY
         if getattr(assessment.assume, key, None) is not None
     ]
+    if "selectivity" not in type(assessment).model_fields:
+        warnings.append(
+            f"the model file's {model_name(type(assessment))} is not used. Nothing is fitted here, "
+            "and the study compares catchability in catch_at_age; add your own procedure to it"
+        )
+        assessment = next(attempts(expected, None)).assessment
     checks = ModelChecks(data, estimate, None, None)
     return AssessedStock(data, assessment, estimate, checks, tuple(warnings))
 

@@ -28,6 +28,7 @@ _FAILURES = {
 }
 # An age with less of the catch than this, with all older ones, says little.
 _SPARSE_SHARE = 0.01
+_FORM_KEYS = {"model", "partition", "around"}
 
 
 class Attempt(NamedTuple):
@@ -78,22 +79,35 @@ def _laid_over(default: DefaultModel, options: dict[str, Any]) -> tuple[Any, lis
         defaults["model"] = name
     given = options.get("selectivity")
     given = given if isinstance(given, dict) else {}
-    stated_selectivity = default.stated.get("selectivity", {})
-    # A selectivity that names its model is taken whole, so a written model repeats its fit.
+    stated = {key: own for key, own in default.stated.items() if key in fields}
+    notes = [] if given else list(default.notes)
+    # As `mse assess` writes one: it has every option, apart from those that are off.
+    if all(key in options for key, field in fields.items() if field.default is not None):
+        if stated:
+            notes.append("The model file is complete, so the data file's settings are not used.")
+        stated = {}
+        defaults.pop("initial_numbers", None)
+    stated_selectivity = stated.pop("selectivity", {})
+    # A selectivity that names its model is taken whole.
     whole = [gear for gear, own in given.items() if not isinstance(own, dict) or "model" in own]
     selectivity = {gear: own for gear, own in defaults["selectivity"].items() if gear not in whole}
     selectivity |= {gear: own for gear, own in stated_selectivity.items() if gear not in given}
-    for key in options.keys() & {"recruitment", "initial_numbers"}:
-        defaults.pop(key, None)
-    for key, own in default.stated.items():
-        if key in fields and key not in options:
-            defaults[key] = defaults.get(key, {}) | own if key == "catchability" else own
-    replaced = [key for key in default.stated if key in options and key != "selectivity"]
-    replaced += [f"selectivity.{gear}" for gear in stated_selectivity if gear in given]
-    notes = [] if given else list(default.notes)
+    replaced = [f"selectivity.{gear}" for gear in stated_selectivity if gear in given]
+    for key, own in stated.items():
+        defaults[key] = defaults.get(key, {}) | own if key == "catchability" else own
+    for key in defaults.keys() & options.keys() - {"model", "selectivity"}:
+        if _stands_alone(options[key]) and (key != "catchability" or key in stated):
+            del defaults[key]
+            replaced += [key] * (key in stated)
     if replaced:
-        notes.append(f"The model file takes the place of the data file's {joined(replaced)}.")
+        listed = joined(sorted(replaced))
+        notes.append(f"The model file takes the place of all the data file's {listed}.")
     return merge(defaults | {"selectivity": selectivity}, options), notes
+
+
+def _stands_alone(table: object) -> bool:
+    """An empty table switches a setting off, and one that names its form starts afresh."""
+    return isinstance(table, dict) and (not table or bool(table.keys() & _FORM_KEYS))
 
 
 def fallback_warning(failures: list[Failure], used: Attempt) -> str:

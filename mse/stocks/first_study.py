@@ -50,6 +50,8 @@ def first_study(
         }
         sections.append(Section(("indices", _ASSUMED), survey, notes[-1]))
         tracking.append(_ASSUMED)
+    if (name := model_name(type(fitted.stock.assessment))) != "catch_at_age":
+        notes.append(f"The study's procedures use catch_at_age, and not {name}; edit them to suit.")
     if _is_too_large_to_walk(fitted):
         notes.append("The model is large, so the study's assessments take selectivity as constant.")
     sections += [
@@ -90,7 +92,10 @@ def _procedures(fitted: FittedModel, tracking: list[str], rule: dict[str, Any]) 
     assessment = fitted.stock.assessment
     base = describe_plugin(assessment, defaults=False)
     if model_name(type(assessment)) != "catch_at_age":
-        base = {"model": "catch_at_age", "selectivity": base.get("selectivity", {})}
+        kept: dict[str, Any] = {
+            key: base[key] for key in ("f_prior", "initial_numbers") if key in base
+        }
+        base = {"model": "catch_at_age", "selectivity": base.get("selectivity", {}), **kept}
     for selectivity in base.get("selectivity", {}).values():
         if _is_too_large_to_walk(fitted):
             selectivity.pop("walk_sd", None)
@@ -112,7 +117,8 @@ def _procedures(fitted: FittedModel, tracking: list[str], rule: dict[str, Any]) 
         if sections:
             keys: dict[str, Any] = {"like": "constant", "assessment": {"catchability": own}}
         else:
-            own |= {gear: given for gear, given in used.items() if gear not in tracking}
+            untracked = fitted.stock.data.indices.keys() - set(tracking)
+            own |= {gear: given for gear, given in used.items() if gear in untracked}
             keys = {
                 "assessment": base | ({"catchability": own} if own else {}),
                 "rule": rule,

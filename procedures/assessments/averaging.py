@@ -32,7 +32,7 @@ def average(estimates: Sequence[Estimate], weights: Floats) -> Estimate:
 
     def log_error(quantity: str) -> Floats:
         """The variance within the models plus that between them."""
-        field, _, gear = quantity.partition(".")
+        field, _, gear = quantity.removeprefix("weighted_").partition(".")
         logs = np.log([getattr(e, field)[gear] if gear else getattr(e, field) for e in estimates])
         within = np.square([estimate.log_standard_errors[quantity] for estimate in estimates])
         return np.sqrt(_arithmetic(within + (logs - _arithmetic(logs, weights)) ** 2, weights))

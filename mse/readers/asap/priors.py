@@ -20,7 +20,8 @@ def stated_priors(file: AsapFile, indices: list[str], notes: list[str]) -> Table
     for name, first, steps in zip(
         file.fleet_names, settings.first_f, settings.f_steps, strict=True
     ):
-        given = {"first": _lognormal(first), "step_sd": _sd(steps), "highest": highest_f}
+        given: Table = {"first": _lognormal(first), "step_sd": _sd(steps), "highest": highest_f}
+        given |= {"first_year": int(file.years[0])} if given["first"] else {}
         table["f_prior"][name] = {key: own for key, own in given.items() if own}
     for name in indices:
         number = file.index_names.index(name)
@@ -53,10 +54,15 @@ def _initial_numbers(file: AsapFile) -> Table:
     penalty, guesses = file.settings.first_numbers, file.settings.number_guesses.clip(min=0)
     if (sd := _sd(penalty)) is None:
         return {}
+    year = int(file.years[0])
     if penalty.is_fixed:
-        return {"sd": sd, "around": [0.0, *guesses[1:].tolist()]}  # the recruits stay free
+        return {
+            "sd": sd,
+            "first_year": year,
+            "around": [0.0, *guesses[1:].tolist()],
+        }  # the recruits stay free
     if not file.settings.is_around_equilibrium:
-        return {"sd": sd, "around": guesses.tolist()}
+        return {"sd": sd, "first_year": year, "around": guesses.tolist()}
     # ASAP adds the logs of the equilibrium whether or not it is told to use constants.
     return {"sd": sd, "log_penalty": float(min(penalty.weight, _HEAVIEST))}
 

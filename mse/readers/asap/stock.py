@@ -49,7 +49,7 @@ def read_asap(path: Path) -> Observations:
         fbar_weights = weights(pointers[-1]) if weighting == _BY_BIOMASS else 0 * biology.weight + 1
         kind = "biomass" if weighting == _BY_BIOMASS else "numbers"
         notes.append(
-            f"As the file says, the fit's fbar is weighted by {kind}. In a study, every F is the "
+            f"As the file says, a fit with ages weights fbar by {kind}. In a study, every F is the "
             "unweighted mean over the same ages."
         )
     return Observations(

@@ -58,7 +58,7 @@ def _sample_size_note(data: DataFile, control: Control) -> str:
 def unused_notes(data: DataFile, control: Control) -> list[str]:
     notes = [f"Not used from the data file: {joined(list(data.unused))}."] if data.unused else []
     if control.problem:
-        used = ["its leading parameters"] * bool(control.leading)
+        used = ["its natural mortality"] * bool(control.leading)
         if control.spawning_time is not None:
             used.append(f"the time of spawning ({control.spawning_time:g})")
         outcome = f"Only {joined(used)} could be read" if used else "None of it is used"

@@ -46,8 +46,14 @@ class FileSet:
 
 
 def candidates_in(folder: Path) -> list[Path]:
-    files = (file for file in sorted(folder.iterdir()) if file.suffix.lower() in SUFFIXES)
-    return [file for file in files if file.is_file() and not file.name.startswith(".")]
+    files = (file for file in sorted(folder.iterdir()) if file.is_file() and file.name[0] != ".")
+    return [file for file in files if file.suffix.lower() in SUFFIXES or _is_saved_as_csv(file)]
+
+
+def _is_saved_as_csv(file: Path) -> bool:
+    """A spreadsheet keeps the layout, and changes only the separator and the name."""
+    is_csv = file.suffix.lower() == ".csv"
+    return is_csv and (heads.table_code(file) is not None or heads.is_tuning_file(file))
 
 
 def catch_files(candidates: list[Path]) -> list[Path]:
@@ -111,8 +117,11 @@ def _stated(options: ReadingOptions, folder: Path) -> dict[str, list[Path]]:
 def _by_name(files: FileSet, catches: list[Path]) -> dict[str, list[Path]]:
     """Every file must have the catch file's prefix, or `kiln.dat` could pass for one of them."""
     found: dict[str, list[Path]] = {}
-    for file in (file for file in files.spare() if file.suffix.lower() not in ("", ".cfg")):
+    for file in (file for file in files.candidates if file.suffix.lower() not in ("", ".cfg")):
         name = name_of(file, None if file in catches else files.prefix)
+        # Weights that the user gives for another role keep their own too.
+        if file not in files.spare() and not (name and name.role.endswith("weights")):
+            continue
         if name and not name.tag:
             found.setdefault(name.role, []).append(file)
     return found

@@ -146,7 +146,7 @@ def _cells(text: str, split_at_commas: bool) -> list[str]:
     text = text.replace('"', "")
     if split_at_commas or ";" in text:
         cells = text.split(";" if ";" in text else ",")
-    elif re.search(r",\s|,,", text):
+    elif re.search(r",\s|,,|^[^\s,]+,$", text):
         cells = text.split(",")
     else:
         return text.split()

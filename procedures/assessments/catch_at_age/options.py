@@ -81,6 +81,9 @@ class CatchAtAgeOptions(Assessment):
         with OptionError.within("recruitment"):
             self.recruitment.check(layout)
         self._check_initial_numbers(layout)
+        for name, prior in (self.f_prior or {}).items():
+            with OptionError.within("f_prior", name):
+                prior.check(layout)
         with OptionError.within("weighting"):
             self.weighting.check(layout, self._components(layout))
         tracking = [name for name, gear in layout.gears.items() if gear.tracks_abundance]

@@ -6,7 +6,7 @@ from pydantic import Field
 
 from mse.contracts.observations import Layout
 from mse.errors import OptionError
-from mse.study.options import NonNegative, Number, Options, Positive
+from mse.study.options import NonNegative, Number, Options, Positive, Whole
 
 PriorSd = Annotated[Number, Field(ge=1e-3, le=100)]
 
@@ -16,7 +16,19 @@ class LevelPrior(Options):
     """Median and log-scale sd."""
 
 
-class FPrior(Options):
+class OfFirstYear(Options):
+    first_year: Whole | None = None
+    """The year that its values are meant for. Data that start in another are refused."""
+
+    def check(self, layout: Layout) -> None:
+        if self.first_year not in (None, layout.years[0]):
+            cause = (
+                f"these values are for {self.first_year}, but the data start in {layout.years[0]}"
+            )
+            raise OptionError("first_year", f"{cause}; give that year's, or remove the table")
+
+
+class FPrior(OfFirstYear):
     """For a fleet whose F is free. F is that at a selectivity of 1."""
 
     first: LevelPrior | None = None
@@ -26,7 +38,7 @@ class FPrior(Options):
     highest: Positive | None = None
 
 
-class InitialNumbers(Options):
+class InitialNumbers(OfFirstYear):
     """A lognormal prior on the numbers at each age in the first year."""
 
     sd: PriorSd | None = None
@@ -38,6 +50,7 @@ class InitialNumbers(Options):
     """Adds this x the sum of the logs of that equilibrium to the objective, as ASAP3 does."""
 
     def check(self, layout: Layout) -> None:
+        super().check(layout)
         if self.sd is None and (self.around is not None or self.log_penalty):
             raise OptionError("sd", "is required with the other keys; add it")
         if self.around is not None and self.log_penalty:

@@ -92,6 +92,9 @@ def aged_years(data: Observations) -> int:
 def _catch_at_age(data: Observations) -> Floats:
     """By fleet, in the aged years. A missing age counts as none caught."""
     by_fleet = np.array([fleet.catch_at_age() for fleet in data.fleets.values()])
+    if not (by_fleet[..., -1] > 0).any():
+        cause = f"a VPA needs catch at the oldest age, {data.ages[-1]}, and there is none"
+        raise InputError(f"{cause}; use a younger plus group")
     return np.asarray(np.nan_to_num(by_fleet[:, : aged_years(data)]))
 
 

@@ -125,7 +125,7 @@ def test_the_written_model_repeats_the_fit_and_can_drop_the_files_priors(tmp_pat
     freed = mse.assess(tmp_path / "stock.dat", model=model, peels=0)
     assert freed.assessment.initial_numbers.sd is None
     assert freed.assessment.f_prior == again.assessment.f_prior
-    assert "the data file's initial_numbers and selectivity.trawl" in " ".join(freed.notes)
+    assert "all the data file's initial_numbers and selectivity.trawl" in " ".join(freed.notes)
 
 
 @pytest.mark.parametrize("part", [{"plus_group": 4}, {"years": (3, 12)}, {"years": (1, 9)}, {}])
@@ -168,3 +168,37 @@ def test_any_mixture_of_settings_gives_a_fit_with_those_settings(tmp_path, seed)
     stock = mse.assess(write(tmp_path, **changes), peels=0)
     assert not any(warning.startswith("this fit is with") for warning in stock.warnings)
     assert stock.assessment.initial_numbers.sd == pytest.approx(np.sqrt(np.log(1.09) / 2), 1e-4)
+
+
+def with_model(folder, text, data=None, **changes):
+    (folder / "model.toml").write_text(text, encoding="utf-8")
+    return mse.assess(data or write(folder, **changes), model=folder / "model.toml", peels=0)
+
+
+def test_one_key_of_a_model_file_leaves_the_files_other_settings(tmp_path):
+    curve = {"curve_guesses": [1, 1000, 0.7], "phases": [1] * 7 + [FIXED]}
+    used = with_model(
+        tmp_path, "recruitment.sd = 0.3\nf_prior.trawl.highest = 2", **curve
+    ).assessment
+    assert (used.recruitment.steepness, used.recruitment.sd) == (0.7, 0.3)
+    assert (used.f_prior["trawl"].highest, used.f_prior["trawl"].first.lognormal[0]) == (2, 0.2)
+
+
+def test_a_written_prior_on_the_first_year_is_refused_for_another_year(tmp_path):
+    mse.assess(write(tmp_path), tmp_path / "out", peels=0)
+    later = mse.read_data(tmp_path / "stock.dat", years=(3, 12))
+    with pytest.raises(mse.InputError, match="are for 1, but the data start in 3"):
+        mse.assess(later, model=tmp_path / "out" / "model.toml")
+
+
+def test_a_composite_weights_its_average_f_too(tmp_path):
+    walk = '{ model = "random_walk", sd = 0.001 }'
+    text = f'model = "composite"\ncandidates = {{ a.survey = "constant", b.survey = {walk} }}'
+    averaged = with_model(tmp_path, text, average_f=[2, 4, 2]).estimates()
+    single = mse.assess(tmp_path / "stock.dat", peels=0).estimates()
+    assert_allclose(averaged[["fbar", "fbar_high"]], single[["fbar", "fbar_high"]], rtol=0.01)
+
+
+def test_a_vpa_refuses_a_fleet_that_leaves_out_the_oldest_age(tmp_path):
+    with pytest.raises(mse.InputError, match="a VPA needs catch at the oldest age"):
+        with_model(tmp_path, 'model = "vpa"', fleet_ages=[[1], [4]])

@@ -67,7 +67,7 @@ def test_a_plain_report_is_preferred_to_its_packed_copy(tmp_path):
 @pytest.mark.parametrize("name", ["CompReport.sso", "data.ss"])
 def test_the_programs_other_files_are_named_for_what_they_are(tmp_path, name):
     (tmp_path / name).write_text("#V3.30.22\n1971 #_StartYr\n2001 #_EndYr\n", encoding="utf-8")
-    with pytest.raises(mse.InputError, match=r"give the Report\.sso that Stock Synthesis wrote"):
+    with pytest.raises(mse.InputError, match=r"give (the|`mse condition` its) Report\.sso"):
         read_fit(tmp_path / name)
 
 
