@@ -44,8 +44,9 @@ def measure(bench):
     ]
     misses = [own for own in fits if own["gaps"].median() > NEAR]
     headline = (
-        f"All {len(found)} stocks of a corpus of assessors' own files run with no edit. The "
-        f"{len(reports)} from Stock Synthesis keep their report's SSB to within "
+        f"All {len(found)} stocks of a corpus of assessors' own files are read with no edit, "
+        f"{len(SUGGESTED)} of them with flags that a refusal suggests. The {len(reports)} from "
+        f"Stock Synthesis take their report's SSB, with a largest difference of "
         f"{max(reports):.1%}. Of {len(fits)} others with a reference fit, ours is within "
         f"{NEAR:.0%} (median) for {len(fits) - len(misses)}, and as far as "
         f"{max(own['gaps'].median() for own in fits):.0%} off. The readers were developed on "
