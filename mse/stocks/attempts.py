@@ -12,7 +12,7 @@ from mse.contracts.estimate import Estimate, FitStatus
 from mse.contracts.observations import Observations
 from mse.contracts.procedure import Assessment
 from mse.errors import joined
-from mse.stocks.defaults import DefaultModel, default_models
+from mse.stocks.defaults import DefaultModel, Table, default_models
 from mse.study.file_values import check_file_values
 from mse.study.loading import problems_in, read_options
 from mse.study.plugins import build_plugin, find_model
@@ -77,32 +77,42 @@ def _laid_over(default: DefaultModel, options: dict[str, Any]) -> tuple[Any, lis
         kept = ("selectivity", "recruitment", "initial_numbers")
         defaults = {key: own for key, own in defaults.items() if key in kept and key in fields}
         defaults["model"] = name
-    given = options.get("selectivity")
-    given = given if isinstance(given, dict) else {}
     stated = {key: own for key, own in default.stated.items() if key in fields}
-    notes = [] if given else list(default.notes)
+    notes = [] if options.get("selectivity") else list(default.notes)
     # As `mse assess` writes one: it has every option, apart from those that are off.
     if all(key in options for key, field in fields.items() if field.default is not None):
         if stated:
             notes.append("The model file is complete, so the data file's settings are not used.")
         stated = {}
         defaults.pop("initial_numbers", None)
-    stated_selectivity = stated.pop("selectivity", {})
+    base, replaced = _below(options, defaults, stated)
+    if replaced:
+        notes.append(f"The model file takes the place of all the data file's {joined(replaced)}.")
+    return merge(base, options), notes
+
+
+def _below(options: Table, defaults: Table, stated: Table) -> tuple[Table, list[str]]:
+    """What the user's options are laid over, and the stated settings that they replace whole."""
+    base = defaults | stated
+    if "catchability" in stated:
+        base["catchability"] = defaults.get("catchability", {}) | stated["catchability"]
+    replaced = []
+    for key in base.keys() & (options.keys() - {"model", "selectivity"}):
+        if _stands_alone(options[key]) and (key != "catchability" or key in stated):
+            del base[key]
+            replaced += [key] * (key in stated)
+
+    given = options.get("selectivity")
+    given = given if isinstance(given, dict) else {}
     # A selectivity that names its model is taken whole.
     whole = [gear for gear, own in given.items() if not isinstance(own, dict) or "model" in own]
-    selectivity = {gear: own for gear, own in defaults["selectivity"].items() if gear not in whole}
-    selectivity |= {gear: own for gear, own in stated_selectivity.items() if gear not in given}
-    replaced = [f"selectivity.{gear}" for gear in stated_selectivity if gear in given]
-    for key, own in stated.items():
-        defaults[key] = defaults.get(key, {}) | own if key == "catchability" else own
-    for key in defaults.keys() & options.keys() - {"model", "selectivity"}:
-        if _stands_alone(options[key]) and (key != "catchability" or key in stated):
-            del defaults[key]
-            replaced += [key] * (key in stated)
-    if replaced:
-        listed = joined(sorted(replaced))
-        notes.append(f"The model file takes the place of all the data file's {listed}.")
-    return merge(defaults | {"selectivity": selectivity}, options), notes
+    base["selectivity"] = {g: own for g, own in defaults["selectivity"].items() if g not in whole}
+    for gear, own in stated.get("selectivity", {}).items():
+        if gear in given:
+            replaced.append(f"selectivity.{gear}")
+        else:
+            base["selectivity"][gear] = own
+    return base, sorted(replaced)
 
 
 def _stands_alone(table: object) -> bool:

@@ -53,7 +53,10 @@ def first_study(
     if (name := model_name(type(fitted.stock.assessment))) != "catch_at_age":
         notes.append(f"The study's procedures use catch_at_age, and not {name}; edit them to suit.")
     if _is_too_large_to_walk(fitted):
-        notes.append("The model is large, so the study's assessments take selectivity as constant.")
+        notes.append(
+            "The model is large, so the study's assessments take selectivity as constant. Each may "
+            "still take seconds, or minutes with dozens of fleets and indices; try --replicates 2."
+        )
     sections += [
         Section(("metrics",), management.metrics, management.limit_in_words),
         Section(("objectives",), {"precautionary": {"metric": "prob3", "at_most": 0.05}}),
