@@ -11,7 +11,7 @@ from typing import Any, Literal, Self
 
 import numpy as np
 
-from mse.arrays import Floats, Integers
+from mse.arrays import Flags, Floats, Integers
 from mse.contracts.catch_rates import CatchRates
 from mse.errors import InputError
 
@@ -226,6 +226,13 @@ class Observations:
         if gear.weight is not None:
             return gear.weight
         return self.fleets[gear.fleet].weight if gear.fleet else biology.weight
+
+    def sampled_ages(self, gear: FleetData | IndexData) -> Flags:
+        """By age: whether a gear's samples ever cover it, alone or in their plus group."""
+        is_sampled = np.asarray(np.isfinite(gear.composition).any(axis=0))
+        return (
+            is_sampled if gear.plus_group is None else is_sampled | (self.ages >= gear.plus_group)
+        )
 
     def fbar_shares(self, numbers: Floats) -> Floats:
         """Each age's share in the assessors' weighted average F, for these numbers at age."""

@@ -79,9 +79,7 @@ def _unsampled_catch(data: Observations, estimate: Estimate) -> Iterator[str]:
         return
     z = (estimate.biology or data.biology).natural_mortality + sum(estimate.f_at_age.values())
     for name, fleet in data.fleets.items():
-        is_sampled = np.isfinite(fleet.composition).any(axis=0)
-        if fleet.plus_group is not None:
-            is_sampled |= data.ages >= fleet.plus_group
+        is_sampled = data.sampled_ages(fleet)
         caught = estimate.numbers * estimate.f_at_age[name] * -np.expm1(-z) / z * fleet.weight
         share = caught[:, ~is_sampled].sum() / max(caught.sum(), 1e-300)
         if is_sampled.any() and share > MOST_UNSEEN_SHARE:

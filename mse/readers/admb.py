@@ -8,20 +8,16 @@ import numpy as np
 
 from mse.arrays import Flags, Floats, Integers
 from mse.errors import InputError
-from mse.readers.lowestoft.lines import NUMBER
+from mse.readers.lowestoft.lines import NUMBER, value_of
 from mse.readers.text import read_text
 
 MOST_VALUES, MOST_GEARS = 5_000_000, 200
 _WORD = re.compile(r'[^\s,;"]+')
 
 
-def _value(word: str) -> float:
-    return float(word.lower().replace("d", "e")) if NUMBER.fullmatch(word) else math.nan
-
-
 def first_numbers(text: str, count: int) -> list[float]:
     """Up to this many, for telling formats apart. A word that is no number is NaN."""
-    return [_value(word) for word in _WORD.findall(re.sub(r"#.*", "", text[:100_000]))[:count]]
+    return [value_of(word) for word in _WORD.findall(re.sub(r"#.*", "", text[:100_000]))[:count]]
 
 
 class Numbers:
@@ -45,14 +41,14 @@ class Numbers:
             raise InputError(f"{self.path}, line {line}: ends within {what}; {mend}")
         words = self._words[self._taken]
         self.refuse(np.array([not NUMBER.fullmatch(word) for word in words], bool), "is no number")
-        values = np.array([_value(word) for word in words])
+        values = np.array([value_of(word) for word in words])
         self.refuse(np.abs(values) > 1e100, "is too large")
         return values.reshape(shape)
 
     def ahead(self, skipped: int, count: int) -> Floats:
         """Values still to come, without taking them. NaN where there is no number."""
         words = self._words[self._taken.stop + skipped :][:count]
-        return np.array([_value(word) for word in words] + [math.nan] * (count - len(words)))
+        return np.array([value_of(word) for word in words] + [math.nan] * (count - len(words)))
 
     def within(self, what: str, low: float, high: float, *shape: int) -> Floats:
         values = self.take(what, *shape)

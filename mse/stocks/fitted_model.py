@@ -109,10 +109,7 @@ class FittedModel:
         if fleet.landed_share is not None:
             table["retention"] = self._by_year(fleet.landed_share)
         ages = self.stock.data.ages
-        is_sampled = np.isfinite(fleet.composition).any(axis=0)
-        if fleet.plus_group is not None:
-            is_sampled |= ages >= fleet.plus_group
-        sampled = ages[is_sampled].tolist()
+        sampled = ages[self.stock.data.sampled_ages(fleet)].tolist()
         if fleet.covers_unsampled_ages and 0 < len(sampled) < len(ages):
             table["sampled_ages"] = [sampled[0], sampled[-1]]
         return table

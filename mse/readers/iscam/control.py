@@ -14,7 +14,7 @@ from mse.readers.admb import MOST_GEARS
 from mse.readers.at_age import MOST_YEARS
 from mse.readers.iscam.contents import DataFile
 from mse.readers.iscam.layouts import END_MARK, Cursor, Form, absent, end_mark, read_whole
-from mse.readers.lowestoft.lines import NUMBER
+from mse.readers.lowestoft.lines import NUMBER, value_of
 
 NORMAL, BETA = 1, 3
 _LIKELIHOODS_END, _MULTINOMIAL = -12345, 2
@@ -106,7 +106,7 @@ class Control:
         """The value on a line whose comment has these words."""
         line = rf"^[ \t]*({NUMBER.pattern})[ \t,;]*#.*{words}"
         found = re.search(line, self.text, re.MULTILINE | re.IGNORECASE)
-        return float(found[1].lower().replace("d", "e")) if found else None
+        return value_of(found[1]) if found else None
 
 
 def read_control(path: Path, data: DataFile) -> Control:

@@ -18,6 +18,11 @@ _PADDING = " \t,;"
 _DECIMAL_COMMA = re.compile(r"(?<![\d,.])(0,\d+|\d{4,},\d+|\d+,(\d{1,2}|\d{4,}))(?![\d,.])")
 
 
+def value_of(word: str) -> float:
+    """NaN if it is no number. An exponent may have Fortran's d."""
+    return float(word.lower().replace("d", "e")) if NUMBER.fullmatch(word) else math.nan
+
+
 class Line(NamedTuple):
     number: int
     text: str
@@ -133,10 +138,8 @@ class Lines:
             raise self.error(f"the comma in '{cell}' is ambiguous; {mend}")
         else:
             plain = cell
-        if NUMBER.fullmatch(plain):
-            value = float(plain.lower().replace("d", "e"))
-            if abs(value) < 1e100:
-                return value
+        if abs(value := value_of(plain)) < 1e100:
+            return value
         raise self.error(
             f"'{cell[:40]}' in {what} is not a number; mend it, or write -1 if missing"
         )

@@ -2,8 +2,6 @@
 
 from typing import TYPE_CHECKING
 
-import numpy as np
-
 from mse.contracts.observations import Layout
 from procedures.assessments.catch_at_age.catchability import Ignored
 from procedures.assessments.catch_at_age.selectivity import Grid, InBlocks
@@ -40,8 +38,7 @@ def _selectivity_parameters(options: "CatchAtAgeOptions", layout: Layout, name: 
         # Its basis may itself be too large to build.
         blocks = model.membership(layout.years).shape[1]
         return int(blocks * model.shape(Grid(layout.years, ages)).shape[-1])
-    lengths = np.tile(1.0 + ages, (len(layout.years), 1)) if model.uses_lengths else None
-    return int(model.basis(Grid(layout.years, ages, lengths)).shape[2])
+    return model.parameter_count(layout.years, ages)
 
 
 def _level_parameters(options: "CatchAtAgeOptions", layout: Layout, name: str) -> int:

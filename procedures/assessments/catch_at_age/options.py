@@ -2,7 +2,6 @@
 
 from typing import Annotated, Literal
 
-import numpy as np
 from pydantic import Field
 
 from mse.contracts.observations import GearLayout, Layout
@@ -198,5 +197,4 @@ class CatchAtAgeOptions(Assessment):
 def _is_known(model: SelectivityEstimator, grid: Grid) -> bool:
     """Whether it has no parameters. Two years show that, unless the model changes."""
     years = grid.years if isinstance(model, Periods) else grid.years[:2]
-    lengths = np.tile(1.0 + grid.ages, (len(years), 1)) if model.uses_lengths else None
-    return not model.basis(Grid(years, grid.ages, lengths)).size
+    return not model.parameter_count(years, grid.ages)

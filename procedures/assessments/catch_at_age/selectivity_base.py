@@ -45,6 +45,11 @@ class SelectivityEstimator(Plugin):
     def basis(self, grid: Grid) -> Floats:
         """By year, age and parameter."""
 
+    def parameter_count(self, years: Integers, ages: Integers) -> int:
+        """Before there are data. Any rising lengths give the same count."""
+        lengths = np.tile(1.0 + ages, (len(years), 1)) if self.uses_lengths else None
+        return int(self.basis(Grid(years, ages, lengths)).shape[2])
+
     def precision(self, grid: Grid) -> Floats | None:
         """Of a Gaussian penalty on the parameters, if there is one."""
         return None
