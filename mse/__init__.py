@@ -6,11 +6,19 @@ Names are imported on first use, so that the command line starts quickly.
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
+from mse._moved import MOVED
+from mse.core.moved import keep_importable
+
 if TYPE_CHECKING:
     from mse.checking.plugin import assert_plugin, check_plugin
-    from mse.contracts.catch_rates import CatchRates
     from mse.contracts.estimate import Estimate, Estimated, FitStatus
-    from mse.contracts.observations import (
+    from mse.contracts.operating_model import OperatingModel, Orders, Simulation, Years
+    from mse.contracts.procedure import Advice, Assessment, Context, Rule
+    from mse.contracts.trends import TrendRule, Trends
+    from mse.core.draws import Draws
+    from mse.core.errors import InputError, OptionError
+    from mse.data.catch_rates import CatchRates
+    from mse.data.observations import (
         Biology,
         FleetData,
         GearLayout,
@@ -18,19 +26,14 @@ if TYPE_CHECKING:
         Layout,
         Observations,
     )
-    from mse.contracts.operating_model import OperatingModel, Orders, Simulation, Years
-    from mse.contracts.procedure import Advice, Assessment, Context, Rule
-    from mse.contracts.trends import TrendRule, Trends
-    from mse.errors import InputError, OptionError
+    from mse.execution.replay import replay
+    from mse.execution.runner import run
     from mse.population.biomass import BiomassForecast, Production
     from mse.population.forecast import Forecast
     from mse.population.recruitment import StockRecruit
     from mse.population.reference_points import ReferencePoints, Schedule
     from mse.readers.detect import read_data
     from mse.results.results import Results, open_results
-    from mse.simulation.draws import Draws
-    from mse.simulation.replay import replay
-    from mse.simulation.runner import run
     from mse.stocks.assess import assess
     from mse.stocks.condition import condition
     from mse.study.loading import load_study
@@ -85,9 +88,9 @@ __all__ = [
 
 _NAMES_BY_MODULE = {
     "checking.plugin": ("assert_plugin", "check_plugin"),
-    "contracts.catch_rates": ("CatchRates",),
+    "data.catch_rates": ("CatchRates",),
     "contracts.estimate": ("Estimate", "Estimated", "FitStatus"),
-    "contracts.observations": (
+    "data.observations": (
         "Biology",
         "FleetData",
         "GearLayout",
@@ -98,23 +101,24 @@ _NAMES_BY_MODULE = {
     "contracts.operating_model": ("OperatingModel", "Orders", "Simulation", "Years"),
     "contracts.procedure": ("Advice", "Assessment", "Context", "Rule"),
     "contracts.trends": ("TrendRule", "Trends"),
-    "errors": ("InputError", "OptionError"),
+    "core.errors": ("InputError", "OptionError"),
     "population.biomass": ("BiomassForecast", "Production"),
     "population.forecast": ("Forecast",),
     "population.recruitment": ("StockRecruit",),
     "population.reference_points": ("ReferencePoints", "Schedule"),
     "readers.detect": ("read_data",),
     "results.results": ("Results", "open_results"),
-    "simulation.draws": ("Draws",),
-    "simulation.replay": ("replay",),
+    "core.draws": ("Draws",),
+    "execution.replay": ("replay",),
     "tuning.tune": ("tune",),
-    "simulation.runner": ("run",),
+    "execution.runner": ("run",),
     "stocks.assess": ("assess",),
     "stocks.condition": ("condition",),
     "study.loading": ("load_study",),
     "study.procedure": ("Procedure",),
     "study.schema": ("Study",),
 }
+keep_importable(MOVED)
 
 
 def __getattr__(name: str) -> Any:

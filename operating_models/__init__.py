@@ -1,5 +1,7 @@
 """The truth: stocks, fleets and the samples taken from them."""
 
+from mse.core.moved import keep_importable
+from operating_models._moved import MOVED
 from operating_models.age_structured import AgeStructured
 from operating_models.gears import Fleet, Index
 from operating_models.processes.catchability import CatchabilityChange
@@ -15,3 +17,5 @@ __all__ = [
     "SelectivityChange",
     "Stock",
 ]
+
+keep_importable(MOVED)

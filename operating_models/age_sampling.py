@@ -5,9 +5,9 @@ from typing import Self
 
 import numpy as np
 
-from mse.arrays import Floats, Integers, Keys
-from mse.contracts.observations import pooled
-from mse.simulation.draws import Draws
+from mse.core.arrays import Floats, Integers, Keys
+from mse.core.draws import Draws
+from mse.data.observations import pooled
 from operating_models.gears import Fleet, Index
 from operating_models.kernels.sampling import multinomial_shares
 from operating_models.processes.changes import autocorrelated

@@ -6,12 +6,12 @@ from typing import Self
 
 from pydantic import Field
 
-from mse.contracts.observations import GearLayout, Layout
 from mse.contracts.operating_model import OperatingModel, Simulation, Traits, Years
-from mse.errors import OptionError
-from mse.simulation.draws import Draws
-from mse.study.options import Name
-from mse.study.parameters import has_zero_row, rows_of
+from mse.core.draws import Draws
+from mse.core.errors import OptionError
+from mse.core.options import Name
+from mse.core.parameters import has_zero_row, rows_of
+from mse.data.observations import GearLayout, Layout
 from operating_models.complex import Complex
 from operating_models.conditioning import Uncertainty
 from operating_models.gears import Fleet, Implementation, Index

@@ -5,7 +5,7 @@ Axes come in the order replicate, year, gear, age. Gears are the fleets, then th
 
 from typing import NamedTuple
 
-from mse.arrays import Floats
+from mse.core.arrays import Floats
 
 
 class Life(NamedTuple):

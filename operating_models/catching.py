@@ -5,8 +5,8 @@ from typing import Self
 
 import numpy as np
 
-from mse.arrays import Flags, Floats
-from mse.simulation.draws import Draws
+from mse.core.arrays import Flags, Floats
+from mse.core.draws import Draws
 from operating_models.age_structured import AgeStructured
 from operating_models.arrays import Population
 from operating_models.conditioning import factors

@@ -6,13 +6,13 @@ from typing import Annotated
 import numpy as np
 from pydantic import Field
 
-from mse.arrays import Floats, Integers
-from mse.contracts.catch_rates import CatchRates
-from mse.errors import OptionError, suggest
-from mse.simulation.draws import Draws
-from mse.study.options import Name, Options, Whole
-from mse.study.parameters import Autocorrelation, LogSd, Parameter, Within
-from mse.study.plugins import Slot
+from mse.core.arrays import Floats, Integers
+from mse.core.draws import Draws
+from mse.core.errors import OptionError, suggest
+from mse.core.options import Name, Options, Whole
+from mse.core.parameters import Autocorrelation, LogSd, Parameter, Within
+from mse.core.plugins.slots import Slot
+from mse.data.catch_rates import CatchRates
 from operating_models.processes.catchability import CatchabilityChange, Drawn, OverTime
 from operating_models.processes.catchability_feedbacks import DensityResponse, Feedback
 from operating_models.processes.changes import autocorrelated, check_years

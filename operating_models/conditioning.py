@@ -6,11 +6,11 @@ from typing import Annotated, Any
 import numpy as np
 from pydantic import Field
 
-from mse.arrays import Floats, Integers
 from mse.contracts.operating_model import Years
-from mse.errors import OptionError, suggest
-from mse.simulation.draws import Draws
-from mse.study.options import Options
+from mse.core.arrays import Floats, Integers
+from mse.core.draws import Draws
+from mse.core.errors import OptionError, suggest
+from mse.core.options import Options
 
 Series = tuple[float, ...]
 Rows = tuple[Series, ...]

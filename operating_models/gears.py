@@ -6,11 +6,10 @@ from typing import Annotated, Any, Literal
 import numpy as np
 from pydantic import BeforeValidator, Field
 
-from mse.arrays import Flags, Integers
-from mse.contracts.observations import CatchUnit, IndexUnit
 from mse.contracts.operating_model import Years
-from mse.errors import OptionError, suggest
-from mse.study.options import (
+from mse.core.arrays import Flags, Integers
+from mse.core.errors import OptionError, suggest
+from mse.core.options import (
     Ascending,
     Count,
     NonNegative,
@@ -20,7 +19,7 @@ from mse.study.options import (
     Whole,
     WholeRange,
 )
-from mse.study.parameters import (
+from mse.core.parameters import (
     AgeValues,
     Autocorrelation,
     LogSd,
@@ -32,7 +31,8 @@ from mse.study.parameters import (
     check_age_values,
     has_zero_row,
 )
-from mse.study.plugins import Slot
+from mse.core.plugins.slots import Slot
+from mse.data.observations import CatchUnit, IndexUnit
 from operating_models.conditioning import Observed
 from operating_models.processes.catchability import Catchability, OverTime
 from operating_models.processes.changes import check_years

@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from mse.arrays import Floats, Integers, as_floats
-from mse.errors import OptionError
-from mse.kernels.catch import solve_f
+from mse.core.arrays import Floats, Integers, as_floats
+from mse.core.draws import Draws
+from mse.core.errors import OptionError
+from mse.population.kernels.catch import solve_f
 from mse.population.reference_points import summary_f
-from mse.simulation.draws import Draws
 from operating_models.arrays import Population
 from operating_models.conditioning import factors
 from operating_models.kernels.reference_points import equilibria

@@ -4,9 +4,9 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from mse.arrays import Floats
 from mse.contracts.operating_model import Years
-from mse.simulation.draws import Draws
+from mse.core.arrays import Floats
+from mse.core.draws import Draws
 from operating_models.age_structured import AgeStructured
 from operating_models.conditioning import Uncertainty
 

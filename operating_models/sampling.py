@@ -8,10 +8,10 @@ from typing import Self
 
 import numpy as np
 
-from mse.arrays import Flags, Floats
-from mse.contracts.observations import Biology, FleetData, IndexData, Observations
 from mse.contracts.procedure import TacBasis
-from mse.simulation.draws import Draws
+from mse.core.arrays import Flags, Floats
+from mse.core.draws import Draws
+from mse.data.observations import Biology, FleetData, IndexData, Observations
 from operating_models.age_sampling import AgeSampler
 from operating_models.arrays import Population
 from operating_models.gears import Fleet, Index

@@ -6,11 +6,11 @@ from typing import Self
 
 import numpy as np
 
-from mse.arrays import Floats, Integers
 from mse.contracts.operating_model import Years
+from mse.core.arrays import Floats, Integers
+from mse.core.draws import Draws
 from mse.population.recruitment import CURVES, StockRecruit, level_and_scale
 from mse.population.reference_points import Schedule, summary_f
-from mse.simulation.draws import Draws
 from operating_models.age_structured import AgeStructured
 from operating_models.arrays import Gears, Life, Renewal
 from operating_models.catching import Catching

@@ -6,13 +6,13 @@ from typing import Self
 
 import numpy as np
 
-from mse.arrays import Floats
 from mse.contracts.estimate import Estimate
-from mse.contracts.observations import Observations
 from mse.contracts.operating_model import Orders, Simulation, Years
 from mse.contracts.procedure import TacBasis
+from mse.core.arrays import Floats
+from mse.core.draws import Draws
+from mse.data.observations import Observations
 from mse.population.reference_points import is_within_search, summary_f
-from mse.simulation.draws import Draws
 from operating_models.age_structured import AgeStructured
 from operating_models.arrays import Population
 from operating_models.initial import fleet_mix, initial_population

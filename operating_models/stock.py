@@ -5,11 +5,11 @@ from typing import Annotated
 import numpy as np
 from pydantic import Field
 
-from mse.arrays import Integers
 from mse.contracts.operating_model import Years
-from mse.errors import OptionError
-from mse.study.options import NonNegative, Options, Positive, Whole, WholeRange
-from mse.study.parameters import (
+from mse.core.arrays import Integers
+from mse.core.errors import OptionError
+from mse.core.options import NonNegative, Options, Positive, Whole, WholeRange
+from mse.core.parameters import (
     AgeValues,
     NonNegativeByAge,
     Parameter,
@@ -20,7 +20,7 @@ from mse.study.parameters import (
     has_zero_row,
     rows_of,
 )
-from mse.study.plugins import Slot
+from mse.core.plugins.slots import Slot
 from operating_models.processes.length import Length
 from operating_models.processes.recruitment import Recruitment
 

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from mse.arrays import Floats
 from mse.contracts.estimate import Estimate
+from mse.core.arrays import Floats
 from mse.population.fleets import Fleets
 from mse.population.forecast import Forecast
 from mse.population.reference_points import ReferencePoints, summary_f

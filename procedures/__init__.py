@@ -1,13 +1,15 @@
 """Assessments and harvest control rules. They see observations, never the truth."""
 
+from mse.core.moved import keep_importable
+from procedures._moved import MOVED
 from procedures.assessments.catch_at_age.composite import Composite
+from procedures.assessments.catch_at_age.fitting.weighting.ancova import power_ancova
 from procedures.assessments.catch_at_age.imputed_prior import ImputedPrior
 from procedures.assessments.catch_at_age.model import CatchAtAge
-from procedures.assessments.catch_at_age.weighting.ancova import power_ancova
 from procedures.assessments.catch_rate_regression import CatchRateRegression
 from procedures.assessments.external import External
-from procedures.assessments.forecasting import estimate_from
 from procedures.assessments.perfect import Perfect
+from procedures.assessments.shared.forecasting import estimate_from
 from procedures.assessments.shortcut import Shortcut
 from procedures.assessments.surplus_production.model import SurplusProduction
 from procedures.assessments.vpa.model import Vpa
@@ -53,3 +55,5 @@ __all__ = [
     "estimate_from",
     "power_ancova",
 ]
+
+keep_importable(MOVED)

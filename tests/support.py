@@ -6,8 +6,8 @@ from pathlib import Path
 import numpy as np
 
 import mse
+from mse.core.draws import Draws
 from mse.readers.lowestoft import writing
-from mse.simulation.draws import Draws
 from mse.study.scenarios import merge
 from procedures import CatchAtAge
 

@@ -14,11 +14,11 @@ from typing import Annotated, Any, Literal, NamedTuple, Union, get_args, get_ori
 from pydantic import BaseModel
 from pydantic.fields import FieldInfo
 
-from mse.errors import InputError, suggest
+from mse.core.errors import InputError, suggest
+from mse.core.parameters import ByYear, Distribution, Within
+from mse.core.plugins.slots import Plugin, model_name, registered
 from mse.results.metrics import METRICS
 from mse.stocks.toml_text import inline
-from mse.study.parameters import ByYear, Distribution, Within
-from mse.study.plugins import Plugin, model_name, registered
 from mse.study.schema import Study
 
 KINDS = (

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from mse.arrays import Flags, Floats
-from mse.contracts.observations import FleetData, IndexData, Observations
+from mse.core.arrays import Flags, Floats
+from mse.data.observations import FleetData, IndexData, Observations
 from mse.diagnostics.data_doubts import data_doubts
 from mse.readers.at_age import spans
 

@@ -11,15 +11,15 @@ import cloudpickle
 import numpy as np
 
 from mse.checking.trial_study import trial_study
-from mse.contracts.observations import Observations
 from mse.contracts.procedure import Assessment, Context
-from mse.machine.faults import raise_if_machine_fault
+from mse.contracts.variables import Record
+from mse.core.draws import Draws
+from mse.core.machine.faults import raise_if_machine_fault
+from mse.data.observations import Observations
+from mse.execution.isolation import Abandoned, run_isolated
+from mse.execution.runner import run
+from mse.loop.batch import Batch
 from mse.results.results import Results
-from mse.results.variables import Record
-from mse.simulation.draws import Draws
-from mse.simulation.isolation import Abandoned, run_isolated
-from mse.simulation.loop import Batch
-from mse.simulation.runner import run
 from mse.study.schema import Study
 
 _VALID, _REPEATS, _UNTOUCHED = "returns valid values", "repeats itself", "leaves its input alone"

@@ -6,12 +6,12 @@ from dataclasses import replace
 from time import perf_counter
 
 from mse.contracts.operating_model import Years
-from mse.simulation.cluster import run_batch
-from mse.simulation.isolation import Abandoned
-from mse.simulation.loop import Batch
-from mse.simulation.planning import refuse_if_too_large, result_bytes
+from mse.core.plugins.slots import model_name
+from mse.execution.cluster import run_batch
+from mse.execution.isolation import Abandoned
+from mse.execution.planning import refuse_if_too_large, result_bytes
+from mse.loop.batch import Batch
 from mse.study.disclosure import cautions, what_is_told
-from mse.study.plugins import model_name
 from mse.study.procedure import Procedure
 from mse.study.scenarios import Scenario
 from mse.study.schema import Study

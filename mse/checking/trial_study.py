@@ -4,10 +4,10 @@ from collections.abc import Callable, Mapping
 from typing import Any
 
 from mse.checking.catalogue import KINDS
-from mse.errors import InputError, suggest
+from mse.core.errors import InputError, suggest
+from mse.core.options import abbreviate
+from mse.core.plugins.slots import Plugin, find, registered
 from mse.study.loading import problems_in
-from mse.study.options import abbreviate
-from mse.study.plugins import Plugin, find, registered
 from mse.study.procedure import Procedure
 from mse.study.scenarios import merge
 from mse.study.schema import Study

@@ -10,8 +10,8 @@ import typer
 
 from mse.cli import checks, diagnose, stocks, studies
 from mse.cli.options import INTERRUPTED, PLAIN
-from mse.errors import FitError, InputError, RunError
-from mse.machine.faults import describe_fault, machine_fault_in
+from mse.core.errors import FitError, InputError, RunError
+from mse.core.machine.faults import describe_fault, machine_fault_in
 
 # Typer catches the interrupt, and exits with this in silence.
 _STATUS_AFTER_CTRL_C = 130

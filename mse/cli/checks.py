@@ -7,7 +7,7 @@ from typing import Annotated, Any
 import typer
 
 from mse.cli.reading import Reading, data_or_path, takes_reading_options
-from mse.errors import InputError
+from mse.core.errors import InputError
 
 
 @takes_reading_options
@@ -66,8 +66,8 @@ def list_models(
 
 
 def _options(given: list[str]) -> dict[str, Any]:
+    from mse.core.options import NESTED_TOO_DEEPLY, refuse_deep_nesting
     from mse.study.loading import problems_in
-    from mse.study.options import NESTED_TOO_DEEPLY, refuse_deep_nesting
     from mse.study.scenarios import merge
 
     options: dict[str, Any] = {}

@@ -11,8 +11,8 @@ from rich.text import Text
 if TYPE_CHECKING:
     import pandas as pd
 
+    from mse.execution.replay import Replay
     from mse.results.results import Results
-    from mse.simulation.replay import Replay
     from mse.stocks.assessed_stock import AssessedStock
 
 

@@ -8,10 +8,10 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from mse.errors import InputError
+from mse.core.errors import InputError
 
 if TYPE_CHECKING:
-    from mse.contracts.observations import Observations
+    from mse.data.observations import Observations
 
 Reading = dict[str, Any] | None
 """The arguments of `read_data` that the user gave."""

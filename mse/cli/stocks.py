@@ -106,8 +106,8 @@ def impute(
 ) -> None:
     """Estimate a prior for catchability from the other stocks of a region."""
     from mse.cli.display import show_table
+    from mse.core.plugins.slots import registered
     from mse.readers.catch_rates import read_catch_rates
-    from mse.study.plugins import registered
 
     rates = read_catch_rates(tables, abundance_cv, abundance_autocorrelation)
     source = ", ".join(map(str, tables))

@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from mse.cli.options import INTERRUPTED, Out, Overwrite
-from mse.errors import InputError, RunError, suggest
-from mse.machine.faults import describe_fault, machine_fault_in
+from mse.core.errors import InputError, RunError, suggest
+from mse.core.machine.faults import describe_fault, machine_fault_in
 
 if TYPE_CHECKING:
     from mse.results.results import Results
@@ -49,7 +49,7 @@ def run(
     loaded, out = _load(study, replicates=replicates, seed=seed), out or study.parent / "results"
 
     from mse.cli.display import show_results
-    from mse.simulation import runner
+    from mse.execution import runner
     from mse.study.loading import problems_in
 
     try:
@@ -195,9 +195,9 @@ def replay(
 ) -> None:
     """Rerun one decision in this process; by default the first that failed."""
     from mse.cli.display import show_replay
+    from mse.execution.replay import replay
     from mse.readers import tidy
     from mse.results.files import prepare_folder
-    from mse.simulation.replay import replay
 
     if save:
         prepare_folder(save, tidy.FILES, overwrite)

@@ -6,11 +6,10 @@ from typing import Annotated, Any
 import numpy as np
 from pydantic import Field
 
-from mse.arrays import Floats, Integers
-from mse.contracts.observations import Layout, Observations
-from mse.errors import OptionError, suggest
-from mse.study.options import NonNegative, Number, Options
-from mse.study.parameters import (
+from mse.core.arrays import Floats, Integers
+from mse.core.errors import OptionError, suggest
+from mse.core.options import NonNegative, Number, Options
+from mse.core.parameters import (
     ByYear,
     Distribution,
     NonNegativeByAge,
@@ -18,6 +17,7 @@ from mse.study.parameters import (
     ShareByAge,
     check_age_values,
 )
+from mse.data.observations import Layout, Observations
 
 BIOLOGY = ("natural_mortality", "weight", "maturity")
 

@@ -6,8 +6,8 @@ from dataclasses import dataclass, field
 from enum import IntEnum
 from typing import NamedTuple, Protocol, cast
 
-from mse.arrays import Floats, Integers
-from mse.contracts.observations import Biology
+from mse.core.arrays import Floats, Integers
+from mse.data.observations import Biology
 from mse.population.biomass import BiomassForecast, Production
 from mse.population.forecast import Forecast
 from mse.population.reference_points import ReferencePoints

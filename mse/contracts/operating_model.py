@@ -8,14 +8,14 @@ from typing import Annotated, NamedTuple, Self
 import numpy as np
 from pydantic import Field
 
-from mse.arrays import Floats, Integers
 from mse.contracts.estimate import Estimate
-from mse.contracts.observations import Layout, Observations
 from mse.contracts.procedure import TacBasis
-from mse.errors import InputError
-from mse.simulation.draws import Draws
-from mse.study.options import Options, Whole
-from mse.study.plugins import Plugin
+from mse.core.arrays import Floats, Integers
+from mse.core.draws import Draws
+from mse.core.errors import InputError
+from mse.core.options import Options, Whole
+from mse.core.plugins.slots import Plugin
+from mse.data.observations import Layout, Observations
 
 
 class Years(Options):
@@ -62,7 +62,7 @@ class Simulation(ABC):
 
     @abstractmethod
     def record(self) -> Mapping[str, Floats]:
-        """The true series of `mse.results.variables`, by member, year and any gear."""
+        """The true series of `mse.contracts.variables`, by member, year and any gear."""
 
     def copy(self) -> Self:
         """An independent continuation, so that one history serves every procedure."""

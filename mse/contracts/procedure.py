@@ -14,9 +14,9 @@ import numpy as np
 
 from mse.contracts.assumptions import Assumptions
 from mse.contracts.estimate import Estimate
-from mse.contracts.observations import Layout, Observations
-from mse.errors import OptionError
-from mse.study.plugins import Plugin
+from mse.core.errors import OptionError
+from mse.core.plugins.slots import Plugin
+from mse.data.observations import Layout, Observations
 
 TacBasis = Literal["removals", "landings"]
 

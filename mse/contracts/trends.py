@@ -6,10 +6,10 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from mse.arrays import Floats, Integers
 from mse.contracts.estimate import Estimate
-from mse.contracts.observations import Observations
 from mse.contracts.procedure import Advice, Context, Rule
+from mse.core.arrays import Floats, Integers
+from mse.data.observations import Observations
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from mse.arrays import Floats
+from mse.core.arrays import Floats
 
 
 def r_hat(draws: Floats) -> Floats:

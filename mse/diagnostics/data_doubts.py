@@ -5,9 +5,9 @@ from itertools import combinations
 
 import numpy as np
 
-from mse.arrays import Floats
-from mse.contracts.observations import Observations
-from mse.errors import joined
+from mse.core.arrays import Floats
+from mse.core.errors import joined
+from mse.data.observations import Observations
 
 # Growth and sampling do not change the mean weight of all ages by so much. A wrong unit does.
 MOST_WEIGHT_RATIO, LEAST_LANDED_SHARE = 30.0, 0.005

@@ -5,12 +5,12 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from mse.arrays import Floats
 from mse.contracts.estimate import Estimate
-from mse.contracts.observations import Observations
+from mse.core.arrays import Floats
+from mse.core.errors import joined
+from mse.data.observations import Observations
 from mse.diagnostics.data_doubts import data_doubts
 from mse.diagnostics.model_checks import ModelChecks
-from mse.errors import joined
 
 SEEN_SELECTIVITY, MOST_UNSEEN_SHARE = 0.25, 0.25
 MOST_SCATTER = 2.0

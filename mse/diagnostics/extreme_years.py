@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from mse.arrays import Flags, Floats
-from mse.errors import InputError
+from mse.core.arrays import Flags, Floats
+from mse.core.errors import InputError
 
 
 class RankTest(NamedTuple):

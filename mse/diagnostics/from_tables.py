@@ -6,10 +6,10 @@ from typing import NamedTuple, get_args
 import numpy as np
 import pandas as pd
 
+from mse.core.errors import InputError
 from mse.diagnostics import index_cvs
 from mse.diagnostics.extreme_years import rank_test
 from mse.diagnostics.index_cvs import ErrorModel, FittedIndex
-from mse.errors import InputError
 from mse.readers.sheet import Columns, read_sheet
 
 _FITS = Columns(

@@ -8,8 +8,8 @@ from typing import Literal, NamedTuple, get_args
 import numpy as np
 from numpy.typing import ArrayLike
 
-from mse.arrays import Floats
-from mse.errors import InputError, suggest
+from mse.core.arrays import Floats
+from mse.core.errors import InputError, suggest
 
 ErrorModel = Literal["norm", "lnorm", "lognorm"]
 FEWEST_RESIDUALS = 4

@@ -4,10 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from mse.arrays import Floats
 from mse.contracts.estimate import Estimate
-from mse.contracts.observations import Observations
 from mse.contracts.procedure import Assessment, Context
+from mse.core.arrays import Floats
+from mse.data.observations import Observations
 from mse.diagnostics.posterior import Posterior, sample_posterior
 from mse.diagnostics.retrospective import Retrospective, retrospective
 from mse.population.reference_points import ReferencePoints

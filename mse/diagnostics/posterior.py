@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from mse.arrays import Floats
 from mse.contracts.estimate import Evaluation, Objective
+from mse.core.arrays import Floats
 from mse.diagnostics.chains import effective_sample_size, r_hat
 
 # A cohort that no sample contains has no posterior under a flat prior, so every parameter gets a

@@ -5,12 +5,12 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from mse.arrays import Floats
-from mse.contracts.delays import peeled
 from mse.contracts.estimate import Estimate
-from mse.contracts.observations import Observations
 from mse.contracts.procedure import Assessment, Context
-from mse.errors import InputError
+from mse.core.arrays import Floats
+from mse.core.errors import InputError
+from mse.data.delays import peeled
+from mse.data.observations import Observations
 
 QUANTITIES = ("ssb", "fbar", "recruits")
 

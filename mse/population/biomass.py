@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING, ClassVar, NamedTuple, Self
 import numpy as np
 
 if TYPE_CHECKING:
-    from mse.contracts.observations import Observations
     from mse.contracts.procedure import Context
+    from mse.data.observations import Observations
 
 HIGHEST_HARVEST = 0.95
 

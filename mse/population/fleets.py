@@ -5,8 +5,8 @@ from typing import Self
 
 import numpy as np
 
-from mse.arrays import Floats, Integers
-from mse.contracts.observations import Observations
+from mse.core.arrays import Floats, Integers
+from mse.data.observations import Observations
 from mse.population.reference_points import HIGHEST_F, summary_f
 
 _MOST_PASSES = 200
@@ -75,7 +75,7 @@ class Fleets:
 
     def taking(self, removals: Floats, numbers: Floats, natural_mortality: Floats) -> Self:
         """With the F that takes each fleet's removals by weight. One that has NaN keeps its F."""
-        from mse.kernels.catch import solve_f
+        from mse.population.kernels.catch import solve_f
 
         f, highest = self.f.copy(), HIGHEST_F / self.selectivity.max(axis=1).clip(1e-100)
         selectivity = np.ascontiguousarray(self.selectivity)

@@ -7,13 +7,13 @@ from typing import TYPE_CHECKING, NamedTuple, Self
 
 import numpy as np
 
-from mse.arrays import Floats
+from mse.core.arrays import Floats
 from mse.population.fleets import Fleets
 from mse.population.reference_points import HIGHEST_F, ReferencePoints
 
 if TYPE_CHECKING:
-    from mse.contracts.observations import Observations
     from mse.contracts.procedure import Advice, Context
+    from mse.data.observations import Observations
 
 # Fish of age 0 are spawned under the fleets' mix, which in turn depends on their number.
 _AGE_ZERO_PASSES = 4
@@ -109,8 +109,8 @@ class Forecast:
 
     def f_for(self, catch: float) -> float:
         """The F that takes this catch in `year`, up to 5."""
-        from mse.kernels.catch import solve_f
-        from mse.kernels.equilibrium import MORTALITY, SELECTED_WEIGHT, SELECTIVITY
+        from mse.population.kernels.catch import solve_f
+        from mse.population.kernels.equilibrium import MORTALITY, SELECTED_WEIGHT, SELECTIVITY
 
         if self._changes_with_f and catch > 0:
             from scipy.optimize import brentq
@@ -238,6 +238,6 @@ class Forecast:
         return moved.with_expected_recruits()
 
     def _fish(self, f: float) -> tuple[float, float, Floats]:
-        from mse.kernels.equilibrium import fish_one_year
+        from mse.population.kernels.equilibrium import fish_one_year
 
         return fish_one_year(self._rows, self.numbers, float(f))

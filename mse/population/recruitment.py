@@ -6,7 +6,7 @@ from typing import Literal, Self, TypeVar, get_args
 
 import numpy as np
 
-from mse.arrays import Floats
+from mse.core.arrays import Floats
 
 CurveName = Literal["mean", "beverton_holt", "ricker", "hockey_stick"]
 CURVES: tuple[CurveName, ...] = get_args(CurveName)
@@ -47,7 +47,7 @@ class StockRecruit:
         return CURVES.index(self.form), float(self.level), float(self.scale)
 
     def recruits(self, ssb: float) -> float:
-        from mse.kernels.recruitment import expected_recruits
+        from mse.population.kernels.recruitment import expected_recruits
 
         return expected_recruits(*self.arguments, float(ssb))
 
@@ -61,7 +61,7 @@ class StockRecruit:
         near zero, as least squares on logs is. `slope` fixes the slope at the origin. The scale
         stays near the SSB seen, because the data say nothing beyond it.
         """
-        from mse.kernels.recruitment import fit_curve
+        from mse.population.kernels.recruitment import fit_curve
 
         if form == "mean":
             return cls(form, float(recruits.sum()) / len(recruits))

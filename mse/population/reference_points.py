@@ -7,8 +7,8 @@ from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
-from mse.arrays import Floats, Integers
-from mse.errors import OptionError
+from mse.core.arrays import Floats, Integers
+from mse.core.errors import OptionError
 from mse.population.recruitment import StockRecruit
 
 Yardstick = Literal["ssb0", "ssb_msy", "absolute"]
@@ -86,7 +86,7 @@ class ReferencePoints:
         return np.array(self.schedule, dtype=np.float64)
 
     def equilibrium(self, f: float) -> Equilibrium:
-        from mse.kernels.equilibrium import equilibrium
+        from mse.population.kernels.equilibrium import equilibrium
 
         if math.isnan(f):
             return Equilibrium(f, f, f, f)
@@ -104,13 +104,13 @@ class ReferencePoints:
     @cached_property
     def f01(self) -> float:
         """The F at which yield per recruit rises a tenth as fast as at F = 0."""
-        from mse.kernels.equilibrium import f_at_share
+        from mse.population.kernels.equilibrium import f_at_share
 
         return _found(f_at_share(self.rows, True, 0.1))
 
     def f_spr(self, share: float) -> float:
         """The F that leaves this share of unfished SSB per recruit: 0.4 gives F40%."""
-        from mse.kernels.equilibrium import f_at_share
+        from mse.population.kernels.equilibrium import f_at_share
 
         return _found(f_at_share(self.rows, False, float(share))) if share < 1 else 0.0
 
@@ -131,7 +131,7 @@ class ReferencePoints:
         return self.equilibrium(0.0).biomass
 
     def _f_of_highest_yield(self, curve: StockRecruit) -> float:
-        from mse.kernels.equilibrium import f_of_highest_yield
+        from mse.population.kernels.equilibrium import f_of_highest_yield
 
         return _found(f_of_highest_yield(self.rows, *curve.arguments))
 

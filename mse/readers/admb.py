@@ -6,8 +6,8 @@ from pathlib import Path
 
 import numpy as np
 
-from mse.arrays import Flags, Floats, Integers
-from mse.errors import InputError
+from mse.core.arrays import Flags, Floats, Integers
+from mse.core.errors import InputError
 from mse.readers.lowestoft.lines import NUMBER, value_of
 from mse.readers.text import read_text
 

@@ -5,9 +5,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from mse.arrays import Floats
-from mse.contracts.observations import Biology, Observations
-from mse.errors import InputError, joined
+from mse.core.arrays import Floats
+from mse.core.errors import InputError, joined
+from mse.data.observations import Biology, Observations
 from mse.readers import gaps, removals
 from mse.readers.at_age import CATCH_SAMPLE_SIZE as CATCH_SAMPLE_SIZE
 from mse.readers.at_age import CATCH_SD as CATCH_SD

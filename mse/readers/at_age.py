@@ -7,8 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mse.arrays import Flags, Floats, Integers
-from mse.errors import InputError
+from mse.core.arrays import Flags, Floats, Integers
+from mse.core.errors import InputError
 
 MOST_YEARS, OLDEST_AGE = 1000, 200
 FLEET = "fishery"

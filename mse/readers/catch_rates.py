@@ -7,8 +7,8 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from mse.contracts.catch_rates import CatchRates
-from mse.errors import InputError
+from mse.core.errors import InputError
+from mse.data.catch_rates import CatchRates
 from mse.readers.at_age import MOST_YEARS
 from mse.readers.sheet import Columns, read_sheet
 

@@ -12,8 +12,8 @@ from itertools import islice
 from pathlib import Path
 from typing import NamedTuple
 
-from mse.errors import InputError
-from mse.machine.faults import raise_if_machine_fault
+from mse.core.errors import InputError
+from mse.core.machine.faults import raise_if_machine_fault
 from mse.readers.text import LARGEST_FILE, read_text
 
 MOST_ROWS, MOST_COLUMNS = 1_000_000, 2000

@@ -5,8 +5,8 @@ from dataclasses import replace
 from os import PathLike
 from pathlib import Path
 
-from mse.contracts.observations import Observations
-from mse.errors import InputError
+from mse.core.errors import InputError
+from mse.data.observations import Observations
 from mse.readers import gaps, plain_tables, stated, trimming
 from mse.readers.asap import read_asap
 from mse.readers.fits.other_fit import OtherFit

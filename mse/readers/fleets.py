@@ -5,9 +5,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from mse.arrays import Flags, Floats
-from mse.contracts.observations import FleetData, Observations
-from mse.errors import InputError, joined
+from mse.core.arrays import Flags, Floats
+from mse.core.errors import InputError, joined
+from mse.data.observations import FleetData, Observations
 from mse.readers import removals
 from mse.readers.at_age import FLEET, Table, span_of, totals_of
 

@@ -4,7 +4,7 @@ import re
 from contextlib import suppress
 from pathlib import Path
 
-from mse.errors import InputError
+from mse.core.errors import InputError
 from mse.readers.text import read_text
 
 _AS_TABLES = "write its data as tables, one CSV file for each (`mse init DIR --example tables`)"

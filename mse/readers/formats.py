@@ -5,7 +5,7 @@ from itertools import chain, islice
 from pathlib import Path
 from typing import Literal
 
-from mse.errors import InputError
+from mse.core.errors import InputError
 from mse.readers import plain_tables
 from mse.readers.asap import is_asap
 from mse.readers.cells import is_workbook

@@ -5,9 +5,9 @@ from pathlib import Path
 
 import numpy as np
 
-from mse.arrays import Flags, Floats
-from mse.contracts.observations import Biology, Observations
-from mse.errors import InputError
+from mse.core.arrays import Flags, Floats
+from mse.core.errors import InputError
+from mse.data.observations import Biology, Observations
 from mse.readers.at_age import Table, span_of
 
 BIOLOGY_ROLES = {

@@ -5,9 +5,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from mse.arrays import Floats
-from mse.contracts.observations import IndexData, IndexUnit, Observations
-from mse.errors import InputError, suggest
+from mse.core.arrays import Floats
+from mse.core.errors import InputError, suggest
+from mse.data.observations import IndexData, IndexUnit, Observations
 from mse.readers.at_age import TuningSeries, shares
 
 KINDS = {

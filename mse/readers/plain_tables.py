@@ -5,8 +5,8 @@ from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 
-from mse.contracts.observations import Observations
-from mse.errors import InputError, joined
+from mse.core.errors import InputError, joined
+from mse.data.observations import Observations
 from mse.readers.assembly import assemble
 from mse.readers.at_age import ROLES
 from mse.readers.cells import Grid, as_text

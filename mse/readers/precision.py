@@ -8,9 +8,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mse.arrays import Floats, Integers
-from mse.contracts.observations import FleetData, IndexData, Observations
-from mse.errors import InputError
+from mse.core.arrays import Floats, Integers
+from mse.core.errors import InputError
+from mse.data.observations import FleetData, IndexData, Observations
 from mse.readers.at_age import shares, span_of
 from mse.readers.precision_files import Spread, read_spread
 from mse.readers.stated import ReadingOptions, full_name, located

@@ -6,8 +6,8 @@ from pathlib import Path
 
 import numpy as np
 
-from mse.arrays import Floats, Integers
-from mse.errors import InputError
+from mse.core.arrays import Floats, Integers
+from mse.core.errors import InputError
 from mse.readers.lowestoft.heads import table_code
 from mse.readers.lowestoft.lines import NUMBER, Lines
 from mse.readers.lowestoft.tables import read_table

@@ -5,9 +5,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from mse.arrays import Floats
-from mse.contracts.observations import FleetData
-from mse.errors import InputError
+from mse.core.arrays import Floats
+from mse.core.errors import InputError
+from mse.data.observations import FleetData
 from mse.readers.at_age import CATCH_SAMPLE_SIZE, CATCH_SD, Table, shares, spans, totals_of
 
 Cut = Callable[[str], Table]

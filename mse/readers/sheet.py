@@ -10,8 +10,8 @@ from typing import Self
 
 import numpy as np
 
-from mse.arrays import Flags, Floats, Integers
-from mse.errors import InputError, joined
+from mse.core.arrays import Flags, Floats, Integers
+from mse.core.errors import InputError, joined
 from mse.readers.cells import Cell, Grid, as_text, grids, readings
 from mse.readers.tables.body import body_of
 from mse.readers.tables.header import Columns as Columns

@@ -7,8 +7,8 @@ from pathlib import Path
 
 import numpy as np
 
-from mse.contracts.observations import IndexData, Observations
-from mse.errors import InputError, suggest
+from mse.core.errors import InputError, suggest
+from mse.data.observations import IndexData, Observations
 from mse.readers.index_kinds import (
     KINDS,
     as_kind,

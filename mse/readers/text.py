@@ -12,7 +12,7 @@ import zlib
 from pathlib import Path
 from typing import IO
 
-from mse.errors import InputError
+from mse.core.errors import InputError
 
 LARGEST_FILE = 200 * 2**20
 _MARKS = (

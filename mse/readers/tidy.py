@@ -7,7 +7,8 @@ from typing import Any, get_args
 import numpy as np
 import pandas as pd
 
-from mse.contracts.observations import (
+from mse.core.errors import InputError, suggest
+from mse.data.observations import (
     Biology,
     CatchUnit,
     FleetData,
@@ -15,7 +16,6 @@ from mse.contracts.observations import (
     IndexUnit,
     Observations,
 )
-from mse.errors import InputError, suggest
 from mse.readers import assembly
 from mse.readers.catch_rates import read_catch_rates
 from mse.readers.plain_tables import axis_of, sources_in

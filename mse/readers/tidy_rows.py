@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from mse.arrays import Floats
-from mse.errors import InputError, suggest
+from mse.core.arrays import Floats
+from mse.core.errors import InputError, suggest
 from mse.readers import assembly
 from mse.readers.sheet import Sheet
 

@@ -6,9 +6,9 @@ from typing import TypeVar
 
 import numpy as np
 
-from mse.arrays import Floats
-from mse.contracts.observations import Biology, FleetData, IndexData, Observations
-from mse.errors import InputError, joined, suggest
+from mse.core.arrays import Floats
+from mse.core.errors import InputError, joined, suggest
+from mse.data.observations import Biology, FleetData, IndexData, Observations
 from mse.readers.assembly import shares, totals_of
 
 Gear = TypeVar("Gear", FleetData, IndexData)

@@ -5,8 +5,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from mse.arrays import Floats
-from mse.contracts.observations import IndexData, Observations
+from mse.core.arrays import Floats
+from mse.data.observations import IndexData, Observations
 from mse.readers.at_age import (
     INDEX_SAMPLE_SIZE,
     INDEX_SD,

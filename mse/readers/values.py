@@ -7,9 +7,9 @@ from typing import Any
 
 import numpy as np
 
-from mse.errors import InputError
-from mse.readers.file_values import AgeSeries, YearAgeTable
-from mse.readers.file_values import YearSeries as YearSeries
+from mse.core.errors import InputError
+from mse.core.year_series import AgeSeries, YearAgeTable
+from mse.core.year_series import YearSeries as YearSeries
 from mse.readers.sheet import Columns, Remarks, Sheet, heading_key, read_sheet
 from mse.readers.tables.by_age import by_year_and_age, table_of
 from mse.readers.tables.header import MissingColumnError

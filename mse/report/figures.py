@@ -11,7 +11,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import EngFormatter, MaxNLocator
 
-from mse.arrays import Floats
+from mse.core.arrays import Floats
 from mse.report.images import COLOURS, format_amounts, wrapped
 from mse.report.trajectories import trajectories
 from mse.results.estimation_error import last_errors

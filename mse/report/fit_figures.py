@@ -9,7 +9,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from mse.contracts.observations import FleetData, IndexData
+from mse.data.observations import FleetData, IndexData
 from mse.diagnostics.model_checks import age_residuals
 from mse.report.images import COLOURS, format_amounts, panel_grid, wrapped
 

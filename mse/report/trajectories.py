@@ -10,11 +10,11 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 from matplotlib.ticker import MaxNLocator
 
-from mse.arrays import Floats
+from mse.contracts.variables import REFERENCE_POINTS
+from mse.core.arrays import Floats
 from mse.report.images import COLOURS, format_amounts, wrapped
 from mse.results.chunks import as_judged
 from mse.results.headline import marked
-from mse.results.variables import REFERENCE_POINTS
 
 if TYPE_CHECKING:
     from mse.results.results import Results

@@ -13,11 +13,8 @@ import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
 
-from mse.arrays import Flags
 from mse.contracts.estimate import FitStatus
-from mse.results.netcdf import add_dataset, writing_netcdf
-from mse.results.pieces import Piece
-from mse.results.variables import (
+from mse.contracts.variables import (
     ESTIMANDS,
     FIRST_AFFECTED,
     FORMAT_VERSION,
@@ -27,6 +24,9 @@ from mse.results.variables import (
     AdviceStatus,
     Record,
 )
+from mse.core.arrays import Flags
+from mse.results.netcdf import add_dataset, writing_netcdf
+from mse.results.pieces import Piece
 from mse.study.disclosure import cautions, first_affected_year, what_is_told
 from mse.study.schema import Study
 

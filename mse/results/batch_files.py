@@ -4,9 +4,9 @@ import re
 from contextlib import suppress
 from pathlib import Path
 
+from mse.contracts.variables import Record
 from mse.results.files import remove_partials
 from mse.results.pieces import Piece, stored_batch, write_batch
-from mse.results.variables import Record
 from mse.study.keys import key_of
 
 FOLDER = ".batches"

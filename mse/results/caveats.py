@@ -3,11 +3,11 @@
 import json
 from typing import TYPE_CHECKING
 
+from mse.contracts.variables import REFERENCE_POINTS
 from mse.population.reference_points import WHY_NOT_DEFINED
 from mse.results.chunks import as_judged, first_affected
 from mse.results.metrics import RISKS
 from mse.results.scores import MOST_UNDEFINED
-from mse.results.variables import REFERENCE_POINTS
 from mse.study.analysis import WHOLE_PROJECTION
 
 if TYPE_CHECKING:

@@ -4,8 +4,8 @@ from collections.abc import Iterator
 
 import xarray as xr
 
+from mse.contracts.variables import FIRST_AFFECTED, REFERENCE_POINTS, VARIABLES, AdviceStatus
 from mse.population.reference_points import is_within_search
-from mse.results.variables import FIRST_AFFECTED, REFERENCE_POINTS, VARIABLES, AdviceStatus
 from mse.study.analysis import MetricOptions
 
 _CELLS = 130_000

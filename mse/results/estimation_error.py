@@ -4,10 +4,10 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from mse.arrays import Floats
 from mse.contracts.estimate import FitStatus
+from mse.contracts.variables import ESTIMATED
+from mse.core.arrays import Floats
 from mse.results.tables import long_table
-from mse.results.variables import ESTIMATED
 
 _COLUMNS = ("mre", "mare", "converged", "mre_standard_error", "mare_standard_error")
 

@@ -7,8 +7,8 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from mse.errors import InputError
-from mse.machine.faults import raise_if_machine_fault
+from mse.core.errors import InputError
+from mse.core.machine.faults import raise_if_machine_fault
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -11,8 +11,9 @@ import numpy as np
 import xarray as xr
 from filelock import FileLock, Timeout
 
-from mse.errors import InputError
-from mse.machine.faults import raise_if_machine_fault
+from mse.contracts.variables import FORMAT_VERSION
+from mse.core.errors import InputError
+from mse.core.machine.faults import raise_if_machine_fault
 from mse.results import batch_files, figure_files, outputs
 from mse.results.assembly import Assembly
 from mse.results.files import atomically, prepare_folder, remove_partials, scratch_beside
@@ -21,7 +22,6 @@ from mse.results.pieces import Piece, finished_replicates, pieces_of
 from mse.results.results import Results, open_results
 from mse.results.scores import OWN_METRICS, own_metric_values
 from mse.results.stored import files_held_open, open_stored, spare_readers_of
-from mse.results.variables import FORMAT_VERSION
 from mse.study.schema import Study
 
 Replacing = Literal["nothing", "outdated", "all"]

@@ -2,7 +2,7 @@
 
 import xarray as xr
 
-from mse.arrays import Flags
+from mse.core.arrays import Flags
 from mse.results.pieces import finished_replicates
 
 

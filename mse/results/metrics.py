@@ -11,7 +11,7 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING, Literal
 
 from mse.contracts.estimate import FitStatus
-from mse.results.variables import AdviceStatus
+from mse.contracts.variables import AdviceStatus
 
 if TYPE_CHECKING:
     from xarray import DataArray, Dataset

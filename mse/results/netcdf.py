@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Literal
 import xarray as xr
 from xarray.backends import NetCDF4DataStore
 
-from mse.machine.faults import raise_if_machine_fault
+from mse.core.machine.faults import raise_if_machine_fault
 
 if TYPE_CHECKING:
     import netCDF4

@@ -4,9 +4,9 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from mse.contracts.variables import ESTIMANDS
 from mse.results.estimation_error import median_with_error
 from mse.results.tables import long_table
-from mse.results.variables import ESTIMANDS
 
 _NORMAL_95 = 1.6448536
 _COLUMNS = (

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 import numpy as np
 import pandas as pd
 
-from mse.arrays import Floats
+from mse.core.arrays import Floats
 from mse.results.monte_carlo import Summary, replicates_needed, summarise
 from mse.results.scores import Scores
 from mse.results.tables import long_table

@@ -12,11 +12,11 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from mse.arrays import Flags
-from mse.machine.faults import raise_if_machine_fault
+from mse.contracts.variables import ESTIMANDS, STORED, Record
+from mse.core.arrays import Flags
+from mse.core.machine.faults import raise_if_machine_fault
 from mse.results.files import atomically
 from mse.results.stored import files_held_open
-from mse.results.variables import ESTIMANDS, STORED, Record
 
 _REPLICATES_AT_ONCE = 500
 

@@ -11,8 +11,9 @@ import pandas as pd
 import xarray as xr
 
 from mse.contracts.operating_model import Years
-from mse.errors import InputError, suggest
-from mse.machine.faults import raise_if_machine_fault
+from mse.contracts.variables import FORMAT_VERSION
+from mse.core.errors import InputError, suggest
+from mse.core.machine.faults import raise_if_machine_fault
 from mse.results import comparisons
 from mse.results.caveats import caveats
 from mse.results.estimation_error import estimation_error_table
@@ -22,7 +23,6 @@ from mse.results.parameters import parameter_table
 from mse.results.performance import metrics_table, objectives_table
 from mse.results.scores import OWN_METRICS, Scores, own_metric_values
 from mse.results.stored import files_held_open, open_stored
-from mse.results.variables import FORMAT_VERSION
 from mse.results.verdict import conclusions
 from mse.study.analysis import Analysis, Objective
 

@@ -9,15 +9,15 @@ from typing import Self
 import numpy as np
 import xarray as xr
 
-from mse.arrays import Flags, Floats
-from mse.errors import InputError
-from mse.machine.faults import raise_if_machine_fault
+from mse.contracts.variables import RUN_DIMENSIONS
+from mse.core.arrays import Flags, Floats
+from mse.core.errors import InputError
+from mse.core.machine.faults import raise_if_machine_fault
+from mse.core.plugins.slots import find_function
 from mse.results.chunks import as_judged, in_chunks
 from mse.results.metrics import LOSS, METRICS, RESTING_ON, Function, Metric, lacks
 from mse.results.monte_carlo import summarise
-from mse.results.variables import RUN_DIMENSIONS
 from mse.study.analysis import WHOLE_PROJECTION, MetricOptions, OfMetric
-from mse.study.plugins import find_function
 
 Periods = dict[str, tuple[int, int]]
 OWN_METRICS = "own_metric_value"

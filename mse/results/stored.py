@@ -20,7 +20,7 @@ from numpy.typing import NDArray
 from xarray.backends import BackendArray, BackendEntrypoint, NetCDF4DataStore
 from xarray.core import indexing
 
-from mse.errors import InputError
+from mse.core.errors import InputError
 from mse.results.netcdf import open_netcdf
 
 MOST_BYTES_READ_WHOLE = 32 * 2**20

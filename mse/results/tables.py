@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from mse.arrays import Floats
+from mse.core.arrays import Floats
 
 
 def long_table(

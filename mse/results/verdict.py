@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
-from mse.errors import joined
+from mse.core.errors import joined
 from mse.results.given_up import given_up, given_up_sentences
 from mse.results.headline import shown
 from mse.results.monte_carlo import summarise

@@ -13,13 +13,14 @@ from threadpoolctl import threadpool_limits
 
 from mse.contracts.assumptions import BIOLOGY
 from mse.contracts.estimate import Estimate
-from mse.contracts.observations import Observations, pooled
 from mse.contracts.procedure import Context
+from mse.core.errors import FitError, InputError
+from mse.core.machine.memory import refuse_too_large_a_fit
+from mse.core.plugins.slots import describe_plugin, model_name
+from mse.data.observations import Observations, pooled
 from mse.diagnostics.data_doubts import data_doubts
 from mse.diagnostics.doubts import doubts
 from mse.diagnostics.model_checks import ModelChecks, check_model
-from mse.errors import FitError, InputError
-from mse.machine.memory import refuse_too_large_a_fit
 from mse.readers.assembly import shares
 from mse.readers.detect import read_data
 from mse.readers.fits.other_fit import OtherFit
@@ -28,7 +29,6 @@ from mse.stocks.assessed_stock import TABLES, AssessedStock
 from mse.stocks.attempts import Failure, attempts, failure_message, fallback_warning, place_of
 from mse.stocks.attempts import ModelSource as ModelSource
 from mse.study.loading import problems_in
-from mse.study.plugins import describe_plugin, model_name
 
 DataSource = Observations | str | PathLike[str]
 

@@ -7,10 +7,10 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from mse.arrays import Floats
 from mse.contracts.estimate import Estimate
-from mse.contracts.observations import Observations
 from mse.contracts.procedure import Assessment
+from mse.core.arrays import Floats
+from mse.data.observations import Observations
 from mse.diagnostics.from_tables import kappa_table
 from mse.diagnostics.model_checks import ModelChecks
 from mse.population.reference_points import WHY_NOT_DEFINED, ReferencePoints

@@ -9,13 +9,13 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from mse.contracts.estimate import Estimate, FitStatus
-from mse.contracts.observations import Observations
 from mse.contracts.procedure import Assessment
-from mse.errors import joined
+from mse.core.errors import joined
+from mse.core.plugins.slots import build_plugin, find_model
+from mse.data.observations import Observations
 from mse.stocks.defaults import DefaultModel, Table, default_models
 from mse.study.file_values import check_file_values
 from mse.study.loading import problems_in, read_options
-from mse.study.plugins import build_plugin, find_model
 from mse.study.scenarios import merge
 
 ModelSource = Assessment | str | PathLike[str] | None

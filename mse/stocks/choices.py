@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import Any
 
-from mse.errors import InputError, suggest
+from mse.core.errors import InputError, suggest
 from mse.population.recruitment import CURVES, CurveName
 from mse.stocks.assessed_stock import AssessedStock
 from mse.stocks.recruitment import FEWEST_PAIRS, FittedRecruitment, spawners

@@ -7,7 +7,7 @@ from typing import Any
 
 from threadpoolctl import threadpool_limits
 
-from mse.errors import InputError
+from mse.core.errors import InputError
 from mse.population.recruitment import CurveName
 from mse.readers.detect import read_fit
 from mse.results.files import prepare_folder, write_text

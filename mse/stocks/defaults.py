@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from mse.contracts.observations import FleetData, IndexData, Observations
+from mse.data.observations import FleetData, IndexData, Observations
 
 Table = dict[str, Any]
 _WALK_SD, _SELDOM_SEEN = 0.1, 0.03

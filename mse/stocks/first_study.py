@@ -2,11 +2,11 @@
 
 from typing import Any
 
+from mse.core.plugins.slots import describe_plugin, model_name
 from mse.readers.assembly import INDEX_SAMPLE_SIZE, INDEX_SD
 from mse.stocks.default_rule import Management
 from mse.stocks.fitted_model import FittedModel
 from mse.stocks.toml_text import Section
-from mse.study.plugins import describe_plugin, model_name
 
 _HEADING = """Written by `mse condition`. Edit it, then: mse run study.toml --out results
 The scenarios and the rule are starting points, and no agreed management plan."""

@@ -6,10 +6,10 @@ from typing import Any, Self
 
 import numpy as np
 
-from mse.arrays import Floats, Integers
 from mse.contracts.estimate import CatchabilityProcess, Estimate
-from mse.contracts.observations import FleetData, IndexData
-from mse.errors import InputError
+from mse.core.arrays import Floats, Integers
+from mse.core.errors import InputError
+from mse.data.observations import FleetData, IndexData
 from mse.stocks.assessed_stock import AssessedStock
 from mse.stocks.choices import Choices
 from mse.stocks.recruitment import FittedRecruitment, spread_and_memory

@@ -8,9 +8,9 @@ from typing import Any, Self
 
 import numpy as np
 
-from mse.arrays import Floats, Integers
 from mse.contracts.estimate import Estimate
-from mse.errors import InputError
+from mse.core.arrays import Floats, Integers
+from mse.core.errors import InputError
 from mse.population.recruitment import CurveName, StockRecruit, level_and_scale
 from mse.population.reference_points import Schedule, unfished_ssb_per_recruit
 from mse.stocks.regimes import Change, hockey_sticks, last_change

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mse.arrays import Floats
+from mse.core.arrays import Floats
 
 SHORTEST_REGIME = 8
 LEAST_FACTOR = 1.5

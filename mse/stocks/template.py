@@ -5,9 +5,9 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from mse.arrays import Floats
+from mse.core.arrays import Floats
+from mse.core.draws import Draws
 from mse.results.files import prepare_folder, write_table
-from mse.simulation.draws import Draws
 from mse.study.loading import load_study
 
 _FIRST_YEAR = 2001

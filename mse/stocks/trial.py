@@ -6,12 +6,12 @@ from typing import Any, NamedTuple, Self
 
 import numpy as np
 
-from mse.arrays import Floats, Integers
 from mse.contracts.trends import zeros_as_gaps
+from mse.core.arrays import Floats, Integers
+from mse.core.draws import Draws
+from mse.loop.batch import close_the_loop
+from mse.loop.manager import Manager
 from mse.population.reference_points import ReferencePoints
-from mse.simulation.draws import Draws
-from mse.simulation.loop import close_the_loop
-from mse.simulation.manager import Manager
 from mse.stocks.fitted_model import FittedModel
 from mse.stocks.recruitment import spawners
 from mse.study.schema import Study

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from mse.arrays import Floats
+from mse.core.arrays import Floats
 from mse.population.reference_points import WHY_NOT_DEFINED
 from mse.stocks.fitted_model import FittedModel
 from mse.stocks.trial import Continued, Trial, middle

@@ -6,8 +6,8 @@ from typing import Any, Self
 
 import numpy as np
 
-from mse.arrays import Floats
 from mse.contracts.estimate import Estimate, Objective
+from mse.core.arrays import Floats
 from mse.stocks.fitted_model import FittedModel, process_of, with_recent_mean
 from mse.stocks.recruitment import FittedRecruitment, fitted_curve
 

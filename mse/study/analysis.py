@@ -7,10 +7,8 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import Field, model_validator
 
 from mse.contracts.operating_model import Years
-from mse.errors import OptionError, suggest
-from mse.population.reference_points import Yardstick, check_level
-from mse.results.metrics import LOSS, METRICS
-from mse.study.options import (
+from mse.core.errors import OptionError, suggest
+from mse.core.options import (
     Ascending,
     Name,
     NonNegative,
@@ -20,6 +18,8 @@ from mse.study.options import (
     Whole,
     WholeRange,
 )
+from mse.population.reference_points import Yardstick, check_level
+from mse.results.metrics import LOSS, METRICS
 from mse.study.scenarios import ROBUSTNESS, Selection, check_selection
 
 WHOLE_PROJECTION = "projection"

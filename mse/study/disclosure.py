@@ -3,9 +3,9 @@
 from typing import TYPE_CHECKING
 
 from mse.contracts.assumptions import Assumptions
-from mse.contracts.observations import Layout
 from mse.contracts.procedure import Assessment
-from mse.errors import joined
+from mse.core.errors import joined
+from mse.data.observations import Layout
 from mse.study.procedure import Procedure
 from mse.study.scenarios import Scenario
 

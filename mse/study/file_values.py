@@ -6,10 +6,10 @@ A list in a study has no years or ages of its own, so a file's must be where the
 from collections.abc import Callable, Iterator, Mapping
 from typing import Any, NamedTuple
 
-from mse.contracts.observations import Layout
-from mse.errors import KeyPath, OptionError
-from mse.readers.file_values import AgeSeries, FromFile, YearSeries
-from mse.study.parameters import ByYear
+from mse.core.errors import KeyPath, OptionError
+from mse.core.parameters import ByYear
+from mse.core.year_series import AgeSeries, FromFile, YearSeries
+from mse.data.observations import Layout
 
 _BY_YEAR_KEYS = {"history", "deviations", "recruits", "agreed_catches", "changes", "observed"}
 _BY_AGE_KEYS = {"numbers", "known_numbers", "by_year", "selectivity"}

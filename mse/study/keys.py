@@ -10,10 +10,10 @@ from typing import Any
 import numpy as np
 from pydantic import BaseModel
 
-from mse.errors import InputError
-from mse.study.plugin_files import code_digest, helpers_of, is_built_in, package_digest
-from mse.study.plugins import Plugin
-from mse.study.user_modules import Sources
+from mse.core.errors import InputError
+from mse.core.plugins.files import code_digest, helpers_of, is_built_in, package_digest
+from mse.core.plugins.slots import Plugin
+from mse.core.plugins.user_modules import Sources
 
 
 def product_version() -> str:

@@ -10,11 +10,11 @@ from typing import Any
 
 from pydantic import ValidationError
 
-from mse.errors import InputError, OptionError
+from mse.core.errors import InputError, OptionError
+from mse.core.options import first_problem, refuse_deep_nesting
+from mse.core.plugins.files import FILE_REFERENCE
 from mse.readers.text import read_text
 from mse.study.file_values import check_file_values
-from mse.study.options import first_problem, refuse_deep_nesting
-from mse.study.plugin_files import FILE_REFERENCE
 from mse.study.scenarios import merge, sets
 from mse.study.schema import Study
 

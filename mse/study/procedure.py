@@ -7,14 +7,14 @@ from typing import Annotated, Any, Literal
 import numpy as np
 from pydantic import BeforeValidator, ConfigDict, Field, PlainValidator, model_validator
 
-from mse.arrays import Floats
-from mse.contracts.observations import Layout
 from mse.contracts.operating_model import Years
 from mse.contracts.procedure import Assessment, Rule, TacBasis
 from mse.contracts.trends import TrendRule
-from mse.errors import OptionError, suggest
-from mse.study.options import Count, NonNegative, Options, Positive, Share, Whole, abbreviate
-from mse.study.plugins import Slot
+from mse.core.arrays import Floats
+from mse.core.errors import OptionError, suggest
+from mse.core.options import Count, NonNegative, Options, Positive, Share, Whole, abbreviate
+from mse.core.plugins.slots import Slot
+from mse.data.observations import Layout
 from mse.study.scenarios import Scenario, Selection, selects
 
 

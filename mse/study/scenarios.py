@@ -10,11 +10,11 @@ from typing import Annotated, Any
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError
 
 from mse.contracts.operating_model import OperatingModel, Years
-from mse.errors import KeyPath, OptionError, format_path, suggest
+from mse.core.errors import KeyPath, OptionError, format_path, suggest
+from mse.core.options import REQUIRED, Options, first_problem
+from mse.core.parameters import Distribution
+from mse.core.plugins.slots import Plugin, model_name
 from mse.study.file_values import check_file_values
-from mse.study.options import REQUIRED, Options, first_problem
-from mse.study.parameters import Distribution
-from mse.study.plugins import Plugin, model_name
 
 Table = Mapping[str, Any]
 MOST_SCENARIOS = 10_000

@@ -9,17 +9,15 @@ from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, model_valida
 
 from mse.contracts.operating_model import OperatingModel, Years
 from mse.contracts.procedure import Rule
-from mse.errors import OptionError, suggest
-from mse.study.analysis import Analysis, MetricOptions
-from mse.study.keys import key_of
-from mse.study.options import (
+from mse.core.errors import OptionError, suggest
+from mse.core.options import (
     Name,
     Whole,
     refuse_deep_nesting,
     refuse_unknown_keys,
 )
-from mse.study.plugin_files import code_digest, origin_of
-from mse.study.plugins import (
+from mse.core.plugins.files import code_digest, origin_of
+from mse.core.plugins.slots import (
     Plugin,
     describe_plugin,
     find,
@@ -28,6 +26,8 @@ from mse.study.plugins import (
     model_name,
     model_reference,
 )
+from mse.study.analysis import Analysis, MetricOptions
+from mse.study.keys import key_of
 from mse.study.procedure import Procedure
 from mse.study.scenarios import (
     Interaction,

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mse.arrays import Floats
+from mse.core.arrays import Floats
 
 
 class Answer(NamedTuple):

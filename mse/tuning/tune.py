@@ -12,18 +12,18 @@ import pandas as pd
 import tomli_w
 from pydantic import ValidationError
 
-from mse.arrays import Floats
-from mse.errors import OptionError, suggest
+from mse.core.arrays import Floats
+from mse.core.errors import OptionError, suggest
+from mse.core.options import MOST_LEVELS, NESTED_TOO_DEEPLY, first_problem
+from mse.execution.cluster import connected
+from mse.execution.fit_memory import workers_with_room
+from mse.execution.progress import Reporter
+from mse.execution.runner import run
 from mse.results.files import prepare_folder, write_table, write_text
 from mse.results.monte_carlo import Summary, summarise
 from mse.results.results import DEFAULT_OBJECTIVES, Results
-from mse.simulation.cluster import connected
-from mse.simulation.fit_memory import workers_with_room
-from mse.simulation.progress import Reporter
-from mse.simulation.runner import run
 from mse.study.analysis import Objective, OfMetric
 from mse.study.loading import load_study
-from mse.study.options import MOST_LEVELS, NESTED_TOO_DEEPLY, first_problem
 from mse.study.procedure import Procedure
 from mse.study.scenarios import merge
 from mse.study.schema import Study

@@ -4,10 +4,10 @@ import math
 
 import numpy as np
 
-from mse.arrays import Floats
-from mse.kernels.catch import mean_survival, solve_f
-from mse.kernels.jit import kernel
-from mse.kernels.recruitment import expected_recruits
+from mse.core.arrays import Floats
+from mse.core.jit import kernel
+from mse.population.kernels.catch import mean_survival, solve_f
+from mse.population.kernels.recruitment import expected_recruits
 from operating_models.arrays import Gears, Life, Population, Renewal
 
 

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from mse.arrays import Floats
-from mse.kernels.equilibrium import equilibrium, f_of_highest_yield
-from mse.kernels.jit import kernel
+from mse.core.arrays import Floats
+from mse.core.jit import kernel
+from mse.population.kernels.equilibrium import equilibrium, f_of_highest_yield
 from operating_models.arrays import Renewal
 
 NAMES = ("f_msy", "ssb_msy", "msy", "ssb0")

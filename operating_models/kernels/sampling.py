@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from mse.arrays import Floats, Keys
-from mse.kernels.jit import kernel
-from mse.kernels.random import uniform
+from mse.core.arrays import Floats, Keys
+from mse.core.jit import kernel
+from mse.core.kernels.random import uniform
 
 
 @kernel

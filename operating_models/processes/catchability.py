@@ -6,14 +6,14 @@ from typing import Annotated, ClassVar, NamedTuple
 
 import numpy as np
 
-from mse.arrays import Floats, Integers
-from mse.errors import OptionError
-from mse.simulation.draws import Draws
-from mse.study.options import Options
-from mse.study.parameters import (
+from mse.core.arrays import Floats, Integers
+from mse.core.draws import Draws
+from mse.core.errors import OptionError
+from mse.core.options import Options
+from mse.core.parameters import (
     PositiveParameter,
 )
-from mse.study.plugins import Plugin, Slot
+from mse.core.plugins.slots import Plugin, Slot
 from operating_models.processes.catchability_feedbacks import (
     EffortResponse,
     Feedback,

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mse.arrays import Floats
+from mse.core.arrays import Floats
 
 
 class Abundance(NamedTuple):

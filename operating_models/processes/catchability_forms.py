@@ -6,11 +6,11 @@ from typing import Annotated, Literal
 import numpy as np
 from pydantic import Field
 
-from mse.arrays import Floats, Integers
-from mse.errors import OptionError, suggest
-from mse.simulation.draws import Draws
-from mse.study.options import Count, Number, Positive, Whole
-from mse.study.parameters import (
+from mse.core.arrays import Floats, Integers
+from mse.core.draws import Draws
+from mse.core.errors import OptionError, suggest
+from mse.core.options import Count, Number, Positive, Whole
+from mse.core.parameters import (
     AnyParameter,
     Autocorrelation,
     Distribution,

@@ -6,11 +6,11 @@ from typing import TypeVar
 
 import numpy as np
 
-from mse.arrays import Floats, Integers
-from mse.errors import OptionError
-from mse.simulation.draws import Draws
-from mse.study.options import Options
-from mse.study.plugins import Plugin, model_name
+from mse.core.arrays import Floats, Integers
+from mse.core.draws import Draws
+from mse.core.errors import OptionError
+from mse.core.options import Options
+from mse.core.plugins.slots import Plugin, model_name
 
 Change = TypeVar("Change", bound=Plugin)
 

@@ -5,9 +5,9 @@ from typing import Annotated, Literal
 import numpy as np
 from pydantic import Field
 
-from mse.arrays import Floats
-from mse.simulation.draws import Draws
-from mse.study.options import NonNegative, Number, Options, Positive
+from mse.core.arrays import Floats
+from mse.core.draws import Draws
+from mse.core.options import NonNegative, Number, Options, Positive
 from operating_models.processes.catchability_feedbacks import DensityResponse, Feedback
 
 

@@ -5,10 +5,10 @@ from typing import Annotated, NamedTuple
 
 import numpy as np
 
-from mse.arrays import Floats, Integers
-from mse.errors import OptionError
-from mse.simulation.draws import Draws
-from mse.study.parameters import (
+from mse.core.arrays import Floats, Integers
+from mse.core.draws import Draws
+from mse.core.errors import OptionError
+from mse.core.parameters import (
     AnyParameter,
     Distribution,
     Parameter,
@@ -17,7 +17,7 @@ from mse.study.parameters import (
     Within,
     check_age_values,
 )
-from mse.study.plugins import Plugin
+from mse.core.plugins.slots import Plugin
 
 
 class Fish(NamedTuple):

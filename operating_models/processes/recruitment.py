@@ -4,13 +4,13 @@ from typing import Annotated, ClassVar, Self
 
 from pydantic import model_validator
 
-from mse.arrays import Floats
-from mse.errors import OptionError
+from mse.core.arrays import Floats
+from mse.core.draws import Draws
+from mse.core.errors import OptionError
+from mse.core.options import Number, Positive
+from mse.core.parameters import Autocorrelation, LogSd, Parameter, PositiveParameter, Within
+from mse.core.plugins.slots import Plugin
 from mse.population.recruitment import CurveName
-from mse.simulation.draws import Draws
-from mse.study.options import Number, Positive
-from mse.study.parameters import Autocorrelation, LogSd, Parameter, PositiveParameter, Within
-from mse.study.plugins import Plugin
 
 
 class Recruitment(Plugin):

@@ -5,11 +5,11 @@ from typing import Annotated
 
 import numpy as np
 
-from mse.arrays import Floats, Integers
-from mse.errors import OptionError
-from mse.simulation.draws import Draws
-from mse.study.options import NonNegative, Whole
-from mse.study.parameters import (
+from mse.core.arrays import Floats, Integers
+from mse.core.draws import Draws
+from mse.core.errors import OptionError
+from mse.core.options import NonNegative, Whole
+from mse.core.parameters import (
     AnyParameter,
     NonNegativeByAge,
     Parameter,
@@ -18,7 +18,7 @@ from mse.study.parameters import (
     check_age_values,
     has_zero_row,
 )
-from mse.study.plugins import Plugin, Slot
+from mse.core.plugins.slots import Plugin, Slot
 from operating_models.processes.changes import (
     check_years,
     standard_walk,

@@ -5,11 +5,11 @@ from typing import Any, Literal
 
 import numpy as np
 
-from mse.contracts.catch_rates import CatchRates
 from mse.contracts.estimate import Estimate, Estimated, FitStatus
-from mse.contracts.observations import Layout, Observations
 from mse.contracts.procedure import Assessment, Context
-from mse.errors import OptionError, suggest
+from mse.core.errors import OptionError, suggest
+from mse.data.catch_rates import CatchRates
+from mse.data.observations import Layout, Observations
 from procedures.imputation.least_squares import pooled
 from procedures.imputation.panel import NotIdentifiableError, Panel
 from procedures.imputation.predictive import FEWEST_STOCKS, predictive_prior

@@ -9,12 +9,12 @@ from typing import Literal, Self
 from pydantic import Field, PrivateAttr, model_validator
 
 from mse.contracts.estimate import Estimate
-from mse.contracts.observations import Layout, Observations
 from mse.contracts.procedure import Assessment, Context
-from mse.errors import InputError, OptionError
-from mse.machine.faults import MachineError, check_room_in, raise_if_machine_fault
-from mse.study.options import Count, Positive
-from procedures.assessments.forecasting import RecruitmentCurve
+from mse.core.errors import InputError, OptionError
+from mse.core.machine.faults import MachineError, check_room_in, raise_if_machine_fault
+from mse.core.options import Count, Positive
+from mse.data.observations import Layout, Observations
+from procedures.assessments.shared.forecasting import RecruitmentCurve
 
 _KEPT_BYTES, _LARGEST_ATTACHMENT = 4000, 100 * 2**20
 # As C, C++, Python and R word them.
@@ -96,7 +96,7 @@ class External(Assessment):
 
     def _run(self, folder: Path, log: int) -> str:
         """The cause of any failure."""
-        from mse.machine.processes import end_process_tree, was_killed
+        from mse.core.machine.processes import end_process_tree, was_killed
 
         program = self.command[0]
         if (own := folder / Path(program).name).name in self._contents:

@@ -5,14 +5,14 @@ from pathlib import Path
 
 import numpy as np
 
-from mse.arrays import Floats
 from mse.contracts.estimate import Estimate, FitStatus
-from mse.contracts.observations import Observations
-from mse.errors import InputError
+from mse.core.arrays import Floats
+from mse.core.errors import InputError
+from mse.data.observations import Observations
 from mse.population.biomass import BiomassForecast, Production
 from mse.readers.plain_tables import by_year_and_age, table_of
 from mse.readers.sheet import Columns, Sheet, read_sheet
-from procedures.assessments.forecasting import RecruitmentCurve, estimate_from
+from procedures.assessments.shared.forecasting import RecruitmentCurve, estimate_from
 
 _SERIES = ("biomass", "recruits", "fbar")
 _PRODUCTION = ("next_ssb", "f_msy", "ssb0")

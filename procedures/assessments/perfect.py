@@ -6,9 +6,9 @@ import numpy as np
 
 from mse.contracts.assumptions import BIOLOGY
 from mse.contracts.estimate import Estimate
-from mse.contracts.observations import Observations
 from mse.contracts.procedure import Assessment, Context
-from mse.errors import InputError
+from mse.core.errors import InputError
+from mse.data.observations import Observations
 from mse.population.forecast import Forecast
 from mse.population.reference_points import ReferencePoints
 

@@ -7,10 +7,10 @@ from typing import Annotated
 from pydantic import Field
 
 from mse.contracts.estimate import Estimate
-from mse.contracts.observations import Observations
 from mse.contracts.procedure import Context
+from mse.core.options import Number, Positive
+from mse.data.observations import Observations
 from mse.population.forecast import Forecast
-from mse.study.options import Number, Positive
 from procedures.assessments.perfect import Perfect
 
 

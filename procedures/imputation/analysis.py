@@ -5,8 +5,8 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from mse.arrays import Floats
-from mse.contracts.catch_rates import CatchRates
+from mse.core.arrays import Floats
+from mse.data.catch_rates import CatchRates
 from procedures.imputation import least_squares, resampling
 from procedures.imputation.least_squares import FTest, Regression
 from procedures.imputation.mixed_effects import MixedFit, mixed_effects

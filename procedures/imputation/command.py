@@ -5,8 +5,8 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from mse.contracts.catch_rates import CatchRates
-from mse.errors import InputError
+from mse.core.errors import InputError
+from mse.data.catch_rates import CatchRates
 from mse.report.images import png_of
 from mse.results.files import atomically, prepare_folder, write_table, write_text
 from procedures.imputation.analysis import analyse_catch_rates

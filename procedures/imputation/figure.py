@@ -6,7 +6,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from mse.arrays import Floats
+from mse.core.arrays import Floats
 from mse.report.images import COLOURS, wrapped
 from procedures.imputation.analysis import Analysis
 

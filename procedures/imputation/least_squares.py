@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mse.arrays import Floats
+from mse.core.arrays import Floats
 from procedures.imputation.panel import NotIdentifiableError, Panel, has_contrast
 
 NO_CONTRAST = (

@@ -11,8 +11,8 @@ from typing import Self
 
 import numpy as np
 
-from mse.arrays import Flags, Floats, Integers
-from mse.contracts.catch_rates import CatchRates
+from mse.core.arrays import Flags, Floats, Integers
+from mse.data.catch_rates import CatchRates
 
 LEAST_RELIABILITY = 0.1
 # As an sd of log abundance.

@@ -10,8 +10,8 @@ from typing import Annotated
 import numpy as np
 from pydantic import Field
 
-from mse.arrays import Floats
-from mse.study.options import NonNegative, Number, Options
+from mse.core.arrays import Floats
+from mse.core.options import NonNegative, Number, Options
 from procedures.imputation.least_squares import NO_CONTRAST
 from procedures.imputation.panel import NotIdentifiableError, Panel, ar1_correlation, has_contrast
 

@@ -4,8 +4,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from mse.arrays import Floats
-from mse.contracts.catch_rates import CatchRates
+from mse.core.arrays import Floats
+from mse.data.catch_rates import CatchRates
 from procedures.imputation.least_squares import pooled
 from procedures.imputation.panel import Panel, ar1_correlation, has_contrast
 

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from mse.arrays import Floats
 from mse.contracts.trends import TrendRule, Trends
-from mse.study.options import NonNegative
+from mse.core.arrays import Floats
+from mse.core.options import NonNegative
 
 
 class ConstantCatch(TrendRule):

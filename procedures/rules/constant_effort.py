@@ -5,10 +5,10 @@ from typing import Literal
 from pydantic import Field
 
 from mse.contracts.estimate import Estimate
-from mse.contracts.observations import Layout, Observations
 from mse.contracts.procedure import Advice, Context, Rule
-from mse.errors import OptionError, suggest
-from mse.study.options import NonNegative
+from mse.core.errors import OptionError, suggest
+from mse.core.options import NonNegative
+from mse.data.observations import Layout, Observations
 
 
 class ConstantEffort(Rule):

@@ -10,9 +10,10 @@ import numpy as np
 from pydantic import Field, model_validator
 
 from mse.contracts.estimate import Estimate, Outlook
-from mse.contracts.observations import Observations
 from mse.contracts.procedure import Advice, Context, Rule
-from mse.errors import OptionError
+from mse.core.errors import OptionError
+from mse.core.options import NonNegative, Number, Options, Positive
+from mse.data.observations import Observations
 from mse.population.forecast import Forecast
 from mse.population.reference_points import (
     WHY_NOT_DEFINED,
@@ -20,7 +21,6 @@ from mse.population.reference_points import (
     check_level,
     unfished_ssb_per_recruit,
 )
-from mse.study.options import NonNegative, Number, Options, Positive
 from procedures.rules.targets import Target, target_f
 
 

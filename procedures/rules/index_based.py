@@ -4,11 +4,11 @@ from abc import abstractmethod
 
 import numpy as np
 
-from mse.arrays import Floats
-from mse.contracts.observations import Layout
 from mse.contracts.trends import TrendRule, Trends, known, zeros_as_gaps
-from mse.errors import OptionError, suggest
-from mse.study.options import Count, NonNegative, Positive, Share
+from mse.core.arrays import Floats
+from mse.core.errors import OptionError, suggest
+from mse.core.options import Count, NonNegative, Positive, Share
+from mse.data.observations import Layout
 
 
 class IndexRule(TrendRule):

@@ -7,7 +7,7 @@ from typing import Annotated, Any
 
 from pydantic import PlainValidator
 
-from mse.errors import suggest
+from mse.core.errors import suggest
 from mse.population.biomass import Production
 from mse.population.reference_points import WHY_NOT_DEFINED, ReferencePoints
 

@@ -5,9 +5,9 @@ from copy import deepcopy
 import numpy as np
 
 import mse
-from mse.results.variables import STORED
-from mse.simulation.cluster import run_batch
-from mse.simulation.loop import Batch
+from mse.contracts.variables import STORED
+from mse.execution.cluster import run_batch
+from mse.loop.batch import Batch
 
 COMPARED = ("ssb", "catch", "landings", "fishing_mortality", "tac", "estimated_ssb")
 

@@ -14,8 +14,8 @@ import xarray as xr
 from distributed import Client
 
 import mse
-from mse.machine.processes import end_process_tree
-from mse.simulation import cluster
+from mse.core.machine.processes import end_process_tree
+from mse.execution import cluster
 from tests.processes import POSIX_ONLY, is_alive, wait_for
 from tests.support import FITTED, NOISY, table
 

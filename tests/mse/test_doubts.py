@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import mse
-from mse.errors import FitError
+from mse.core.errors import FitError
 from mse.readers.tidy import write_tidy
 from procedures import CatchAtAge
 from tests.support import EFFORT, MATURITY, WEIGHT, nested, observed

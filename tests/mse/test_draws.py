@@ -3,8 +3,8 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 from scipy import stats
 
-from mse.kernels.random import derive
-from mse.simulation.draws import Draws
+from mse.core.draws import Draws
+from mse.core.kernels.random import derive
 from tests.support import nested, run
 
 

@@ -5,7 +5,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 import mse
 from mse import Advice, Assessment, Estimate, FitStatus, Rule
-from mse.simulation.planning import plan
+from mse.execution.planning import plan
 from tests.support import FITTED, NOISY, PERFECT_MSY, SECOND_FLEET, nested, only, run, study
 
 SEEN = []

@@ -11,9 +11,9 @@ import pytest
 import tomli_w
 
 import mse
-from mse.machine import memory
+from mse.core.machine import memory
+from mse.execution.fit_memory import workers_with_room
 from mse.readers.tidy import write_tidy
-from mse.simulation.fit_memory import workers_with_room
 from procedures import CatchAtAge
 from tests.processes import POSIX_ONLY, is_alive
 from tests.support import FITTED, NOISY, fixed_catch, observed, only, study, table
@@ -73,7 +73,7 @@ class Rule(mse.Rule):
     needs_estimate = False
 
     def advise(self, estimate, data, context):
-        from mse.kernels import jit
+        from mse.core import jit
 
         jit._one_at_a_time(time.sleep)(3.5)
         return mse.Advice(catch=30)

@@ -10,8 +10,8 @@ from numpy.testing import assert_allclose
 
 import mse
 from mse import InputError
+from mse.contracts.variables import FORMAT_VERSION
 from mse.report import figures
-from mse.results.variables import FORMAT_VERSION
 from tests.support import FITTED, NOISY, PERFECT_MSY, ROOT, SECOND_FLEET, WEIGHT, nested, study
 
 SCRIPT, FORMULA = "<script>$x^$ [red]", "=1+1"

@@ -16,8 +16,8 @@ import tomli_w
 import xarray as xr
 
 import mse
+from mse.loop.batch import Batch
 from mse.results import stored
-from mse.simulation.loop import Batch
 from tests.support import NOISY, fixed_catch, nested, study, table
 
 BUILT = study(NOISY, replicates=3)

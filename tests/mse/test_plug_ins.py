@@ -10,7 +10,7 @@ from numpy.testing import assert_allclose
 
 import mse
 from mse.checking.catalogue import as_markdown, catalogue
-from mse.study.plugins import registered
+from mse.core.plugins.slots import registered
 from tests.support import FITTED, NOISY, ROOT, nested, only, study, table
 
 PAGE = (ROOT / "docs" / "plug-ins.md").read_text(encoding="utf-8")

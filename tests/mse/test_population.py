@@ -7,7 +7,7 @@ from numpy.testing import assert_allclose
 from scipy.optimize import brentq
 
 from mse import ReferencePoints, Schedule, StockRecruit
-from mse.kernels.catch import solve_f
+from mse.population.kernels.catch import solve_f
 
 
 def catches(f, numbers, selectivity):

@@ -11,10 +11,10 @@ import xarray as xr
 
 import mse
 from mse import Advice, InputError, Rule
+from mse.execution import cluster
+from mse.loop.batch import Batch
 from mse.results import assembly, outputs
 from mse.results.folder import locked
-from mse.simulation import cluster
-from mse.simulation.loop import Batch
 from tests.support import FITTED, NOISY, PERFECT_MSY, fixed_catch, nested, only, study
 
 BUILT = study(NOISY, replicates=15)

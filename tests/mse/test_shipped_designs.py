@@ -5,7 +5,7 @@ import pytest
 from numpy.testing import assert_array_equal
 
 import mse
-from mse.simulation.draws import Draws
+from mse.core.draws import Draws
 from tests.support import ROOT
 
 CLOSED_LOOPS = ["catchability", "data_weighting", "selectivity"]

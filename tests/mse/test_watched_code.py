@@ -7,8 +7,8 @@ import pytest
 import tomli_w
 
 import mse
-from mse.study import user_imports
-from mse.study.plugin_files import helpers_of, load_reference
+from mse.core.plugins import user_imports
+from mse.core.plugins.files import helpers_of, load_reference
 from tests.support import nested, table
 
 RULE = """

@@ -5,7 +5,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 import mse
-from mse.contracts.delays import peeled
+from mse.data.delays import peeled
 from tests.support import (
     MATURITY,
     NOISY,

@@ -3,14 +3,14 @@ import pytest
 from numpy.testing import assert_allclose
 
 from mse import FitStatus
-from procedures.assessments.catch_at_age.catchability import (
+from procedures.assessments.catch_at_age.design.catchability_series import Series
+from procedures.assessments.catch_at_age.processes.catchability import (
     Blocks,
     Constant,
     RandomWalk,
     WhiteNoise,
 )
-from procedures.assessments.catch_at_age.selectivity import AtAge, Grid
-from procedures.assessments.catch_at_age.series import Series
+from procedures.assessments.catch_at_age.processes.selectivity import AtAge, Grid
 from tests.support import NOISY, SECOND_FLEET, fit, history, nested, observed
 
 VARIED = nested("stock.recruitment.sd", 0.5)

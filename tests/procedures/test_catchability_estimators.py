@@ -5,8 +5,8 @@ from scipy.stats import multivariate_normal
 
 from mse import Context, FitStatus
 from procedures import Composite
-from procedures.assessments.catch_at_age.marginal import log_marginal_likelihood
-from procedures.assessments.catch_at_age.outer_search import descend
+from procedures.assessments.catch_at_age.fitting.marginal import log_marginal_likelihood
+from procedures.assessments.catch_at_age.fitting.outer_search import descend
 from tests.support import data_sets, fit, nested, observed, only, run, study
 
 FLEET, SURVEY = "fleets.trawl.catchability.changes", "indices.survey.catchability.changes"

@@ -8,13 +8,13 @@ import pytest
 from numpy.testing import assert_allclose
 
 from mse import Context
-from mse.contracts.observations import pooled
+from mse.data.observations import pooled
 from procedures import CatchAtAge
-from procedures.assessments.catch_at_age.estimate import summarise
-from procedures.assessments.catch_at_age.fit import Fit
-from procedures.assessments.catch_at_age.kernels import cholesky
+from procedures.assessments.catch_at_age.fitting.fit import Fit
 from procedures.assessments.catch_at_age.kernels.derivatives import derivatives_at
 from procedures.assessments.catch_at_age.options import Likelihood
+from procedures.assessments.catch_at_age.outputs.estimate import summarise
+from procedures.assessments.shared.kernels import cholesky
 from tests.support import NOISY, SECOND_FLEET, observed
 
 WHITE, WALK = {"model": "white_noise", "sd": 0.2}, {"model": "random_walk", "sd": 0.1}

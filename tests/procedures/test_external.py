@@ -7,7 +7,7 @@ import tomli_w
 from numpy.testing import assert_allclose
 
 import mse
-from mse.errors import RunError
+from mse.core.errors import RunError
 from procedures import External
 from tests.processes import POSIX_ONLY, is_alive, wait_for
 from tests.support import FITTED, NOISY, observed, only, run, table

@@ -5,7 +5,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 from mse import Rule, Trends
-from mse.study.plugins import build_plugin
+from mse.core.plugins.slots import build_plugin
 from tests.support import NOISY, nested, only, run
 
 HISTORY = [4, 6, 8, 10, 12, 14, 12, 10, 12, 12]  # its mean is 10

@@ -3,7 +3,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 from mse import Advice, Context, Estimate, Forecast, ReferencePoints, Schedule, StockRecruit
-from mse.study.plugins import build_plugin
+from mse.core.plugins.slots import build_plugin
 from procedures import ConstantF, HockeyStick
 from tests.support import FITTED, NOISY, PERFECT_MSY, SECOND_FLEET, nested, only, run
 

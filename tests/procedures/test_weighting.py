@@ -3,7 +3,10 @@ import pytest
 from numpy.testing import assert_allclose
 
 from procedures import power_ancova
-from procedures.assessments.catch_at_age.weighting.components import francis, mcallister_ianelli
+from procedures.assessments.catch_at_age.fitting.weighting.components import (
+    francis,
+    mcallister_ianelli,
+)
 from tests.support import IN_NUMBERS, data_sets, fit, nested, observed
 
 NOISE = {"model": "white_noise", "sd": 0.15}

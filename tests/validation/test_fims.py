@@ -8,7 +8,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 import mse
-from mse.simulation.draws import Draws
+from mse.core.draws import Draws
 from procedures import CatchAtAge
 
 

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from mse.arrays import Floats
-from mse.contracts.observations import FleetData
+from mse.core.arrays import Floats
+from mse.data.observations import FleetData
 from mse.readers.asap.records import AsapFile, log_sd
 from mse.readers.assembly import shares
 

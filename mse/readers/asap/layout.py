@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mse.arrays import Flags, Floats
+from mse.core.arrays import Flags, Floats
 from mse.readers.admb import MOST_GEARS, Numbers, first_numbers
 from mse.readers.asap.records import AsapFile, Fleets, Indices, Life, Penalty, Settings
 from mse.readers.assembly import unique_names

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mse.arrays import Flags, Floats, Integers
+from mse.core.arrays import Flags, Floats, Integers
 
 _STAND_IN_CV = 100.0
 

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from mse.arrays import Flags, Floats, Integers
+from mse.core.arrays import Flags, Floats, Integers
 from mse.readers.asap.records import Penalty
 
 Table = dict[str, Any]

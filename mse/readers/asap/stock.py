@@ -4,9 +4,9 @@ from pathlib import Path
 
 import numpy as np
 
-from mse.arrays import Flags, Floats
-from mse.contracts.observations import Biology, FleetData, IndexData, Observations
-from mse.errors import InputError, joined
+from mse.core.arrays import Flags, Floats
+from mse.core.errors import InputError, joined
+from mse.data.observations import Biology, FleetData, IndexData, Observations
 from mse.readers.asap import selectivity
 from mse.readers.asap.catches import fleet_of, known, weighted_sd
 from mse.readers.asap.layout import parse

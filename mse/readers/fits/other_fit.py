@@ -5,9 +5,9 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from mse.arrays import Floats, Integers
 from mse.contracts.estimate import Estimate
-from mse.contracts.observations import FleetData, IndexData, Observations, pooled
+from mse.core.arrays import Floats, Integers
+from mse.data.observations import FleetData, IndexData, Observations, pooled
 from mse.population.reference_points import summary_f
 from mse.readers.assembly import shares
 

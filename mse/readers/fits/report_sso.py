@@ -10,8 +10,8 @@ from pathlib import Path
 
 import numpy as np
 
-from mse.arrays import Floats, Integers
-from mse.errors import InputError
+from mse.core.arrays import Floats, Integers
+from mse.core.errors import InputError
 from mse.readers.text import read_text
 
 USUAL_NAME = "Report.sso"

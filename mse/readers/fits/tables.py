@@ -5,8 +5,8 @@ from pathlib import Path
 
 import numpy as np
 
-from mse.contracts.observations import FleetData, Observations
-from mse.errors import InputError
+from mse.core.errors import InputError
+from mse.data.observations import FleetData, Observations
 from mse.readers import assembly, plain_tables, trimming
 from mse.readers.at_age import Table
 from mse.readers.fits.other_fit import OtherFit, mean_survival

@@ -3,7 +3,7 @@
 from dataclasses import replace
 from pathlib import Path
 
-from mse.contracts.observations import Observations
+from mse.data.observations import Observations
 from mse.readers import assembly
 from mse.readers.iscam import settings
 from mse.readers.iscam.biology import biology_of

@@ -5,9 +5,9 @@ import math
 import numpy as np
 from scipy.special import expit
 
-from mse.arrays import Floats
-from mse.contracts.observations import Biology
-from mse.errors import joined
+from mse.core.arrays import Floats
+from mse.core.errors import joined
+from mse.data.observations import Biology
 from mse.readers.iscam.contents import MALE, DataFile, Row, Shape, named_years
 from mse.readers.iscam.control import NORMAL, Control, Parameter
 

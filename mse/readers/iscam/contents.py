@@ -4,8 +4,8 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from mse.arrays import Floats, Integers
-from mse.errors import joined
+from mse.core.arrays import Floats, Integers
+from mse.core.errors import joined
 
 FEMALE, MALE = 1, 2
 WEIGHT, NUMBERS, ROE = 1, 2, 3

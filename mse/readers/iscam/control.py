@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mse.errors import InputError
+from mse.core.errors import InputError
 from mse.readers.admb import MOST_GEARS
 from mse.readers.at_age import MOST_YEARS
 from mse.readers.iscam.contents import DataFile

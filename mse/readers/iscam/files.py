@@ -5,7 +5,7 @@ from contextlib import suppress
 from difflib import SequenceMatcher
 from pathlib import Path
 
-from mse.errors import InputError, joined
+from mse.core.errors import InputError, joined
 from mse.readers.admb import MOST_GEARS, first_numbers
 from mse.readers.at_age import MOST_YEARS, OLDEST_AGE
 from mse.readers.iscam.contents import ROE, DataFile

@@ -4,8 +4,8 @@ from collections import defaultdict
 
 import numpy as np
 
-from mse.arrays import Floats
-from mse.contracts.observations import FleetData
+from mse.core.arrays import Floats
+from mse.data.observations import FleetData
 from mse.readers import assembly
 from mse.readers.iscam.contents import NUMBERS, ROE, DataFile, Row, Shape, named_years
 from mse.readers.iscam.control import Control

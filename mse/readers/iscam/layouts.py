@@ -6,8 +6,8 @@ from typing import NamedTuple, TypeVar
 
 import numpy as np
 
-from mse.arrays import Floats
-from mse.errors import InputError
+from mse.core.arrays import Floats
+from mse.core.errors import InputError
 from mse.readers.admb import Numbers
 
 END_MARK = 999

@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 
-from mse.contracts.observations import Observations
-from mse.errors import joined
+from mse.core.errors import joined
+from mse.data.observations import Observations
 from mse.readers.iscam.contents import DataFile
 from mse.readers.iscam.control import BETA, NORMAL, Control, Parameter
 from mse.readers.iscam.selectivity import Table, is_fixed, rounded, selectivity_of, starting_curve

@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mse.arrays import Floats
-from mse.errors import joined
+from mse.core.arrays import Floats
+from mse.core.errors import joined
 from mse.readers import assembly
 from mse.readers.iscam.contents import DataFile, Row, Samples, Shape, named_years
 from mse.readers.iscam.control import Control

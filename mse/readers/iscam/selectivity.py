@@ -4,9 +4,9 @@ from typing import Any
 
 import numpy as np
 
-from mse.arrays import Flags, Floats
-from mse.contracts.observations import IndexData, Observations
-from mse.errors import joined
+from mse.core.arrays import Flags, Floats
+from mse.core.errors import joined
+from mse.data.observations import IndexData, Observations
 from mse.readers.iscam.biology import logistic
 from mse.readers.iscam.contents import DataFile
 from mse.readers.iscam.control import Control, Selectivity

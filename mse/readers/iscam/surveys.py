@@ -6,9 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mse.arrays import Floats
-from mse.contracts.observations import IndexData, IndexUnit
-from mse.errors import joined
+from mse.core.arrays import Floats
+from mse.core.errors import joined
+from mse.data.observations import IndexData, IndexUnit
 from mse.readers import assembly
 from mse.readers.iscam.contents import DataFile, Row, Shape, named_years
 from mse.readers.iscam.samples import Sampled, unsampled

@@ -3,7 +3,7 @@
 from dataclasses import replace
 from typing import NamedTuple
 
-from mse.errors import InputError
+from mse.core.errors import InputError
 from mse.readers.at_age import Table, TuningSeries, span_of
 from mse.readers.index_kinds import KINDS, hint
 from mse.readers.lowestoft.sam_config import SamConfig

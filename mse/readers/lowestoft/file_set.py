@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 from os import PathLike
 from pathlib import Path
 
-from mse.errors import InputError, joined, suggest
+from mse.core.errors import InputError, joined, suggest
 from mse.readers.at_age import ROLES
 from mse.readers.lowestoft import heads, names
 from mse.readers.lowestoft.index_file import listed_in

@@ -9,7 +9,7 @@ from pathlib import Path
 
 import numpy as np
 
-from mse.errors import InputError, joined, suggest
+from mse.core.errors import InputError, joined, suggest
 from mse.readers import removals
 from mse.readers.at_age import MOST_YEARS, OLDEST_AGE, Table
 from mse.readers.fleets import TOLERANCE, FleetTables, share_of_whole, summed

@@ -3,8 +3,8 @@
 from dataclasses import replace
 from pathlib import Path
 
-from mse.contracts.observations import Observations
-from mse.errors import InputError
+from mse.core.errors import InputError
+from mse.data.observations import Observations
 from mse.readers import gaps, trimming
 from mse.readers.assembly import assemble
 from mse.readers.at_age import ROLES, Table, TuningSeries, unique_names

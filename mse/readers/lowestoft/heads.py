@@ -5,7 +5,7 @@ from contextlib import suppress
 from itertools import pairwise
 from pathlib import Path
 
-from mse.errors import InputError
+from mse.core.errors import InputError
 from mse.readers.lowestoft.lines import Lines
 
 _LARGEST_FILE, HEAD_LINES = 2**22, 14

@@ -5,7 +5,7 @@ from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 
-from mse.errors import InputError, joined
+from mse.core.errors import InputError, joined
 from mse.readers.lowestoft import heads
 from mse.readers.lowestoft.lines import Lines
 from mse.readers.lowestoft.names import (

@@ -4,7 +4,7 @@ import re
 from pathlib import Path
 from typing import NamedTuple
 
-from mse.errors import InputError, joined
+from mse.core.errors import InputError, joined
 from mse.readers.at_age import ROLES
 from mse.readers.lowestoft.heads import table_code
 

@@ -6,7 +6,7 @@ from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 
-from mse.errors import InputError
+from mse.core.errors import InputError
 from mse.readers.text import read_text
 
 # The ADMB program reads by position, so only the comment above a setting names it.

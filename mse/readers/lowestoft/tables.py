@@ -4,7 +4,7 @@ from pathlib import Path
 
 import numpy as np
 
-from mse.errors import InputError
+from mse.core.errors import InputError
 from mse.readers.at_age import MOST_YEARS, OLDEST_AGE, ROLES, Table
 from mse.readers.lowestoft.heads import HEAD_LINES, table_start
 from mse.readers.lowestoft.lines import Lines

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import numpy as np
 
-from mse.errors import InputError
+from mse.core.errors import InputError
 from mse.readers.at_age import MOST_YEARS, OLDEST_AGE, TuningSeries, unique_names
 from mse.readers.index_kinds import hint
 from mse.readers.lowestoft.heads import HEAD_LINES, series_start

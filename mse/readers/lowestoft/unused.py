@@ -3,8 +3,8 @@
 from contextlib import suppress
 from pathlib import Path
 
-from mse.contracts.observations import Observations
-from mse.errors import InputError
+from mse.core.errors import InputError
+from mse.data.observations import Observations
 from mse.readers import precision
 from mse.readers.at_age import ROLES
 from mse.readers.lowestoft import heads

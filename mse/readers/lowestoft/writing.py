@@ -5,8 +5,8 @@ from pathlib import Path
 
 import numpy as np
 
-from mse.arrays import Floats
-from mse.contracts.observations import IndexData, Observations
+from mse.core.arrays import Floats
+from mse.data.observations import IndexData, Observations
 from mse.readers.at_age import ROLES
 from mse.results.files import write_text
 

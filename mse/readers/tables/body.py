@@ -4,7 +4,7 @@ import re
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from mse.errors import InputError, joined
+from mse.core.errors import InputError, joined
 from mse.readers.cells import Cell, Row, as_text, is_missing, is_number
 from mse.readers.tables.header import Columns, Found, Header, MissingColumnError
 from mse.readers.tables.labels import Age, age_of, are_calendar_years, heading_key

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
-from mse.arrays import Integers
+from mse.core.arrays import Integers
 from mse.readers.at_age import MOST_YEARS, OLDEST_AGE, Table
 from mse.readers.cells import as_text
 from mse.readers.sheet import Columns, Sheet

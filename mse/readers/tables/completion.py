@@ -5,8 +5,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from mse.arrays import Floats
-from mse.errors import InputError
+from mse.core.arrays import Floats
+from mse.core.errors import InputError
 from mse.readers.tables.by_age import MarkedTable
 
 _ROUNDING = 0.011

@@ -5,7 +5,7 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Literal
 
-from mse.errors import InputError, joined
+from mse.core.errors import InputError, joined
 from mse.readers.cells import is_workbook
 from mse.readers.plain_tables import is_plain_tables, table_names
 from mse.readers.sheet import Columns, sheet_from

@@ -5,7 +5,7 @@ from contextlib import suppress
 from itertools import islice
 from typing import NamedTuple
 
-from mse.errors import InputError
+from mse.core.errors import InputError
 from mse.readers.cells import Grid, Row, as_text, is_missing
 from mse.readers.tables.labels import heading_key
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from itertools import chain, islice, pairwise
 from typing import NamedTuple
 
-from mse.errors import InputError
+from mse.core.errors import InputError
 from mse.readers.cells import Cell, Grid, Row, is_missing, is_number
 from mse.readers.tables.labels import (
     AXIS_HEADINGS,

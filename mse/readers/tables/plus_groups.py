@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from mse.arrays import Floats
+from mse.core.arrays import Floats
 from mse.readers.tables.by_age import MarkedTable
 
 _SUMMED = ("catch numbers", "landed numbers", "discarded numbers")

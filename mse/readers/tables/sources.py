@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
 
-from mse.errors import InputError
+from mse.core.errors import InputError
 from mse.readers.cells import Grid, grids, is_workbook
 from mse.readers.tables import flr
 from mse.readers.tables.labels import heading_key

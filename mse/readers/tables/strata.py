@@ -6,8 +6,8 @@ from typing import Literal
 
 import numpy as np
 
-from mse.arrays import Floats
-from mse.errors import InputError, joined
+from mse.core.arrays import Floats
+from mse.core.errors import InputError, joined
 from mse.readers.cells import as_text
 from mse.readers.sheet import Sheet
 

@@ -6,7 +6,7 @@ from itertools import islice, pairwise
 
 import numpy as np
 
-from mse.errors import InputError
+from mse.core.errors import InputError
 from mse.readers.cells import as_text, is_number
 from mse.readers.sheet import Columns, Sheet, heading_key, sheet_from
 from mse.readers.tables.header import MissingColumnError

@@ -7,8 +7,8 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 from numpy.typing import NDArray
 
-from mse.arrays import Floats
-from mse.errors import InputError
+from mse.core.arrays import Floats
+from mse.core.errors import InputError
 from mse.readers.at_age import TuningSeries
 from mse.readers.index_kinds import hint
 from mse.readers.sheet import Columns, Sheet, heading_key, sheet_from

@@ -11,19 +11,19 @@ import numpy as np
 from pydantic import Field
 
 from mse.contracts.estimate import Estimate, Estimated
-from mse.contracts.observations import Layout, Observations
 from mse.contracts.procedure import Context
-from mse.errors import OptionError, suggest
-from mse.study.options import Name, Positive
-from mse.study.plugins import model_name
-from procedures.assessments.allowed import with_allowed_fishing
-from procedures.assessments.averaging import average
-from procedures.assessments.catch_at_age.catchability import (
+from mse.core.errors import OptionError, suggest
+from mse.core.options import Name, Positive
+from mse.core.plugins.slots import model_name
+from mse.data.observations import Layout, Observations
+from procedures.assessments.catch_at_age.options import CatchAtAgeOptions
+from procedures.assessments.catch_at_age.processes.catchability import (
     DensityDependence,
     Estimators,
     Ignored,
 )
-from procedures.assessments.catch_at_age.options import CatchAtAgeOptions
+from procedures.assessments.shared.allowed_fishing import with_allowed_fishing
+from procedures.assessments.shared.averaging import average
 
 
 class Composite(CatchAtAgeOptions):
@@ -68,9 +68,9 @@ class Composite(CatchAtAgeOptions):
                     _check_comparable(model.catchability_of(gear), layout)
 
     def assess(self, data: Observations, context: Context) -> Estimate:
-        from procedures.assessments.catch_at_age.estimate import summarise
-        from procedures.assessments.catch_at_age.marginal import log_marginal_likelihood
-        from procedures.assessments.catch_at_age.solve import solve
+        from procedures.assessments.catch_at_age.fitting.marginal import log_marginal_likelihood
+        from procedures.assessments.catch_at_age.fitting.solve import solve
+        from procedures.assessments.catch_at_age.outputs.estimate import summarise
 
         data = with_allowed_fishing(data, context)
         earlier = context.previous and context.previous.details

@@ -8,20 +8,20 @@ import numpy as np
 from pydantic import Field, PlainValidator
 
 from mse.contracts.estimate import Estimate, Estimated, FitStatus
-from mse.contracts.observations import Layout, Observations
 from mse.contracts.procedure import Context
-from mse.errors import OptionError, suggest
-from mse.study.plugins import model_name
-from procedures.assessments.allowed import with_allowed_fishing
-from procedures.assessments.catch_at_age.catchability import (
+from mse.core.errors import OptionError, suggest
+from mse.core.plugins.slots import model_name
+from mse.data.observations import Layout, Observations
+from procedures.assessments.catch_at_age.options import CatchAtAgeOptions
+from procedures.assessments.catch_at_age.processes.catchability import (
     Constant,
     DensityDependence,
     Estimators,
     Trend,
     frees_every_year,
 )
-from procedures.assessments.catch_at_age.options import CatchAtAgeOptions
-from procedures.assessments.on_demand import Deferred
+from procedures.assessments.shared.allowed_fishing import with_allowed_fishing
+from procedures.assessments.shared.on_demand import Deferred
 from procedures.imputation.panel import NotIdentifiableError, Panel
 from procedures.imputation.predictive import (
     FEWEST_STOCKS,
@@ -73,8 +73,8 @@ class ImputedPrior(CatchAtAgeOptions):
         CatchAtAgeOptions.check(self._model(self._gears(layout)), layout)
 
     def assess(self, data: Observations, context: Context) -> Estimate:
-        from procedures.assessments.catch_at_age.estimate import summarise
-        from procedures.assessments.catch_at_age.solve import solve
+        from procedures.assessments.catch_at_age.fitting.solve import solve
+        from procedures.assessments.catch_at_age.outputs.estimate import summarise
 
         try:
             prior = self._prior(data)

@@ -4,12 +4,13 @@ from typing import Annotated, Literal
 
 from pydantic import Field
 
-from mse.contracts.observations import GearLayout, Layout
 from mse.contracts.procedure import Assessment
-from mse.errors import KeyPath, OptionError, suggest
-from mse.study.options import Count, Positive
-from mse.study.plugins import Slot
-from procedures.assessments.catch_at_age.catchability import (
+from mse.core.errors import KeyPath, OptionError, suggest
+from mse.core.options import Count, Positive
+from mse.core.plugins.slots import Slot
+from mse.data.observations import GearLayout, Layout
+from procedures.assessments.catch_at_age.design.memory import peak_bytes
+from procedures.assessments.catch_at_age.processes.catchability import (
     Constant,
     Estimators,
     Ignored,
@@ -17,18 +18,17 @@ from procedures.assessments.catch_at_age.catchability import (
     density_dependence,
     frees_every_year,
 )
-from procedures.assessments.catch_at_age.memory import peak_bytes
-from procedures.assessments.catch_at_age.priors import FPrior, InitialNumbers
-from procedures.assessments.catch_at_age.priors import LevelPrior as LevelPrior
-from procedures.assessments.catch_at_age.recruitment import Recruitment
-from procedures.assessments.catch_at_age.selectivity import (
+from procedures.assessments.catch_at_age.processes.priors import FPrior, InitialNumbers
+from procedures.assessments.catch_at_age.processes.priors import LevelPrior as LevelPrior
+from procedures.assessments.catch_at_age.processes.recruitment import Recruitment
+from procedures.assessments.catch_at_age.processes.selectivity import (
     AtAge,
     Fixed,
     Grid,
     Periods,
     SelectivityEstimator,
 )
-from procedures.assessments.catch_at_age.weighting.options import Component, Weighting
+from procedures.assessments.catch_at_age.processes.weighting import Component, Weighting
 
 Likelihood = Literal["multinomial", "lognormal", "multivariate_logistic", "dirichlet_multinomial"]
 _CONSTANT, _FREE_AT_AGE = (Constant(),), AtAge()

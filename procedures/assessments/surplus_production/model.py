@@ -5,13 +5,13 @@ from typing import Annotated
 from pydantic import Field
 
 from mse.contracts.estimate import Estimate
-from mse.contracts.observations import Layout, Observations
 from mse.contracts.procedure import Assessment, Context
-from mse.errors import OptionError, suggest
-from mse.study.options import Number, Positive
-from mse.study.plugins import model_name
-from procedures.assessments.catch_at_age.catchability import Constant, Estimators, Ignored
+from mse.core.errors import OptionError, suggest
+from mse.core.options import Number, Positive
+from mse.core.plugins.slots import model_name
+from mse.data.observations import Layout, Observations
 from procedures.assessments.catch_at_age.options import LevelPrior
+from procedures.assessments.catch_at_age.processes.catchability import Constant, Estimators, Ignored
 
 
 class SurplusProduction(Assessment):

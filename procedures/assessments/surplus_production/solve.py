@@ -6,15 +6,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mse.arrays import Flags, Floats
 from mse.contracts.estimate import Estimate, Estimated, FitStatus
-from mse.contracts.observations import Observations
 from mse.contracts.procedure import Context
-from mse.errors import InputError
+from mse.core.arrays import Flags, Floats
+from mse.core.errors import InputError
+from mse.data.observations import Observations
 from mse.population.biomass import BiomassForecast, CatchSplit, Production
-from procedures.assessments.allowed import last_uptake
-from procedures.assessments.catch_at_age.catchability import Estimators, Ignored
-from procedures.assessments.catch_at_age.series import Series
+from procedures.assessments.catch_at_age.design.catchability_series import Series
+from procedures.assessments.catch_at_age.processes.catchability import Estimators, Ignored
+from procedures.assessments.shared.allowed_fishing import last_uptake
 from procedures.assessments.surplus_production.kernels import search
 from procedures.assessments.surplus_production.model import SurplusProduction
 

@@ -4,9 +4,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from mse.arrays import Floats
-from mse.contracts.observations import pooled
-from procedures.assessments.history import History
+from mse.core.arrays import Floats
+from mse.data.observations import pooled
+from procedures.assessments.shared.history import History
 from procedures.assessments.vpa.solve import fish_weights
 
 

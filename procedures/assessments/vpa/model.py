@@ -6,16 +6,16 @@ from typing import Annotated
 import numpy as np
 from pydantic import Field
 
-from mse.arrays import Floats
 from mse.contracts.assumptions import BIOLOGY
 from mse.contracts.estimate import Estimate, FitStatus
-from mse.contracts.observations import Layout, Observations
 from mse.contracts.procedure import Assessment, Context
-from mse.errors import OptionError, suggest
+from mse.core.arrays import Floats
+from mse.core.errors import OptionError, suggest
+from mse.core.options import Count, Number, Positive
+from mse.data.observations import Layout, Observations
 from mse.population.forecast import Forecast
-from mse.study.options import Count, Number, Positive
-from procedures.assessments.forecasting import RecruitmentCurve, estimate_from
-from procedures.assessments.on_demand import OnDemand
+from procedures.assessments.shared.forecasting import RecruitmentCurve, estimate_from
+from procedures.assessments.shared.on_demand import OnDemand
 
 
 class Vpa(Assessment):

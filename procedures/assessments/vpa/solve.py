@@ -5,10 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mse.arrays import Floats, Integers
-from mse.contracts.observations import IndexData, Observations, pooled
-from mse.errors import InputError
-from procedures.assessments.history import History
+from mse.core.arrays import Floats, Integers
+from mse.core.errors import InputError
+from mse.data.observations import IndexData, Observations, pooled
+from procedures.assessments.shared.history import History
 from procedures.assessments.vpa.kernels.tuning import (
     Inputs,
     linearise,

@@ -4,7 +4,7 @@ import re
 from contextlib import suppress
 from pathlib import Path
 
-from mse.errors import InputError
+from mse.core.errors import InputError
 from mse.readers.fits.report_sso import USUAL_NAME
 from mse.readers.text import read_text, unpacked_name
 

@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mse.arrays import Floats
-from mse.contracts.observations import FleetData
-from mse.errors import InputError
+from mse.core.arrays import Floats
+from mse.core.errors import InputError
+from mse.data.observations import FleetData
 from mse.readers import assembly
 from mse.readers.fits.other_fit import mean_survival
 from mse.readers.fits.report_sso import FULL_REPORT

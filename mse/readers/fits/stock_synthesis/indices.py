@@ -5,8 +5,8 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from mse.arrays import Floats
-from mse.contracts.observations import IndexData, IndexUnit
+from mse.core.arrays import Floats
+from mse.data.observations import IndexData, IndexUnit
 from mse.readers import assembly
 from mse.readers.fits.stock_synthesis.mortality import Mortality
 from mse.readers.fits.stock_synthesis.observed_indices import Observation, Remarks, observations_of

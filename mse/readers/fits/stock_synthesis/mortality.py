@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from mse.arrays import Floats
+from mse.core.arrays import Floats
 from mse.readers.fits.other_fit import mean_survival
 from mse.readers.fits.stock_synthesis.population import Population, pooled, ratio
 

@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from mse.arrays import Floats
-from mse.errors import InputError
+from mse.core.arrays import Floats
+from mse.core.errors import InputError
 from mse.readers.assembly import unique_names
 from mse.readers.at_age import MOST_YEARS
 from mse.readers.fits.report_sso import FULL_REPORT, Report, Row

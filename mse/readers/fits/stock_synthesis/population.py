@@ -12,8 +12,8 @@ from functools import cached_property
 
 import numpy as np
 
-from mse.arrays import Flags, Floats
-from mse.errors import InputError
+from mse.core.arrays import Flags, Floats
+from mse.core.errors import InputError
 from mse.readers.at_age import OLDEST_AGE
 from mse.readers.fits.report_sso import FULL_REPORT, Row
 from mse.readers.fits.stock_synthesis.outline import Outline

@@ -4,8 +4,8 @@ from pathlib import Path
 
 import numpy as np
 
-from mse.contracts.observations import Observations
-from mse.errors import InputError, joined
+from mse.core.errors import InputError, joined
+from mse.data.observations import Observations
 from mse.readers.assembly import unique_names
 from mse.readers.fits.other_fit import OtherFit
 from mse.readers.fits.report_sso import USUAL_NAME, Report

@@ -5,8 +5,8 @@ from contextlib import suppress
 
 import numpy as np
 
-from mse.arrays import Floats
-from mse.errors import joined
+from mse.core.arrays import Floats
+from mse.core.errors import joined
 from mse.readers.fits.report_sso import Report, Row
 from mse.readers.fits.stock_synthesis.population import Population, ratio
 

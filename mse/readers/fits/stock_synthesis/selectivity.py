@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from mse.arrays import Floats
+from mse.core.arrays import Floats
 from mse.readers.fits.report_sso import Row
 from mse.readers.fits.stock_synthesis.population import Population, ratio
 

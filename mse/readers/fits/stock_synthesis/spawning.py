@@ -5,9 +5,9 @@ from itertools import product
 
 import numpy as np
 
-from mse.arrays import Floats
-from mse.contracts.observations import Biology
-from mse.errors import InputError
+from mse.core.arrays import Floats
+from mse.core.errors import InputError
+from mse.data.observations import Biology
 from mse.readers.fits.report_sso import FULL_REPORT
 from mse.readers.fits.stock_synthesis.mortality import Mortality
 from mse.readers.fits.stock_synthesis.population import Population, pooled, ratio

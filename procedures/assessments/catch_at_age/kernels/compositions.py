@@ -7,12 +7,12 @@ import math
 
 import numpy as np
 
-from mse.arrays import Floats, Integers
-from mse.kernels.jit import inner_kernel, kernel
-from procedures.assessments.catch_at_age.arrays import Couplings
+from mse.core.arrays import Floats, Integers
+from mse.core.jit import inner_kernel, kernel
 from procedures.assessments.catch_at_age.kernels.couplings import new_term
 from procedures.assessments.catch_at_age.kernels.likelihood import Curvature
 from procedures.assessments.catch_at_age.kernels.plus_groups import pool_of
+from procedures.assessments.catch_at_age.kernels.records import Couplings
 
 
 @inner_kernel

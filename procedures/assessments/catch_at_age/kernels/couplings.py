@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from mse.arrays import Floats
-from mse.kernels.jit import inner_kernel
-from procedures.assessments.catch_at_age.arrays import Couplings, Samples
+from mse.core.arrays import Floats
+from mse.core.jit import inner_kernel
 from procedures.assessments.catch_at_age.kernels.likelihood import Curvature
+from procedures.assessments.catch_at_age.kernels.records import Couplings, Samples
 
 
 @inner_kernel

@@ -7,9 +7,9 @@ import math
 
 import numpy as np
 
-from mse.arrays import Floats
-from mse.kernels.jit import inner_kernel, kernel
-from procedures.assessments.catch_at_age.arrays import Extras
+from mse.core.arrays import Floats
+from mse.core.jit import inner_kernel, kernel
+from procedures.assessments.catch_at_age.kernels.records import Extras
 
 
 @inner_kernel

@@ -7,9 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mse.arrays import Floats
-from mse.kernels.jit import inner_kernel, kernel
-from procedures.assessments.catch_at_age.arrays import Design, Extras, Samples, State
+from mse.core.arrays import Floats
+from mse.core.jit import inner_kernel, kernel
 from procedures.assessments.catch_at_age.kernels import curves, stock_recruit
 from procedures.assessments.catch_at_age.kernels.couplings import empty_couplings
 from procedures.assessments.catch_at_age.kernels.extras import (
@@ -37,6 +36,7 @@ from procedures.assessments.catch_at_age.kernels.objective import (
     start_derivatives,
 )
 from procedures.assessments.catch_at_age.kernels.population import empty_state, project
+from procedures.assessments.catch_at_age.kernels.records import Design, Extras, Samples, State
 
 
 class Point(NamedTuple):

@@ -4,9 +4,8 @@ import math
 
 import numpy as np
 
-from mse.arrays import Floats
-from mse.kernels.jit import inner_kernel
-from procedures.assessments.catch_at_age.arrays import Couplings, Design, Extras, Samples
+from mse.core.arrays import Floats
+from mse.core.jit import inner_kernel
 from procedures.assessments.catch_at_age.kernels.compositions import (
     add_dirichlet,
     add_logistic,
@@ -21,6 +20,7 @@ from procedures.assessments.catch_at_age.kernels.couplings import (
 )
 from procedures.assessments.catch_at_age.kernels.likelihood import Curvature
 from procedures.assessments.catch_at_age.kernels.plus_groups import add_plus_group, plus_group_value
+from procedures.assessments.catch_at_age.kernels.records import Couplings, Design, Extras, Samples
 
 
 @inner_kernel

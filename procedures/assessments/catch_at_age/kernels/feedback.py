@@ -5,9 +5,9 @@ Each function is one step's share of it, in the projection, the gradient or the 
 
 import math
 
-from mse.arrays import Floats
-from mse.kernels.jit import lean_kernel
-from procedures.assessments.catch_at_age.arrays import Design, Samples, State
+from mse.core.arrays import Floats
+from mse.core.jit import lean_kernel
+from procedures.assessments.catch_at_age.kernels.records import Design, Samples, State
 
 
 @lean_kernel

@@ -9,22 +9,22 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mse.arrays import Floats
-from mse.kernels.jit import inner_kernel, lean_kernel
-from procedures.assessments.catch_at_age.arrays import (
-    Adjoint,
-    Couplings,
-    Design,
-    Samples,
-    Sensitivities,
-    State,
-)
+from mse.core.arrays import Floats
+from mse.core.jit import inner_kernel, lean_kernel
 from procedures.assessments.catch_at_age.kernels.feedback import add_feedback_rows
 from procedures.assessments.catch_at_age.kernels.likelihood import Curvature
 from procedures.assessments.catch_at_age.kernels.objective import log_alive_bend
 from procedures.assessments.catch_at_age.kernels.population import (
     fill_sensitivities,
     plus_group_share,
+)
+from procedures.assessments.catch_at_age.kernels.records import (
+    Adjoint,
+    Couplings,
+    Design,
+    Samples,
+    Sensitivities,
+    State,
 )
 
 

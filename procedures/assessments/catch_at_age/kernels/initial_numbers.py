@@ -8,10 +8,10 @@ import math
 
 import numpy as np
 
-from mse.arrays import Floats
-from mse.kernels.jit import inner_kernel
-from procedures.assessments.catch_at_age.arrays import Design, Extras, Samples, State
+from mse.core.arrays import Floats
+from mse.core.jit import inner_kernel
 from procedures.assessments.catch_at_age.kernels.couplings import add_entry
+from procedures.assessments.catch_at_age.kernels.records import Design, Extras, Samples, State
 
 
 @inner_kernel

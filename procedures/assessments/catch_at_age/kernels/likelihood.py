@@ -10,9 +10,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mse.arrays import Floats
-from mse.kernels.jit import inner_kernel, lean_kernel
-from procedures.assessments.catch_at_age.arrays import Samples
+from mse.core.arrays import Floats
+from mse.core.jit import inner_kernel, lean_kernel
+from procedures.assessments.catch_at_age.kernels.records import Samples
 
 
 class Curvature(NamedTuple):

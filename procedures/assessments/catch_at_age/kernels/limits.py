@@ -1,7 +1,7 @@
 """Limits on parameters, as a steep penalty on any excess."""
 
-from mse.arrays import Floats
-from mse.kernels.jit import inner_kernel
+from mse.core.arrays import Floats
+from mse.core.jit import inner_kernel
 from procedures.assessments.catch_at_age.kernels.couplings import add_entry
 
 # Passing a limit by 0.01 costs as much as a residual of one sd.

@@ -2,17 +2,17 @@
 
 import numpy as np
 
-from mse.arrays import Floats
-from mse.kernels.jit import inner_kernel, lean_kernel
-from procedures.assessments.catch_at_age.arrays import (
+from mse.core.arrays import Floats
+from mse.core.jit import inner_kernel, lean_kernel
+from procedures.assessments.catch_at_age.kernels.feedback import add_feedback_gradient
+from procedures.assessments.catch_at_age.kernels.population import plus_group_share
+from procedures.assessments.catch_at_age.kernels.records import (
     WEAK_PRECISION,
     Adjoint,
     Design,
     Samples,
     State,
 )
-from procedures.assessments.catch_at_age.kernels.feedback import add_feedback_gradient
-from procedures.assessments.catch_at_age.kernels.population import plus_group_share
 
 
 @lean_kernel

@@ -6,11 +6,11 @@ w and diag(w) - w w' in log predicted numbers.
 
 import math
 
-from mse.arrays import Floats
-from mse.kernels.jit import inner_kernel
-from procedures.assessments.catch_at_age.arrays import Couplings, Extras, Samples
+from mse.core.arrays import Floats
+from mse.core.jit import inner_kernel
 from procedures.assessments.catch_at_age.kernels.couplings import new_term
 from procedures.assessments.catch_at_age.kernels.likelihood import Curvature
+from procedures.assessments.catch_at_age.kernels.records import Couplings, Extras, Samples
 
 
 @inner_kernel

@@ -4,13 +4,18 @@ import math
 
 import numpy as np
 
-from mse.arrays import Floats, Integers
-from mse.kernels.catch import mean_survival
-from mse.kernels.jit import kernel, lean_kernel
-from procedures.assessments.catch_at_age.arrays import Design, Samples, Sensitivities, State
+from mse.core.arrays import Floats, Integers
+from mse.core.jit import kernel, lean_kernel
+from mse.population.kernels.catch import mean_survival
 from procedures.assessments.catch_at_age.kernels.feedback import (
     fill_feedback_sensitivity,
     set_feedback,
+)
+from procedures.assessments.catch_at_age.kernels.records import (
+    Design,
+    Samples,
+    Sensitivities,
+    State,
 )
 
 

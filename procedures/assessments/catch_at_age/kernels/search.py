@@ -7,14 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mse.arrays import Floats
-from mse.kernels.jit import inner_kernel, kernel, lean_kernel
-from procedures.assessments.catch_at_age.arrays import Design, Extras, Samples, Sensitivities, State
-from procedures.assessments.catch_at_age.kernels.cholesky import (
-    factorise,
-    solve_lower,
-    solve_upper,
-)
+from mse.core.arrays import Floats
+from mse.core.jit import inner_kernel, kernel, lean_kernel
 from procedures.assessments.catch_at_age.kernels.derivatives import (
     Point,
     differentiate,
@@ -22,6 +16,18 @@ from procedures.assessments.catch_at_age.kernels.derivatives import (
     point_at,
 )
 from procedures.assessments.catch_at_age.kernels.hessian import empty_tangents
+from procedures.assessments.catch_at_age.kernels.records import (
+    Design,
+    Extras,
+    Samples,
+    Sensitivities,
+    State,
+)
+from procedures.assessments.shared.kernels.cholesky import (
+    factorise,
+    solve_lower,
+    solve_upper,
+)
 
 GRADIENT_TOLERANCE = 1e-4
 # Of the Newton decrement, the squared distance to the optimum in standard errors.

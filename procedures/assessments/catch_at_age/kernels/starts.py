@@ -4,10 +4,10 @@ import math
 
 import numpy as np
 
-from mse.arrays import Flags, Floats
-from mse.kernels.jit import inner_kernel, kernel
-from procedures.assessments.catch_at_age.arrays import Design, Samples
+from mse.core.arrays import Flags, Floats
+from mse.core.jit import inner_kernel, kernel
 from procedures.assessments.catch_at_age.kernels.population import empty_state, project
+from procedures.assessments.catch_at_age.kernels.records import Design, Samples
 
 
 @kernel

@@ -8,9 +8,8 @@ import math
 
 import numpy as np
 
-from mse.arrays import Floats, Integers
-from mse.kernels.jit import inner_kernel
-from procedures.assessments.catch_at_age.arrays import Couplings, Samples, StockRecruitTerms
+from mse.core.arrays import Floats, Integers
+from mse.core.jit import inner_kernel
 from procedures.assessments.catch_at_age.kernels.couplings import (
     add_entry,
     add_total,
@@ -19,6 +18,11 @@ from procedures.assessments.catch_at_age.kernels.couplings import (
 )
 from procedures.assessments.catch_at_age.kernels.curves import sigmoid, softplus
 from procedures.assessments.catch_at_age.kernels.likelihood import Curvature
+from procedures.assessments.catch_at_age.kernels.records import (
+    Couplings,
+    Samples,
+    StockRecruitTerms,
+)
 
 _LOG_5 = math.log(5)
 

@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 
-from mse.arrays import Flags, Floats
-from mse.kernels.jit import kernel
+from mse.core.arrays import Flags, Floats
+from mse.core.jit import kernel
 
 SMALLEST_SD = 0.005
 """Data stated to be exact still need a finite weight."""

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from mse.arrays import Floats
-from mse.kernels.jit import kernel
-from procedures.assessments.catch_at_age.kernels.cholesky import solve_lower
+from mse.core.arrays import Floats
+from mse.core.jit import kernel
+from procedures.assessments.shared.kernels.cholesky import solve_lower
 
 
 @kernel

@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mse.arrays import Floats, Integers
-from mse.kernels.jit import kernel
+from mse.core.arrays import Floats, Integers
+from mse.core.jit import kernel
 
 _LEAST_LEFT = 0.05
 # Of the fall in the sum of squares that a full step promises. The search goes on well past the

@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mse.arrays import Floats, Integers
-from mse.kernels.catch import mean_survival
-from mse.kernels.jit import kernel
+from mse.core.arrays import Floats, Integers
+from mse.core.jit import kernel
+from mse.population.kernels.catch import mean_survival
 
 # Around the start, on the log scale. It holds a cohort that nothing else has seen.
 _PRIOR_SD = 10.0

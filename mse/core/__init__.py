@@ -1,0 +1,1 @@
+"""What every other layer builds on: errors, arrays, options, plug-in slots and random draws."""

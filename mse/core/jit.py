@@ -1,0 +1,92 @@
+"""The one way in which functions are compiled."""
+
+import sys
+import threading
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from functools import cache
+from typing import Any, TypeVar, cast
+
+import numba
+from filelock import FileLock
+
+from mse.core.kernel_cache import cache_folder, cache_root
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+_announced = threading.Event()
+watchers: list[Callable[[bool], None]] = []
+"""Each is told True when a wait for compiled code starts, and False when it ends."""
+
+
+def kernel(function: Function) -> Function:
+    """Compile on first use, and keep the machine code in the user's cache folder."""
+    return _compiled(function)
+
+
+def inner_kernel(function: Function) -> Function:
+    """One that only other kernels call. Without an entry from Python, it compiles much sooner."""
+    return _compiled(function, no_cpython_wrapper=True, cache=False)
+
+
+def lean_kernel(function: Function) -> Function:
+    """An inner kernel that neither makes nor returns arrays, so it need not count references."""
+    return _compiled(function, no_cpython_wrapper=True, cache=False, _nrt=False)
+
+
+def _compiled(function: Function, **options: bool) -> Function:
+    config: Any = numba.config
+    njit: Any = numba.njit
+    usual_folder = config.CACHE_DIR
+    config.CACHE_DIR = str(cache_folder(function.__module__))
+    try:
+        # With fast math, rounding would depend on which kernels a process had loaded before.
+        usual = {"cache": True, "error_model": "numpy", "nogil": True, "no_cfunc_wrapper": True}
+        compiler = njit(**usual | options)
+        compiled: Any = compiler(function)
+    finally:
+        config.CACHE_DIR = usual_folder
+    if hasattr(compiled, "compile"):
+        compiled.compile = _one_at_a_time(compiled.compile)
+    return cast(Function, compiled)
+
+
+def _one_at_a_time(compile_for: Callable[[Any], Any]) -> Callable[[Any], Any]:
+    """So one worker compiles, and the rest wait and then find its work on disk."""
+
+    def compile_once(signature: Any) -> Any:
+        with _watched(), _lock() as lock:
+            if lock.lock_counter > 1:
+                return compile_for(signature)
+            notice = threading.Timer(4, _announce)
+            notice.daemon = True
+            notice.start()
+            try:
+                return compile_for(signature)
+            finally:
+                notice.cancel()
+
+    return compile_once
+
+
+@contextmanager
+def _watched() -> Iterator[None]:
+    told = [] if _lock().is_locked else watchers  # one kernel compiles those that it calls
+    for watcher in told:
+        watcher(True)
+    try:
+        yield
+    finally:
+        for watcher in told:
+            watcher(False)
+
+
+def _announce() -> None:
+    if not _announced.is_set():
+        _announced.set()
+        print("Compiling, which takes up to a minute, once on each machine.", file=sys.stderr)
+
+
+@cache
+def _lock() -> FileLock:
+    return FileLock(cache_root() / "compile.lock")

@@ -1,0 +1,1 @@
+"""Compiled random numbers. Import it lazily: Numba is slow to load."""

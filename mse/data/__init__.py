@@ -1,0 +1,1 @@
+"""A stock's data, whether simulated or read from a user's files."""

@@ -1,0 +1,274 @@
+"""All that a procedure may know. Simulated data and users' files both take this form.
+
+Series have one row for each of `Observations.years`, and tables one column for each age.
+NaN is a missing value. Where only some cells of a year's composition are missing, that year's
+total covers the ages that are present, unless a fleet says otherwise.
+"""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from typing import Any, Literal, Self
+
+import numpy as np
+
+from mse.core.arrays import Flags, Floats, Integers
+from mse.core.errors import InputError
+from mse.data.catch_rates import CatchRates
+
+CatchUnit = Literal["biomass", "numbers"]
+IndexUnit = Literal["biomass", "numbers", "ssb"]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Biology:
+    """What is taken as known, each by year and age."""
+
+    natural_mortality: Floats
+    weight: Floats
+    maturity: Floats
+    f_before_spawning: Floats
+    m_before_spawning: Floats
+
+
+@dataclass(frozen=True, kw_only=True)
+class FleetData:
+    """One fleet's removals. Standard deviations are on the log scale, by year."""
+
+    catch: Floats
+    unit: CatchUnit
+    catch_sd: Floats
+    weight: Floats
+    composition: Floats
+    """Shares of the catch in numbers, by year and age."""
+    sample_size: Floats
+    effort: Floats | None = None
+    effort_sd: float = 0.0
+    landings: Floats | None = None
+    """The part of the catch by weight that is landed, if some is discarded."""
+    landed_share: Floats | None = None
+    """The same, as a share of the removals by year and age."""
+    covers_unsampled_ages: bool = False
+    """Whether `catch` includes the ages that are missing from the composition."""
+    assumed_years: int = 0
+    """How many of the last years hold what an assessment expects, in place of reports."""
+    plus_group: int | None = None
+    """The age whose share in the samples includes all older fish, if below the stock's oldest.
+    The composition is missing at the ages above it."""
+
+    def counted(self, basis: str) -> Floats:
+        """The weight that counts against a TAC on this basis."""
+        return (
+            self.landings
+            if basis == "landings" and self.landings is not None
+            else self.catch_biomass()
+        )
+
+    def catch_at_age(self) -> Floats:
+        """In numbers, with NaN where not known."""
+        per_fish = self.weight if self.unit == "biomass" else 1.0
+        mean = np.nansum(self.composition * per_fish, axis=1)
+        numbers = self.composition * (self.catch / np.where(mean > 0, mean, np.nan))[:, None]
+        return np.where(self.catch[:, None] == 0, 0.0, numbers)
+
+    def catch_biomass(self) -> Floats:
+        """Catch by weight. Numbers are converted with the year's age composition.
+
+        A year without one takes the mean weight of the last year that has one, or else the first.
+        """
+        if self.unit == "biomass":
+            return self.catch
+        mean_weight = np.nansum(self.composition * self.weight, axis=1)
+        if not (aged := mean_weight > 0).all():
+            nearest = np.maximum.accumulate(np.where(aged, np.arange(len(aged)), aged.argmax()))
+            mean_weight = np.where(aged, mean_weight, np.nan)[nearest]
+        return np.where(self.catch == 0, 0.0, self.catch * mean_weight)
+
+
+@dataclass(frozen=True, kw_only=True)
+class IndexData:
+    """A survey or CPUE series."""
+
+    values: Floats
+    unit: IndexUnit
+    sd: Floats
+    timing: tuple[float, float]
+    """The part of the year over which it averages abundance."""
+    ages: tuple[int, int]
+    composition: Floats
+    sample_size: Floats
+    fleet: str | None = None
+    """The fleet whose selectivity and catch weights it shares."""
+    weight: Floats | None = None
+    """By year and age, if an index of biomass has weights of its own."""
+    plus_group: int | None = None
+    """As a fleet's. `ages` then run to the stock's oldest, since the total includes them."""
+
+
+def pooled(fish: Floats, ages: Integers, plus_group: int | None, older: float = np.nan) -> Floats:
+    """With the ages from `plus_group` on summed at that age. Ages are the last axis."""
+    if plus_group is None:
+        return fish
+    head, fish = int(plus_group - ages[0]), fish.copy()
+    fish[..., head] += np.nansum(fish[..., head + 1 :], axis=-1)
+    fish[..., head + 1 :] = older
+    return fish
+
+
+@dataclass(frozen=True, kw_only=True)
+class GearLayout:
+    is_fleet: bool
+    tracks_abundance: bool
+    """An index, or a fleet that reports effort."""
+    has_age_samples: bool
+    ages: tuple[int, int]
+    unit: IndexUnit
+    fleet: str | None = None
+    share: float | None = None
+    """A fleet's share of any TAC, if the fishery has fixed ones."""
+    lands: bool = True
+    """False for a fleet that discards all that it catches."""
+    idle_years: int = 0
+    """How many years before the last historical fishing this fleet's own ended."""
+    has_effort_error: bool = False
+    plus_group: int | None = None
+
+
+@dataclass(frozen=True, kw_only=True)
+class Layout:
+    """The shape of the data without its values, for checks before a run."""
+
+    years: Integers
+    ages: Integers
+    gears: Mapping[str, GearLayout]
+    """Fleets first."""
+    companions: int = 0
+    """How many other stocks supply catch rates."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Observations:
+    """A stock's data over consecutive years and ages. The oldest age is a plus group."""
+
+    years: Integers
+    ages: Integers
+    biology: Biology
+    fleets: Mapping[str, FleetData]
+    indices: Mapping[str, IndexData] = field(default_factory=dict)
+    length: Floats | None = None
+    """Mean length by year and age, if known."""
+    companions: CatchRates | None = None
+    """The other stocks of the region."""
+    fbar_ages: tuple[int, int] | None = None
+    """The ages over which F is averaged. With None, F is that of the most fished age."""
+    name: str = "A stock"
+    stated_selectivity: Mapping[str, Mapping[str, Any]] = field(default_factory=dict)
+    """By gear, its file's selectivity model, with starting `values` for the ages that it covers."""
+    notes: tuple[str, ...] = ()
+    """What a reader skipped or assumed."""
+    stated_model: Mapping[str, Any] = field(default_factory=dict)
+    """Options of `catch_at_age` that the files state, which a real stock's fit tries first."""
+    fbar_weights: Floats | None = None
+    """By year and age: what one fish counts for, if the assessors weight their average F."""
+
+    def __post_init__(self) -> None:
+        if shared := self.fleets.keys() & self.indices.keys():
+            raise InputError(f"'{min(shared)}' names both a fleet and an index; rename one")
+        table_shape = (len(self.years), len(self.ages))
+        for name, part in (("biology", self.biology), *self.fleets.items(), *self.indices.items()):
+            for key, values in vars(part).items():
+                if isinstance(values, np.ndarray):
+                    is_table = part is self.biology or key in (
+                        "weight",
+                        "composition",
+                        "landed_share",
+                    )
+                    shape = table_shape if is_table else table_shape[:1]
+                    if values.shape != shape:
+                        raise InputError(f"{name}.{key} has shape {values.shape}; give {shape}")
+
+    @property
+    def gears(self) -> dict[str, FleetData | IndexData]:
+        return {**self.fleets, **self.indices}
+
+    def fleet_shares(self) -> Floats:
+        """Of the catch in numbers, by fleet, year and age. Their means fill the gaps."""
+        caught = np.nan_to_num([fleet.catch_at_age() for fleet in self.fleets.values()])
+        caught = caught + 1e-6 * caught.mean(axis=1, keepdims=True) + 1e-100
+        return np.asarray(caught / caught.sum(axis=0))
+
+    def until(self, year: int, since: int | None = None) -> Self:
+        """As they stood when this was the last year."""
+        kept = slice(0 if since is None else since - self.years[0], year - self.years[0] + 1)
+
+        def cut(part: Any) -> Any:
+            tables = {k: v[kept].copy() for k, v in vars(part).items() if isinstance(v, np.ndarray)}
+            return replace(part, **tables)
+
+        return replace(
+            self,
+            years=self.years[kept],
+            biology=cut(self.biology),
+            fleets={name: cut(fleet) for name, fleet in self.fleets.items()},
+            indices={name: cut(index) for name, index in self.indices.items()},
+            length=None if self.length is None else self.length[kept],
+            fbar_weights=None if self.fbar_weights is None else self.fbar_weights[kept],
+            companions=self.companions and self.companions.until(year),
+        )
+
+    def weight_in(self, gear: FleetData | IndexData, biology: Biology) -> Floats | float:
+        """What one fish adds to a gear's total, by year and age."""
+        if gear.unit == "numbers":
+            return 1.0
+        if isinstance(gear, FleetData):
+            return gear.weight
+        if gear.unit == "ssb":
+            return biology.weight * biology.maturity
+        if gear.weight is not None:
+            return gear.weight
+        return self.fleets[gear.fleet].weight if gear.fleet else biology.weight
+
+    def sampled_ages(self, gear: FleetData | IndexData) -> Flags:
+        """By age: whether a gear's samples ever cover it, alone or in their plus group."""
+        is_sampled = np.asarray(np.isfinite(gear.composition).any(axis=0))
+        return (
+            is_sampled if gear.plus_group is None else is_sampled | (self.ages >= gear.plus_group)
+        )
+
+    def fbar_shares(self, numbers: Floats) -> Floats:
+        """Each age's share in the assessors' weighted average F, for these numbers at age."""
+        first, last = self.fbar_ages or (self.ages[0], self.ages[-1])
+        weights = 1.0 if self.fbar_weights is None else self.fbar_weights[-len(numbers) :]
+        counted = (numbers * weights + 1e-300) * ((self.ages >= first) & (self.ages <= last))
+        return np.asarray(counted / counted.sum(axis=1, keepdims=True))
+
+    def last_effort(self) -> dict[str, float]:
+        """The latest known effort of each fleet that reports it."""
+        series = {name: f.effort for name, f in self.fleets.items() if f.effort is not None}
+        return {name: float(e[np.isfinite(e)][-1:].sum()) for name, e in series.items()}
+
+    def layout(self) -> Layout:
+        gears = {
+            name: GearLayout(
+                is_fleet=True,
+                tracks_abundance=fleet.effort is not None,
+                has_age_samples=bool(np.isfinite(fleet.composition).any()),
+                ages=(int(self.ages[0]), int(self.ages[-1])),
+                unit=fleet.unit,
+                has_effort_error=fleet.effort_sd > 0,
+                plus_group=fleet.plus_group,
+            )
+            for name, fleet in self.fleets.items()
+        } | {
+            name: GearLayout(
+                is_fleet=False,
+                tracks_abundance=True,
+                has_age_samples=bool(np.isfinite(index.composition).any()),
+                ages=index.ages,
+                unit=index.unit,
+                fleet=index.fleet,
+                plus_group=index.plus_group,
+            )
+            for name, index in self.indices.items()
+        }
+        companions = len(set(self.companions.stocks)) if self.companions else 0
+        return Layout(years=self.years, ages=self.ages, gears=gears, companions=companions)

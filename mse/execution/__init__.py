@@ -1,0 +1,1 @@
+"""Cutting a study into batches, and running them on Dask's workers."""

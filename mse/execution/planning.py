@@ -1,0 +1,102 @@
+"""What is left to run, in batches, and whether the machine has room for it."""
+
+import shutil
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from math import prod
+from pathlib import Path
+
+import numpy as np
+import psutil
+
+from mse.contracts.variables import STORED, VARIABLES
+from mse.core.errors import InputError
+from mse.core.plugins.files import sources_digest
+from mse.execution.fit_memory import refuse_too_large_fits
+from mse.loop.batch import Batch
+from mse.results.pieces import Piece, spans_of
+from mse.study.keys import has_foreign_code, helpers_within
+from mse.study.procedure import Procedure
+from mse.study.schema import Study
+
+
+def plan(
+    study: Study, done: Sequence[Piece] = (), size: int | None = None, isolate: bool = False
+) -> list[Batch]:
+    """With `isolate`, a plug-in from outside runs alone, in a process of its own."""
+    finished: dict[tuple[str, str], list[range]] = defaultdict(list)
+    for piece in done:
+        for key in piece.procedures:
+            finished[piece.scenario, key].append(piece.replicates)
+    # Procedures share a batch only if they share their helper modules, whose names could clash.
+    helpers = {
+        key: sources_digest(helpers_within(procedure))
+        for key, procedure in zip(study.procedure_keys, study.procedures.values(), strict=True)
+    }
+    batches = []
+    for scenario, scenario_key in zip(study.crossed_scenarios, study.scenario_keys, strict=True):
+        groups: dict[tuple[range, str, str], dict[str, Procedure]] = defaultdict(dict)
+        for key, procedure in zip(study.procedure_keys, study.procedures.values(), strict=True):
+            if not procedure.applies_to(scenario):
+                continue
+            is_apart = procedure.time_limit is not None or (isolate and has_foreign_code(procedure))
+            own, step = finished[scenario_key, key], size or _batch_size(study, procedure)
+            for span in _waiting(study.replicates, own, step):
+                groups[span, key * is_apart, helpers[key]][key] = procedure
+            own.append(range(study.replicates))  # a twin need not be run again
+        shared = study.years, study.seed, study.store_ages
+        batches += [
+            Batch(scenario_key, span, scenario.model, procedures, *shared, bool(apart))
+            for (span, apart, _), procedures in groups.items()
+        ]
+    return batches
+
+
+def _waiting(count: int, finished: list[range], step: int) -> Iterator[range]:
+    """The replicates that are left, cut at each multiple of `step`."""
+    waiting = np.ones(count, dtype=bool)
+    for span in finished:
+        waiting[span.start : span.stop] = False
+    return spans_of(waiting, step)
+
+
+def _batch_size(study: Study, procedure: Procedure) -> int:
+    """Small enough to keep the workers even, and large enough to share the cost of each year."""
+    if procedure.is_batched:
+        return int(np.clip(20_000 // len(study.years.all), 25, 500))
+    return int(np.clip(study.replicates * len(study.crossed_scenarios) // 40, 5, 25))
+
+
+def result_bytes(study: Study) -> int:
+    """Before compression."""
+    layout = study.crossed_scenarios[0].model.layout(study.years)
+    sizes = {"year": len(study.years.all), "gear": len(layout.gears), "age": len(layout.ages)}
+    variables = (STORED if study.store_ages else VARIABLES).values()
+    return 8 * _runs(study) * sum(prod(sizes[name] for name in own.dimensions) for own in variables)
+
+
+def refuse_if_too_large(
+    study: Study, out: Path | None, in_memory: bool, fits_here: bool = True
+) -> None:
+    if fits_here:
+        refuse_too_large_fits(study)
+    scores = 3 * 8 * _runs(study) * len(study.metrics.names) * (1 + len(study.metrics.periods))
+    needs = [
+        ("memory", scores + 2 * result_bytes(study) * in_memory, psutil.virtual_memory().total)
+    ]
+    if out:
+        existing = next(
+            folder for folder in (out.resolve(), *out.resolve().parents) if folder.exists()
+        )
+        kept = sum(file.stat().st_size for file in (out / ".batches").glob("*.npz"))
+        needs.append(("disk", result_bytes(study), shutil.disk_usage(existing).free + kept))
+    for what, needed, available in needs:
+        if needed > available:
+            raise InputError(
+                f"replicates: the study would need {needed / 1e9:,.1f} GB of {what}, and there are "
+                f"{available / 1e9:,.1f}; use fewer replicates, scenarios or procedures"
+            )
+
+
+def _runs(study: Study) -> int:
+    return len(study.crossed_scenarios) * len(study.procedures) * study.replicates

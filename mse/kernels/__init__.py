@@ -1,1 +1,0 @@
-"""Compiled code shared by all packages. Import it lazily: Numba is slow to load."""

@@ -1,0 +1,1 @@
+"""One batch of replicates through the years."""

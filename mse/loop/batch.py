@@ -1,0 +1,100 @@
+"""The closed loop, for one batch of replicates of one scenario."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import numpy as np
+
+from mse.contracts.estimate import Estimated
+from mse.contracts.operating_model import OperatingModel, Simulation, Years
+from mse.contracts.variables import ESTIMANDS, REFERENCE_POINTS, REQUIRED, STORED, VARIABLES, Record
+from mse.core.arrays import Floats
+from mse.core.draws import Draws
+from mse.core.errors import InputError
+from mse.loop.adviser import Watcher
+from mse.loop.manager import Manager
+from mse.study.procedure import Procedure
+
+
+def close_the_loop(simulation: Simulation, manager: Manager, years: Years) -> None:
+    """A study with no projection years stops after the first assessment."""
+    manager.start(simulation)
+    for year in years.projected or [years.first_projected]:
+        if manager.decides_in(year):
+            manager.decide(year, simulation)
+        if years.projection:
+            simulation.advance(manager.orders(year))
+
+
+@dataclass(frozen=True)
+class Batch:
+    """All that a worker needs. The scenario and the procedures are known by their keys."""
+
+    scenario: str
+    replicates: range
+    model: OperatingModel
+    procedures: Mapping[str, Procedure]
+    years: Years
+    seed: int
+    store_ages: bool = False
+    is_isolated: bool = False
+    """If so, it has one procedure, which runs in a process of its own."""
+
+    def run(self, watcher: Watcher | None = None) -> Record:
+        """As a `Piece` holds it."""
+        draws = Draws(self.seed, np.array(self.replicates), self.years.all)
+        history, layout = (
+            self.model.simulate_history(self.years, draws),
+            self.model.layout(self.years),
+        )
+        records, errors, parameters = [], [], []
+        for procedure in self.procedures.values():
+            simulation = history.copy()
+            manager = Manager(procedure, self.years, layout, self.seed, self.replicates, watcher)
+            close_the_loop(simulation, manager, self.years)
+            parameters.append(manager.finish())
+            records.append(_true_record(simulation) | manager.record)
+            errors.append(manager.first_error)
+        names = (STORED if self.store_ages else VARIABLES).keys() & records[0].keys()
+        kept = (
+            name for name in names if not all(np.isnan(record[name]).all() for record in records)
+        )
+        return {name: np.stack([record[name] for record in records]) for name in kept} | {
+            **_estimands(parameters, [_truths(history, record) for record in records]),
+            "scenario_key": np.array(self.scenario),
+            "procedure_keys": np.array(list(self.procedures)),
+            "replicate_span": np.array([self.replicates.start, self.replicates.stop]),
+            "gear": np.array(list(layout.gears)),
+            "age": layout.ages,
+            "first_error": np.array(errors),
+            "parameter_names": np.array(list(draws.drawn_parameters), dtype=str),
+            "parameter_values": np.array(list(draws.drawn_parameters.values())),
+        }
+
+
+def _true_record(simulation: Simulation) -> Record:
+    record = dict(simulation.record())
+    if missing := [name for name in REQUIRED if name not in record]:
+        raise InputError(f"operating_model: its record lacks {', '.join(missing)}; add them")
+    return {"landings": record["catch"], "discards": 0 * record["catch"]} | record
+
+
+def _truths(history: Simulation, record: Record) -> Mapping[str, Floats]:
+    """Reference points are those of the last year that a fit saw."""
+    last = (np.isfinite(record["final_ssb"]) * np.arange(record["ssb"].shape[1])).argmax(axis=1)
+    points = {name: record[name][np.arange(len(last)), last] for name in REFERENCE_POINTS}
+    return {**history.true_parameters(), **points}
+
+
+def _estimands(
+    found: list[list[Mapping[str, Estimated]]], truths: list[Mapping[str, Floats]]
+) -> Record:
+    """`found` is by procedure and replicate. A name may have a prefix before that of its truth."""
+    names = sorted({name for own in found for parameters in own for name in parameters})
+    values = np.full((len(names), len(ESTIMANDS), len(found), len(found[0])), np.nan)
+    for table, name in zip(values, names, strict=True):
+        for procedure, own in enumerate(found):
+            table[:2, procedure] = np.transpose([p.get(name, (np.nan, np.nan)) for p in own])
+        for key in (key for key in truths[0] if f".{name}".endswith(f".{key}")):
+            table[2] = np.where(np.isnan(table[0]), np.nan, [own[key] for own in truths])
+    return {"estimand_names": np.array(names, dtype=str), "estimand_values": values}

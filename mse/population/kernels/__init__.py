@@ -1,0 +1,1 @@
+"""Compiled population dynamics. Import it lazily: Numba is slow to load."""

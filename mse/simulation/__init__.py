@@ -1,1 +1,0 @@
-"""The closed loop, its random numbers, and the runner that spreads it over workers."""

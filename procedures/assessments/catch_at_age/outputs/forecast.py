@@ -1,0 +1,90 @@
+"""The catch-at-age model's forecast, with catchability carried forward as its model expects."""
+
+import math
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from mse.contracts.estimate import CatchabilityProcess
+from mse.data.observations import Observations
+from mse.population.forecast import Forecast
+from procedures.assessments.catch_at_age.design.catchability_series import RATE
+from procedures.assessments.catch_at_age.fitting.fit import Fit
+from procedures.assessments.catch_at_age.options import CatchAtAgeOptions
+from procedures.assessments.catch_at_age.processes.catchability import (
+    Autoregressive,
+    DensityDependence,
+    Process,
+    RandomWalk,
+    Trend,
+    WhiteNoise,
+)
+
+_MOST_UNSEEN = 4
+
+
+def forecast_of(fit: Fit, options: CatchAtAgeOptions) -> Forecast:
+    catchability = partial(_catchability_in, fit, options.recent_years)
+    curve = fit.stock_recruit or options.recruitment
+    unseen = 0 if fit.stock_recruit else _unseen_cohorts(fit.problem.data)
+    with np.errstate(all="ignore"):
+        return fit.history.forecast(curve, options.recent_years, catchability, unseen)
+
+
+def _unseen_cohorts(data: Observations) -> int:
+    """How many of the last cohorts no age sample could have held, as after a closure or between
+    two surveys. The fit leaves those wherever its search began."""
+
+    def is_seen(year: int, age: int) -> bool:
+        own_age = (int(data.ages[age]),) * 2
+        return any(
+            gear.composition[year, age] >= 0 and gear.sample_size[year] != 0
+            for gear in data.gears.values()
+        ) or any(own.ages == own_age and own.values[year] > 0 for own in data.indices.values())
+
+    for count in range(min(_MOST_UNSEEN + 1, len(data.ages) - 1, len(data.years) - 2)):
+        if any(is_seen(age - count - 1, age) for age in range(count + 1)):
+            return count
+    return 0  # without recent ages, the totals alone have set the cohorts
+
+
+def _catchability_in(fit: Fit, recent_years: int, forecast: Forecast, gear: int) -> float:
+    state = fit.optimum.state
+    if (series := fit.problem.series[gear]) is None:
+        return fit.history.recent_catchability(gear, recent_years)
+    log_value = series.forecaster(forecast.year) @ fit.series_parameters(gear)
+    log_value += fit.log_selectivity(gear)[-1].max()
+    if state.power[gear]:
+        # Each fish counts towards abundance as one of its age did in the last year.
+        growth = (state.abundance_share[gear, -1] / state.numbers[-1]) @ forecast.numbers
+        log_value -= state.power[gear] * (state.log_abundance[gear, -1] + np.log(growth))
+    return float(np.exp(log_value))
+
+
+def catchability_process(fit: Fit, recent_years: int, name: str) -> CatchabilityProcess:
+    """Its level is at the peak of the recent years' selectivity."""
+    gear, last = list(fit.problem.gears).index(name), int(fit.problem.data.years[-1])
+    series, state, values = fit.problem.series[gear], fit.optimum.state, fit.series_parameters(gear)
+    assert series is not None
+    found: dict[str, Any] = {}
+    for part in series.parts:
+        sd = math.sqrt(part.variance / series.weight) if isinstance(part, Process) else 0.0
+        if isinstance(part, WhiteNoise):
+            # The stated sd is only a penalty, and the data may have needed more.
+            found["noise_sd"] = max(sd, float(np.std(series.deviations(part, last)[:-1] @ values)))
+        elif isinstance(part, RandomWalk):
+            found["walk_sd"] = sd
+        elif isinstance(part, Autoregressive):
+            deviation = float(series.deviations(part, last)[-1] @ values)
+            found |= {"ar1_sd": sd, "ar1_deviation": deviation}
+            found["autocorrelation"] = part.autocorrelation
+        elif isinstance(part, Trend):
+            found["rate"] = float(values[series.named_parameters[RATE]])
+        elif isinstance(part, DensityDependence):
+            found |= {"power": float(state.power[gear]), "abundance": part.abundance}
+    log_level = series.forecaster(last) @ values - found.get("ar1_deviation", 0.0)
+    log_level += fit.log_selectivity(gear)[-recent_years:].max(axis=1).mean()
+    if state.power[gear]:
+        log_level -= state.power[gear] * state.log_abundance[gear, -1]
+    return CatchabilityProcess(math.exp(log_level), **found)

@@ -1,0 +1,1 @@
+"""The options for each process of the model: catchability, selectivity and recruitment."""

@@ -1,1 +1,0 @@
-"""Weights on the components of the objective (Bence 2006)."""

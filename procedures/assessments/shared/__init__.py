@@ -1,0 +1,1 @@
+"""What assessments with ages have in common: likelihoods, the forecast and the estimate."""

@@ -1,0 +1,1 @@
+"""Their compiled parts. Import it lazily: Numba is slow to load."""
