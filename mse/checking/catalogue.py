@@ -17,8 +17,8 @@ from pydantic.fields import FieldInfo
 from mse.core.errors import InputError, suggest
 from mse.core.parameters import ByYear, Distribution, Within
 from mse.core.plugins.slots import Plugin, model_name, registered
-from mse.results.metrics import METRICS
-from mse.stocks.toml_text import inline
+from mse.core.toml_text import inline
+from mse.study.metrics import METRICS
 from mse.study.schema import Study
 
 KINDS = (

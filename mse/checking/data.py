@@ -5,7 +5,7 @@ import numpy as np
 from mse.core.arrays import Flags, Floats
 from mse.data.observations import FleetData, IndexData, Observations
 from mse.diagnostics.data_doubts import data_doubts
-from mse.readers.at_age import spans
+from mse.readers.shared.at_age import spans
 
 
 def describe_data(data: Observations) -> list[str]:

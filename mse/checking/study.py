@@ -7,9 +7,9 @@ from time import perf_counter
 
 from mse.contracts.operating_model import Years
 from mse.core.plugins.slots import model_name
-from mse.execution.cluster import run_batch
 from mse.execution.isolation import Abandoned
 from mse.execution.planning import refuse_if_too_large, result_bytes
+from mse.execution.task import run_batch
 from mse.loop.batch import Batch
 from mse.study.disclosure import cautions, what_is_told
 from mse.study.procedure import Procedure

@@ -44,7 +44,7 @@ def ranks(
 
 def _deliver(findings: "Findings", out: Path | None, overwrite: bool) -> None:
     from mse.cli.display import show_table
-    from mse.results.files import prepare_folder, write_table
+    from mse.core.files import prepare_folder, write_table
 
     if out is not None:
         prepare_folder(out, findings.tables, overwrite)

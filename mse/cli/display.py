@@ -11,13 +11,13 @@ from rich.text import Text
 if TYPE_CHECKING:
     import pandas as pd
 
+    from mse.conditioning.assessed_stock import AssessedStock
     from mse.execution.replay import Replay
     from mse.results.results import Results
-    from mse.stocks.assessed_stock import AssessedStock
 
 
 def show_results(results: "Results") -> None:
-    from mse.results.headline import REFERENCE_NOTE
+    from mse.analysis.headline import REFERENCE_NOTE
 
     headline = results.headline()
     table = Table(box=box.SIMPLE_HEAD, pad_edge=False, collapse_padding=True, show_edge=False)

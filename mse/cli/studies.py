@@ -84,7 +84,7 @@ def init(
     overwrite: Overwrite = False,
 ) -> None:
     """Write an example study to edit."""
-    from mse.results.files import prepare_folder, write_text
+    from mse.core.files import prepare_folder, write_text
 
     package = Path(__file__).parents[1]
     # A wheel carries the examples in the package, and a checkout beside it.
@@ -195,9 +195,9 @@ def replay(
 ) -> None:
     """Rerun one decision in this process; by default the first that failed."""
     from mse.cli.display import show_replay
+    from mse.core.files import prepare_folder
     from mse.execution.replay import replay
     from mse.readers import tidy
-    from mse.results.files import prepare_folder
 
     if save:
         prepare_folder(save, tidy.FILES, overwrite)

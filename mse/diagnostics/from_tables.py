@@ -10,7 +10,7 @@ from mse.core.errors import InputError
 from mse.diagnostics import index_cvs
 from mse.diagnostics.extreme_years import rank_test
 from mse.diagnostics.index_cvs import ErrorModel, FittedIndex
-from mse.readers.sheet import Columns, read_sheet
+from mse.readers.sheets.sheet import Columns, read_sheet
 
 _FITS = Columns(
     {"year": (), "observed": (), "fitted": ("predicted", "expected"), "cv": ()},

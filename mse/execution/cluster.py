@@ -4,27 +4,22 @@ import logging
 import sys
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import ExitStack, contextmanager
-from functools import cache
 from importlib.machinery import ModuleSpec
 from itertools import islice
 from typing import TYPE_CHECKING, Any
 
-from threadpoolctl import ThreadpoolController
-
-from mse.contracts.variables import Record
 from mse.core.errors import InputError
 from mse.core.machine.faults import MachineError
 from mse.core.machine.interrupts import IGNORE_INTERRUPTS, interrupts_deferred
 from mse.core.machine.processes import end_process_tree
-from mse.execution.isolation import Abandoned, run_isolated
-from mse.execution.packing import offer_helpers, packed, unpacked
+from mse.execution.packing import packed
+from mse.execution.task import Outcome, run_batch
 from mse.loop.batch import Batch
 from mse.study.keys import product_version
 
 if TYPE_CHECKING:
     from distributed import Client, Future, LocalCluster
 
-Outcome = Record | Abandoned
 
 # Dask's own processes share the cores with the fits, so they should wake seldom.
 _LOCAL_SETTINGS = {
@@ -38,32 +33,6 @@ _LOCAL_SETTINGS = {
         f"{library}_NUM_THREADS": 1 for library in ("OMP", "MKL", "OPENBLAS")
     },
 }
-
-
-def run_batch(batch: Batch) -> Outcome:
-    if batch.is_isolated:
-        return run_isolated(batch)
-    offer_helpers(batch)
-    return _run_here(batch)
-
-
-def run_packed(payload: bytes) -> Outcome:
-    """On a worker, which has only the payload to learn the user's code from."""
-    batch = unpacked(payload)
-    return run_isolated(batch, payload) if batch.is_isolated else _run_here(batch)
-
-
-def _run_here(batch: Batch) -> Outcome:
-    # BLAS threads would fight the other workers, and their number could change the rounding.
-    with _thread_pools().limit(limits=1):
-        return batch.run()
-
-
-@cache
-def _thread_pools() -> ThreadpoolController:
-    import scipy.linalg  # noqa: F401 - it brings a second BLAS, which must be limited too
-
-    return ThreadpoolController()
 
 
 def run_batches(
@@ -103,7 +72,7 @@ def _checked_task(version: str) -> Callable[[bytes], Outcome | str]:
 
     def simulate(batch: bytes) -> "Outcome | str":
         try:
-            from mse.execution.cluster import run_packed
+            from mse.execution.task import run_packed
             from mse.study.keys import product_version
         except ImportError:
             return "none"

@@ -14,7 +14,7 @@ from mse.core.errors import InputError
 from mse.core.plugins.files import sources_digest
 from mse.execution.fit_memory import refuse_too_large_fits
 from mse.loop.batch import Batch
-from mse.results.pieces import Piece, spans_of
+from mse.storage.pieces import Piece, spans_of
 from mse.study.keys import has_foreign_code, helpers_within
 from mse.study.procedure import Procedure
 from mse.study.schema import Study

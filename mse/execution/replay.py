@@ -19,7 +19,7 @@ from mse.data.observations import Observations
 from mse.loop.batch import close_the_loop
 from mse.loop.manager import Manager
 from mse.results.results import Results, open_results
-from mse.results.stored import files_held_open
+from mse.storage.stored import files_held_open
 from mse.study.keys import helpers_within
 from mse.study.loading import load_study, problems_in
 from mse.study.schema import Study

@@ -12,11 +12,11 @@ from mse.execution.isolation import Abandoned
 from mse.execution.planning import plan, refuse_if_too_large
 from mse.execution.progress import Reporter
 from mse.loop.batch import Batch
-from mse.results.assembly import Assembly
 from mse.results.folder import Replacing, RunFolder
-from mse.results.pieces import Piece
 from mse.results.results import Results
-from mse.results.stored import files_held_open
+from mse.storage.assembly import Assembly
+from mse.storage.pieces import Piece
+from mse.storage.stored import files_held_open
 from mse.study.disclosure import cautions
 from mse.study.loading import load_study
 from mse.study.schema import Study

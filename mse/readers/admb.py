@@ -8,7 +8,7 @@ import numpy as np
 
 from mse.core.arrays import Flags, Floats, Integers
 from mse.core.errors import InputError
-from mse.readers.lowestoft.lines import NUMBER, value_of
+from mse.readers.lines import NUMBER, value_of
 from mse.readers.text import read_text
 
 MOST_VALUES, MOST_GEARS = 5_000_000, 200

@@ -9,8 +9,8 @@ import pandas as pd
 
 from mse.core.errors import InputError
 from mse.data.catch_rates import CatchRates
-from mse.readers.at_age import MOST_YEARS
-from mse.readers.sheet import Columns, read_sheet
+from mse.readers.shared.at_age import MOST_YEARS
+from mse.readers.sheets.sheet import Columns, read_sheet
 
 MOST_SERIES = 2000
 _LARGEST_CV = 3

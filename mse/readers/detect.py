@@ -7,7 +7,6 @@ from pathlib import Path
 
 from mse.core.errors import InputError
 from mse.data.observations import Observations
-from mse.readers import gaps, plain_tables, stated, trimming
 from mse.readers.asap import read_asap
 from mse.readers.fits.other_fit import OtherFit
 from mse.readers.fits.stock_synthesis import read_stock_synthesis
@@ -16,8 +15,10 @@ from mse.readers.formats import Format as Format
 from mse.readers.formats import format_of as format_of
 from mse.readers.iscam import read_iscam
 from mse.readers.lowestoft import folder as lowestoft
-from mse.readers.precision import with_stated_precision
-from mse.readers.stated import FileName, ReadingOptions, Timing
+from mse.readers.lowestoft.precision import with_stated_precision
+from mse.readers.shared import gaps, stated, trimming
+from mse.readers.shared.stated import FileName, ReadingOptions, Timing
+from mse.readers.tables import stock as plain_tables
 from mse.readers.tidy import read_tidy
 
 _READERS = {

@@ -6,13 +6,13 @@ from pathlib import Path
 from typing import Literal
 
 from mse.core.errors import InputError
-from mse.readers import plain_tables
 from mse.readers.asap import is_asap
-from mse.readers.cells import is_workbook
 from mse.readers.fits.stock_synthesis import is_stock_synthesis, reports_in
 from mse.readers.foreign import describe_foreign
 from mse.readers.iscam import is_iscam, is_run_file
 from mse.readers.lowestoft import folder as lowestoft
+from mse.readers.sheets.cells import is_workbook
+from mse.readers.tables import stock as plain_tables
 from mse.readers.tables.describe import describe_tables
 from mse.readers.text import read_text
 

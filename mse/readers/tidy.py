@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from mse.core.errors import InputError, suggest
+from mse.core.files import write_table
 from mse.data.observations import (
     Biology,
     CatchUnit,
@@ -16,12 +17,11 @@ from mse.data.observations import (
     IndexUnit,
     Observations,
 )
-from mse.readers import assembly
 from mse.readers.catch_rates import read_catch_rates
-from mse.readers.plain_tables import axis_of, sources_in
-from mse.readers.sheet import Columns, Sheet, sheet_from
+from mse.readers.shared import assembly
+from mse.readers.sheets.sheet import Columns, Sheet, sheet_from
+from mse.readers.tables.stock import axis_of, sources_in
 from mse.readers.tidy_rows import Rows
-from mse.results.files import write_table
 
 _BIOLOGY = [field.name for field in fields(Biology)]
 _OF_GEARS = "unit", "sd", "sample_size"

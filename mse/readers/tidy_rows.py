@@ -8,8 +8,8 @@ import numpy as np
 
 from mse.core.arrays import Floats
 from mse.core.errors import InputError, suggest
-from mse.readers import assembly
-from mse.readers.sheet import Sheet
+from mse.readers.shared import assembly
+from mse.readers.sheets.sheet import Sheet
 
 
 @dataclass(frozen=True)

@@ -10,9 +10,9 @@ import numpy as np
 from mse.core.errors import InputError
 from mse.core.year_series import AgeSeries, YearAgeTable
 from mse.core.year_series import YearSeries as YearSeries
-from mse.readers.sheet import Columns, Remarks, Sheet, heading_key, read_sheet
+from mse.readers.sheets.header import MissingColumnError
+from mse.readers.sheets.sheet import Columns, Remarks, Sheet, heading_key, read_sheet
 from mse.readers.tables.by_age import by_year_and_age, table_of
-from mse.readers.tables.header import MissingColumnError
 
 
 def read_values(path: Path, column: str) -> Any:

@@ -1,24 +1,22 @@
 """Figures of a conditioned operating model against the stock's data."""
 
 from collections.abc import Sequence
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import EngFormatter, MaxNLocator
 
+from mse.conditioning.recruitment import FittedRecruitment
+from mse.conditioning.trial import Continued, Trial, middle
 from mse.report.fit_figures import from_zero, yearly_panels
 from mse.report.images import COLOURS, panel_grid
-
-if TYPE_CHECKING:
-    from mse.stocks.recruitment import FittedRecruitment
-    from mse.stocks.trial import Continued, Trial
 
 _UNUSED = "0.55"
 
 
-def stock_recruit(recruitment: "FittedRecruitment", limit: float) -> Figure:
+def stock_recruit(recruitment: FittedRecruitment, limit: float) -> Figure:
     figure, (pairs, residuals) = panel_grid(2, columns=2, size=(4.6, 3.2))
     whole = recruitment.over_all_years()
     ssb, recruits = whole.pairs(whole.estimate)
@@ -45,7 +43,7 @@ def stock_recruit(recruitment: "FittedRecruitment", limit: float) -> Figure:
     return figure
 
 
-def continued(trial: "Trial", series: Sequence["Continued"], real: str) -> Figure | None:
+def continued(trial: Trial, series: Sequence[Continued], real: str) -> Figure | None:
     """`real` names the dots."""
     if not series:
         return None
@@ -64,8 +62,7 @@ def continued(trial: "Trial", series: Sequence["Continued"], real: str) -> Figur
     return figure
 
 
-def _draw(panel: Axes, trial: "Trial", series: "Continued", real: str) -> None:
-    from mse.stocks.trial import middle
+def _draw(panel: Axes, trial: Trial, series: Continued, real: str) -> None:
 
     years = trial.years
     low, median, high = (middle(series.at_recent_f, share) for share in (0.05, 0.5, 0.95))

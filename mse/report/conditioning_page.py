@@ -1,28 +1,24 @@
 """The page that `mse condition` writes."""
 
-from typing import TYPE_CHECKING
-
 import numpy as np
 import pandas as pd
 
+from mse.conditioning.assessed_stock import AssessedStock
+from mse.conditioning.default_rule import Management
+from mse.conditioning.recruitment import FittedRecruitment
+from mse.conditioning.trial import Trial
 from mse.population.reference_points import ReferencePoints
 from mse.report import conditioning_figures
 from mse.report.images import embedded
 from mse.report.templating import render
 
-if TYPE_CHECKING:
-    from mse.stocks.assessed_stock import AssessedStock
-    from mse.stocks.default_rule import Management
-    from mse.stocks.recruitment import FittedRecruitment
-    from mse.stocks.trial import Trial
-
 
 def render_conditioning(
-    stock: "AssessedStock",
-    recruitment: "FittedRecruitment",
-    trial: "Trial",
+    stock: AssessedStock,
+    recruitment: FittedRecruitment,
+    trial: Trial,
     points: ReferencePoints,
-    management: "Management",
+    management: Management,
 ) -> str:
     metrics, (sd, memory) = management.metrics, recruitment.variation
     limit = metrics["limit"] * (points.ssb0 if metrics["relative_to"] == "ssb0" else 1.0)

@@ -2,7 +2,7 @@
 which the report hides it."""
 
 from collections.abc import Callable
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -11,21 +11,19 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import EngFormatter, MaxNLocator
 
+from mse.analysis.estimation_error import last_errors
+from mse.analysis.evaluation import Evaluation
+from mse.analysis.headline import marked
 from mse.core.arrays import Floats
 from mse.report.images import COLOURS, format_amounts, wrapped
 from mse.report.trajectories import trajectories
-from mse.results.estimation_error import last_errors
-from mse.results.headline import marked
 from mse.study.analysis import WHOLE_PROJECTION
-
-if TYPE_CHECKING:
-    from mse.results.results import Results
 
 _MARKERS = "os^DvP<X>h*"
 _GUIDE: dict[str, Any] = {"color": "0.45", "linewidth": 0.8, "zorder": 0}
 
 
-def trade_off(results: "Results", scenario: str) -> Figure | None:
+def trade_off(results: Evaluation, scenario: str) -> Figure | None:
     """Yield against risk, with the efficient frontier of the real procedures."""
     if not results.has_projection:
         return None
@@ -52,7 +50,7 @@ def efficient_frontier(risk: Floats, catch: Floats) -> tuple[Floats, Floats]:
     return risk[kept], catch[kept]
 
 
-def kobe(results: "Results", scenario: str) -> Figure | None:
+def kobe(results: Evaluation, scenario: str) -> Figure | None:
     if not results.has_projection:
         return None
     stock, fishing = (
@@ -81,7 +79,7 @@ def kobe(results: "Results", scenario: str) -> Figure | None:
     return figure
 
 
-def differences(results: "Results", scenario: str) -> Figure | None:
+def differences(results: Evaluation, scenario: str) -> Figure | None:
     """Paired, from the first real procedure, with 95% intervals."""
     table = results.differences
     table = table[(table["scenario"] == scenario) & (table["period"] == WHOLE_PROJECTION)]
@@ -108,7 +106,7 @@ def differences(results: "Results", scenario: str) -> Figure | None:
     return figure
 
 
-def errors(results: "Results", scenario: str) -> Figure | None:
+def errors(results: Evaluation, scenario: str) -> Figure | None:
     """The median and the middle 80% of the errors in the last assessed year."""
     own, titles = results.dataset.sel(scenario=scenario), {"ssb": "SSB", "fishing_mortality": "F"}
     real = own["procedure"].to_numpy()[(own["applicable"] & ~own["reference"]).to_numpy()].tolist()
@@ -128,20 +126,20 @@ def errors(results: "Results", scenario: str) -> Figure | None:
     return figure
 
 
-def _rows(results: "Results", scenario: str, metric: str) -> pd.DataFrame:
+def _rows(results: Evaluation, scenario: str, metric: str) -> pd.DataFrame:
     table = results.metrics
     wanted = (table["scenario"] == scenario) & (table["metric"] == metric)
     return table[wanted & (table["period"] == WHOLE_PROJECTION)].reset_index(drop=True)
 
 
-def _labels(results: "Results") -> dict[str, str]:
+def _labels(results: Evaluation) -> dict[str, str]:
     names, references = (results.dataset[key].to_numpy() for key in ("procedure", "reference"))
     return {
         name: marked(wrapped(name, 26), own) for name, own in zip(names, references, strict=True)
     }
 
 
-def _point(panel: Axes, results: "Results", name: str, x: Any, y: Any) -> Artist:
+def _point(panel: Axes, results: Evaluation, name: str, x: Any, y: Any) -> Artist:
     """Each of x and y is a value, then the two ends of its bar."""
     number = list(results.dataset.indexes["procedure"]).index(name)
     colour, marker = COLOURS[number % len(COLOURS)], _MARKERS[number % len(_MARKERS)]
@@ -154,7 +152,7 @@ def _point(panel: Axes, results: "Results", name: str, x: Any, y: Any) -> Artist
     )[0]
 
 
-def _scatter(results: "Results", across: pd.DataFrame, up: pd.DataFrame) -> tuple[Figure, Axes]:
+def _scatter(results: Evaluation, across: pd.DataFrame, up: pd.DataFrame) -> tuple[Figure, Axes]:
     lines = sum(label.count("\n") + 1.4 for label in _labels(results).values())
     figure = Figure(figsize=(5.9, max(3.6, 0.16 * lines + 0.6)), layout="constrained")
     panel = figure.subplots()
@@ -164,7 +162,7 @@ def _scatter(results: "Results", across: pd.DataFrame, up: pd.DataFrame) -> tupl
     return figure, panel
 
 
-def _legend(figure: Figure, results: "Results", panel: Axes, others: dict[str, Artist]) -> None:
+def _legend(figure: Figure, results: Evaluation, panel: Axes, others: dict[str, Artist]) -> None:
     handles, tags = panel.get_legend_handles_labels()
     labels = [list(_labels(results).values())[int(tag[1:])] for tag in tags]
     # Set afterwards, because a label that starts with an underscore would be dropped.
@@ -180,7 +178,7 @@ def _legend(figure: Figure, results: "Results", panel: Axes, others: dict[str, A
 
 
 def _by_procedure(
-    results: "Results", names: list[str], titles: list[str]
+    results: Evaluation, names: list[str], titles: list[str]
 ) -> tuple[Figure, list[Axes]]:
     labels = [_labels(results)[name] for name in names]
     row_height = 0.12 + 0.15 * max(label.count("\n") + 1 for label in labels)
@@ -197,7 +195,7 @@ def _by_procedure(
     return figure, panels
 
 
-FIGURES: dict[str, Callable[["Results", str], Figure | None]] = {
+FIGURES: dict[str, Callable[[Evaluation, str], Figure | None]] = {
     "trade_off": trade_off,
     "kobe": kobe,
     "differences": differences,

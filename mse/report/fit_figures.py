@@ -1,7 +1,7 @@
 """Figures of one stock's fit."""
 
 from collections.abc import Sequence
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 from matplotlib import colormaps
@@ -9,28 +9,26 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
+from mse.conditioning.assessed_stock import AssessedStock
 from mse.data.observations import FleetData, IndexData
 from mse.diagnostics.model_checks import age_residuals
 from mse.report.images import COLOURS, format_amounts, panel_grid, wrapped
 
-if TYPE_CHECKING:
-    from mse.stocks.assessed_stock import AssessedStock
-
 _LABELS = {"ssb": "SSB", "biomass": "Biomass", "recruits": "Recruits", "fbar": "Mean F"}
 
 
-def status(stock: "AssessedStock") -> Figure | None:
+def status(stock: AssessedStock) -> Figure | None:
     names = [name for name in _LABELS if getattr(stock.estimate, name) is not None]
     return _with_intervals(stock, {name: _LABELS[name] for name in names})
 
 
-def catchability(stock: "AssessedStock") -> Figure | None:
+def catchability(stock: AssessedStock) -> Figure | None:
     return _with_intervals(
         stock, {f"catchability.{gear}": gear for gear in stock.estimate.catchability}
     )
 
 
-def fitted_totals(stock: "AssessedStock") -> Figure | None:
+def fitted_totals(stock: AssessedStock) -> Figure | None:
     fitted = {n: own for n, own in stock.estimate.fitted_totals.items() if np.isfinite(own).any()}
     if not fitted:
         return None
@@ -48,7 +46,7 @@ def fitted_totals(stock: "AssessedStock") -> Figure | None:
     return figure
 
 
-def residuals_at_age(stock: "AssessedStock") -> Figure | None:
+def residuals_at_age(stock: AssessedStock) -> Figure | None:
     fitted = stock.estimate.fitted_compositions
     tables = {name: age_residuals(_gear(stock, name).composition, fitted[name]) for name in fitted}
     tables = {name: table for name, table in tables.items() if np.isfinite(table).any()}
@@ -56,13 +54,13 @@ def residuals_at_age(stock: "AssessedStock") -> Figure | None:
     return _surfaces(stock, tables, "Log of observed over fitted", style, "both")
 
 
-def selectivity(stock: "AssessedStock") -> Figure | None:
+def selectivity(stock: AssessedStock) -> Figure | None:
     tables = {n: np.where(own > 0, own, np.nan) for n, own in stock.estimate.selectivity.items()}
     style = {"cmap": "viridis", "vmin": 0, "vmax": 1}
     return _surfaces(stock, tables, "Selectivity", style, "neither")
 
 
-def retrospective(stock: "AssessedStock") -> Figure | None:
+def retrospective(stock: AssessedStock) -> Figure | None:
     """The spaghetti plot, and the squid plot of the same peels."""
     if not (found := stock.checks.retrospective) or not found.peels:
         return None
@@ -81,7 +79,7 @@ def retrospective(stock: "AssessedStock") -> Figure | None:
     return figure
 
 
-def _gear(stock: "AssessedStock", name: str) -> FleetData | IndexData:
+def _gear(stock: AssessedStock, name: str) -> FleetData | IndexData:
     return stock.data.fleets.get(name) or stock.data.indices[name]
 
 
@@ -99,7 +97,7 @@ def from_zero(panel: Axes) -> None:
     format_amounts(panel, panel.get_ylim()[1])
 
 
-def _with_intervals(stock: "AssessedStock", titles: dict[str, str]) -> Figure | None:
+def _with_intervals(stock: AssessedStock, titles: dict[str, str]) -> Figure | None:
     if not titles:
         return None
     table, (figure, panels) = stock.estimates(), yearly_panels(list(titles.values()))
@@ -116,7 +114,7 @@ def _with_intervals(stock: "AssessedStock", titles: dict[str, str]) -> Figure | 
 
 
 def _surfaces(
-    stock: "AssessedStock", tables: dict[str, Any], label: str, style: dict[str, Any], extend: str
+    stock: AssessedStock, tables: dict[str, Any], label: str, style: dict[str, Any], extend: str
 ) -> Figure | None:
     if not tables:
         return None

@@ -1,13 +1,9 @@
 """The page that `mse assess` writes."""
 
-from typing import TYPE_CHECKING
-
+from mse.conditioning.assessed_stock import AssessedStock
 from mse.report import fit_figures
 from mse.report.images import embedded
 from mse.report.templating import render
-
-if TYPE_CHECKING:
-    from mse.stocks.assessed_stock import AssessedStock
 
 _FIGURES = {
     "The stock": (
@@ -36,7 +32,7 @@ _FIGURES = {
 }
 
 
-def render_fit(stock: "AssessedStock", title: str) -> str:
+def render_fit(stock: AssessedStock, title: str) -> str:
     figures = [(name, words, embedded(draw, stock)) for name, (draw, words) in _FIGURES.items()]
     points = stock.reference_points()
     tables = {

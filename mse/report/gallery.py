@@ -6,11 +6,11 @@ from pathlib import Path
 
 from PIL import Image
 
+from mse.analysis.evaluation import Evaluation
 from mse.report import trajectories
+from mse.report.figure_files import MOST_SCENARIOS, FigureFiles, figure_name
 from mse.report.figures import FIGURES
 from mse.report.images import DOTS_PER_INCH, data_address, png_of, svg_of
-from mse.results.figure_files import MOST_SCENARIOS, FigureFiles, figure_name
-from mse.results.results import Results
 
 # Beyond this, drawing would take minutes and the page would be too heavy to open.
 MOST_COLUMNS = 300
@@ -24,7 +24,7 @@ class Drawn:
     """Of trajectories, as addresses that hold the image, by procedure."""
 
 
-def draw_all(results: Results, folder: Path) -> dict[str, Drawn]:
+def draw_all(results: Evaluation, folder: Path) -> dict[str, Drawn]:
     """By scenario. Figures from an earlier report in `folder` are replaced."""
     files = FigureFiles(folder)
     files.remove_earlier()

@@ -4,18 +4,20 @@ import json
 from pathlib import Path
 from typing import Any
 
+from mse.analysis.caveats import warnings_of
+from mse.analysis.chunks import first_affected
+from mse.analysis.evaluation import Evaluation
+from mse.analysis.headline import REFERENCE_NOTE, marked
+from mse.analysis.verdict import conclusions
+from mse.core.files import write_text
 from mse.report import tables
 from mse.report.gallery import draw_all
 from mse.report.templating import render
-from mse.results.chunks import first_affected
-from mse.results.files import write_text
-from mse.results.headline import REFERENCE_NOTE, marked
-from mse.results.results import Results
 
 _YARDSTICKS = {"ssb0": "unfished SSB", "ssb_msy": "SSB at MSY"}
 
 
-def write_report(results: Results, folder: Path) -> None:
+def write_report(results: Evaluation, folder: Path) -> None:
     dataset, options = results.dataset, results.analysis.metrics
     names, references = (dataset[key].to_numpy().tolist() for key in ("procedure", "reference"))
     absolute = options.relative_to == "absolute"
@@ -26,6 +28,8 @@ def write_report(results: Results, folder: Path) -> None:
         "report.html",
         title=dataset.attrs["title"] or "Management strategy evaluation",
         results=results,
+        warnings=warnings_of(results),
+        conclusions=conclusions(results),
         sizes=dataset.sizes,
         attributes=dataset.attrs,
         limit=f"{options.limit:,.10g}"

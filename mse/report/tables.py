@@ -6,8 +6,8 @@ from typing import Any, NamedTuple
 
 import pandas as pd
 
-from mse.results.headline import headline_metrics, shown, shown_as
-from mse.results.results import Results
+from mse.analysis.evaluation import Evaluation
+from mse.analysis.headline import headline_metrics, shown, shown_as
 from mse.study.analysis import WHOLE_PROJECTION, Objective
 
 _COSTS = {"yield_lost": "Yield lost", "risk_added": "Risk added"}
@@ -32,7 +32,7 @@ class Row(NamedTuple):
 
 @dataclass(frozen=True)
 class ReportTables:
-    results: Results
+    results: Evaluation
 
     def objective_in_words(self, objective: Objective) -> str:
         metric = self.results.scores.describe(objective.metric)

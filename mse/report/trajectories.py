@@ -1,6 +1,6 @@
 """Year by year: a column of panels for each procedure, laid out so that it can be cut out alone."""
 
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import xarray as xr
@@ -10,14 +10,12 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 from matplotlib.ticker import MaxNLocator
 
+from mse.analysis.chunks import as_judged
+from mse.analysis.evaluation import Evaluation
+from mse.analysis.headline import marked
 from mse.contracts.variables import REFERENCE_POINTS
 from mse.core.arrays import Floats
 from mse.report.images import COLOURS, format_amounts, wrapped
-from mse.results.chunks import as_judged
-from mse.results.headline import marked
-
-if TYPE_CHECKING:
-    from mse.results.results import Results
 
 MOST_REPLICATES, _SINGLES, _MOST_GEARS = 500, 3, 3
 # In inches.
@@ -35,11 +33,11 @@ class _Row(NamedTuple):
     limit: Floats | None = None
 
 
-def drawn_procedures(results: "Results", scenario: str) -> list[int]:
+def drawn_procedures(results: Evaluation, scenario: str) -> list[int]:
     return np.flatnonzero(results.dataset["applicable"].sel(scenario=scenario)).tolist()
 
 
-def trajectories(results: "Results", scenario: str) -> Figure:
+def trajectories(results: Evaluation, scenario: str) -> Figure:
     """The truth's median, its 80% range and three replicates, and the median estimate."""
     numbers = drawn_procedures(results, scenario)
     own = results.dataset.sel(scenario=scenario).isel(
@@ -84,7 +82,7 @@ def trajectories(results: "Results", scenario: str) -> Figure:
     return figure
 
 
-def _rows(results: "Results", own: xr.Dataset) -> list[_Row]:
+def _rows(results: Evaluation, own: xr.Dataset) -> list[_Row]:
     prefix = "estimated" if results.has_projection else "final"
     judged = as_judged(
         own[["ssb", "advice_status", *REFERENCE_POINTS]].compute(), results.analysis.metrics

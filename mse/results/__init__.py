@@ -1,1 +1,1 @@
-"""The result format, and the metrics computed from it."""
+"""What a run hands back: `Results`, and the folder with its tables and report."""

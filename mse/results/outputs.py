@@ -2,9 +2,9 @@
 
 from pathlib import Path
 
-from mse.results.files import write_table
+from mse.core.files import write_table
 from mse.results.results import Results
-from mse.results.stored import files_held_open
+from mse.storage.stored import files_held_open
 
 TABLES = (
     *("metrics", "estimation_error", "parameters"),

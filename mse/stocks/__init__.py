@@ -1,1 +1,1 @@
-"""Real stocks: assess their data, and condition a study on the fit."""
+"""What `mse assess`, `mse condition` and the template of tables write for a real stock."""

@@ -11,23 +11,23 @@ import pandas as pd
 import tomli_w
 from threadpoolctl import threadpool_limits
 
+from mse.conditioning.assessed_stock import TABLES, AssessedStock
+from mse.conditioning.attempts import Failure, attempts, failure_message, fallback_warning, place_of
+from mse.conditioning.attempts import ModelSource as ModelSource
 from mse.contracts.assumptions import BIOLOGY
 from mse.contracts.estimate import Estimate
 from mse.contracts.procedure import Context
 from mse.core.errors import FitError, InputError
+from mse.core.files import prepare_folder, write_table, write_text
 from mse.core.machine.memory import refuse_too_large_a_fit
 from mse.core.plugins.slots import describe_plugin, model_name
 from mse.data.observations import Observations, pooled
 from mse.diagnostics.data_doubts import data_doubts
 from mse.diagnostics.doubts import doubts
 from mse.diagnostics.model_checks import ModelChecks, check_model
-from mse.readers.assembly import shares
 from mse.readers.detect import read_data
 from mse.readers.fits.other_fit import OtherFit
-from mse.results.files import prepare_folder, write_table, write_text
-from mse.stocks.assessed_stock import TABLES, AssessedStock
-from mse.stocks.attempts import Failure, attempts, failure_message, fallback_warning, place_of
-from mse.stocks.attempts import ModelSource as ModelSource
+from mse.readers.shared.assembly import shares
 from mse.study.loading import problems_in
 
 DataSource = Observations | str | PathLike[str]

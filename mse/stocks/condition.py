@@ -7,20 +7,20 @@ from typing import Any
 
 from threadpoolctl import threadpool_limits
 
+from mse.conditioning import trial_checks
+from mse.conditioning.assessed_stock import AssessedStock
+from mse.conditioning.choices import Choices
+from mse.conditioning.default_rule import default_management
+from mse.conditioning.first_study import LONG_TERM_FILE, first_study
+from mse.conditioning.fitted_model import RECENT_YEARS, FittedModel, plain
+from mse.conditioning.trial import Trial, reference_points_of
+from mse.conditioning.uncertainty import DRAWS, FitDraws
 from mse.core.errors import InputError
+from mse.core.files import prepare_folder, write_text
+from mse.core.toml_text import Section, toml_text
 from mse.population.recruitment import CurveName
 from mse.readers.detect import read_fit
-from mse.results.files import prepare_folder, write_text
-from mse.stocks import trial_checks
 from mse.stocks.assess import DataSource, ModelSource, adopt, fit
-from mse.stocks.assessed_stock import AssessedStock
-from mse.stocks.choices import Choices
-from mse.stocks.default_rule import default_management
-from mse.stocks.first_study import LONG_TERM_FILE, first_study
-from mse.stocks.fitted_model import RECENT_YEARS, FittedModel, plain
-from mse.stocks.toml_text import Section, toml_text
-from mse.stocks.trial import Trial, reference_points_of
-from mse.stocks.uncertainty import DRAWS, FitDraws
 from mse.study.loading import load_study, problems_in
 
 PAGE = "conditioning.html"

@@ -7,7 +7,7 @@ import pandas as pd
 
 from mse.core.arrays import Floats
 from mse.core.draws import Draws
-from mse.results.files import prepare_folder, write_table
+from mse.core.files import prepare_folder, write_table
 from mse.study.loading import load_study
 
 _FIRST_YEAR = 2001

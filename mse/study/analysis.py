@@ -19,7 +19,7 @@ from mse.core.options import (
     WholeRange,
 )
 from mse.population.reference_points import Yardstick, check_level
-from mse.results.metrics import LOSS, METRICS
+from mse.study.metrics import LOSS, METRICS
 from mse.study.scenarios import ROBUSTNESS, Selection, check_selection
 
 WHOLE_PROJECTION = "projection"

@@ -12,16 +12,17 @@ import pandas as pd
 import tomli_w
 from pydantic import ValidationError
 
+from mse.analysis.evaluation import DEFAULT_OBJECTIVES
+from mse.analysis.monte_carlo import Summary, summarise
 from mse.core.arrays import Floats
 from mse.core.errors import OptionError, suggest
+from mse.core.files import prepare_folder, write_table, write_text
 from mse.core.options import MOST_LEVELS, NESTED_TOO_DEEPLY, first_problem
 from mse.execution.cluster import connected
 from mse.execution.fit_memory import workers_with_room
 from mse.execution.progress import Reporter
 from mse.execution.runner import run
-from mse.results.files import prepare_folder, write_table, write_text
-from mse.results.monte_carlo import Summary, summarise
-from mse.results.results import DEFAULT_OBJECTIVES, Results
+from mse.results.results import Results
 from mse.study.analysis import Objective, OfMetric
 from mse.study.loading import load_study
 from mse.study.procedure import Procedure
@@ -160,7 +161,7 @@ def _goals(study: Study) -> dict[str, Objective]:
     """A target is a bound on the metric's worse side."""
     if (target := study.tuning.target) is None:
         return study.objectives or DEFAULT_OBJECTIVES
-    from mse.results.metrics import METRICS
+    from mse.study.metrics import METRICS
 
     is_floor = target.metric in METRICS and METRICS[target.metric].better == "higher"
     bound = {"at_least" if is_floor else "at_most": target.value}

@@ -10,8 +10,8 @@ from mse.core.arrays import Floats
 from mse.core.errors import InputError
 from mse.data.observations import Observations
 from mse.population.biomass import BiomassForecast, Production
-from mse.readers.plain_tables import by_year_and_age, table_of
-from mse.readers.sheet import Columns, Sheet, read_sheet
+from mse.readers.sheets.sheet import Columns, Sheet, read_sheet
+from mse.readers.tables.stock import by_year_and_age, table_of
 from procedures.assessments.shared.forecasting import RecruitmentCurve, estimate_from
 
 _SERIES = ("biomass", "recruits", "fbar")

@@ -6,9 +6,9 @@ import numpy as np
 import pandas as pd
 
 from mse.core.errors import InputError
+from mse.core.files import atomically, prepare_folder, write_table, write_text
 from mse.data.catch_rates import CatchRates
 from mse.report.images import png_of
-from mse.results.files import atomically, prepare_folder, write_table, write_text
 from procedures.imputation.analysis import analyse_catch_rates
 from procedures.imputation.figure import imputation_figure
 from procedures.imputation.panel import NotIdentifiableError

@@ -6,7 +6,7 @@ import numpy as np
 
 import mse
 from mse.contracts.variables import STORED
-from mse.execution.cluster import run_batch
+from mse.execution.task import run_batch
 from mse.loop.batch import Batch
 
 COMPARED = ("ssb", "catch", "landings", "fishing_mortality", "tac", "estimated_ssb")

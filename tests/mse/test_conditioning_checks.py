@@ -9,9 +9,9 @@ import pytest
 from numpy.testing import assert_allclose
 
 import mse
+from mse.conditioning.recruitment import curve_keys, spread_and_memory
+from mse.conditioning.regimes import hockey_sticks, last_change
 from mse.population.recruitment import level_and_scale
-from mse.stocks.recruitment import curve_keys, spread_and_memory
-from mse.stocks.regimes import hockey_sticks, last_change
 from tests.support import IN_NUMBERS, NOISY, nested, observed, write_lowestoft
 
 F = (0.3 + 0.15 * np.sin(np.arange(40) / 4)).tolist()

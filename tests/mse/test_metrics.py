@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 
 import mse
-from mse.results.headline import shown
-from mse.results.monte_carlo import summarise
+from mse.analysis.headline import shown
+from mse.analysis.monte_carlo import summarise
 from mse.study.analysis import Analysis
 from tests.support import FITTED, NOISY, fixed_catch, nested, only, run, study
 

@@ -17,7 +17,7 @@ import xarray as xr
 
 import mse
 from mse.loop.batch import Batch
-from mse.results import stored
+from mse.storage import stored
 from tests.support import NOISY, fixed_catch, nested, study, table
 
 BUILT = study(NOISY, replicates=3)

@@ -13,8 +13,9 @@ import mse
 from mse import Advice, InputError, Rule
 from mse.execution import cluster
 from mse.loop.batch import Batch
-from mse.results import assembly, outputs
+from mse.results import outputs
 from mse.results.folder import locked
+from mse.storage import assembly
 from tests.support import FITTED, NOISY, PERFECT_MSY, fixed_catch, nested, only, study
 
 BUILT = study(NOISY, replicates=15)

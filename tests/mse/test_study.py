@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 
 import mse
 from mse import InputError
-from mse.stocks.toml_text import Section, toml_text
+from mse.core.toml_text import Section, toml_text
 from mse.study.scenarios import key_paths, merge
 from operating_models import Stock
 from operating_models.processes.recruitment import BevertonHolt

@@ -1,6 +1,6 @@
 """What the parts with a closed loop ask of their results."""
 
-from mse.results.monte_carlo import summarise
+from mse.analysis.monte_carlo import summarise
 from tests.reproduce.markdown import in_words, percent, table, with_error
 
 _RULE_FAILED = 2

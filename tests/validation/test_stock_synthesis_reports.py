@@ -21,7 +21,7 @@ STOCKS = [
 @pytest.mark.parametrize("stock", STOCKS)
 def test_the_operating_model_has_the_reports_history(reference_data, tmp_path, stock):
     folder = reference_data / "corpus" / stock
-    with patch("mse.stocks.trial.REPLICATES", 2):
+    with patch("mse.conditioning.trial.REPLICATES", 2):
         conditioned = mse.condition(folder, tmp_path)
     drifts = "walk_sd" in (tmp_path / "study.toml").read_text(encoding="utf-8")
     assert drifts == (stock in ("adriatic_hake", "chilean_hake", "vendace"))

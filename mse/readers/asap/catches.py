@@ -5,7 +5,7 @@ import numpy as np
 from mse.core.arrays import Floats
 from mse.data.observations import FleetData
 from mse.readers.asap.records import AsapFile, log_sd
-from mse.readers.assembly import shares
+from mse.readers.shared.assembly import shares
 
 WIDEST_SD = 5.0
 """The most that a study can state. A total with this sd has almost no weight."""

@@ -10,8 +10,8 @@ import numpy as np
 from mse.core.arrays import Flags, Floats
 from mse.readers.admb import MOST_GEARS, Numbers, first_numbers
 from mse.readers.asap.records import AsapFile, Fleets, Indices, Life, Penalty, Settings
-from mse.readers.assembly import unique_names
-from mse.readers.at_age import MOST_YEARS, OLDEST_AGE
+from mse.readers.shared.assembly import unique_names
+from mse.readers.shared.at_age import MOST_YEARS, OLDEST_AGE
 from mse.readers.text import read_text
 
 _END_MARK = -23456

@@ -13,7 +13,7 @@ from mse.readers.asap.layout import parse
 from mse.readers.asap.priors import stated_priors
 from mse.readers.asap.records import AsapFile
 from mse.readers.asap.selectivity import Table
-from mse.readers.assembly import as_maturity, shares
+from mse.readers.shared.assembly import as_maturity, shares
 
 _BY_NUMBERS, _BY_BIOMASS = 2, 3
 

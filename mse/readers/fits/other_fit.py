@@ -9,7 +9,7 @@ from mse.contracts.estimate import Estimate
 from mse.core.arrays import Floats, Integers
 from mse.data.observations import FleetData, IndexData, Observations, pooled
 from mse.population.reference_points import summary_f
-from mse.readers.assembly import shares
+from mse.readers.shared.assembly import shares
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -7,10 +7,11 @@ import numpy as np
 
 from mse.core.errors import InputError
 from mse.data.observations import FleetData, Observations
-from mse.readers import assembly, plain_tables, trimming
-from mse.readers.at_age import Table
 from mse.readers.fits.other_fit import OtherFit, mean_survival
-from mse.readers.sheet import read_sheet, sheet_from
+from mse.readers.shared import assembly, trimming
+from mse.readers.shared.at_age import Table
+from mse.readers.sheets.sheet import read_sheet, sheet_from
+from mse.readers.tables import stock as plain_tables
 from mse.readers.tables.plus_groups import with_one_plus_group
 
 _FITTED = {"numbers": ("numbers_at_age",), "F": ("f_at_age",)}

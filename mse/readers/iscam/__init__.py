@@ -4,7 +4,6 @@ from dataclasses import replace
 from pathlib import Path
 
 from mse.data.observations import Observations
-from mse.readers import assembly
 from mse.readers.iscam import settings
 from mse.readers.iscam.biology import biology_of
 from mse.readers.iscam.data_file import read_data_file
@@ -14,6 +13,7 @@ from mse.readers.iscam.model import stated_model
 from mse.readers.iscam.samples import samples_by_gear
 from mse.readers.iscam.selectivity import copied_gear, stated_selectivity
 from mse.readers.iscam.surveys import indices_of, series_of
+from mse.readers.shared import assembly
 
 __all__ = ["is_iscam", "is_run_file", "read_iscam"]
 

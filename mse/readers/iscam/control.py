@@ -11,10 +11,10 @@ import numpy as np
 
 from mse.core.errors import InputError
 from mse.readers.admb import MOST_GEARS
-from mse.readers.at_age import MOST_YEARS
 from mse.readers.iscam.contents import DataFile
 from mse.readers.iscam.layouts import END_MARK, Cursor, Form, absent, end_mark, read_whole
-from mse.readers.lowestoft.lines import NUMBER, value_of
+from mse.readers.lines import NUMBER, value_of
+from mse.readers.shared.at_age import MOST_YEARS
 
 NORMAL, BETA = 1, 3
 _LIKELIHOODS_END, _MULTINOMIAL = -12345, 2

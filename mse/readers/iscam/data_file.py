@@ -7,10 +7,10 @@ from pathlib import Path
 import numpy as np
 
 from mse.readers.admb import MOST_GEARS
-from mse.readers.at_age import MOST_YEARS, OLDEST_AGE
 from mse.readers.iscam import tables
 from mse.readers.iscam.contents import ROE, DataFile, Growth, Shape
 from mse.readers.iscam.layouts import Cursor, Form, absent, end_mark, read_whole
+from mse.readers.shared.at_age import MOST_YEARS, OLDEST_AGE
 
 MOST_AREAS = 50
 Sections = list[list[Form[DataFile]]]

@@ -7,10 +7,10 @@ from pathlib import Path
 
 from mse.core.errors import InputError, joined
 from mse.readers.admb import MOST_GEARS, first_numbers
-from mse.readers.at_age import MOST_YEARS, OLDEST_AGE
 from mse.readers.iscam.contents import ROE, DataFile
 from mse.readers.iscam.control import Control, read_control
 from mse.readers.iscam.data_file import MOST_AREAS
+from mse.readers.shared.at_age import MOST_YEARS, OLDEST_AGE
 from mse.readers.text import read_text
 
 _LARGEST_RUN_FILE = 10_000

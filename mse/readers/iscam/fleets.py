@@ -6,10 +6,10 @@ import numpy as np
 
 from mse.core.arrays import Floats
 from mse.data.observations import FleetData
-from mse.readers import assembly
 from mse.readers.iscam.contents import NUMBERS, ROE, DataFile, Row, Shape, named_years
 from mse.readers.iscam.control import Control
 from mse.readers.iscam.samples import Sampled, unsampled
+from mse.readers.shared import assembly
 
 Catches = dict[tuple[int, int], list[Row]]
 """By gear and type of catch."""

@@ -7,9 +7,9 @@ import numpy as np
 
 from mse.core.arrays import Floats
 from mse.core.errors import joined
-from mse.readers import assembly
 from mse.readers.iscam.contents import DataFile, Row, Samples, Shape, named_years
 from mse.readers.iscam.control import Control
+from mse.readers.shared import assembly
 
 
 class Sampled(NamedTuple):

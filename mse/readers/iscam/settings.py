@@ -1,9 +1,9 @@
 """The precision that the files state, and the notes on what they set and is not used."""
 
 from mse.core.errors import joined
-from mse.readers import assembly
 from mse.readers.iscam.contents import DataFile
 from mse.readers.iscam.control import Control
+from mse.readers.shared import assembly
 
 
 def survey_sd(control: Control) -> float | None:

@@ -9,9 +9,9 @@ import numpy as np
 from mse.core.arrays import Floats
 from mse.core.errors import joined
 from mse.data.observations import IndexData, IndexUnit
-from mse.readers import assembly
 from mse.readers.iscam.contents import DataFile, Row, Shape, named_years
 from mse.readers.iscam.samples import Sampled, unsampled
+from mse.readers.shared import assembly
 
 _UNITS: tuple[IndexUnit, ...] = "numbers", "biomass", "ssb"
 

@@ -4,9 +4,9 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from mse.core.errors import InputError
-from mse.readers.at_age import Table, TuningSeries, span_of
-from mse.readers.index_kinds import KINDS, hint
 from mse.readers.lowestoft.sam_config import SamConfig
+from mse.readers.shared.at_age import Table, TuningSeries, span_of
+from mse.readers.shared.index_kinds import KINDS, hint
 
 # The values of keyBiomassTreat, from SAM's predobs.hpp.
 _KINDS = {0: "ssb", 2: "catch_rate", 5: "biomass", 6: "numbers"}

@@ -5,12 +5,12 @@ from os import PathLike
 from pathlib import Path
 
 from mse.core.errors import InputError, joined, suggest
-from mse.readers.at_age import ROLES
 from mse.readers.lowestoft import heads, names
 from mse.readers.lowestoft.index_file import listed_in
 from mse.readers.lowestoft.names import CATCHES, CONFIG, SSB, STEMS, TUNING, flag_for, name_of
 from mse.readers.lowestoft.sam_config import is_sam_config
-from mse.readers.stated import ReadingOptions, located
+from mse.readers.shared.at_age import ROLES
+from mse.readers.shared.stated import ReadingOptions, located
 
 SUFFIXES = (".dat", ".txt", ".idx", ".ind", ".low", ".tun", ".vpa", ".cfg", "")
 WHOLE_CATCH_TAGS = ("all", "sum", "tot", "total")

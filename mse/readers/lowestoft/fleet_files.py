@@ -10,15 +10,15 @@ from pathlib import Path
 import numpy as np
 
 from mse.core.errors import InputError, joined, suggest
-from mse.readers import removals
-from mse.readers.at_age import MOST_YEARS, OLDEST_AGE, Table
-from mse.readers.fleets import TOLERANCE, FleetTables, share_of_whole, summed
+from mse.readers.lines import Lines
 from mse.readers.lowestoft import heads
 from mse.readers.lowestoft.file_set import WHOLE_CATCH_TAGS, FileSet
-from mse.readers.lowestoft.lines import Lines
 from mse.readers.lowestoft.names import flag_for
 from mse.readers.lowestoft.tables import read_table
-from mse.readers.stated import ReadingOptions
+from mse.readers.shared import removals
+from mse.readers.shared.at_age import MOST_YEARS, OLDEST_AGE, Table
+from mse.readers.shared.fleets import TOLERANCE, FleetTables, share_of_whole, summed
+from mse.readers.shared.stated import ReadingOptions
 
 _ROLES = ("catch numbers", "catch weights", "landed fraction")
 _HEADINGS = {

@@ -5,10 +5,6 @@ from pathlib import Path
 
 from mse.core.errors import InputError
 from mse.data.observations import Observations
-from mse.readers import gaps, trimming
-from mse.readers.assembly import assemble
-from mse.readers.at_age import ROLES, Table, TuningSeries, unique_names
-from mse.readers.index_kinds import checked_kind, guessed_kind, hint
 from mse.readers.lowestoft import heads
 from mse.readers.lowestoft.configured import Ages, configured_ages, configured_series
 from mse.readers.lowestoft.file_set import FileSet, catch_files, find_files
@@ -20,7 +16,11 @@ from mse.readers.lowestoft.sam_config import read_sam_config
 from mse.readers.lowestoft.tables import read_table
 from mse.readers.lowestoft.tuning import read_ssb_indices, read_tuning
 from mse.readers.lowestoft.unused import notes_on_unused
-from mse.readers.stated import ReadingOptions, matching_names, with_natural_mortality
+from mse.readers.shared import gaps, trimming
+from mse.readers.shared.assembly import assemble
+from mse.readers.shared.at_age import ROLES, Table, TuningSeries, unique_names
+from mse.readers.shared.index_kinds import checked_kind, guessed_kind, hint
+from mse.readers.shared.stated import ReadingOptions, matching_names, with_natural_mortality
 
 MORTALITY_MEND = "add nm.dat or natmor.txt"
 

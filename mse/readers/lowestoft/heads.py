@@ -6,7 +6,7 @@ from itertools import pairwise
 from pathlib import Path
 
 from mse.core.errors import InputError
-from mse.readers.lowestoft.lines import Lines
+from mse.readers.lines import Lines
 
 _LARGEST_FILE, HEAD_LINES = 2**22, 14
 _GAP, _END = r'[\s,;"]+', r'(?:[\s,;"].*)?'

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from mse.core.errors import InputError, joined
+from mse.readers.lines import Lines
 from mse.readers.lowestoft import heads
-from mse.readers.lowestoft.lines import Lines
 from mse.readers.lowestoft.names import (
     CATCHES,
     ROLE_OF_CODE,

@@ -5,8 +5,8 @@ from pathlib import Path
 from typing import NamedTuple
 
 from mse.core.errors import InputError, joined
-from mse.readers.at_age import ROLES
 from mse.readers.lowestoft.heads import table_code
+from mse.readers.shared.at_age import ROLES
 
 TUNING, SSB, CONFIG = "tuning series", "SSB indices", "SAM's settings"
 STEMS = {role: own.stems for role, own in ROLES.items()} | {

@@ -5,9 +5,9 @@ from pathlib import Path
 import numpy as np
 
 from mse.core.errors import InputError
-from mse.readers.at_age import MOST_YEARS, OLDEST_AGE, ROLES, Table
+from mse.readers.lines import Lines
 from mse.readers.lowestoft.heads import HEAD_LINES, table_start
-from mse.readers.lowestoft.lines import Lines
+from mse.readers.shared.at_age import MOST_YEARS, OLDEST_AGE, ROLES, Table
 
 # For each format code: whether values vary by year, and by age.
 _FORMATS = {1: (True, True), 2: (False, True), 3: (False, False), 5: (True, False)}

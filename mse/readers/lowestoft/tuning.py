@@ -6,11 +6,11 @@ from pathlib import Path
 import numpy as np
 
 from mse.core.errors import InputError
-from mse.readers.at_age import MOST_YEARS, OLDEST_AGE, TuningSeries, unique_names
-from mse.readers.index_kinds import hint
+from mse.readers.lines import Lines
 from mse.readers.lowestoft.heads import HEAD_LINES, series_start
-from mse.readers.lowestoft.lines import Lines
 from mse.readers.lowestoft.tables import read_table, skip_title
+from mse.readers.shared.at_age import MOST_YEARS, OLDEST_AGE, TuningSeries, unique_names
+from mse.readers.shared.index_kinds import hint
 
 
 def read_tuning(path: Path, notes: list[str]) -> list[TuningSeries]:

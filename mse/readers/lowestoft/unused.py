@@ -5,13 +5,12 @@ from pathlib import Path
 
 from mse.core.errors import InputError
 from mse.data.observations import Observations
-from mse.readers import precision
-from mse.readers.at_age import ROLES
-from mse.readers.lowestoft import heads
+from mse.readers.lowestoft import heads, precision
 from mse.readers.lowestoft.file_set import FileSet
 from mse.readers.lowestoft.index_file import entries_of
 from mse.readers.lowestoft.names import CONFIG, SSB, TUNING, flag_for, name_of
 from mse.readers.lowestoft.sam_config import is_sam_config
+from mse.readers.shared.at_age import ROLES
 
 
 def notes_on_unused(files: FileSet, data: Observations) -> list[str]:

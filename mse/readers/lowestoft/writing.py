@@ -6,9 +6,9 @@ from pathlib import Path
 import numpy as np
 
 from mse.core.arrays import Floats
+from mse.core.files import write_text
 from mse.data.observations import IndexData, Observations
-from mse.readers.at_age import ROLES
-from mse.results.files import write_text
+from mse.readers.shared.at_age import ROLES
 
 
 def write_lowestoft(data: Observations, folder: Path) -> None:

@@ -7,9 +7,9 @@ from pathlib import Path
 import numpy as np
 
 from mse.core.arrays import Integers
-from mse.readers.at_age import MOST_YEARS, OLDEST_AGE, Table
-from mse.readers.cells import as_text
-from mse.readers.sheet import Columns, Sheet
+from mse.readers.shared.at_age import MOST_YEARS, OLDEST_AGE, Table
+from mse.readers.sheets.cells import as_text
+from mse.readers.sheets.sheet import Columns, Sheet
 from mse.readers.tables.strata import STRATA, combined
 
 

@@ -6,12 +6,12 @@ from pathlib import Path
 from typing import Literal
 
 from mse.core.errors import InputError, joined
-from mse.readers.cells import is_workbook
-from mse.readers.plain_tables import is_plain_tables, table_names
-from mse.readers.sheet import Columns, sheet_from
+from mse.readers.sheets.cells import is_workbook
+from mse.readers.sheets.sheet import Columns, sheet_from
 from mse.readers.tables.by_age import by_year_and_age, without_void_axes
 from mse.readers.tables.names import BIOLOGY, NAMES, examples, is_survey_name
 from mse.readers.tables.sources import Source, labels_of, stock_tables_at
+from mse.readers.tables.stock import is_plain_tables, table_names
 
 _MOST_TABLES = 40
 _CATCH = ("catches", "landings", "yield", "total_catch", "ct", "obsc", "c")

@@ -6,8 +6,8 @@ from itertools import islice
 from typing import NamedTuple
 
 from mse.core.errors import InputError
-from mse.readers.cells import Grid, Row, as_text, is_missing
-from mse.readers.tables.labels import heading_key
+from mse.readers.sheets.cells import Grid, Row, as_text, is_missing
+from mse.readers.sheets.labels import heading_key
 
 _MOST_TITLE_ROWS = 10
 _STOCK_SLOTS = {"catch.n", "landings.n", "stock.wt", "mat"}

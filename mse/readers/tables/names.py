@@ -2,7 +2,7 @@
 
 import re
 
-from mse.readers.at_age import ROLES
+from mse.readers.shared.at_age import ROLES
 
 _FURTHER_NAMES = {
     "catch numbers": ("catage", "catch_n", "caa", "catch_numbers", "catch_numbers_at_age"),

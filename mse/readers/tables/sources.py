@@ -8,9 +8,9 @@ from functools import cached_property
 from pathlib import Path
 
 from mse.core.errors import InputError
-from mse.readers.cells import Grid, grids, is_workbook
+from mse.readers.sheets.cells import Grid, grids, is_workbook
+from mse.readers.sheets.labels import heading_key
 from mse.readers.tables import flr
-from mse.readers.tables.labels import heading_key
 from mse.readers.tables.names import FIRST_NAMES, FULL, examples
 
 SUFFIXES = (".csv", ".tsv", ".xlsx", ".xlsm")

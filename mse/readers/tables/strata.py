@@ -8,8 +8,8 @@ import numpy as np
 
 from mse.core.arrays import Floats
 from mse.core.errors import InputError, joined
-from mse.readers.cells import as_text
-from mse.readers.sheet import Sheet
+from mse.readers.sheets.cells import as_text
+from mse.readers.sheets.sheet import Sheet
 
 STRATA: dict[str, tuple[str, ...]] = {
     "unit": ("sex",),

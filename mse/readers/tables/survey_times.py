@@ -7,9 +7,9 @@ from itertools import islice, pairwise
 import numpy as np
 
 from mse.core.errors import InputError
-from mse.readers.cells import as_text, is_number
-from mse.readers.sheet import Columns, Sheet, heading_key, sheet_from
-from mse.readers.tables.header import MissingColumnError
+from mse.readers.sheets.cells import as_text, is_number
+from mse.readers.sheets.header import MissingColumnError
+from mse.readers.sheets.sheet import Columns, Sheet, heading_key, sheet_from
 from mse.readers.tables.sources import Source
 
 Timing = tuple[float, float]

@@ -9,13 +9,13 @@ from numpy.typing import NDArray
 
 from mse.core.arrays import Floats
 from mse.core.errors import InputError
-from mse.readers.at_age import TuningSeries
-from mse.readers.index_kinds import hint
-from mse.readers.sheet import Columns, Sheet, heading_key, sheet_from
+from mse.readers.shared.at_age import TuningSeries
+from mse.readers.shared.index_kinds import hint
+from mse.readers.sheets.header import MissingColumnError
+from mse.readers.sheets.labels import age_of
+from mse.readers.sheets.sheet import Columns, Sheet, heading_key, sheet_from
 from mse.readers.tables.by_age import MarkedTable, table_of, without_void_axes
 from mse.readers.tables.completion import holds_shares, in_years
-from mse.readers.tables.header import MissingColumnError
-from mse.readers.tables.labels import age_of
 from mse.readers.tables.names import FULL, is_survey_name
 from mse.readers.tables.sources import Source
 from mse.readers.tables.strata import STRATA

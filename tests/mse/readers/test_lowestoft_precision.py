@@ -6,7 +6,7 @@ from numpy.testing import assert_allclose
 
 import mse
 from mse import InputError
-from mse.readers.precision import effective_sample_size, sd_of_total
+from mse.readers.lowestoft.precision import effective_sample_size, sd_of_total
 from tests.mse.readers.lowestoft_files import YEARS, flags_in, notes_of, read, table, text
 
 CVS = [[0.1, 0.2, 0.4]] * 4

@@ -9,7 +9,7 @@ from numpy.testing import assert_allclose
 
 import mse
 from mse.checking.data import describe_data
-from mse.readers.trimming import with_plus_group
+from mse.readers.shared.trimming import with_plus_group
 from tests.support import IN_NUMBERS, nested, observed, write_lowestoft
 
 DATA, TRUTH = observed(IN_NUMBERS, nested("fleets.trawl.weight", [0.3, 0.7, 1.2, 1.7, 2.1]))

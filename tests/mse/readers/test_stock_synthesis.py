@@ -40,7 +40,7 @@ def assert_repeats(fit, model):
 
 def conditioned(text, folder):
     (folder / "Report.sso").write_text(text, encoding="utf-8")
-    with patch("mse.stocks.trial.REPLICATES", 3):
+    with patch("mse.conditioning.trial.REPLICATES", 3):
         notes = mse.condition(folder, folder / "out").notes
     perfect = {"assessment": "perfect", "rule": {"model": "constant_f", "target": 0.1}}
     study = mse.load_study(folder / "out" / "study.toml", replicates=1, procedures={"p": perfect})

@@ -10,8 +10,8 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
 
 from mse import InputError
-from mse.readers.plain_tables import by_year_and_age, table_of
-from mse.readers.sheet import read_sheet
+from mse.readers.sheets.sheet import read_sheet
+from mse.readers.tables.stock import by_year_and_age, table_of
 from tests.mse.readers.table_files import FLR, YEARS, flr_rows, lines, wide
 
 VALUES = np.array([[10.5, 20, 5], [30, np.nan, 6], [5, 15, 2]])

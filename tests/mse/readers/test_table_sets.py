@@ -8,8 +8,8 @@ from openpyxl import Workbook
 import mse
 from mse import InputError
 from mse.readers.detect import read_fit
-from mse.readers.plain_tables import is_plain_tables
 from mse.readers.tables.describe import describe_tables
+from mse.readers.tables.stock import is_plain_tables
 from tests.mse.readers.table_files import (
     CATCH,
     CATCH_BY_WEIGHT,

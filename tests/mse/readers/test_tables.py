@@ -11,7 +11,7 @@ from openpyxl import Workbook
 
 import mse
 from mse import InputError
-from mse.readers.sheet import Columns, read_sheet
+from mse.readers.sheets.sheet import Columns, read_sheet
 
 COLUMNS = Columns({"year": (), "age": (), "value": ("catch",)}, wide=("age", "value"))
 LONG = "year,age,value\n2001,1,1234.5\n2001,2,\n2002,1,0.25\n2002,2,7\n"

@@ -8,12 +8,12 @@ import numpy as np
 from mse.core.arrays import Floats
 from mse.core.errors import InputError
 from mse.data.observations import FleetData
-from mse.readers import assembly
 from mse.readers.fits.other_fit import mean_survival
 from mse.readers.fits.report_sso import FULL_REPORT
 from mse.readers.fits.stock_synthesis.mortality import Mortality, stated_natural_mortality
 from mse.readers.fits.stock_synthesis.outline import Gear, Outline
 from mse.readers.fits.stock_synthesis.population import Population, pooled, ratio
+from mse.readers.shared import assembly
 
 
 class Fleet(NamedTuple):

@@ -7,13 +7,13 @@ import numpy as np
 
 from mse.core.arrays import Floats
 from mse.data.observations import IndexData, IndexUnit
-from mse.readers import assembly
 from mse.readers.fits.stock_synthesis.mortality import Mortality
 from mse.readers.fits.stock_synthesis.observed_indices import Observation, Remarks, observations_of
 from mse.readers.fits.stock_synthesis.outline import Gear
 from mse.readers.fits.stock_synthesis.population import Population, ratio
 from mse.readers.fits.stock_synthesis.selectivity import retained, selectivity_of
 from mse.readers.fits.stock_synthesis.spawning import Spawning
+from mse.readers.shared import assembly
 
 _NUMBERS, _BIOMASS, _SSB, _RECRUITS = 0, 1, 30, 33
 _UNITS: dict[int, IndexUnit] = {

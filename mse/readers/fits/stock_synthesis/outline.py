@@ -6,9 +6,9 @@ import numpy as np
 
 from mse.core.arrays import Floats
 from mse.core.errors import InputError
-from mse.readers.assembly import unique_names
-from mse.readers.at_age import MOST_YEARS
 from mse.readers.fits.report_sso import FULL_REPORT, Report, Row
+from mse.readers.shared.assembly import unique_names
+from mse.readers.shared.at_age import MOST_YEARS
 
 _MOST_SEASONS = 52
 

@@ -14,9 +14,9 @@ import numpy as np
 
 from mse.core.arrays import Flags, Floats
 from mse.core.errors import InputError
-from mse.readers.at_age import OLDEST_AGE
 from mse.readers.fits.report_sso import FULL_REPORT, Row
 from mse.readers.fits.stock_synthesis.outline import Outline
+from mse.readers.shared.at_age import OLDEST_AGE
 
 _TRAITS = "Area", "Morph", "Sex", "Bio_Pattern", "Settlement", "BirthSeas"
 _MOST_CELLS = 5_000_000

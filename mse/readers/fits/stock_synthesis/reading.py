@@ -6,7 +6,6 @@ import numpy as np
 
 from mse.core.errors import InputError, joined
 from mse.data.observations import Observations
-from mse.readers.assembly import unique_names
 from mse.readers.fits.other_fit import OtherFit
 from mse.readers.fits.report_sso import USUAL_NAME, Report
 from mse.readers.fits.stock_synthesis.fleets import Fleet, dead_catches, fleet_of
@@ -16,6 +15,7 @@ from mse.readers.fits.stock_synthesis.outline import Outline
 from mse.readers.fits.stock_synthesis.population import Population
 from mse.readers.fits.stock_synthesis.recruitment import Recruitment
 from mse.readers.fits.stock_synthesis.spawning import Spawning
+from mse.readers.shared.assembly import unique_names
 
 _WORST_GAP = 0.15
 

@@ -1,0 +1,1 @@
+"""Scores, comparisons and verdicts that follow from stored results."""

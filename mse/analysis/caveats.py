@@ -1,0 +1,103 @@
+"""Where a table would mislead a reader who takes it at face value."""
+
+import json
+
+from mse.analysis.chunks import as_judged, first_affected
+from mse.analysis.evaluation import Evaluation
+from mse.analysis.scores import MOST_UNDEFINED
+from mse.contracts.variables import REFERENCE_POINTS
+from mse.population.reference_points import WHY_NOT_DEFINED
+from mse.study.analysis import WHOLE_PROJECTION
+from mse.study.metrics import RISKS
+
+_NAMES = {"f_msy": "Fmsy", "ssb0": "unfished SSB"}
+
+
+def warnings_of(results: Evaluation) -> list[str]:
+    """What a reader must know before trusting the tables."""
+    return [*_of_failures(results), *_of_catch_shortfall(results), *caveats(results)]
+
+
+def _of_failures(results: Evaluation) -> list[str]:
+    dataset, found = results.dataset, []
+    scenarios = dataset["scenario"].to_numpy()
+    for procedure in dataset["procedure"].to_numpy():
+        errors = dataset["first_error"].sel(procedure=procedure).to_numpy()
+        found += [
+            f"procedure '{procedure}' failed in scenario '{scenario}', {error.splitlines()[0]}"
+            for scenario, error in zip(scenarios, errors, strict=True)
+            if error
+        ][:1]
+    rates = results.estimation_error.groupby("procedure", sort=False)["converged"].min()
+    found += [
+        f"in its worst scenario, {1 - rate:.0%} of the fits of procedure '{name!s}' failed"
+        for name, rate in rates[rates < 0.9].items()
+    ]
+    return found
+
+
+def _of_catch_shortfall(results: Evaluation) -> list[str]:
+    dataset = results.dataset
+    history = slice(dataset.attrs["first_projection_year"] - 1)
+    runs = enumerate(dataset["applicable"].to_numpy().argmax(axis=1))
+    short = [
+        (dataset["catch_shortfall"][run].sel(year=history) > 0).any("year").mean().item()
+        for run in runs
+    ]
+    if not any(short):
+        return []
+    share = f"{sum(short) / len(short):.1%} of replicates"
+    return [f"in {share} the stock could not supply the historical catch"]
+
+
+def caveats(results: Evaluation) -> list[str]:
+    of_design = json.loads(results.dataset.attrs.get("cautions", "[]"))
+    if not results.has_projection:
+        return list(of_design)
+    return [*of_design, *_of_reference_points(results), *_of_unavoidable_risk(results)]
+
+
+def _of_reference_points(results: Evaluation) -> list[str]:
+    found = []
+    for variable, name in _NAMES.items():
+        shares = results.scores.undefined[variable, WHOLE_PROJECTION].max(axis=1)
+        if not shares.any():
+            continue
+        scenario = results.dataset["scenario"].to_numpy()[shares.argmax()]
+        found.append(
+            f"the true {name} is not defined in {100 * shares.max():.3g}% of the replicates of "
+            f"scenario '{scenario}', because {WHY_NOT_DEFINED[variable]}. Metrics that rest on it "
+            f"leave those out, and are n/a where they are over {MOST_UNDEFINED:.0%}"
+        )
+    return found
+
+
+def _of_unavoidable_risk(results: Evaluation) -> list[str]:
+    """If the years before advice can act would, by themselves, miss an objective's bound."""
+    options, dataset = results.analysis.metrics, results.dataset
+    if options.risk_from == "advice":
+        return []
+    bounds: dict[int, float] = {}
+    for goal in results.goals.values():
+        if goal.metric in RISKS and goal.at_most is not None:
+            first, last = results.scores.periods[goal.period]
+            for year in range(first, min(last + 1, int(first_affected(dataset).max()))):
+                bounds[year] = min(goal.at_most, bounds.get(year, 1.0))
+    worst = 0.0, 0, ""
+    needed = dataset[["ssb", "advice_status", *REFERENCE_POINTS]]
+    years = sorted({*bounds, options.reference_year} - {None})  # type: ignore[type-var]
+    for position, scenario in enumerate(dataset["scenario"].to_numpy() if bounds else ()):
+        own = needed.isel(scenario=position)
+        judged = as_judged(own.sel(year=years).compute(), options)
+        shares = (judged["ssb"] < judged["limit"]).mean("replicate")
+        shares = shares.where(shares["year"] < first_affected(own), 0).max("procedure")
+        for year, bound in bounds.items():
+            if (share := float(shares.sel(year=year))) > max(bound, worst[0]):
+                worst = share, year, scenario
+    if not worst[0]:
+        return []
+    return [
+        f"risks include years that no advice can affect: in year {worst[1]} of scenario "
+        f"'{worst[2]}', SSB is below the limit in {worst[0]:.0%} of replicates whatever is "
+        'advised. Set metrics.risk_from = "advice" to leave such years out'
+    ]

@@ -1,0 +1,146 @@
+"""What the results come to, in a few sentences."""
+
+import numpy as np
+import pandas as pd
+
+from mse.analysis.evaluation import Evaluation
+from mse.analysis.given_up import given_up, given_up_sentences
+from mse.analysis.headline import shown
+from mse.analysis.monte_carlo import summarise
+from mse.core.errors import joined
+from mse.study.analysis import WHOLE_PROJECTION
+
+_MOST_NAMED = 3
+
+
+def conclusions(results: Evaluation) -> list[str]:
+    if not results.has_projection:
+        return _of_estimates(results)
+    return [*_of_objectives(results), *_of_unjudged(results), *_of_misspecification(results)]
+
+
+def _of_objectives(results: Evaluation) -> list[str]:
+    scores, table = results.scores, results.objectives
+    table = table[~table["reference"] & table["applicable"]]
+    names = results.dataset["scenario"].to_numpy()
+    core = table[table["scenario"].isin(names[scores.sets["reference"]])]
+    core = core[~core["procedure"].isin(core.loc[core["met"].isna(), "procedure"])]
+    core = core[~core["procedure"].isin(given_up(results.dataset))]
+    if core.empty:
+        return []
+    table = table[table["met"].notna()]
+    where = "reference scenario" if len(scores.sets) > 1 else "scenario"
+    passed = core.groupby(["procedure", "scenario"], sort=False)["met"].all()
+    counts = passed.groupby("procedure", sort=False).agg(["sum", "count"])
+    meeting = counts.index[counts["sum"] == counts["count"]].tolist()
+    if not meeting:
+        nearest = counts[counts["sum"] == counts["sum"].max()]
+        which = "procedure with a verdict" if _of_unjudged(results) else "procedure"
+        sentence = f"No {which} meets every objective in every {where}."
+        if counts["sum"].max():
+            reach = f"{counts['sum'].max()} of {passed.index.unique('scenario').size}"
+            sentence += f" The nearest, in {reach}: {_listed(nearest.index.tolist())}."
+        return [sentence, *_of_worst_risk(results)]
+    sentences = [f"Every objective is met in every {where} by {_listed(meeting)}."]
+    if not core.loc[core["procedure"].isin(meeting), "is_sure"].all():
+        sentences[0] += " Some of those verdicts are within Monte Carlo error of the other."
+    sentences += _of_yield(results, meeting)
+    failing = table.loc[table["procedure"].isin(meeting) & ~table["met"], "procedure"].unique()
+    if len(failing):
+        sentences.append(
+            f"An objective is missed in a robustness scenario by {_listed(list(failing))}."
+        )
+    return [*sentences, *_of_worst_risk(results)]
+
+
+def _falling_back(results: Evaluation) -> list[str]:
+    """In any reference scenario."""
+    names, scores = results.dataset["procedure"].to_numpy(), results.scores
+    return list(names[scores.mostly_falls_back[scores.sets["reference"]].any(axis=0)].tolist())
+
+
+def _of_unjudged(results: Evaluation) -> list[str]:
+    table, sentences = results.objectives, []
+    scenarios, procedures = (results.dataset[key].to_numpy() for key in ("scenario", "procedure"))
+    by_place: dict[str, list[str]] = {}
+    for name, failed in zip(procedures, results.scores.mostly_falls_back.T, strict=True):
+        if failed.all():
+            by_place.setdefault("", []).append(name)
+        elif failed.sum() > _MOST_NAMED:
+            by_place.setdefault(f" in {failed.sum()} of {failed.size} scenarios", []).append(name)
+        elif failed.any():
+            by_place.setdefault(f" in {_listed(scenarios[failed].tolist())}", []).append(name)
+    for where, failing in by_place.items():
+        sentences.append(
+            f"There is no verdict on {_listed(failing)}{where}: most decisions fell back on "
+            "earlier advice, because a fit or the rule failed."
+        )
+    if undefined := table.loc[table["applicable"] & table["value"].isna(), "objective"].tolist():
+        names = _listed(list(dict.fromkeys(undefined)))
+        sentences.append(f"There is no verdict on {names} where its metric is not defined.")
+    return sentences + given_up_sentences(results.dataset)
+
+
+def _of_yield(results: Evaluation, meeting: list[str]) -> list[str]:
+    if len(meeting) < 2:
+        return []
+    scores, names = results.scores, results.dataset["procedure"].to_numpy().tolist()
+    pooled = scores.pooled(scores.values["yield", WHOLE_PROJECTION], scores.sets["reference"])
+    best, second = sorted(meeting, key=lambda name: -pooled[names.index(name)].mean())[:2]
+    gap = summarise(pooled[names.index(best)] - pooled[names.index(second)])
+    share = gap.value / max(pooled[names.index(second)].mean(), 1e-300)
+    verdict = "is real" if gap.low > 0 else "could be chance"
+    return [f"Of those, “{best}” yields most: {share:.1%} more than “{second}”, which {verdict}."]
+
+
+def _of_worst_risk(results: Evaluation) -> list[str]:
+    rows = results.robustness.query("set == 'reference' and metric == 'risk' and not reference")
+    rows = rows[~rows["procedure"].isin(_falling_back(results) + given_up(results.dataset))]
+    rows = rows[rows["period"] == WHOLE_PROJECTION].dropna().sort_values("worst", kind="stable")
+    if len(rows) < 2 or rows["worst"].iloc[-1] == 0:
+        return []
+    low, high = rows.iloc[0], rows.iloc[-1]
+    return [
+        f"In its worst scenario, the safest procedure, “{low['procedure']}”, leaves the stock "
+        f"below the limit in {low['worst']:.1%} of years. The riskiest, “{high['procedure']}”, "
+        f"does so in {high['worst']:.1%}, under “{high['worst_scenario']}”."
+    ]
+
+
+def _of_misspecification(results: Evaluation) -> list[str]:
+    table = results.misspecification
+    added = table[(table["cost"] == "risk_added") & (table["period"] == WHOLE_PROJECTION)]
+    scenarios = results.dataset.indexes["scenario"].get_indexer(pd.Index(added["scenario"]))
+    procedures = results.dataset.indexes["procedure"].get_indexer(pd.Index(added["procedure"]))
+    added = added[~results.scores.mostly_falls_back[scenarios, procedures]]
+    if added.empty or not added["low"].max() > 0:
+        return []
+    worst = added.iloc[int(added["value"].argmax())]
+    return [
+        f"Against perfect information under the same rule, the greatest cost is that of "
+        f"“{worst['procedure']}” under “{worst['scenario']}”: "
+        f"{shown(100 * worst['value'], 100 * worst['standard_error'])} points more risk."
+    ]
+
+
+def _of_estimates(results: Evaluation) -> list[str]:
+    """A sentence for each set of scenarios, since the best in one may not be in the other."""
+    table = results.estimation_error.query("quantity == 'ssb' and not reference")
+    names, sets, sentences = results.dataset["scenario"].to_numpy(), results.scores.sets, []
+    for label, members in sets.items():
+        own = table[table["scenario"].isin(names[members])]
+        by_scenario = own.pivot(index="scenario", columns="procedure", values="mare")
+        errors = by_scenario.dropna(axis=1, how="all").dropna().mean().sort_values()
+        if errors.dropna().empty or np.ptp(errors) == 0:
+            continue
+        which = f"{label} scenarios" if len(sets) > 1 else "scenarios"
+        sentences.append(
+            f"Over the {which} that all share, “{errors.index[0]}” estimates the last year's SSB "
+            f"best, with a typical error of {errors.iloc[0]:.1f}%, and “{errors.index[-1]}” worst, "
+            f"with {errors.iloc[-1]:.1f}%."
+        )
+    return sentences
+
+
+def _listed(names: list[str]) -> str:
+    return joined([f"“{name}”" for name in names])

@@ -1,0 +1,1 @@
+"""What the readers of all formats share: from tables at age to `Observations`."""

@@ -1,0 +1,142 @@
+"""A part of a stock's data: fewer years, ages or indices."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from typing import TypeVar
+
+import numpy as np
+
+from mse.core.arrays import Floats
+from mse.core.errors import InputError, joined, suggest
+from mse.data.observations import Biology, FleetData, IndexData, Observations
+from mse.readers.shared.assembly import shares, totals_of
+
+Gear = TypeVar("Gear", FleetData, IndexData)
+Part = TypeVar("Part", Biology, FleetData, IndexData)
+
+
+def with_indices(data: Observations, names: Sequence[str]) -> Observations:
+    for name in (name for name in names if name not in data.indices):
+        raise InputError(f"--index: there is no '{name}'; {suggest(name, data.indices)}")
+    return replace(data, indices={n: own for n, own in data.indices.items() if n in names})
+
+
+def within_years(data: Observations, first: int, last: int) -> Observations:
+    if not data.years[0] <= first < last <= data.years[-1]:
+        raise InputError(f"--years: give two in order, from {data.years[0]} to {data.years[-1]}")
+    if first > data.years[0]:
+        data = _without_stated(data, ("f_prior", "initial_numbers"), "--years")
+    data = data.until(last, since=first)
+    seen = [
+        name
+        for name, own in data.indices.items()
+        if (own.values > 0).any() or np.isfinite(own.composition).any()
+    ]
+    notes = [
+        f"'{n}' has no data in those years, and was skipped." for n in data.indices if n not in seen
+    ]
+    return with_indices(replace(data, notes=(*data.notes, *notes)), seen)
+
+
+def with_plus_group(data: Observations, age: int) -> Observations:
+    """Its biology and weights are means over its ages, weighted by the catch in numbers."""
+    if not data.ages[0] < age <= data.ages[-1]:
+        raise InputError(f"--plus-group: should lie from {data.ages[1]} to {data.ages[-1]}")
+    if age == data.ages[-1]:
+        return data
+    count = int(age - data.ages[0])
+    caught = np.nansum([fleet.catch_at_age() for fleet in data.fleets.values()], axis=0)[:, count:]
+    caught = caught + 1e-6 * caught.mean(axis=0) + 1e-100
+
+    def mean(table: Floats) -> Floats:
+        return np.column_stack([table[:, :count], np.average(table[:, count:], 1, caught)])
+
+    def summed(table: Floats) -> Floats:
+        return np.column_stack([table[:, :count], totals_of(table[:, count:])])
+
+    def sampled(own: Gear) -> Gear:
+        is_pooled = own.plus_group is not None and own.plus_group < age
+        plus_group = own.plus_group if is_pooled else None
+        return replace(own, composition=summed(own.composition), plus_group=plus_group)
+
+    def fleet(own: FleetData) -> FleetData:
+        landed = None if own.landed_share is None else mean(own.landed_share)
+        return replace(sampled(own), weight=mean(own.weight), landed_share=landed)
+
+    def index(own: IndexData) -> IndexData:
+        ages = min(own.ages[0], age), min(own.ages[1], age)
+        weight = None if own.weight is None else mean(own.weight)
+        return replace(sampled(own), ages=ages, weight=weight)
+
+    data = _without_stated(data, ("selectivity", "initial_numbers"), "--plus-group")
+    return replace(
+        data,
+        ages=data.ages[: count + 1],
+        biology=Biology(**{key: mean(table) for key, table in vars(data.biology).items()}),
+        fleets={name: fleet(own) for name, own in data.fleets.items()},
+        indices={name: index(own) for name, own in data.indices.items()},
+        length=None if data.length is None else mean(data.length),
+        fbar_weights=None if data.fbar_weights is None else mean(data.fbar_weights),
+        fbar_ages=data.fbar_ages and (min(data.fbar_ages[0], age), min(data.fbar_ages[1], age)),
+        notes=(*data.notes, *_pooling_notes(data, age, caught)),
+    )
+
+
+def _pooling_notes(data: Observations, age: int, caught: Floats) -> Iterator[str]:
+    """`caught` is by year, for the ages that are pooled."""
+    for name, gear in data.gears.items():
+        is_sampled = np.isfinite(gear.composition).any(axis=0)
+        last = gear.ages[1] if isinstance(gear, IndexData) else data.ages[is_sampled].max(initial=0)
+        if gear.plus_group is None and age <= last < data.ages[-1]:
+            missed = caught[:, last - age + 1 :].sum() / caught.sum()
+            yield (
+                f"'{name}' ends at age {last}, but now stands for all fish from age {age} on. It "
+                f"misses the older ones, which are {missed:.0%} of the catch in that plus group."
+            )
+    if data.fbar_ages and data.fbar_ages[1] > age:
+        first, last = data.fbar_ages
+        yield f"fbar is now over ages {min(first, age)} to {age}+, and not {first} to {last}."
+
+
+def without_unfished_young(data: Observations, first_age: int) -> Observations:
+    """Only surveys see the younger ages, so only their totals change."""
+    kept = slice(int(first_age - data.ages[0]), None)
+
+    def cut(part: Part) -> Part:
+        tables = {key: own for key, own in vars(part).items() if np.ndim(own) == 2}
+        return replace(part, **{key: table[:, kept] for key, table in tables.items()})
+
+    def index(own: IndexData) -> IndexData:
+        counted = own.composition * data.weight_in(own, data.biology)
+        share = totals_of(counted[:, kept]) / totals_of(counted).clip(1e-300)
+        return replace(
+            cut(own),
+            values=np.where(np.isnan(totals_of(counted)), own.values, own.values * share),
+            composition=shares(own.composition[:, kept]),
+            ages=(max(own.ages[0], first_age), own.ages[1]),
+        )
+
+    indices = {name: index(own) for name, own in data.indices.items() if own.ages[1] >= first_age}
+    note = f"The fit starts at age {first_age}, so the surveys' younger fish are left out."
+    return replace(
+        data,
+        ages=data.ages[kept],
+        biology=cut(data.biology),
+        fleets={name: cut(own) for name, own in data.fleets.items()},
+        indices=indices,
+        length=None if data.length is None else data.length[:, kept],
+        fbar_weights=None if data.fbar_weights is None else data.fbar_weights[:, kept],
+        fbar_ages=data.fbar_ages and (max(data.fbar_ages[0], first_age), data.fbar_ages[1]),
+        stated_selectivity={},
+        stated_model={},
+        notes=(*data.notes, note),
+    )
+
+
+def _without_stated(data: Observations, keys: Sequence[str], flag: str) -> Observations:
+    """The files' settings that were meant for years or ages that are no longer there."""
+    if not (dropped := [key for key in keys if key in data.stated_model]):
+        return data
+    kept = {key: own for key, own in data.stated_model.items() if key not in dropped}
+    note = f"With {flag}, the file's constraints on {joined(dropped)} no longer apply."
+    return replace(data, stated_model=kept, notes=(*data.notes, note))

@@ -1,0 +1,1 @@
+"""Reading one sheet of cells, long or wide, into named columns."""

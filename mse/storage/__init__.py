@@ -1,0 +1,1 @@
+"""Keeping finished batches, and gathering them into results.nc."""
