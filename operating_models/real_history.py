@@ -7,8 +7,8 @@ import numpy as np
 from mse.contracts.operating_model import Years
 from mse.core.arrays import Floats
 from mse.core.draws import Draws
-from operating_models.age_structured import AgeStructured
-from operating_models.conditioning import Uncertainty
+from operating_models.options.model import AgeStructuredOptions
+from operating_models.options.uncertainty import Uncertainty
 
 # On the log scale: between two scenarios, and between a scenario and a real catch.
 _SAME, _WELL_FITTED = 0.01, 0.2
@@ -18,17 +18,17 @@ _MEND = (
 )
 
 
-def departures(scenarios: Mapping[str, AgeStructured], years: Years) -> list[str]:
+def departures(scenarios: Mapping[str, AgeStructuredOptions], years: Years) -> list[str]:
     """A warning for each scenario that strays from the real data, or from the one nearest them."""
     residuals = {name: _residuals(model, years) for name, model in scenarios.items()}
-    residuals = {name: own for name, own in residuals.items() if own}
+    residuals = {name: by_gear for name, by_gear in residuals.items() if by_gear}
     if not residuals:
         return []
     nearest = min(residuals, key=lambda name: _misfit(residuals[name]))
     found = []
     for name, by_gear in residuals.items():
-        for gear, own in by_gear.items():
-            shift = own - residuals[nearest].get(gear, own)
+        for gear, yearly in by_gear.items():
+            shift = yearly - residuals[nearest].get(gear, yearly)
             shift = shift[np.isfinite(shift)]
             is_fleet = gear in scenarios[name].fleets
             what = f"{'catch' if is_fleet else 'index'} of '{gear}'"
@@ -39,9 +39,9 @@ def departures(scenarios: Mapping[str, AgeStructured], years: Years) -> list[str
                     f"same real data. {_MEND}"
                 )
                 break
-            if name == nearest and is_fleet and np.nanmedian(np.abs(own)) > _WELL_FITTED:
+            if name == nearest and is_fleet and np.nanmedian(np.abs(yearly)) > _WELL_FITTED:
                 # Misses in both directions cancel in their median.
-                typical = np.copysign(np.nanmedian(np.abs(own)), np.nanmedian(own))
+                typical = np.copysign(np.nanmedian(np.abs(yearly)), np.nanmedian(yearly))
                 found.append(
                     f"the true historical {what} is typically {np.exp(typical):.3g} "
                     f"times the real one that procedures see. If the stock was changed: {_MEND}"
@@ -51,20 +51,20 @@ def departures(scenarios: Mapping[str, AgeStructured], years: Years) -> list[str
 
 
 def _misfit(residuals: Mapping[str, Floats]) -> float:
-    return float(np.mean([np.nanmean(np.abs(own)) for own in residuals.values()]))
+    return float(np.mean([np.nanmean(np.abs(yearly)) for yearly in residuals.values()]))
 
 
-def _residuals(model: AgeStructured, years: Years) -> dict[str, Floats]:
+def _residuals(model: AgeStructuredOptions, years: Years) -> dict[str, Floats]:
     """Log expected over real totals, by gear and year, while the recruits are known."""
     real = {
         name: np.array(gear.observed.totals[: years.history])
-        for name, gear in (model.fleets | model.indices).items()
+        for name, gear in model.gears.items()
         if gear.observed
     }
     if not real:
         return {}
     simulated = {
-        kind: {n: own.model_copy(update={"observed": None}) for n, own in gears.items()}
+        kind: {name: gear.model_copy(update={"observed": None}) for name, gear in gears.items()}
         for kind, gears in (("fleets", model.fleets), ("indices", model.indices))
     }
     exact = {"observation_error": False, "uncertainty": Uncertainty()}
@@ -74,9 +74,10 @@ def _residuals(model: AgeStructured, years: Years) -> dict[str, Floats]:
     data = history.observe(0, years.first_projected - 1)
     expected = {name: fleet.catch for name, fleet in data.fleets.items()}
     expected |= {name: index.values for name, index in data.indices.items()}
-    known, found = len(model.stock.recruitment.recruits) or years.history, {}
+    known_years = len(model.stock.recruitment.recruits) or years.history
+    found = {}
     for name, totals in real.items():
-        usable = (totals > 0) & (expected[name] > 0) & (np.arange(years.history) < known)
+        usable = (totals > 0) & (expected[name] > 0) & (np.arange(years.history) < known_years)
         if usable.any():
             found[name] = np.log(expected[name] / np.where(usable, totals, np.nan))
     return found

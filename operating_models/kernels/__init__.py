@@ -1,1 +1,0 @@
-"""Compiled dynamics and sampling. Import it lazily: Numba is slow to load."""

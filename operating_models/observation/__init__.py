@@ -1,0 +1,1 @@
+"""The observation model. It knows the fish only through `Encounters`."""

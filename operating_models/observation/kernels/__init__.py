@@ -1,0 +1,1 @@
+"""Compiled sampling. Import it lazily: Numba is slow to load."""

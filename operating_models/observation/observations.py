@@ -1,0 +1,87 @@
+"""From the stored samples to the data that a procedure sees."""
+
+from mse.contracts.procedure import TacBasis
+from mse.core.arrays import Floats
+from mse.data.observations import Biology, FleetData, IndexData, Observations
+from operating_models.observation.design import SamplingDesign
+from operating_models.observation.samples import Samples
+from operating_models.options.gears import Fleet, Index
+
+
+def catches_and_indices(
+    design: SamplingDesign, samples: Samples, count: int, basis: TacBasis
+) -> tuple[dict[str, Floats], dict[str, Floats]]:
+    """Views of the first `count` years, by replicate and year. No fish is aged for them."""
+    catch = samples.landings if basis == "landings" else samples.removals
+    indices = enumerate(design.indices, start=len(design.fleets))
+    return (
+        {name: catch[:, :count, gear] for gear, name in enumerate(design.fleets)},
+        {name: samples.totals[:, :count, gear] for gear, name in indices},
+    )
+
+
+def observations(design: SamplingDesign, samples: Samples, member: int, count: int) -> Observations:
+    """One replicate's first `count` years, as copies: a view would lead back to later years."""
+    fleets = {
+        name: _fleet_data(design, samples, fleet, (member, slice(count), gear))
+        for gear, (name, fleet) in enumerate(design.fleets.items())
+    }
+    indices = {
+        name: _index_data(design, samples, index, (member, slice(count), gear))
+        for gear, (name, index) in enumerate(design.indices.items(), start=len(fleets))
+    }
+    biology = {key: table[member, :count].copy() for key, table in design.biology.items()}
+    companions = None
+    if design.companions:
+        companions = design.companions[member].until(design.years[count - 1])
+    return Observations(
+        years=design.years[:count].copy(),
+        ages=design.ages.copy(),
+        biology=Biology(**biology),
+        fleets=fleets,
+        indices=indices,
+        companions=companions,
+        length=None if design.length is None else design.length[member, :count].copy(),
+        fbar_ages=design.fbar_ages,
+    )
+
+
+def _fleet_data(
+    design: SamplingDesign, samples: Samples, fleet: Fleet, cells: tuple[int, slice, int]
+) -> FleetData:
+    member, years, gear = cells
+    errors = design.errors[gear]
+    discards = fleet.retention != 1
+    return FleetData(
+        catch=samples.totals[cells].copy(),
+        unit=fleet.catch_unit,
+        catch_sd=errors.stated_sd[member, years].copy(),
+        weight=design.catch_weight[cells].copy(),
+        composition=samples.ages.table()[cells].copy(),
+        sample_size=errors.stated_sample_size[years].copy(),
+        effort=samples.effort[cells].copy() if fleet.reports_effort else None,
+        effort_sd=float(errors.stated_effort_sd[member]),
+        landings=samples.landings[cells].copy() if discards else None,
+        landed_share=design.landed_share[cells].copy() if discards else None,
+        covers_unsampled_ages=fleet.sampled_ages is not None,
+        plus_group=fleet.plus_group,
+    )
+
+
+def _index_data(
+    design: SamplingDesign, samples: Samples, index: Index, cells: tuple[int, slice, int]
+) -> IndexData:
+    member, years, gear = cells
+    errors = design.errors[gear]
+    return IndexData(
+        values=samples.totals[cells].copy(),
+        unit=index.unit,
+        sd=errors.stated_sd[member, years].copy(),
+        timing=index.period,
+        ages=index.ages or (int(design.ages[0]), int(design.ages[-1])),
+        composition=samples.ages.table()[cells].copy(),
+        sample_size=errors.stated_sample_size[years].copy(),
+        fleet=index.fleet,
+        weight=None if index.weight is None else design.reported_weight[cells].copy(),
+        plus_group=index.plus_group,
+    )

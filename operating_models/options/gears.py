@@ -1,0 +1,225 @@
+"""The options of fleets and indices, together called gears."""
+
+from collections.abc import Collection
+from typing import Annotated, Any, Literal
+
+import numpy as np
+from pydantic import BeforeValidator, Field
+
+from mse.contracts.operating_model import Years
+from mse.core.arrays import Flags, Integers
+from mse.core.errors import OptionError, suggest
+from mse.core.options import (
+    Ascending,
+    Count,
+    NonNegative,
+    Number,
+    Options,
+    Share,
+    Whole,
+    WholeRange,
+)
+from mse.core.parameters import (
+    AgeValues,
+    Autocorrelation,
+    LogSd,
+    NonNegativeByAge,
+    Parameter,
+    PositiveParameter,
+    ShareByAge,
+    Within,
+    check_age_values,
+    has_zero_row,
+)
+from mse.core.plugins.slots import Slot
+from mse.data.observations import CatchUnit, IndexUnit
+from operating_models.options.observed import Observed
+from operating_models.options.stock import check_age_range
+from operating_models.processes.catchability import Catchability, OverTime
+from operating_models.processes.changes import check_years
+from operating_models.processes.selectivity import Selectivity
+
+AgeErrors = Literal["multinomial", "lognormal", "multivariate_logistic", "dirichlet_multinomial"]
+SampleSize = Annotated[Whole, Field(ge=0, le=1_000_000)]
+
+
+def _as_list(given: Any) -> Any:
+    return [given] if isinstance(given, int | float) else given
+
+
+def _as_interval(given: Any) -> Any:
+    return [given, given] if isinstance(given, int | float) else given
+
+
+class History(Options):
+    """What sets a fleet's F before management starts."""
+
+    driver: Literal["effort", "f", "catch"]
+    values: Annotated[tuple[NonNegative, ...], BeforeValidator(_as_list)]
+    """One for each historical year, or one for all. Catch is by weight, and F at selectivity 1."""
+    scale: Annotated[Parameter, Within(0)] = 1.0
+
+    def last_fished(self, years: Years) -> int:
+        """The position of that year, or -1 if there is none."""
+        fished = np.flatnonzero(np.broadcast_to(self.values, years.history))
+        return int(fished[-1]) if len(fished) else -1
+
+
+class Sampled(Options):
+    """How a gear's errors of observation behave."""
+
+    error_autocorrelation: Autocorrelation = 0.0
+    """From year to year, in each of its lognormal errors."""
+    age_errors: AgeErrors = "multinomial"
+    """If lognormal, each age has its own error with the gear's sd, and the total is their sum."""
+    age_sd: LogSd | None = None
+    """Of the multivariate logistic."""
+    theta: PositiveParameter | None = None
+    """Of the Dirichlet-multinomial, whose concentration is theta x the sample size."""
+    ageing_sd: Annotated[AgeValues, Within(0, 10, by_age=True)] = 0.0
+    """Of the age that is read, in years, by true age."""
+    sample_size: SampleSize = 0
+    """Fish aged each year. Errors that count no fish only state it, for assessments that ask."""
+    plus_group: Whole | None = None
+    """Its age samples count all older fish with this age."""
+    observed: Observed | None = None
+
+    def check_sampling(self, years: Years, ages: Integers) -> None:
+        first, last = self.aged_range or (ages[0], ages[-1])
+        if self.plus_group is not None and not first <= self.plus_group < last:
+            message = f"should be one of the sampled ages below the oldest, {first} to {last - 1}"
+            raise OptionError("plus_group", message)
+        if (self.age_errors != "multinomial" or self.ageing_sd) and not self.sample_size:
+            raise OptionError("sample_size", "is 0, so there are no ages to err in; raise it")
+        for key, form in (("age_sd", "multivariate_logistic"), ("theta", "dirichlet_multinomial")):
+            if (getattr(self, key) is None) == (self.age_errors == form):
+                raise OptionError(key, f'goes with age_errors = "{form}"; give both or neither')
+        check_age_values("ageing_sd", self.ageing_sd, ages, years.first)
+        if self.observed:
+            with OptionError.within("observed"):
+                self.observed.check(years, ages, isinstance(self, Index))
+
+    @property
+    def aged_range(self) -> tuple[int, int] | None:
+        """The ages that its samples cover, if not all."""
+        return None
+
+
+class Fleet(Sampled):
+    selectivity: Annotated[Selectivity, Slot()]
+    catchability: Catchability = Catchability()
+    history: History
+    weight: NonNegativeByAge | None = None
+    """In the catch. By default the stock's."""
+    retention: ShareByAge = 1.0
+    """The share of the fish caught that is landed."""
+    discard_mortality: Annotated[Parameter, Within(0, 1)] = 1.0
+    share: Share | None = None
+    """Of the TAC. By default the fleets keep their last historical ratio of F."""
+    max_f: Annotated[Number, Field(gt=0, le=100)] = 3.0
+    """The most F, at its most selected age, that the fleet spends on taking a catch."""
+    catch_unit: CatchUnit = "biomass"
+    catch_sd: LogSd = 0.1
+    reporting: OverTime = OverTime()
+    """Reported over true catch."""
+    tac_applies_to: Literal["true_catch", "reported_catch"] = "true_catch"
+    reports_effort: bool = True
+    effort_sd: LogSd = 0.0
+    sample_size: SampleSize = 100
+    sampled_ages: WholeRange | None = None
+    """Fish of other ages count in the catch, but are left out of its composition."""
+
+    @property
+    def aged_range(self) -> tuple[int, int] | None:
+        return self.sampled_ages
+
+    def check(self, years: Years, ages: Integers, name: str) -> None:
+        _check_processes(self, years, ages, effort_choices=(None, name))
+        with OptionError.within("reporting"):
+            self.reporting.check(years.all)
+        check_age_range("sampled_ages", self.sampled_ages, ages)
+        for key in ("weight", "retention"):
+            check_age_values(key, getattr(self, key), ages, years.first)
+        if has_zero_row(self.retention) and self.discard_mortality == 0:
+            raise OptionError(
+                "retention", "is 0 and no discard dies, so nothing is removed; raise one"
+            )
+        if (count := len(self.history.values)) not in (1, years.history):
+            raise OptionError(
+                ("history", "values"),
+                f"has {count} values; give one for each of the {years.history} historical years",
+            )
+        if self.catch_unit == "numbers" and not self.sample_size:
+            message = "should be above 0, to turn a catch in numbers into the weight of a TAC"
+            raise OptionError("sample_size", message)
+
+
+class Index(Sampled):
+    """A survey; or, with `fleet`, that fleet's CPUE."""
+
+    fleet: str | None = None
+    selectivity: Annotated[Selectivity, Slot()] | None = None
+    catchability: Catchability | None = None
+    """By default the fleet's, or 1."""
+    unit: IndexUnit = "biomass"
+    weight: NonNegativeByAge | None = None
+    """For an index of biomass. By default its fleet's, or the stock's."""
+    timing: Annotated[tuple[Share, Share], BeforeValidator(_as_interval), Ascending] | None = None
+    """A time of year, or a period. By default a survey is at 0, and CPUE spans the year."""
+    ages: WholeRange | None = None
+    start: Whole | None = None
+    end: Whole | None = None
+    every: Count = 1
+    """Years from one survey to the next, counted from `start`."""
+    skip: tuple[Whole, ...] = ()
+    sd: LogSd = 0.2
+
+    @property
+    def aged_range(self) -> tuple[int, int] | None:
+        return self.ages
+
+    def is_sampled(self, years: Integers) -> Flags:
+        first, last = self.start or years[0], years[-1] if self.end is None else self.end
+        is_due = (years >= first) & (years <= last) & ((years - first) % self.every == 0)
+        return np.asarray(is_due & ~np.isin(years, self.skip))
+
+    @property
+    def period(self) -> tuple[float, float]:
+        return self.timing or (0.0, 1.0 if self.fleet else 0.0)
+
+    def check(self, years: Years, ages: Integers, fleets: Collection[str]) -> None:
+        if self.fleet is not None and self.fleet not in fleets:
+            raise OptionError("fleet", f"unknown fleet; {suggest(self.fleet, fleets)}")
+        if self.fleet is None and self.selectivity is None and self.unit != "ssb":
+            raise OptionError("selectivity", "is required; add it, or name a fleet to share one")
+        if self.fleet is not None and self.selectivity is not None:
+            raise OptionError("selectivity", f"is that of fleet '{self.fleet}'; remove one key")
+        _check_processes(self, years, ages, (None, *fleets) if self.fleet else fleets)
+        check_age_range("ages", self.ages, ages)
+        check_age_values("weight", self.weight, ages, years.first)
+        if self.weight is not None and self.unit != "biomass":
+            raise OptionError("weight", f'has no effect with unit = "{self.unit}"; remove it')
+        check_years(self, years.all)
+        if not set(self.skip) <= set(years.all.tolist()) or not self.is_sampled(years.all).any():
+            raise OptionError(
+                "skip", f"should be some of the years {years.first} to {years.all[-1]}, and not all"
+            )
+
+
+class Implementation(Options):
+    """A fleet aims at its share of the TAC, or its effort, x `multiplier` x an error of mean 1."""
+
+    multiplier: PositiveParameter = 1.0
+    sd: LogSd = 0.0
+
+
+def _check_processes(
+    gear: Fleet | Index, years: Years, ages: Integers, effort_choices: Collection[str | None]
+) -> None:
+    gear.check_sampling(years, ages)
+    if gear.catchability:
+        with OptionError.within("catchability"):
+            gear.catchability.check(years.all, effort_choices)
+    if gear.selectivity:
+        with OptionError.within("selectivity"):
+            gear.selectivity.check(years.all, ages)

@@ -1,0 +1,67 @@
+"""The options of the whole model, and the checks that span its parts."""
+
+import math
+
+from pydantic import Field
+
+from mse.contracts.operating_model import OperatingModel, Years
+from mse.core.errors import OptionError
+from mse.core.options import Name
+from operating_models.options.complex import Complex
+from operating_models.options.gears import Fleet, Implementation, Index
+from operating_models.options.stock import Stock
+from operating_models.options.uncertainty import Uncertainty
+
+
+class AgeStructuredOptions(OperatingModel):
+    """All of `AgeStructured` that the layers below it need."""
+
+    stock: Stock
+    fleets: dict[Name, Fleet] = Field(min_length=1)
+    indices: dict[Name, Index] = Field(default_factory=dict)
+    complex: Complex | None = None
+    implementation: Implementation = Implementation()
+    uncertainty: Uncertainty = Uncertainty()
+    observation_error: bool = True
+    """If false, samples equal their expectations, and still state their usual precision."""
+
+    @property
+    def gears(self) -> dict[str, Fleet | Index]:
+        """The fleets, then the indices, which is the order of every axis of gears."""
+        return {**self.fleets, **self.indices}
+
+    def place_of(self, gear: str) -> tuple[str, str]:
+        """Its key in a study, which also names its random streams."""
+        return ("fleets" if gear in self.fleets else "indices"), gear
+
+    def check(self, years: Years) -> None:
+        with OptionError.within("stock"):
+            self.stock.check(years)
+        for name, fleet in self.fleets.items():
+            with OptionError.within("fleets", name):
+                fleet.check(years, self.stock.ages, name)
+        for name, index in self.indices.items():
+            with OptionError.within("indices", name):
+                if name in self.fleets:
+                    raise OptionError((), "a fleet has this name too; rename one")
+                index.check(years, self.stock.ages, self.fleets)
+        for name, gear in self.gears.items():
+            if gear.selectivity and gear.selectivity.uses_length and not self.stock.length:
+                raise OptionError(
+                    ("stock", "length"), f"is required by the selectivity of '{name}'; add it"
+                )
+        with OptionError.within("uncertainty"):
+            sizes = len(self.stock.ages), len(self.stock.recruitment.recruits)
+            self.uncertainty.check(years, *sizes, self.fleets, self.gears)
+        if self.complex:
+            with_own_catchability = [
+                name
+                for name, index in self.indices.items()
+                if index.catchability or not index.fleet
+            ]
+            with OptionError.within("complex"):
+                self.complex.check(years.all, [*self.fleets, *with_own_catchability])
+        shares = [fleet.share for fleet in self.fleets.values() if fleet.share is not None]
+        complete = len(shares) == len(self.fleets) and math.isclose(sum(shares), 1, abs_tol=0.011)
+        if shares and not complete:
+            raise OptionError("fleets", "give every fleet a share, with a sum of 1, or give none")

@@ -1,0 +1,1 @@
+"""The fish: their life history, their numbers, and the steps that change those."""

@@ -1,0 +1,75 @@
+"""The stock's biology and recruitment, drawn once for a batch of replicates."""
+
+import numpy as np
+
+from mse.contracts.operating_model import Years
+from mse.core.arrays import Floats, Integers
+from mse.core.draws import Draws
+from mse.population.recruitment import CURVES, level_and_scale
+from operating_models.options.stock import Stock
+from operating_models.options.uncertainty import Uncertainty, factors
+from operating_models.population.kernels.reference_points import equilibria
+from operating_models.population.records import DrawnRecruitment, LifeHistory
+
+
+def draw_life_history(stock: Stock, years: Years, draws: Draws) -> LifeHistory:
+    age_count, projected = len(stock.ages), slice(years.history, None)
+    tables = {key: draws.by_age(key, getattr(stock, key), age_count) for key in LifeHistory._fields}
+    for key, values in stock.future:
+        if values is not None:
+            future = draws.within("future").by_age(key, values, age_count)
+            tables[key][:, projected] = future[:, projected]
+    if stock.spawning_output:
+        tables["maturity"] *= stock.spawning_output
+    return LifeHistory(**tables)
+
+
+def draw_recruitment(
+    stock: Stock, uncertainty: Uncertainty, life: LifeHistory, draws: Draws
+) -> DrawnRecruitment:
+    options = stock.recruitment
+    r0 = draws.value("r0", options.r0)[:, 0]
+    sd = draws.value("sd", options.sd)[:, 0]
+    autocorrelation = draws.value("autocorrelation", options.autocorrelation)[:, 0]
+    shape = options.shape(draws)[:, 0]
+    level, scale = level_and_scale(options.form, r0, r0 * _unfished_ssb_per_recruit(life), shape)
+    # One year beyond the last, whose recruits close the last year's step.
+    years = np.append(draws.years, draws.years[-1] + 1)
+    innovations = sd[:, None] * draws.normal("deviations", years)
+    innovations[:, 1:] *= np.sqrt(1 - autocorrelation**2)[:, None]
+    known_deviations = np.full(len(years), np.nan)
+    known_deviations[: len(options.deviations)] = options.deviations
+    curve_factors = factors(uncertainty.curve, draws)
+    return DrawnRecruitment(
+        form=CURVES.index(options.form),
+        first_age=stock.first_age,
+        level=level * curve_factors[:, 0],
+        scale=scale * curve_factors[:, -1],
+        autocorrelation=np.ascontiguousarray(autocorrelation),
+        bias_correction=sd**2 / 2 * options.bias_correction,
+        innovations=innovations,
+        known_deviations=known_deviations,
+        known_recruits=_known_recruits(stock, factors(uncertainty.recruits, draws), years),
+    )
+
+
+def _unfished_ssb_per_recruit(life: LifeHistory) -> Floats:
+    """By replicate, under the first year's biology."""
+    first_year = [table[:, 0] for table in life]
+    no_fishing = np.zeros_like(first_year[0])
+    schedules = np.stack([*first_year, no_fishing, no_fishing], axis=1)
+    ones = np.ones(len(schedules))
+    return np.asarray(equilibria(schedules, CURVES.index("mean"), ones, ones, 0 * ones)[0])
+
+
+def _known_recruits(stock: Stock, drawn_factors: Floats, years: Integers) -> Floats:
+    """By replicate and year. The years that `recruitment` lists come before `known_numbers`."""
+    options = stock.recruitment
+    known = np.full((len(drawn_factors), len(years)), np.nan)
+    known[:, : len(options.recruits)] = options.recruits * drawn_factors
+    listed_years = max(len(options.recruits), len(options.deviations))
+    for year, numbers in stock.known_numbers.items():
+        position = year - years[0]
+        if position >= listed_years and numbers[0] > 0:
+            known[:, position] = numbers[0]
+    return known

@@ -1,0 +1,1 @@
+"""The population's compiled code. Import it lazily: Numba is slow to load."""

@@ -1,0 +1,45 @@
+"""True reference points, year by year."""
+
+import numpy as np
+
+from mse.core.arrays import Floats
+from mse.core.jit import kernel
+from mse.population.kernels.equilibrium import equilibrium, f_of_highest_yield
+from operating_models.population.records import DrawnRecruitment
+
+NAMES = ("f_msy", "ssb_msy", "msy", "ssb0")
+
+
+@kernel
+def yearly_reference_points(schedules: Floats, recruitment: DrawnRecruitment) -> Floats:
+    """By each of `NAMES`, replicate and year, from a schedule for each replicate and year."""
+    replicates, years, rows, ages = schedules.shape
+    points = np.empty((4, replicates, years))
+    for member in range(replicates):
+        form, level, scale = recruitment.form, recruitment.level[member], recruitment.scale[member]
+        f_msy = ssb_msy = msy = ssb0 = 0.0
+        for year in range(years):
+            schedule = schedules[member, year]
+            changed = year == 0
+            for row in range(rows):
+                for age in range(ages):
+                    changed |= schedule[row, age] != schedules[member, year - 1, row, age]
+            if changed:
+                f_msy = f_of_highest_yield(schedule, form, level, scale)
+                ssb_msy, msy, _, _ = equilibrium(schedule, form, level, scale, f_msy)
+                ssb0 = equilibrium(schedule, form, level, scale, 0.0)[0]
+            points[0, member, year], points[1, member, year] = f_msy, ssb_msy
+            points[2, member, year], points[3, member, year] = msy, ssb0
+    return points
+
+
+@kernel
+def equilibria(schedules: Floats, form: int, level: Floats, scale: Floats, f: Floats) -> Floats:
+    """SSB and recruits, each by replicate."""
+    found = np.empty((2, len(f)))
+    for member in range(len(f)):
+        ssb, _, _, recruits = equilibrium(
+            schedules[member], form, level[member], scale[member], f[member]
+        )
+        found[0, member], found[1, member] = ssb, recruits
+    return found

@@ -1,0 +1,53 @@
+"""The records that the population's kernels take. Axes come in the order replicate, year, age."""
+
+from typing import NamedTuple
+
+from mse.core.arrays import Floats
+
+
+class LifeHistory(NamedTuple):
+    """Biology, by replicate, year and age."""
+
+    natural_mortality: Floats
+    weight: Floats
+    maturity: Floats
+    f_before_spawning: Floats
+    m_before_spawning: Floats
+
+
+class DrawnRecruitment(NamedTuple):
+    """The stock-recruit curve and its deviations. Parameters are by replicate."""
+
+    form: int
+    """A position in `mse.population.recruitment.CURVES`."""
+    first_age: int
+    level: Floats
+    scale: Floats
+    autocorrelation: Floats
+    bias_correction: Floats
+    innovations: Floats
+    """By replicate and year, already scaled."""
+    known_deviations: Floats
+    """By year, and NaN where not known."""
+    known_recruits: Floats
+    """By replicate and year, and NaN where not known."""
+
+
+class PopulationState(NamedTuple):
+    """Mutable: the steps of a year fill in that year of each array."""
+
+    numbers: Floats
+    """At the start of the year. These and the deviations run one year beyond the last."""
+    recruitment_deviation: Floats
+    abundance: Floats
+    biomass: Floats
+    ssb: Floats
+
+
+class ProcessError(NamedTuple):
+    """Mutable during the history: how known numbers differed from the survivors they replaced."""
+
+    factor: Floats
+    """Known numbers over survivors, and otherwise 1."""
+    arrivals: Floats
+    """Known numbers where there were no survivors to replace."""

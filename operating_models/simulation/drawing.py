@@ -1,0 +1,85 @@
+"""From a model's options to the three parts of a simulation, for a batch of replicates."""
+
+import numpy as np
+
+from mse.contracts.operating_model import Years
+from mse.core.draws import Draws
+from operating_models.fishery.behaviour import Compliance, draw_history, draw_reporting
+from operating_models.fishery.catchability import GearCatchabilities
+from operating_models.fishery.dynamics import Fishery
+from operating_models.fishery.gears import draw_catch_weight, draw_gears
+from operating_models.fishery.records import FisheryState
+from operating_models.fishery.targeting import Targeting, with_writable_selectivity
+from operating_models.observation.companions import sample_companions
+from operating_models.observation.design import SamplingDesign
+from operating_models.observation.errors import GearErrors
+from operating_models.observation.sampler import Sampler
+from operating_models.options.model import AgeStructuredOptions
+from operating_models.population.drawing import draw_life_history, draw_recruitment
+from operating_models.population.dynamics import Population, empty_state, no_process_error
+from operating_models.processes.length import Fish
+from operating_models.simulation.initial import set_first_year
+
+
+def draw_parts(
+    model: AgeStructuredOptions, years: Years, draws: Draws
+) -> tuple[Population, Fishery, Sampler]:
+    """At the start of the first year. Results list the drawn parameters in the order drawn here."""
+    stock, ages, stock_draws = model.stock, model.stock.ages, draws.within("stock")
+    life = draw_life_history(stock, years, stock_draws)
+    catch_weight = draw_catch_weight(model, life, draws)
+    reporting = draw_reporting(model, draws)
+    history = draw_history(model, years, draws)
+    fish = Fish(ages)
+    if stock.length:
+        fish = stock.length.build(ages, life.weight, stock_draws.within("length"))
+    gears, reported_weight = draw_gears(model, life, fish, catch_weight, draws)
+    recruitment_draws = stock_draws.within("recruitment")
+    population = Population(
+        ages=ages,
+        fbar_ages=stock.fbar_ages,
+        life=life,
+        recruitment=draw_recruitment(stock, model.uncertainty, life, recruitment_draws),
+        known_numbers={
+            year - years.first: np.array(numbers) for year, numbers in stock.known_numbers.items()
+        },
+        state=empty_state(*life.weight.shape),
+        process_error=no_process_error(*life.weight.shape),
+    )
+    targeting = Targeting.draw(model, gears, draws)
+    fishery = Fishery(
+        fleets=model.fleets,
+        gear_names=tuple(model.gears),
+        gears=with_writable_selectivity(gears) if targeting else gears,
+        targeting=targeting,
+        catchability=GearCatchabilities.draw(model, draws),
+        catch_weight=catch_weight,
+        history=history,
+        compliance=Compliance.draw(model, reporting, draws.within("implementation")),
+        state=FisheryState.empty(gears),
+    )
+    set_first_year(population, fishery, model, draws)
+    with_errors = model.observation_error
+    errors = [
+        GearErrors.draw(gear, ages, with_errors, draws.within(*model.place_of(name)))
+        for name, gear in model.gears.items()
+    ]
+    companions = None
+    if model.complex:
+        companions = sample_companions(model.complex, with_errors, draws.within("complex"))
+    design = SamplingDesign(
+        years=draws.years,
+        ages=ages,
+        fbar_ages=stock.fbar_ages,
+        fleets=model.fleets,
+        indices=model.indices,
+        errors=errors,
+        reporting=reporting,
+        reported_weight=reported_weight,
+        catch_weight=catch_weight,
+        landed_share=gears.landed_share,
+        biology=life._asdict(),
+        length=fish.length,
+        companions=companions,
+    )
+    return population, fishery, Sampler.start(design)

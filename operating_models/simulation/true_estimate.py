@@ -1,0 +1,120 @@
+"""The truth in the form of an `Estimate`, for reference procedures."""
+
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+
+from mse.contracts.estimate import Estimate
+from mse.contracts.operating_model import Years
+from mse.core.arrays import Floats
+from mse.population.fleets import Fleets
+from mse.population.forecast import Forecast
+from mse.population.reference_points import ReferencePoints, summary_f
+from operating_models.fishery.catchability import StockTotals
+from operating_models.fishery.dynamics import Fishery
+from operating_models.population.dynamics import Population
+from operating_models.simulation.schedule import true_schedule
+
+
+def true_estimate(
+    population: Population, fishery: Fishery, years: Years, year: int, member: int
+) -> Estimate:
+    """As at the start of the year at position `year`."""
+    past = member, slice(year)
+    fbar = summary_f(fishery.state.f_at_age[past], population.ages, population.fbar_ages)
+    ssb, numbers = population.state.ssb[past].copy(), population.state.numbers[past].copy()
+    catchability = fishery.state.catchability[past].T.copy()
+    return Estimate(
+        years=years.all[:year],
+        ssb=ssb,
+        biomass=population.state.biomass[past].copy(),
+        recruits=numbers[:, 0],
+        fbar=fbar,
+        numbers=numbers,
+        catchability=dict(zip(fishery.gear_names, catchability, strict=True)),
+        forecast=_forecast(population, fishery, years, member, ssb, float(fbar[-1])),
+    )
+
+
+def _forecast(
+    population: Population,
+    fishery: Fishery,
+    years: Years,
+    member: int,
+    past_ssb: Floats,
+    recent_f: float,
+) -> Forecast:
+    year, curve = len(past_ssb), population.curve(member)
+    cell = member, _last_described(population, year)
+    # Without fixed shares, the fleets aim at their last historical mix, whatever they did since.
+    mix = fishery.last_historical_mix[member].copy()
+    removed_weight = None
+    if fishery.has_discards:
+        removed_weight = true_schedule(population, fishery, mix, cell, landed=False).selected_weight
+    forecast = Forecast(
+        year=years.first + year,
+        numbers=population.state.numbers[member, year].copy(),
+        first_age=population.recruitment.first_age,
+        past_ssb=past_ssb,
+        recent_f=recent_f,
+        reference_points=ReferencePoints(true_schedule(population, fishery, mix, cell), curve),
+        mean_recruits=float(population.state.numbers[member, :year, 0].mean()),
+        removed_weight=removed_weight,
+        effort_model=partial(_effort_for, population, fishery, member, year),
+        fleets=_fleets(population, fishery, mix, cell) if len(mix) > 1 else None,
+    )
+    if forecast.first_age == 0 and past_ssb[-1] > 0:
+        # Until this year's spawning, age 0 holds a guess from last year's SSB.
+        numbers = forecast.numbers.copy()
+        numbers[0] *= curve.recruits(forecast.ssb) / curve.recruits(past_ssb[-1])
+        return replace(forecast, numbers=numbers)
+    return forecast
+
+
+def _last_described(population: Population, year: int) -> int:
+    """The year after the last has numbers, but takes the last one's biology and gears."""
+    return min(year, int(population.state.ssb.shape[1]) - 1)
+
+
+def _effort_for(
+    population: Population, fishery: Fishery, member: int, year: int, fished: Forecast, f: float
+) -> dict[str, float]:
+    """Each fleet's effort for the summary F `f`, at its true catchability."""
+    described = _last_described(population, year)
+    totals = fishery.stock_totals(population)
+    if fished.first_age == 0 and described == year:
+        totals = _totals_with_recruits(population, fishery, (member, year), fished.numbers[0])
+    mix = fishery.last_historical_mix[member]
+    pattern = mix @ fishery.gears.selectivity[member, described, : len(mix)]
+    f_by_fleet = f * mix / summary_f(pattern, population.ages, population.fbar_ages)
+    effort = {}
+    for fleet, name in enumerate(fishery.fleets):
+        catchability = fishery.catchability.before_effort(totals, described, fleet)
+        wanted = np.full_like(catchability, f_by_fleet[fleet])
+        effort[name] = float(fishery.catchability.effort_at(fleet, catchability, wanted)[member])
+    return effort
+
+
+def _totals_with_recruits(
+    population: Population, fishery: Fishery, cell: tuple[int, int], recruits: float
+) -> StockTotals:
+    """Copies of the totals, with these recruits in one replicate and year."""
+    added = recruits - population.state.numbers[cell][0]
+    abundance, biomass, available = (total.copy() for total in fishery.stock_totals(population))
+    abundance[cell] += added
+    biomass[cell] += added * population.life.weight[cell][0]
+    available[cell] += added * fishery.gears.selected_weight[cell][:, 0]
+    return StockTotals(abundance, biomass, available)
+
+
+def _fleets(population: Population, fishery: Fishery, mix: Floats, cell: tuple[int, int]) -> Fleets:
+    return Fleets(
+        names=tuple(fishery.fleets),
+        f=mix,
+        selectivity=fishery.gears.selectivity[cell][: len(mix)].copy(),
+        weight=fishery.catch_weight[cell].copy(),
+        landed_share=fishery.gears.landed_share[cell].copy(),
+        ages=population.ages,
+        fbar_ages=population.fbar_ages,
+    ).at(1.0)

@@ -1,0 +1,48 @@
+"""The true series that results store."""
+
+import numpy as np
+
+from mse.core.arrays import Floats
+from mse.population.reference_points import is_within_search, summary_f
+from operating_models.fishery.behaviour import fleet_mix
+from operating_models.fishery.dynamics import Fishery
+from operating_models.population.dynamics import Population
+from operating_models.population.kernels.reference_points import NAMES, yearly_reference_points
+from operating_models.simulation.schedule import true_schedule
+
+
+def true_record(population: Population, fishery: Fishery) -> dict[str, Floats]:
+    """By replicate, year, and any gear or age."""
+    stock, fished, fleets = population.state, fishery.state, len(fishery.fleets)
+    fleet_catch = fished.f * fished.exposed[:, :, :fleets]
+    fleet_landings = fished.landings if fishery.has_discards else fleet_catch
+    of_indices = np.full_like(fished.exposed[:, :, fleets:], np.nan)
+    return {
+        "numbers_at_age": stock.numbers[:, :-1],
+        "f_at_age": fished.f_at_age,
+        "ssb": stock.ssb,
+        "biomass": stock.biomass,
+        "recruits": stock.numbers[:, :-1, 0],
+        "catch": fleet_catch.sum(axis=2),
+        "catch_shortfall": fished.shortfall.sum(axis=2),
+        "landings": fleet_landings.sum(axis=2),
+        "discards": (fleet_catch - fleet_landings).sum(axis=2),
+        "dynamic_ssb0": population.unfished_ssb(),
+        "fishing_mortality": summary_f(fished.f_at_age, population.ages, population.fbar_ages),
+        "catchability": fished.catchability,
+        "fleet_catch": np.concatenate([fleet_catch, of_indices], axis=2),
+        "effort": np.concatenate([fished.effort, of_indices], axis=2),
+        **_reference_points(population, fishery),
+    }
+
+
+def _reference_points(population: Population, fishery: Fishery) -> dict[str, Floats]:
+    """Under each year's biology and mix of fleets. Those of MSY are NaN if yield has no peak."""
+    everywhere = slice(None), slice(None)
+    schedule = true_schedule(population, fishery, fleet_mix(fishery.state.f), everywhere)
+    rows = np.ascontiguousarray(np.stack(schedule, axis=2))
+    points = dict(zip(NAMES, yearly_reference_points(rows, population.recruitment), strict=True))
+    has_no_peak = ~is_within_search(points["f_msy"])
+    for name in ("f_msy", "ssb_msy", "msy"):
+        points[name][has_no_peak] = np.nan
+    return points
