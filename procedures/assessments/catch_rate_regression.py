@@ -44,9 +44,10 @@ class CatchRateRegression(Assessment):
                 raise OptionError("method", f"needs {FEWEST_STOCKS} companion stocks; add some")
 
     def assess(self, data: Observations, context: Context) -> Estimate:
-        own = self._own_rates(data)
-        estimate = Estimate(years=data.years, ssb=own.abundance[0])
-        panel = Panel.of(self._chosen(own, data.companions), self.correct_abundance_error)
+        """Each index's catchability = its level x exp(trend x year) x SSB^-power."""
+        focal = self._focal_rates(data)
+        estimate = Estimate(years=data.years, ssb=focal.abundance[0])
+        panel = Panel.of(self._chosen(focal, data.companions), self.correct_abundance_error)
         try:
             if self.method == "predictive":
                 prior = predictive_prior(panel)
@@ -57,8 +58,9 @@ class CatchRateRegression(Assessment):
         except NotIdentifiableError as error:
             return replace(estimate, status=FitStatus.UNIDENTIFIED, notes=(str(error),))
         pattern = np.exp(trend.value * (data.years - data.years[-1])) * estimate.ssb**-power.value
-        catchability, parameters = {}, {}
-        for gear, cpue in zip(own.gears, own.cpue, strict=True):
+        catchability = {}
+        parameters = {}
+        for gear, cpue in zip(focal.gears, focal.cpue, strict=True):
             known = (cpue > 0) & (pattern > 0)
             if known.any():
                 level = np.log((cpue / estimate.ssb / pattern)[known]).mean()
@@ -69,30 +71,30 @@ class CatchRateRegression(Assessment):
                 parameters[f"catchability.{gear}.trend.rate"] = trend
         return replace(estimate, catchability=catchability, parameters=parameters)
 
-    def _own_rates(self, data: Observations) -> CatchRates:
+    def _focal_rates(self, data: Observations) -> CatchRates:
         series = {name: index for name, index in data.indices.items() if name != self.abundance}
         abundance = data.indices[self.abundance]
+        ssb = np.where(abundance.values > 0, abundance.values, np.nan)
+        autocorrelation = data.companions.abundance_autocorrelation if data.companions else 0.0
         return CatchRates(
             years=data.years,
             stocks=("",) * len(series),
             gears=tuple(series),
             cpue=np.array([index.values for index in series.values()]),
-            abundance=np.array(
-                [np.where(abundance.values > 0, abundance.values, np.nan)] * len(series)
-            ),
+            abundance=np.array([ssb] * len(series)),
             cpue_sd=np.array([index.sd for index in series.values()]),
             abundance_sd=np.array([abundance.sd] * len(series)),
-            abundance_autocorrelation=getattr(data.companions, "abundance_autocorrelation", 0.0),
+            abundance_autocorrelation=autocorrelation,
         )
 
-    def _chosen(self, own: CatchRates, companions: CatchRates | None) -> CatchRates:
+    def _chosen(self, focal: CatchRates, companions: CatchRates | None) -> CatchRates:
         if self.stocks == "own" or companions is None:
-            return own
+            return focal
         if self.stocks == "companions":
             return companions
         tables: dict[str, Any] = {
-            name: np.vstack([getattr(own, name), getattr(companions, name)])
+            name: np.vstack([getattr(focal, name), getattr(companions, name)])
             for name in ("cpue", "abundance", "cpue_sd", "abundance_sd")
         }
-        names = own.stocks + companions.stocks, own.gears + companions.gears
-        return replace(own, stocks=names[0], gears=names[1], **tables)
+        stocks, gears = focal.stocks + companions.stocks, focal.gears + companions.gears
+        return replace(focal, stocks=stocks, gears=gears, **tables)

@@ -1,5 +1,6 @@
 """An assessment that another program makes, from files in a scratch folder."""
 
+import os
 import re
 import subprocess
 import tempfile
@@ -16,7 +17,8 @@ from mse.core.options import Count, Positive
 from mse.data.observations import Layout, Observations
 from procedures.assessments.shared.forecasting import RecruitmentCurve
 
-_KEPT_BYTES, _LARGEST_ATTACHMENT = 4000, 100 * 2**20
+_KEPT_BYTES = 4000
+_LARGEST_ATTACHMENT = 100 * 2**20
 # As C, C++, Python and R word them.
 _MACHINE_FAULTS = re.compile(
     "No space left on device|Disk quota exceeded|Cannot allocate memory|std::bad_alloc"
@@ -75,7 +77,8 @@ class External(Assessment):
             tempfile.TemporaryFile() as log,
         ):
             folder = Path(scratch)
-            (write_tidy if self.format == "tidy" else write_lowestoft)(data, folder)
+            write_data = write_tidy if self.format == "tidy" else write_lowestoft
+            write_data(data, folder)
             seed = context.rng.integers(2**31)
             settings = f"advice_year,replicate,seed\n{context.year},{context.replicate},{seed}\n"
             (folder / "context.csv").write_text(settings, encoding="utf-8")
@@ -88,7 +91,8 @@ class External(Assessment):
                     cause = "gave bad output: " + str(error).replace(str(folder), ".")
             # A full disk would also have kept the program from saying so.
             check_room_in(folder)
-            log.seek(max(log.seek(0, 2) - _KEPT_BYTES, 0))
+            log_size = log.seek(0, os.SEEK_END)
+            log.seek(max(log_size - _KEPT_BYTES, 0))
             printed = log.read().decode(errors="replace").replace("\0", "").strip()
         if fault := _MACHINE_FAULTS.search(printed):
             raise MachineError(f"{self.command[0]} ran out of memory or disk ({fault[0]})")
@@ -99,9 +103,10 @@ class External(Assessment):
         from mse.core.machine.processes import end_process_tree, was_killed
 
         program = self.command[0]
-        if (own := folder / Path(program).name).name in self._contents:
-            own.chmod(0o700)
-            program = str(own)
+        attached = folder / Path(program).name
+        if attached.name in self._contents:
+            attached.chmod(0o700)
+            program = str(attached)
         try:
             process = subprocess.Popen(
                 [program, *self.command[1:]],

@@ -44,7 +44,8 @@ def read_estimate(
     if all(name in sheet for name in _PRODUCTION):
         ssb, f_msy, ssb0 = (_last(sheet, name) for name in _PRODUCTION)
         recent_f = _last(sheet, "fbar") if "fbar" in sheet else f_msy
-        points, year = Production(f_msy=f_msy, ssb0=ssb0), int(data.years[-1]) + 1
+        points = Production(f_msy=f_msy, ssb0=ssb0)
+        year = int(data.years[-1]) + 1
         forecast = BiomassForecast(year=year, ssb=ssb, recent_f=recent_f, reference_points=points)
         return replace(estimate, forecast=forecast)
     return estimate
@@ -58,8 +59,7 @@ def _last(sheet: Sheet, column: str) -> float:
 
 def _at_age(path: Path, data: Observations) -> Floats:
     years, ages = (range(axis[0], axis[-1] + 1) for axis in (data.years, data.ages))
-    table = table_of(read_sheet(path, by_year_and_age(()), notes=[])).cut_to(
-        years, ages, years[-1], []
-    )
+    sheet = read_sheet(path, by_year_and_age(()), notes=[])
+    table = table_of(sheet).cut_to(years, ages, years[-1], [])
     table.refuse(np.isnan(table.values), "is missing or negative")
     return table.values

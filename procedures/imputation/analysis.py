@@ -36,7 +36,7 @@ class Analysis:
         import pandas as pd
 
         fits = {name: (fit.coefficients, fit.covariance) for name, fit in self.regressions.items()}
-        fits |= {name: (own.mean(axis=0), np.cov(own.T)) for name, own in self.draws.items()}
+        fits |= {name: (draws.mean(axis=0), np.cov(draws.T)) for name, draws in self.draws.items()}
         fits["prior"] = self.prior.mean, self.prior.covariance
         rows = [
             (name, "", *mean, *np.sqrt(np.diag(spread))) for name, (mean, spread) in fits.items()
@@ -59,7 +59,8 @@ class Analysis:
 
 def analyse_catch_rates(rates: CatchRates, seed: int = 0) -> Analysis:
     """Raises NotIdentifiableError, a ValueError, with too few stocks or no contrast."""
-    stocks, panel = tuple(dict.fromkeys(rates.stocks)), Panel.of(rates)
+    stocks = tuple(dict.fromkeys(rates.stocks))
+    panel = Panel.of(rates)
     if len(stocks) < FEWEST_STOCKS:
         raise NotIdentifiableError(
             f"too few stocks: a prior needs {FEWEST_STOCKS} to measure how stocks differ, and the "
@@ -70,7 +71,8 @@ def analyse_catch_rates(rates: CatchRates, seed: int = 0) -> Analysis:
         "trend_only": least_squares.pooled(panel, power=False),
         "feasible_weighted": least_squares.feasible_weighted(panel),
     }
-    notes, corrected = [], Panel.of(rates, correct_abundance_error=True)
+    notes = []
+    corrected = Panel.of(rates, correct_abundance_error=True)
     if (rates.cpue_sd > 0)[panel.known].all():
         regressions["weighted"] = least_squares.weighted(panel, rates.cpue_sd)
     else:
@@ -80,7 +82,9 @@ def analyse_catch_rates(rates: CatchRates, seed: int = 0) -> Analysis:
     prior = predictive_prior(corrected)
     if (reliability := panel.reliability(rates)) < 1:
         regressions["pooled_corrected"] = least_squares.pooled(corrected)
-        share = f"{'over ' * (reliability <= LEAST_RELIABILITY)}{1 - reliability:.0%}"
+        share = f"{1 - reliability:.0%}"
+        if reliability <= LEAST_RELIABILITY:
+            share = f"over {share}"
         notes.append(
             f"Error is {share} of the variation in abundance, and the prior allows for it."
         )
@@ -88,7 +92,8 @@ def analyse_catch_rates(rates: CatchRates, seed: int = 0) -> Analysis:
         notes.append("Abundance is taken as exact. Any error in it raises the power; give its CV.")
     if zeros := int(((rates.cpue == 0) | (rates.abundance == 0)).sum()):
         notes.append(f"{zeros} rows with a 0 have no logarithm, and were left out.")
-    fixed, mixed = least_squares.fixed_effects(panel), mixed_effects(panel)
+    fixed = least_squares.fixed_effects(panel)
+    mixed = mixed_effects(panel)
     regressions["mixed_effects"] = mixed.mean
     if flat := [stock for stock, fit in zip(stocks, fixed, strict=True) if fit is None]:
         notes.append(

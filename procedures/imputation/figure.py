@@ -25,7 +25,8 @@ def imputation_figure(analysis: Analysis) -> Figure:
 
 
 def _draw_catch_rates(panel: Axes, analysis: Analysis) -> None:
-    data, (power, trend) = analysis.panel, analysis.regressions["pooled"].coefficients
+    data = analysis.panel
+    power, trend = analysis.regressions["pooled"].coefficients
     abundance = data.log_abundance[data.known]
     cpue = (data.log_cpue - trend * data.time)[data.known]
     ends = np.array([abundance.min(), abundance.max()])
@@ -40,7 +41,8 @@ def _draw_catch_rates(panel: Axes, analysis: Analysis) -> None:
 
 
 def _draw_estimates(panel: Axes, analysis: Analysis) -> None:
-    prior, labels = analysis.prior, ("Bootstrap over stocks", "Monte Carlo", "Posterior")
+    prior = analysis.prior
+    labels = ("Bootstrap over stocks", "Monte Carlo", "Posterior")
     panel.axhline(0, color="0.85", linewidth=0.8)
     panel.axvline(0, color="0.85", linewidth=0.8)
     outline = _ellipse(prior.mean, prior.covariance)

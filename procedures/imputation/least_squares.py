@@ -59,7 +59,8 @@ def weighted(panel: Panel, sds: Floats) -> Regression:
 def feasible_weighted(panel: Panel) -> Regression:
     """Two steps: each series' variance comes from its pooled residuals."""
     fit = pooled(panel)
-    squares, counts = (panel.residuals(fit.coefficients) ** 2).sum(axis=1), panel.known.sum(axis=1)
+    squares = (panel.residuals(fit.coefficients) ** 2).sum(axis=1)
+    counts = panel.known.sum(axis=1)
     # A series of a year or two could otherwise take all the weight.
     variances = np.where(counts > 3, squares / np.maximum(counts - 1, 1), fit.squares / fit.freedom)
     return weighted(panel, np.sqrt(np.maximum(variances, 1e-12))[:, None])
@@ -80,5 +81,5 @@ def f_tests(panel: Panel) -> tuple[FTest, ...]:
 
     full = pooled(panel)
     reduced = pooled(panel, power=False), pooled(panel, trend=False)
-    statistics = ((own.squares / full.squares - 1) * full.freedom for own in reduced)
+    statistics = ((fit.squares / full.squares - 1) * full.freedom for fit in reduced)
     return tuple(FTest(value, float(f.sf(value, 1, full.freedom))) for value in statistics)

@@ -94,8 +94,9 @@ class Panel:
 
     def residuals(self, coefficients: Floats) -> Floats:
         """`coefficients` are for all stocks, or by stock."""
-        own = np.broadcast_to(coefficients, (len(self.membership), 2))[self.stock_of]
-        return np.asarray(self.columns[..., 2] - (self.columns[..., :2] @ own[:, :, None])[..., 0])
+        by_series = np.broadcast_to(coefficients, (len(self.membership), 2))[self.stock_of]
+        fitted = (self.columns[..., :2] @ by_series[:, :, None])[..., 0]
+        return np.asarray(self.columns[..., 2] - fitted)
 
     def reliability(self, rates: CatchRates) -> float:
         """The share of the variation in `off_trend` that is not the stated error of abundance."""

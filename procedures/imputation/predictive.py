@@ -19,7 +19,8 @@ FEWEST_STOCKS = 3
 # Scales of the half-normal priors on the sd between stocks, of power and of trend.
 _SPREAD_SCALES = np.array([0.5, 0.02])
 _NODES = np.array([(a, b) for a in np.linspace(0.05, 2.95, 30) for b in np.arange(0.1, 3, 0.2)])
-_SPREADS, _LOG_PRIOR = (_NODES * _SPREAD_SCALES) ** 2, -(_NODES**2).sum(axis=1) / 2
+_SPREADS = (_NODES * _SPREAD_SCALES) ** 2
+_LOG_PRIOR = -(_NODES**2).sum(axis=1) / 2
 
 
 class JointPrior(Options):
@@ -59,8 +60,13 @@ GULF_OF_MEXICO = JointPrior(
 
 
 def predictive_prior(panel: Panel) -> JointPrior:
+    """A stock's estimates ~ normal(mean, its errors + the spread between stocks).
+
+    The mean has a flat prior, and the spread is summed over a grid of nodes.
+    """
     estimates, errors = _by_stock(panel)
-    # By node and stock. The 2 x 2 inverses are written out, which is ten times as fast.
+    # By node and stock. Each symmetric 2 x 2 matrix is written out as [[a, b], [b, d]], which is
+    # ten times as fast: first a stock's covariance, then its inverse, then their sum over stocks.
     a, d = errors[:, 0, 0] + _SPREADS[:, :1], errors[:, 1, 1] + _SPREADS[:, 1:]
     determinants = a * d - errors[:, 0, 1] ** 2
     a, b, d = d / determinants, -errors[:, 0, 1] / determinants, a / determinants
@@ -94,16 +100,18 @@ def _by_stock(panel: Panel) -> tuple[Floats, Floats]:
     residuals = panel.residuals(estimates) * usable[panel.stock_of, None]
     squares = max(float((residuals**2).sum()), 1e-300)
     variance = squares / (panel.counts[usable] - 2).sum()
-    carried = float((residuals[:, 1:] * residuals[:, :-1]).sum()) / squares
+    autocorrelation = float((residuals[:, 1:] * residuals[:, :-1]).sum()) / squares
     together = usable[:, None] * panel.membership @ panel.known
     pairs = float((together * (together - 1)).sum())
     shared = (((panel.membership @ residuals) ** 2).sum() - squares) / max(pairs, 1)
     shared = min(max(shared, 0.0), variance)
 
-    correlation = ar1_correlation(carried, residuals.shape[1])
-    own = panel.columns[..., :2]
-    summed = (panel.membership @ own.reshape(len(own), -1)).reshape(len(usable), -1, 2)
-    of_series, of_stock = (x.swapaxes(1, 2) @ (correlation @ x) for x in (own, summed))
+    correlation = ar1_correlation(autocorrelation, residuals.shape[1])
+    regressors = panel.columns[..., :2]
+    summed = (panel.membership @ regressors.reshape(len(regressors), -1)).reshape(
+        len(usable), -1, 2
+    )
+    of_series, of_stock = (x.swapaxes(1, 2) @ (correlation @ x) for x in (regressors, summed))
     filling = (panel.membership @ of_series.reshape(-1, 4)).reshape(-1, 2, 2) * (variance - shared)
     errors = inverses @ (filling + shared * of_stock) @ inverses
     return estimates[usable], errors[usable]

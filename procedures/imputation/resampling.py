@@ -24,7 +24,8 @@ def monte_carlo(rates: CatchRates, count: int, generator: np.random.Generator) -
     More error in abundance moves the draws towards a higher power, as it moved the estimate.
     """
     panel = Panel.of(rates)
-    fit, draws = pooled(panel), np.empty((count, 2))
+    fit = pooled(panel)
+    draws = np.empty((count, 2))
     cpue_sd = np.nan_to_num(rates.cpue_sd, nan=(fit.squares / fit.freedom) ** 0.5)
     root = np.linalg.cholesky(ar1_correlation(rates.abundance_autocorrelation, len(rates.years)))
     for draw in draws:

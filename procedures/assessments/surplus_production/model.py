@@ -1,51 +1,13 @@
 """The assessment that studies name `surplus_production`."""
 
-from typing import Annotated
-
-from pydantic import Field
-
 from mse.contracts.estimate import Estimate
-from mse.contracts.procedure import Assessment, Context
-from mse.core.errors import OptionError, suggest
-from mse.core.options import Number, Positive
-from mse.core.plugins.slots import model_name
-from mse.data.observations import Layout, Observations
-from procedures.assessments.catch_at_age.options import LevelPrior
-from procedures.assessments.catch_at_age.processes.catchability import Constant, Estimators, Ignored
+from mse.contracts.procedure import Context
+from mse.data.observations import Observations
+from procedures.assessments.surplus_production.options import ProductionOptions
 
 
-class SurplusProduction(Assessment):
+class SurplusProduction(ProductionOptions):
     """Catch is taken as exact, and every index and every fleet's CPUE follows one biomass."""
-
-    has_ages = False
-    takes_as_known = ("sd", "effort_sd")
-    shape: Annotated[Number, Field(ge=0.2, le=10)] = 2.0
-    f_msy: LevelPrior = LevelPrior(lognormal=(0.2, 0.7))
-    initial_depletion: LevelPrior = LevelPrior(lognormal=(0.6, 0.5))
-    catchability: dict[str, Estimators] = Field(default_factory=dict)
-    sd: dict[str, Annotated[Number, Field(ge=1e-3, le=5)]] = Field(default_factory=dict)
-    """Of a log index or log CPUE, in place of the data's."""
-    max_standard_error: Positive = 2.0
-
-    def catchability_of(self, gear: str) -> Estimators:
-        return self.catchability.get(gear, (Constant(),))
-
-    def check(self, layout: Layout) -> None:
-        tracking = [name for name, gear in layout.gears.items() if gear.tracks_abundance]
-        for key in ("catchability", "sd"):
-            for name in (name for name in getattr(self, key) if name not in tracking):
-                raise OptionError((key, name), f"has no effort or index; {suggest(name, tracking)}")
-        if all(isinstance(self.catchability_of(name)[0], Ignored) for name in tracking):
-            raise OptionError((), "needs an index, or a fleet with effort; add one")
-        for name, parts in self.catchability.items():
-            with OptionError.within("catchability", name):
-                for part in parts:
-                    part.check(layout.years)
-                    if part.hyperparameters() or part.prior() or hasattr(part, "power"):
-                        mend = "use constant, blocks, a free trend, or a process with a given sd"
-                        raise OptionError(
-                            (), f"'{model_name(type(part))}' cannot be so estimated here; {mend}"
-                        )
 
     def assess(self, data: Observations, context: Context) -> Estimate:
         from procedures.assessments.surplus_production.solve import estimate

@@ -7,20 +7,19 @@ import numpy as np
 from mse.core.arrays import Floats
 from mse.data.observations import pooled
 from procedures.assessments.shared.history import History
-from procedures.assessments.vpa.solve import fish_weights
+from procedures.assessments.vpa.survey_series import fish_weights
 
 
 def catch_rates(history: History, surveys: Sequence[str]) -> dict[str, list[object]]:
     """Columns as `mse impute` reads them."""
-    data, series = history.data, {}
+    data = history.data
+    series = {}
     for name, fleet in data.fleets.items():
         if fleet.effort is not None:
             cpue = fleet.catch / np.where(fleet.effort > 0, fleet.effort, np.nan)
             weights = fleet.weight if fleet.unit == "biomass" else np.ones_like(fleet.weight)
-            series[name] = (
-                cpue,
-                _available(history, (0, 1), fleet.composition, weights, fleet.plus_group),
-            )
+            available = _available(history, (0, 1), fleet.composition, weights, fleet.plus_group)
+            series[name] = cpue, available
     for name, index in data.indices.items():
         if name not in surveys:
             is_aged = np.isfinite(index.composition).any()
@@ -52,7 +51,8 @@ def _available(
     span = np.maximum((timing[1] - timing[0]) * z, 1e-9)
     alive = history.numbers * np.exp(-timing[0] * z) * -np.expm1(-span) / span * (weights > 0)
     ages = history.data.ages
-    aged, selectivity = np.isfinite(shares).any(axis=1), np.ones(z.shape[1])
+    aged = np.isfinite(shares).any(axis=1)
+    selectivity = np.ones(z.shape[1])
     if aged.any():
         for _ in range(50):
             selected = selectivity * alive[aged]

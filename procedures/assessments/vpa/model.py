@@ -68,7 +68,8 @@ class Vpa(Assessment):
             aged = data.until(data.years[count - 1])
             forecast = self._estimate(aged, history.numbers[:count], history.f[:, :count]).forecast
             assert isinstance(forecast, Forecast)
-            removals = np.transpose([own.catch_biomass()[count:] for own in data.fleets.values()])
+            catches = [fleet.catch_biomass()[count:] for fleet in data.fleets.values()]
+            removals = np.transpose(catches)
             estimate = replace(estimate, forecast=forecast.with_fleets_of(aged).through(removals))
         return replace(
             estimate,

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from mse.core.arrays import Floats, Integers
-from mse.core.jit import kernel
+from mse.core.jit import inner_kernel, kernel
 
 _LEAST_LEFT = 0.05
 # Of the fall in the sum of squares that a full step promises. The search goes on well past the
@@ -30,8 +30,12 @@ class Inputs(NamedTuple):
 
 @kernel
 def trajectory(inputs: Inputs, position: Floats) -> Floats:
-    """At the start of each year, and of the one after."""
-    f_msy, capacity, excess = math.exp(position[0]), math.exp(position[1]), inputs.shape - 1
+    """Biomass at the start of each year, and of the one after, by Pella and Tomlinson's model:
+
+    B' = B + Fmsy n / (n - 1) B (1 - (B / K)^(n - 1)) - catch, where n is the shape.
+    """
+    f_msy, capacity = math.exp(position[0]), math.exp(position[1])
+    excess = inputs.shape - 1
     biomass = np.empty(len(inputs.catch) + 1)
     biomass[0] = capacity * math.exp(position[2])
     for year in range(len(inputs.catch)):
@@ -55,7 +59,7 @@ def log_ratios(inputs: Inputs, biomass: Floats) -> Floats:
     return ratios
 
 
-@kernel
+@inner_kernel
 def residuals_at(inputs: Inputs, position: Floats) -> Floats:
     ratios = log_ratios(inputs, trajectory(inputs, position))
     residuals = np.zeros(len(ratios) + 3)
@@ -67,7 +71,7 @@ def residuals_at(inputs: Inputs, position: Floats) -> Floats:
     return residuals
 
 
-@kernel
+@inner_kernel
 def _solve(matrix: Floats, vector: Floats, damping: float) -> Floats:
     """Elimination on a copy of a positive definite 3 x 3, with its diagonal raised."""
     rows, answer = matrix.copy(), vector.copy()
@@ -84,7 +88,7 @@ def _solve(matrix: Floats, vector: Floats, damping: float) -> Floats:
     return answer
 
 
-@kernel
+@inner_kernel
 def _dot(one: Floats, other: Floats) -> float:
     total = 0.0
     for i in range(len(one)):
@@ -95,7 +99,9 @@ def _dot(one: Floats, other: Floats) -> float:
 @kernel
 def minimise(inputs: Inputs, start: Floats) -> tuple[bool, float, Floats, Floats]:
     """Whether it converged, the sum of squares, the position, and the information there."""
-    position, damping, decrement = start.copy(), 0.1, np.inf
+    position = start.copy()
+    damping = 0.1
+    decrement = np.inf
     residuals = residuals_at(inputs, position)
     slopes, information, pull = np.empty((3, len(residuals))), np.empty((3, 3)), np.empty(3)
     for _ in range(300):
@@ -118,7 +124,8 @@ def minimise(inputs: Inputs, start: Floats) -> tuple[bool, float, Floats, Floats
                 trial[i] = position[i] + min(max(trial[i], -1.0), 1.0)
             tried = residuals_at(inputs, trial)
             if _dot(tried, tried) < squares:
-                position, residuals, damping = trial, tried, damping / 4
+                position, residuals = trial, tried
+                damping /= 4
                 break
             damping = max(3 * damping, 1e-8)
         else:

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from mse.core.arrays import Floats, Integers
-from mse.core.jit import kernel
+from mse.core.jit import inner_kernel, kernel
 from mse.population.kernels.catch import mean_survival
 
 # Around the start, on the log scale. It holds a cohort that nothing else has seen.
@@ -31,7 +31,10 @@ class Inputs(NamedTuple):
 
 @kernel
 def reconstruct(inputs: Inputs, log_survivors: Floats) -> tuple[Floats, Floats]:
-    """Numbers and F, from next year's numbers at all ages but the youngest."""
+    """Numbers and F, from next year's numbers at all ages but the youngest.
+
+    N[y, a] = N[y + 1, a + 1] exp(M) + catch exp(M / 2), and F = log(N[y, a] / N[y + 1, a + 1]) - M.
+    """
     years, ages = inputs.catch.shape
     numbers, f = np.empty((years, ages)), np.empty((years, ages))
     after = np.exp(log_survivors)
@@ -42,11 +45,10 @@ def reconstruct(inputs: Inputs, log_survivors: Floats) -> tuple[Floats, Floats]:
         for age in range(ages):
             half = math.exp(inputs.mortality[year, age] / 2)
             # Catch over survivors, both at the year's end. The two oldest ages share it, and so F.
-            odds = (
-                inputs.catch[year, age] / half / after[age]
-                if age < ages - 2
-                else plus_catch / after[ages - 2]
-            )
+            if age < ages - 2:
+                odds = inputs.catch[year, age] / half / after[age]
+            else:
+                odds = plus_catch / after[ages - 2]
             f[year, age] = math.log1p(odds)
             numbers[year, age] = inputs.catch[year, age] * half * (1 + odds) / odds
         for age in range(ages - 1):
@@ -73,26 +75,29 @@ def survey_residuals(inputs: Inputs, numbers: Floats, f: Floats) -> Floats:
                     )
                     seen += inputs.counted[row, year, age] * numbers[year, age] * alive
             residuals[row, year] = inputs.log_index[row, year] - math.log(seen)
-            total, count = total + residuals[row, year], count + 1
+            total += residuals[row, year]
+            count += 1
         for year in range(years):
             if not np.isnan(inputs.log_index[row, year]):
                 residuals[row, year] -= total / count
     return residuals
 
 
-@kernel
+@inner_kernel
 def _residuals(
     inputs: Inputs, position: Floats, start: Floats, sds: Floats, caught: Floats
 ) -> Floats:
     numbers, f = reconstruct(inputs, position)
     of_surveys = survey_residuals(inputs, numbers, f)
-    (series, years), size = of_surveys.shape, len(position)
+    series, years = of_surveys.shape
+    size = len(position)
     residuals = np.zeros(series * years + 2 * size)
     for row in range(series):
         for year in range(years):
             residuals[row * years + year] = of_surveys[row, year] / sds[inputs.survey_of[row]]
     # The last year's F at age has the shape of the years before, but any level.
-    changes, level = np.zeros(size), 0.0
+    changes = np.zeros(size)
+    level = 0.0
     for age in range(size):
         if caught[age]:
             recent = 0.0
