@@ -10,6 +10,7 @@ from typing import Any
 import cloudpickle
 import numpy as np
 
+from mse.checking.trial_parts import TRIED, trial_parts
 from mse.checking.trial_study import trial_study
 from mse.contracts.procedure import Assessment, Context
 from mse.contracts.variables import Record
@@ -151,16 +152,13 @@ def _state(data: Observations) -> dict[str, bytes]:
 
 
 def _copes_with_gaps(study: Study) -> str:
-    gappy = {
-        "survey": (study.model_extra or {})["indices"]["survey"] | {"start": 3, "skip": [9, 20, 22]}
-    }
-    problem = _valid(study.updated(indices=gappy))
+    problem = _valid(study.updated(**trial_parts().with_gaps))
     return problem and f"with NaN for some years of the survey, {problem}"
 
 
 def _on_exact_data(study: Study) -> tuple[float, float]:
     (procedure,) = study.procedures.values()
-    for data, context, true in _first_decisions(study.updated(observation_error=False)):
+    for data, context, true in _first_decisions(study.updated(**trial_parts().without_error)):
         assessment = deepcopy(procedure.assessment)
         assert isinstance(assessment, Assessment)
         started, estimate = perf_counter(), assessment.assess(data, context)
@@ -177,7 +175,7 @@ def _valid_metric(study: Study) -> str:
 
 
 def _own_values(study: Study) -> Any:
-    return _results(study).scores.values["own", "projection"]
+    return _results(study).scores.values[TRIED, "projection"]
 
 
 def _metric_repeats(study: Study) -> str:

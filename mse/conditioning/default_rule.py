@@ -1,4 +1,4 @@
-"""The limit and the rule with which a real stock's study starts."""
+"""The limit, the target and the trigger with which a real stock's study starts."""
 
 import math
 from typing import Any, NamedTuple
@@ -12,7 +12,10 @@ _USUAL_PERCENT, _TRIGGER_OVER_LIMIT = 35, 1.4
 class Management(NamedTuple):
     metrics: dict[str, Any]
     limit_in_words: str
-    rule: dict[str, Any]
+    target: str | float
+    """An F, or a reference point such as "F35%"."""
+    trigger: float
+    """The SSB below which F is cut, in the unit of the limit."""
     notes: list[str]
 
 
@@ -37,14 +40,9 @@ def default_management(
             "Fmsy is where SSB reaches the hockey stick's breakpoint, and any higher F collapses "
             "the stock. An F below it is therefore no sign of safety."
         )
-    rule = {
-        "model": "hockey_stick",
-        "target": target,
-        "trigger": _rounded(_TRIGGER_OVER_LIMIT * limit),
-        "relative_to": unit,
-    }
     metrics = {"limit": limit, "relative_to": unit, "risk_from": "advice"}
-    return Management(metrics, words, rule, [f"{words} --limit changes it.", *notes])
+    trigger = _rounded(_TRIGGER_OVER_LIMIT * limit)
+    return Management(metrics, words, target, trigger, [f"{words} --limit changes it.", *notes])
 
 
 def _target(points: ReferencePoints, recent_f: float) -> tuple[str | float, list[str]]:
@@ -57,7 +55,7 @@ def _target(points: ReferencePoints, recent_f: float) -> tuple[str | float, list
     if not usual > points.f_msy:
         return f"F{_USUAL_PERCENT}%", []
     percents = range(_USUAL_PERCENT, 100, 5)
-    percent = next((own for own in percents if points.f_spr(own / 100) <= points.f_msy), 99)
+    percent = next((spr for spr in percents if points.f_spr(spr / 100) <= points.f_msy), 99)
     why = f"F{_USUAL_PERCENT}% is {usual / points.f_msy:.3g} times this stock's Fmsy"
     return f"F{percent}%", [f"{why}, so the rule's target is F{percent}%."]
 

@@ -16,6 +16,7 @@ from mse.population.recruitment import CurveName, StockRecruit, level_and_scale
 from mse.population.reference_points import Schedule, unfished_ssb_per_recruit
 
 FEWEST_PAIRS = 5
+_CURVE_PARAMETERS = ("r0", "steepness", "breakpoint")
 # Of recruits for each spawner at the origin, over those that replace an unfished stock. The
 # least lets that stock persist, and the most is a Ricker steepness of just under 10.
 _LEAST_COMPENSATION, _MOST_RICKER_COMPENSATION = 1 / 0.99, 130.0
@@ -36,13 +37,14 @@ def _persisting(curve: StockRecruit, per_recruit: float) -> StockRecruit:
     return replace(curve, scale=min(curve.scale, curve.level * per_recruit / _LEAST_COMPENSATION))
 
 
-def curve_keys(curve: StockRecruit, per_recruit: float) -> dict[str, Any]:
-    """The operating model's, from the compensation ratio c = level x SSB per recruit / scale.
+def curve_parameters(curve: StockRecruit, per_recruit: float) -> dict[str, float]:
+    """R0, and the steepness or the breakpoint as a share of unfished SSB.
 
+    With the compensation ratio c = level x SSB per recruit / scale, the breakpoint is 1 / c.
     Steepness is c / (4 + c) for Beverton-Holt, and c^0.8 / 5 for Ricker.
     """
     if curve.form == "mean":
-        return {"model": curve.form, "r0": curve.level}
+        return {"r0": curve.level}
     # A steepness of 1 has a scale of 0.
     ratio = 1 / max(curve.scale / (curve.level * per_recruit), 1e-12)
     by_form = {
@@ -50,7 +52,7 @@ def curve_keys(curve: StockRecruit, per_recruit: float) -> dict[str, Any]:
         "beverton_holt": {"r0": curve.level * (1 - 1 / ratio), "steepness": ratio / (4 + ratio)},
         "ricker": {"r0": curve.level * math.log(ratio) / ratio, "steepness": ratio**0.8 / 5},
     }
-    return {"model": curve.form, **by_form[curve.form]}
+    return by_form[curve.form]
 
 
 def spread_and_memory(deviations: Floats, interval: int = 1) -> tuple[float, float]:
@@ -198,14 +200,14 @@ class FittedRecruitment:
             known -= 1
         return known
 
-    def keys(self) -> dict[str, Any]:
-        """The operating model's, without the known recruits."""
-        if self.stated and not (self.is_partial or self.is_restated):
-            return {key: value for key, value in self.stated.items() if key != "ssb0"}
-        sd, memory = self.variation
-        spread = {"sd": round(min(sd, 5), 3), "autocorrelation": round(memory, 3)}
-        return curve_keys(self.curve, self.per_recruit) | spread
+    @property
+    def is_as_stated(self) -> bool:
+        """Whether another program's curve is taken unchanged."""
+        return bool(self.stated) and not (self.is_partial or self.is_restated)
 
-    def table(self) -> dict[str, Any]:
-        assert self.estimate.recruits is not None
-        return self.keys() | {"recruits": self.estimate.recruits[: self.known_years].clip(1e-30)}
+    @property
+    def parameters(self) -> dict[str, float]:
+        """Those that `curve_parameters` gives, or their stated values."""
+        if not self.is_as_stated:
+            return curve_parameters(self.curve, self.per_recruit)
+        return {name: self.stated[name] for name in _CURVE_PARAMETERS if name in self.stated}

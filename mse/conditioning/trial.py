@@ -6,8 +6,10 @@ from typing import Any, NamedTuple, Self
 
 import numpy as np
 
+from mse.conditioning.default_rule import Management
 from mse.conditioning.fitted_model import FittedModel
 from mse.conditioning.recruitment import spawners
+from mse.conditioning.setups import RuleSetup, Table
 from mse.contracts.trends import zeros_as_gaps
 from mse.core.arrays import Floats, Integers
 from mse.core.draws import Draws
@@ -46,9 +48,13 @@ class Trial:
     """By replicate, in the first projected year."""
 
     @classmethod
-    def of(cls, fitted: FittedModel, model: Mapping[str, Any], rule: Mapping[str, Any]) -> Self:
+    def of(
+        cls, fitted: FittedModel, model: Table, rules: RuleSetup, management: Management
+    ) -> Self:
         """`model` holds the operating model's keys."""
-        study = _study(model, {"model": "constant_f", "target": fitted.recent_f}, rule)
+        study = _study(
+            model, rules, rules.constant_f(fitted.recent_f), rules.first_rule(management)
+        )
         years, data, estimate = study.years, fitted.stock.data, fitted.stock.estimate
         (recent, record), (ruled, _) = (_projected(study, name) for name in study.procedures)
 
@@ -82,17 +88,17 @@ class Trial:
         return cls(years.all, years.first_projected, fitted.recent_f, stock, indices, points)
 
 
-def reference_points_of(model: Mapping[str, Any]) -> ReferencePoints:
-    """Those of the projection, in the best fit."""
-    study = _study({**model, "uncertainty": {}}, {"model": "constant_f", "target": 0})
+def reference_points_of(best_fit: Table, rules: RuleSetup) -> ReferencePoints:
+    """Those of the projection."""
+    study = _study(best_fit, rules, rules.constant_f(0))
     draws = Draws(study.seed, np.zeros(1, np.int64), study.years.all)
     truth = study.crossed_scenarios[0].model.simulate_history(study.years, draws).truth(0)
     assert isinstance(truth.reference_points, ReferencePoints)
     return truth.reference_points
 
 
-def _study(model: Mapping[str, Any], *rules: Mapping[str, Any]) -> Study:
-    procedures = {str(n): {"assessment": "perfect", "rule": rule} for n, rule in enumerate(rules)}
+def _study(model: Table, setup: RuleSetup, *rules: Table) -> Study:
+    procedures = {str(n): setup.with_perfect_information(rule) for n, rule in enumerate(rules)}
     years = model["years"] | {"projection": YEARS}
     return Study.model_validate({**model, "years": years, "procedures": procedures})
 

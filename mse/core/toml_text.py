@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any, NamedTuple
 
+import numpy as np
 import tomli_w
 
 _WIDTH = 100
@@ -50,3 +51,14 @@ def inline(value: Any) -> str:
 
 def _dotted(path: tuple[str, ...]) -> str:
     return ".".join(tomli_w.dumps({key: 0}).removesuffix(" = 0\n") for key in path)
+
+
+def plain(value: Any) -> Any:
+    """With Python's part numbers, short enough to read."""
+    if isinstance(value, Mapping):
+        return {key: plain(part) for key, part in value.items()}
+    if isinstance(value, np.ndarray | list):
+        return [plain(part) for part in value]
+    if isinstance(value, float):
+        return float(f"{value:.7g}")
+    return value.item() if isinstance(value, np.generic) else value

@@ -46,7 +46,7 @@ def render_conditioning(
             embedded(conditioning_figures.continued, trial, [*trial.indices.values()], "Data"),
         ),
     ]
-    target = management.rule["target"]
+    target = management.target
     f_target = points.f_spr(float(target[1:-1]) / 100) if isinstance(target, str) else target
     values = {
         "F of the last three years": trial.recent_f,

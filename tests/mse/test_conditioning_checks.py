@@ -9,7 +9,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 import mse
-from mse.conditioning.recruitment import curve_keys, spread_and_memory
+from mse.conditioning.recruitment import curve_parameters, spread_and_memory
 from mse.conditioning.regimes import hockey_sticks, last_change
 from mse.population.recruitment import level_and_scale
 from tests.support import IN_NUMBERS, NOISY, nested, observed, write_lowestoft
@@ -176,10 +176,9 @@ def test_the_default_rule_stays_below_fmsy(tmp_path):
         ("hockey_stick", "breakpoint", 0.3),
     ],
 )
-def test_a_curve_gives_back_its_keys(form, key, shape):
+def test_a_curve_gives_back_its_parameters(form, key, shape):
     curve = mse.StockRecruit(form, *level_and_scale(form, 500.0, 500.0 * 3, shape))
-    assert curve_keys(curve, 3) == {
-        "model": form,
+    assert curve_parameters(curve, 3) == {
         "r0": pytest.approx(500),
         key: pytest.approx(shape),
     }

@@ -1,13 +1,13 @@
 """The catch-at-age options that suit a set of data. docs/real-stocks.md gives the reasons."""
 
 from collections.abc import Iterator
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
+from mse.conditioning.setups import Table
 from mse.data.observations import FleetData, IndexData, Observations
 
-Table = dict[str, Any]
 _WALK_SD, _SELDOM_SEEN = 0.1, 0.03
 # Without age samples nothing else bounds the year classes.
 _WITHOUT_AGES: Table = {
