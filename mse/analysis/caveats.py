@@ -87,10 +87,10 @@ def _of_unavoidable_risk(results: Evaluation) -> list[str]:
     needed = dataset[["ssb", "advice_status", *REFERENCE_POINTS]]
     years = sorted({*bounds, options.reference_year} - {None})  # type: ignore[type-var]
     for position, scenario in enumerate(dataset["scenario"].to_numpy() if bounds else ()):
-        own = needed.isel(scenario=position)
-        judged = as_judged(own.sel(year=years).compute(), options)
+        of_scenario = needed.isel(scenario=position)
+        judged = as_judged(of_scenario.sel(year=years).compute(), options)
         shares = (judged["ssb"] < judged["limit"]).mean("replicate")
-        shares = shares.where(shares["year"] < first_affected(own), 0).max("procedure")
+        shares = shares.where(shares["year"] < first_affected(of_scenario), 0).max("procedure")
         for year, bound in bounds.items():
             if (share := float(shares.sel(year=year))) > max(bound, worst[0]):
                 worst = share, year, scenario

@@ -73,10 +73,14 @@ def robustness_table(scores: Scores) -> pd.DataFrame:
             for position, procedure in enumerate(results["procedure"].to_numpy()):
                 row = [label, procedure, name, period, *pooled[position]]
                 for order, shown in ((badness, means), (badness - best, badness - best)):
-                    own = np.where(members & ~is_undefined[position], order[:, position], np.nan)
-                    at = int(np.nan_to_num(own, nan=-np.inf).argmax())
+                    candidates = np.where(
+                        members & ~is_undefined[position], order[:, position], np.nan
+                    )
+                    at = int(np.nan_to_num(candidates, nan=-np.inf).argmax())
                     row += (
-                        [np.nan, ""] if np.isnan(own[at]) else [shown[at, position], scenarios[at]]
+                        [np.nan, ""]
+                        if np.isnan(candidates[at])
+                        else [shown[at, position], scenarios[at]]
                     )
                 rows.append([*row, not real[position]])
     columns = ["set", "procedure", "metric", "period", "weighted_mean", *Summary._fields[1:]]

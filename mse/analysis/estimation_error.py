@@ -20,19 +20,20 @@ def estimation_error_table(results: xr.Dataset) -> pd.DataFrame:
     runs = results.sizes["scenario"], results.sizes["procedure"]
     cells = np.full((len(_COLUMNS), *runs, len(ESTIMATED) + 1), np.nan)
     for run in np.ndindex(runs):
-        own = results.isel(scenario=run[0], procedure=run[1])
-        status = own["fit_status"].to_numpy()
+        of_run = results.isel(scenario=run[0], procedure=run[1])
+        status = of_run["fit_status"].to_numpy()
         if not (assessed := status != FitStatus.NOT_ASSESSED).any():
             continue
         converged = np.mean(status[assessed] == FitStatus.CONVERGED)
         for position, name in enumerate(ESTIMATED):
-            percent = last_errors(own, name)
+            percent = last_errors(of_run, name)
             (mre, mre_error), (mare, mare_error) = map(
                 median_with_error, (percent, np.abs(percent))
             )
             cells[:, *run, position] = mre, mare, converged, mre_error, mare_error
         parts = (
-            own.isel(replicate=slice(start, start + 5000)) for start in range(0, len(status), 5000)
+            of_run.isel(replicate=slice(start, start + 5000))
+            for start in range(0, len(status), 5000)
         )
         errors = [
             _series_errors(p["catchability"].to_numpy(), p["final_catchability"].to_numpy())

@@ -16,10 +16,10 @@ def given_up_sentences(results: xr.Dataset) -> list[str]:
     sentences = []
     for position, name in enumerate(results["procedure"].to_numpy()):
         if (scenarios := runs[:, position]).any():
-            own = finished[scenarios, position]
+            done = finished[scenarios, position]
             sentences.append(
                 f"There is no verdict on “{name}”: it was given up in {scenarios.sum()} of "
-                f"{scenarios.size} scenarios, where it finished {own.sum():,} of {own.size:,} "
+                f"{scenarios.size} scenarios, where it finished {done.sum():,} of {done.size:,} "
                 "replicates."
             )
     return sentences

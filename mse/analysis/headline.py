@@ -62,8 +62,8 @@ def performance_table(
     """Rows are scenario and procedure."""
     rows, columns = results.metrics[results.metrics["period"] == period], {}
     for name in names:
-        metric, own = results.scores.describe(name), rows[rows["metric"] == name]
-        pairs = zip(own["value"], own["standard_error"], strict=True)
+        metric, of_metric = results.scores.describe(name), rows[rows["metric"] == name]
+        pairs = zip(of_metric["value"], of_metric["standard_error"], strict=True)
         columns[metric.label] = [shown_as(metric.is_percent, *pair) for pair in pairs]
     return pd.DataFrame(columns, index=_row_names(rows[rows["metric"] == "yield"]))
 

@@ -125,7 +125,9 @@ def evaluate(
                     )
                 found[name, period][scenarios, :, replicates] = part
     applicable = results["applicable"].to_numpy()[:, :, None]
-    return {key: np.where(applicable, _in_worst_year(own), np.nan) for key, own in found.items()}
+    return {
+        key: np.where(applicable, _in_worst_year(by_year), np.nan) for key, by_year in found.items()
+    }
 
 
 def _in_worst_year(values: Floats) -> Floats:

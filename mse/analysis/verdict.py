@@ -128,8 +128,8 @@ def _of_estimates(results: Evaluation) -> list[str]:
     table = results.estimation_error.query("quantity == 'ssb' and not reference")
     names, sets, sentences = results.dataset["scenario"].to_numpy(), results.scores.sets, []
     for label, members in sets.items():
-        own = table[table["scenario"].isin(names[members])]
-        by_scenario = own.pivot(index="scenario", columns="procedure", values="mare")
+        of_set = table[table["scenario"].isin(names[members])]
+        by_scenario = of_set.pivot(index="scenario", columns="procedure", values="mare")
         errors = by_scenario.dropna(axis=1, how="all").dropna().mean().sort_values()
         if errors.dropna().empty or np.ptp(errors) == 0:
             continue

@@ -62,7 +62,7 @@ def catalogue(wanted: str | None = None) -> list[Entry]:
     entries = [Entry("study", "study", "", list(_keys(Study)))]
     for kind in KINDS:
         if kind == "metric":
-            entries += [Entry(kind, name, own.meaning, []) for name, own in METRICS.items()]
+            entries += [Entry(kind, name, metric.meaning, []) for name, metric in METRICS.items()]
         entries += [_entry(kind, name) for name in sorted(registered(kind))]
     found = [entry for entry in entries if wanted in (None, entry.kind, entry.name)]
     if not found and wanted not in KINDS:
@@ -93,12 +93,12 @@ def as_markdown(entries: list[Entry]) -> str:
             lines += ["", f"## {kind.replace('_', ' ').capitalize()}"]
         if entry.name != kind:
             lines += ["", f"### `{entry.name}`", *["", entry.summary] * bool(entry.summary)]
-        own = [key for key in entry.keys if key not in seen]
+        new_keys = [key for key in entry.keys if key not in seen]
         if shared := [key for key in entry.keys if key in seen]:
             names = dict.fromkeys(f"`{key.path.partition('.')[0]}`" for key in shared)
             lines += ["", f"As above: {', '.join(names)}."]
-        lines += ["", "| Key | Takes | Default | Note |", "|---|---|---|---|"] * bool(own)
-        for key in own:
+        lines += ["", "| Key | Takes | Default | Note |", "|---|---|---|---|"] * bool(new_keys)
+        for key in new_keys:
             cells = (f"`{key.path}`", *key[1:])
             lines.append("| " + " | ".join(cell.replace("|", "\\|") for cell in cells) + " |")
         seen |= dict.fromkeys(entry.keys, entry.name)
@@ -150,9 +150,11 @@ def _takes(annotation: Any) -> str:
     if origin is Annotated:
         return _constrained(inner[0], inner[1:])
     if origin in (Union, UnionType):
-        return " or ".join(dict.fromkeys(_takes(own) for own in inner if own is not NoneType))
+        return " or ".join(
+            dict.fromkeys(_takes(member) for member in inner if member is not NoneType)
+        )
     if origin is Literal:
-        return " or ".join(f"`{inline(own)}`" for own in inner)
+        return " or ".join(f"`{inline(choice)}`" for choice in inner)
     if origin in (tuple, list):
         is_list = origin is list or inner[-1] is Ellipsis
         return f"list of {_takes(inner[0])}" if is_list else f"[{', '.join(map(_takes, inner))}]"
@@ -168,7 +170,9 @@ def _takes(annotation: Any) -> str:
 
 def _constrained(annotation: Any, marks: tuple[Any, ...]) -> str:
     limits = []
-    for mark in (own for given in marks for own in getattr(given, "metadata", [given])):
+    for mark in (
+        constraint for given in marks for constraint in getattr(given, "metadata", [given])
+    ):
         if isinstance(mark, Within):
             ends = (
                 (">" if mark.open_low else "≥", mark.low),

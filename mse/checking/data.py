@@ -57,6 +57,6 @@ def _range_of(values: Floats) -> str:
 def _coverage(data: Observations, gear: FleetData | IndexData, has_total: Flags) -> list[str]:
     has_ages = np.asarray(np.isfinite(gear.composition).any(axis=1))
     return [
-        f"  {label}: {spans(data.years, own)}"
-        for label, own in (("totals", has_total), ("ages", has_ages))
+        f"  {label}: {spans(data.years, is_present)}"
+        for label, is_present in (("totals", has_total), ("ages", has_ages))
     ]

@@ -30,23 +30,25 @@ def describe_study(study: Study) -> list[str]:
         facts = [f"in {gear.unit}", *["with effort"] * (gear.is_fleet and gear.tracks_abundance)]
         facts.append("with age samples" if gear.has_age_samples else "without age samples")
         lines.append(f"{'Fleet' if gear.is_fleet else 'Index'} '{name}': {', '.join(facts)}.")
-    names = [own.name for own in scenarios[:_MOST_NAMES]] + ["..."] * (len(scenarios) > _MOST_NAMES)
+    names = [scenario.name for scenario in scenarios[:_MOST_NAMES]] + ["..."] * (
+        len(scenarios) > _MOST_NAMES
+    )
     lines.append(
         f"{len(scenarios):,} scenarios of {study.replicates:,} replicates: {', '.join(names)}."
     )
     refuse_if_too_large(study, None, in_memory=False)
     fits, seconds = 0, 0.0
     for name, procedure in study.procedures.items():
-        own = list(filter(procedure.applies_to, scenarios))
+        applicable = list(filter(procedure.applies_to, scenarios))
         steps = " and ".join(
             model_name(type(s)) for s in (procedure.assessment, procedure.rule) if s
         )
         runs, is_fitted = (
-            len(own) * study.replicates,
+            len(applicable) * study.replicates,
             procedure.assessment and not procedure.is_reference,
         )
         fits += runs * _decisions(procedure, years) * bool(is_fitted)
-        each, problem = _trial(study, own[0], procedure) if own else (0.0, "")
+        each, problem = _trial(study, applicable[0], procedure) if applicable else (0.0, "")
         seconds += runs * each
         lines.append(f"Procedure '{name}': {steps}." + f" Warning: {problem}" * bool(problem))
         lines.append(f"  {what_is_told(procedure)}")

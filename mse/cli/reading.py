@@ -92,7 +92,7 @@ def takes_reading_options(command: Callable[..., None]) -> Callable[..., None]:
         reading = _reading(**{name: given.pop(name) for name in flags if name in given})
         command(**given, reading=reading)
 
-    with_flags.__annotations__ = {own.name: own.annotation for own in parameters}
+    with_flags.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
     vars(with_flags)["__signature__"] = signature
     return with_flags
 

@@ -132,7 +132,7 @@ def tune(
         tuning["target"] = {"metric": metric, "value": value}
     if parameter:
         tuning["parameters"] = dict(
-            _assignment("--parameter", own, "multiplier=0.1:2") for own in parameter
+            _assignment("--parameter", text, "multiplier=0.1:2") for text in parameter
         )
 
     from mse.cli.display import show_table

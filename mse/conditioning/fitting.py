@@ -100,7 +100,7 @@ def _with_typical_f(data: Observations, expected: Observations, estimate: Estima
     f_at_age = np.sum(list(estimate.f_at_age.values()), axis=0)
     most_fished = int(data.ages[f_at_age[-3:].sum(axis=0).argmax()])
     caught = sum(
-        np.nansum(own.catch_at_age() * own.weight, axis=0) for own in expected.fleets.values()
+        np.nansum(fleet.catch_at_age() * fleet.weight, axis=0) for fleet in expected.fleets.values()
     )
     first, last = _bulk_ages(data, caught)
     if most_fished >= first:
@@ -117,10 +117,10 @@ def _with_expected_ages(data: Observations, estimate: Estimate) -> Observations:
 
     def sampled(gears: Mapping[str, Any]) -> dict[str, Any]:
         fish = {
-            name: pooled(estimate.selectivity[name] * numbers, data.ages, own.plus_group)
-            for name, own in gears.items()
+            name: pooled(estimate.selectivity[name] * numbers, data.ages, gear.plus_group)
+            for name, gear in gears.items()
         }
-        return {name: replace(own, composition=shares(fish[name])) for name, own in gears.items()}
+        return {name: replace(gear, composition=shares(fish[name])) for name, gear in gears.items()}
 
     return replace(data, fleets=sampled(data.fleets), indices=sampled(data.indices))
 

@@ -59,8 +59,8 @@ class Trial:
         (recent, record), (ruled, _) = (_projected(study, name) for name in study.procedures)
 
         def padded(series: Floats | None) -> Floats:
-            own = np.zeros(0) if series is None else series
-            return np.pad(own, (0, len(years.all) - len(own)), constant_values=np.nan)
+            known = np.zeros(0) if series is None else series
+            return np.pad(known, (0, len(years.all) - len(known)), constant_values=np.nan)
 
         catch = np.sum([fleet.catch_biomass() for fleet in data.fleets.values()], axis=0)
         real = {
@@ -69,8 +69,8 @@ class Trial:
             "catch": ("Catch", catch),
         }
         stock = {
-            key: Continued(title, padded(own), recent[key], ruled[key])
-            for key, (title, own) in real.items()
+            key: Continued(title, padded(history), recent[key], ruled[key])
+            for key, (title, history) in real.items()
         }
         indices = {}
         for name, gear in data.gears.items():
@@ -115,9 +115,11 @@ def _projected(study: Study, procedure: str) -> tuple[dict[str, Floats], Mapping
     seen = [simulation.observe(member, years.all[-1]) for member in replicates]
     for name, gear in layout.gears.items():
         if not gear.is_fleet:
-            series[f"index {name}"] = np.array([own.indices[name].values for own in seen])
+            series[f"index {name}"] = np.array([sample.indices[name].values for sample in seen])
         elif gear.tracks_abundance:
-            series[f"index {name}"] = np.array([_catch_rate(own.fleets[name]) for own in seen])
+            series[f"index {name}"] = np.array(
+                [_catch_rate(sample.fleets[name]) for sample in seen]
+            )
     return series, record
 
 

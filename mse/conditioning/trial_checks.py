@@ -15,7 +15,7 @@ _FAR = 1.5
 
 def departures(trial: Trial, fitted: FittedModel) -> list[str]:
     steps = [_of_ssb(trial), _of_catch(trial), _of_recruits(trial, fitted)]
-    steps += [_of_index(own) for own in trial.indices.values()]
+    steps += [_of_index(series) for series in trial.indices.values()]
     beyond = [_beyond_history(trial, trial.stock[key]) for key in ("ssb", "catch")]
     return [warning for warning in (*steps, *beyond) if warning]
 
@@ -86,11 +86,15 @@ def _of_recruits(trial: Trial, fitted: FittedModel) -> str:
     series, count, recruitment = trial.stock["recruits"], len(fitted.years), fitted.recruitment
     before = np.median(series.real[:count][-10:])
     projections = series.at_recent_f, series.under_rule
-    ratios = [float(np.median(own[:, count : count + 6]) / before) for own in projections]
-    ratio = max(ratios, key=lambda own: abs(np.log(max(own, 1e-300))))
+    ratios = [
+        float(np.median(projected[:, count : count + 6]) / before) for projected in projections
+    ]
+    ratio = max(ratios, key=lambda factor: abs(np.log(max(factor, 1e-300))))
     if not _is_step(ratio, _RECRUITMENT_STEP):
         return ""
-    ssb, recruits = (own[-10:] for own in recruitment.over_all_years().pairs(fitted.stock.estimate))
+    ssb, recruits = (
+        series[-10:] for series in recruitment.over_all_years().pairs(fitted.stock.estimate)
+    )
     to_median = recruitment.variation[0] ** 2 / 2
     usual = np.exp(np.median(recruitment.residuals(ssb, recruits)) + to_median)
     spawners = trial.stock["ssb"].at_recent_f, trial.stock["ssb"].under_rule

@@ -45,7 +45,7 @@ def refuse_deep_nesting(table: Mapping[str, Any]) -> None:
     for key, value in table.items():
         level = [value]
         for _ in range(MOST_LEVELS):
-            level = [inner for own in level for inner in _contents(own)]
+            level = [inner for container in level for inner in _contents(container)]
         if level:
             raise OptionError(str(key), NESTED_TOO_DEEPLY)
 

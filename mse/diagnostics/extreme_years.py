@@ -37,9 +37,11 @@ def rank_test(
     middle = (table.shape[1] + 1) / 2
     ranks = np.full(table.shape, np.nan)
     shuffled_sums, generator = np.zeros((simulations, table.shape[1])), np.random.default_rng(seed)
-    for own, values, years in zip(ranks, table, known, strict=True):
-        own[years] = rankdata(values[years]) * (2 * middle / (years.sum() + 1))
-        shuffled_sums[:, years] += generator.permuted(np.tile(own[years], (simulations, 1)), axis=1)
+    for series_ranks, values, years in zip(ranks, table, known, strict=True):
+        series_ranks[years] = rankdata(values[years]) * (2 * middle / (years.sum() + 1))
+        shuffled_sums[:, years] += generator.permuted(
+            np.tile(series_ranks[years], (simulations, 1)), axis=1
+        )
     mean_ranks = np.nanmean(ranks, axis=0)
     deviations = np.abs(mean_ranks - middle)
     largest = np.abs(shuffled_sums / known.sum(axis=0) - middle).max(axis=1)

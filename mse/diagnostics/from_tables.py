@@ -52,12 +52,19 @@ def check_cvs(path: Path, errors: ErrorModel) -> Findings:
     sheet.refuse(mixed.to_numpy(), "errors", "differs from the rest of its series; use one")
 
     indices, rows["residual"] = [], np.nan
-    for _, own in rows.groupby("series", sort=False):
+    for _, series_rows in rows.groupby("series", sort=False):
         indices.append(
-            FittedIndex(own["observed"], own["fitted"], own["cv"], own["errors"].iloc[0])
+            FittedIndex(
+                series_rows["observed"],
+                series_rows["fitted"],
+                series_rows["cv"],
+                series_rows["errors"].iloc[0],
+            )
         )
-        rows.loc[own.index, "residual"] = index_cvs.standardised_residuals(*indices[-1])
-    table = kappa_table({str(n): own for n, own in rows.groupby("series", sort=False)["residual"]})
+        rows.loc[series_rows.index, "residual"] = index_cvs.standardised_residuals(*indices[-1])
+    table = kappa_table(
+        {str(n): values for n, values in rows.groupby("series", sort=False)["residual"]}
+    )
     if table["kappa"].isna().all():
         raise InputError(f"{path}: no series has {index_cvs.FEWEST_RESIDUALS} years; add years")
     signs = index_cvs.sign_test(table["kappa"])
@@ -81,7 +88,7 @@ def check_cvs(path: Path, errors: ErrorModel) -> Findings:
 
 
 def kappa_table(residuals: "dict[str, pd.Series[float]]") -> pd.DataFrame:
-    kappas = np.array([index_cvs.kappa(own) for own in residuals.values()])
+    kappas = np.array([index_cvs.kappa(values) for values in residuals.values()])
     verdicts = {
         "too few years": np.isnan(kappas),
         "CVs too small": kappas > 2,
@@ -90,8 +97,10 @@ def kappa_table(residuals: "dict[str, pd.Series[float]]") -> pd.DataFrame:
     return pd.DataFrame(
         {
             "series": list(residuals),
-            "residuals": [own.count() for own in residuals.values()],
-            "median_absolute_residual": [own.dropna().abs().median() for own in residuals.values()],
+            "residuals": [values.count() for values in residuals.values()],
+            "median_absolute_residual": [
+                values.dropna().abs().median() for values in residuals.values()
+            ],
             "kappa": kappas,
             "verdict": np.select(list(verdicts.values()), list(verdicts), "consistent"),
         }
@@ -111,8 +120,8 @@ def find_extreme_years(path: Path, seed: int) -> Findings:
     rows, tables = pd.DataFrame(keys | {"index": values}).dropna(), []
     if rows.empty:
         raise InputError(f"{path}: every index is missing; fill them in")
-    for series, own in rows.groupby("series", sort=False):
-        wide = own.pivot(index="species", columns="year", values="index")
+    for series, series_rows in rows.groupby("series", sort=False):
+        wide = series_rows.pivot(index="species", columns="year", values="index")
         try:
             test = rank_test(wide, seed=seed)
         except InputError as error:

@@ -116,7 +116,7 @@ def process_cv(indices: Sequence[FittedIndex]) -> float:
 
 def default_cv(indices: Sequence[FittedIndex]) -> float:
     """The one CV which, in place of every index's own, puts the median kappa at 0."""
-    return _balancing_cv(indices, lambda own, common: own * 0 + common)
+    return _balancing_cv(indices, lambda stated, common: stated * 0 + common)
 
 
 def _balancing_cv(

@@ -74,7 +74,9 @@ def root_mean_square_errors(data: Observations, estimate: Estimate) -> dict[str,
         residuals["recruitment"] = _centred(_log_ratios(recruits, expected)[None])
     finite = {name: values[np.isfinite(values)] for name, values in residuals.items()}
     return {
-        f"rmse.{name}": float(np.sqrt(np.mean(own**2))) for name, own in finite.items() if len(own)
+        f"rmse.{name}": float(np.sqrt(np.mean(residuals**2)))
+        for name, residuals in finite.items()
+        if len(residuals)
     }
 
 

@@ -37,9 +37,11 @@ class Retrospective:
                 found[f"retrospective.{quantity}.mohns_rho"] = float(last.mean())
                 if quantity == "ssb":
                     mu1, mu2 = 100 * float(last.mean()), 100 * float(np.abs(last).mean())
-                    own = {"mu1": mu1, "mu2": mu2, "omega": float(np.hypot(mu1, mu2))}
-                    own["mad"] = 100 * float(np.abs(np.abs(last) - mu2 / 100).mean())
-                    found |= {f"retrospective.ssb.{name}": value for name, value in own.items()}
+                    measures = {"mu1": mu1, "mu2": mu2, "omega": float(np.hypot(mu1, mu2))}
+                    measures["mad"] = 100 * float(np.abs(np.abs(last) - mu2 / 100).mean())
+                    found |= {
+                        f"retrospective.ssb.{name}": value for name, value in measures.items()
+                    }
         return found
 
 

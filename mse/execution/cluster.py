@@ -133,7 +133,7 @@ def connected(
 
 def worker_memory(client: "Client") -> int:
     """The smallest limit that a worker declares, in bytes, or zero if none does."""
-    limits = (own.get("memory_limit") for own in client.scheduler_info()["workers"].values())
+    limits = (worker.get("memory_limit") for worker in client.scheduler_info()["workers"].values())
     return int(min(filter(None, limits), default=0))
 
 

@@ -34,4 +34,4 @@ def offer_helpers(batch: Batch) -> Sources:
     """Make its plug-ins' helpers the ones that this process imports, and give them."""
     helpers = helpers_within(batch.model, dict(batch.procedures))
     offer(helpers)
-    return {name: own for name, own in helpers.items() if not is_installed(Path(own.file))}
+    return {name: source for name, source in helpers.items() if not is_installed(Path(source.file))}

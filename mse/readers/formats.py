@@ -30,11 +30,11 @@ def format_of(path: Path) -> tuple[Format, Path]:
         return _of_one_file(path), path
     if found := _in_folder(path):
         if len(found) > 1:
-            names = ", ".join(own.name for _, own in found)
+            names = ", ".join(file.name for _, file in found)
             raise InputError(f"{path}: has several data files ({names}); give one of them as DATA")
         return found[0]
-    below = (own for own in chain(path.glob("*"), path.glob("*/*")) if own.is_dir())
-    if nearby := sorted(str(own) for own in islice(below, 200) if _has_data(own))[:10]:
+    below = (entry for entry in chain(path.glob("*"), path.glob("*/*")) if entry.is_dir())
+    if nearby := sorted(str(folder) for folder in islice(below, 200) if _has_data(folder))[:10]:
         mend = f"give one of these as DATA: {', '.join(nearby)}"
         raise InputError(f"{path}: has no data of its own; {mend}")
     cause = describe_tables(path) or describe_foreign(path)

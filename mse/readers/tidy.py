@@ -52,14 +52,16 @@ def write_tidy(data: Observations, folder: Path) -> None:
     tables: dict[str, list[dict[str, Any]]] = {name: [] for name in _COLUMNS}
     tables["biology"].append(cells | vars(data.biology) | further)
     for name, fleet in data.fleets.items():
-        own = vars(fleet) | {"fleet": name, "year": years, "sd": fleet.catch_sd}
-        tables["fleets"].append(own | {"covers_unsampled_ages": 1 * fleet.covers_unsampled_ages})
-        tables["fleets_at_age"].append(own | cells)
+        by_year = vars(fleet) | {"fleet": name, "year": years, "sd": fleet.catch_sd}
+        tables["fleets"].append(
+            by_year | {"covers_unsampled_ages": 1 * fleet.covers_unsampled_ages}
+        )
+        tables["fleets_at_age"].append(by_year | cells)
     for name, index in data.indices.items():
-        own = vars(index) | {"index": name, "year": years, "value": index.values}
+        by_year = vars(index) | {"index": name, "year": years, "value": index.values}
         limits = zip(_COLUMNS["indices"][1][3:7], (*index.timing, *index.ages), strict=True)
-        tables["indices"].append(own | dict(limits) | {"fleet": index.fleet or ""})
-        tables["indices_at_age"].append(own | cells)
+        tables["indices"].append(by_year | dict(limits) | {"fleet": index.fleet or ""})
+        tables["indices_at_age"].append(by_year | cells)
     for name, parts in tables.items():
         columns = [key for group in _COLUMNS[name] for key in group]
         frames = [
@@ -106,13 +108,16 @@ def read_tidy(path: Path) -> Observations:
         totals, at_age = (_by_name(sheets.get(n), key) for n in (table, f"{table}_at_age"))
         for name in (name for name in at_age if name not in totals):
             raise at_age[name].error(0, f"'{name}' is not in {table}; {suggest(name, totals)}")
-        for name, own in totals.items():
-            if "sd" not in own or ("sample_size" not in own and name in at_age):
+        for name, gear_sheet in totals.items():
+            if "sd" not in gear_sheet or ("sample_size" not in gear_sheet and name in at_age):
                 notes.append(f"'{name}' takes the usual sd or sample size, for want of its own.")
-            if table == "fleets" and (absent := len(axes["year"]) - len(own.lines)) > 0:
+            if table == "fleets" and (absent := len(axes["year"]) - len(gear_sheet.lines)) > 0:
                 notes.append(f"'{name}' has no row for {absent} years, so their catch is unknown.")
         by_year = {"year": axes["year"]}
-        return {n: (Rows(own, by_year), Rows(at_age.get(n), axes)) for n, own in totals.items()}
+        return {
+            n: (Rows(gear_sheet, by_year), Rows(at_age.get(n), axes))
+            for n, gear_sheet in totals.items()
+        }
 
     fleets = {
         name: _fleet(*rows, biology, axes["age"]) for name, rows in gears("fleets", "fleet").items()

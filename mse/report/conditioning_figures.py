@@ -47,9 +47,9 @@ def continued(trial: Trial, series: Sequence[Continued], real: str) -> Figure | 
     """`real` names the dots."""
     if not series:
         return None
-    figure, panels = yearly_panels([own.title for own in series])
-    for panel, own in zip(panels, series, strict=True):
-        _draw(panel, trial, own, real)
+    figure, panels = yearly_panels([continued.title for continued in series])
+    for panel, continued in zip(panels, series, strict=True):
+        _draw(panel, trial, continued, real)
     labelled = {
         label: handle
         for panel in panels
@@ -68,7 +68,7 @@ def _draw(panel: Axes, trial: Trial, series: Continued, real: str) -> None:
     low, median, high = (middle(series.at_recent_f, share) for share in (0.05, 0.5, 0.95))
     ruled = middle(series.under_rule)
     is_simulated = np.isfinite(median)
-    if any(series is own for own in trial.indices.values()):
+    if any(series is index for index in trial.indices.values()):
         # In the past, procedures see the data themselves.
         is_simulated &= np.isnan(series.real) & (years >= trial.first_projected)
     band: dict[str, Any] = {"color": COLOURS[0], "alpha": 0.2, "linewidth": 0}

@@ -57,7 +57,9 @@ def render_conditioning(
         "Unfished SSB": points.ssb0,
         "The limit on SSB": limit,
     }
-    rows = [(name, "not defined" if np.isnan(own) else float(own)) for name, own in values.items()]
+    rows = [
+        (name, "not defined" if np.isnan(value) else float(value)) for name, value in values.items()
+    ]
     return render(
         "fit.html",
         title=f"{stock.data.name}: the operating model against the data",

@@ -108,9 +108,18 @@ def differences(results: Evaluation, scenario: str) -> Figure | None:
 
 def errors(results: Evaluation, scenario: str) -> Figure | None:
     """The median and the middle 80% of the errors in the last assessed year."""
-    own, titles = results.dataset.sel(scenario=scenario), {"ssb": "SSB", "fishing_mortality": "F"}
-    real = own["procedure"].to_numpy()[(own["applicable"] & ~own["reference"]).to_numpy()].tolist()
-    found = {name: [last_errors(own.sel(procedure=name), key) for key in titles] for name in real}
+    of_scenario, titles = (
+        results.dataset.sel(scenario=scenario),
+        {"ssb": "SSB", "fishing_mortality": "F"},
+    )
+    real = (
+        of_scenario["procedure"]
+        .to_numpy()[(of_scenario["applicable"] & ~of_scenario["reference"]).to_numpy()]
+        .tolist()
+    )
+    found = {
+        name: [last_errors(of_scenario.sel(procedure=name), key) for key in titles] for name in real
+    }
     found = {name: both for name, both in found.items() if len(both[0])}
     if not found:
         return None
@@ -135,7 +144,8 @@ def _rows(results: Evaluation, scenario: str, metric: str) -> pd.DataFrame:
 def _labels(results: Evaluation) -> dict[str, str]:
     names, references = (results.dataset[key].to_numpy() for key in ("procedure", "reference"))
     return {
-        name: marked(wrapped(name, 26), own) for name, own in zip(names, references, strict=True)
+        name: marked(wrapped(name, 26), is_reference)
+        for name, is_reference in zip(names, references, strict=True)
     }
 
 

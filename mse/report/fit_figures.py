@@ -29,7 +29,9 @@ def catchability(stock: AssessedStock) -> Figure | None:
 
 
 def fitted_totals(stock: AssessedStock) -> Figure | None:
-    fitted = {n: own for n, own in stock.estimate.fitted_totals.items() if np.isfinite(own).any()}
+    fitted = {
+        n: totals for n, totals in stock.estimate.fitted_totals.items() if np.isfinite(totals).any()
+    }
     if not fitted:
         return None
     figure, panels = yearly_panels(list(fitted))
@@ -55,7 +57,10 @@ def residuals_at_age(stock: AssessedStock) -> Figure | None:
 
 
 def selectivity(stock: AssessedStock) -> Figure | None:
-    tables = {n: np.where(own > 0, own, np.nan) for n, own in stock.estimate.selectivity.items()}
+    tables = {
+        n: np.where(selectivity > 0, selectivity, np.nan)
+        for n, selectivity in stock.estimate.selectivity.items()
+    }
     style = {"cmap": "viridis", "vmin": 0, "vmax": 1}
     return _surfaces(stock, tables, "Selectivity", style, "neither")
 

@@ -54,7 +54,7 @@ def _cut(png: bytes, count: int) -> list[str]:
     )
     for column in range(count):
         part = io.BytesIO()
-        own = image.crop((column * width, top, (column + 1) * width, image.height))
-        own.quantize(48, Image.Quantize.MAXCOVERAGE).save(part, "png")
+        strip = image.crop((column * width, top, (column + 1) * width, image.height))
+        strip.quantize(48, Image.Quantize.MAXCOVERAGE).save(part, "png")
         parts.append(data_address(part.getvalue()))
     return parts

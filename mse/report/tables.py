@@ -73,8 +73,8 @@ class ReportTables:
         table, rows = self.results.robustness, []
         table = table[(table["set"] == label) & (table["period"] == WHOLE_PROJECTION)]
         for name in ("yield", "risk", "catch_variability", *headline_metrics(self.results)[6:]):
-            metric, own = self.results.scores.describe(name), table[table["metric"] == name]
-            means = zip(own["weighted_mean"], own["standard_error"], strict=True)
+            metric, of_metric = self.results.scores.describe(name), table[table["metric"] == name]
+            means = zip(of_metric["weighted_mean"], of_metric["standard_error"], strict=True)
             rows.append(
                 Row(
                     f"{metric.label}: mean",
@@ -82,11 +82,11 @@ class ReportTables:
                 )
             )
             for key, words in (("worst", "worst case"), ("regret", "greatest regret")):
-                if own[key].notna().any():
+                if of_metric[key].notna().any():
                     rows.append(
                         Row(
                             f"{metric.label}: {words}",
-                            [Cell(shown_as(metric.is_percent, v)) for v in own[key]],
+                            [Cell(shown_as(metric.is_percent, v)) for v in of_metric[key]],
                         )
                     )
         return rows
@@ -99,7 +99,9 @@ class ReportTables:
             else [n for n in self.results.analysis.metrics.names if n not in chosen]
         ):
             metric = self.results.scores.describe(name)
-            found = (self._metrics[scenario, own, name, period] for own in self._procedures)
+            found = (
+                self._metrics[scenario, procedure, name, period] for procedure in self._procedures
+            )
             rows.append(
                 Row(
                     metric.label, [Cell(shown_as(metric.is_percent, *pair)) for pair in found], name
@@ -109,14 +111,14 @@ class ReportTables:
 
     def costs(self, scenario: str) -> list[Row]:
         table = self.results.misspecification
-        own = table[(table["scenario"] == scenario) & (table["period"] == WHOLE_PROJECTION)]
+        of_scenario = table[(table["scenario"] == scenario) & (table["period"] == WHOLE_PROJECTION)]
         return (
             []
-            if own.empty
+            if of_scenario.empty
             else [
                 self._row(
                     label,
-                    own[own["cost"] == key],
+                    of_scenario[of_scenario["cost"] == key],
                     lambda row: Cell(shown_as(True, row["value"], row["standard_error"])),
                 )
                 for key, label in _COSTS.items()
@@ -125,28 +127,30 @@ class ReportTables:
 
     def errors(self, scenario: str) -> list[Row]:
         table = self.results.estimation_error
-        own = table[table["scenario"] == scenario]
-        if own["converged"].isna().all():
+        of_scenario = table[table["scenario"] == scenario]
+        if of_scenario["converged"].isna().all():
             return []
         rows = [
             self._row(
                 label,
-                own[own["quantity"] == quantity],
+                of_scenario[of_scenario["quantity"] == quantity],
                 lambda row, key=key: Cell(shown(row[key], row[f"{key}_standard_error"], "%")),
             )
             for (quantity, key), label in _ERRORS.items()
         ]
         return [
             *rows,
-            self._row("Fits converged", own, lambda row: Cell(shown_as(True, row["converged"]))),
+            self._row(
+                "Fits converged", of_scenario, lambda row: Cell(shown_as(True, row["converged"]))
+            ),
         ]
 
     def parameters(self, scenario: str) -> list[Row]:
         table = self.results.parameters
         groups = table[table["scenario"] == scenario].groupby("parameter", sort=False)
         return [
-            self._row(str(name), own, lambda row: Cell(f"{row['median']:,.4g}"))
-            for name, own in groups
+            self._row(str(name), group, lambda row: Cell(f"{row['median']:,.4g}"))
+            for name, group in groups
         ]
 
     @cached_property

@@ -40,21 +40,23 @@ def drawn_procedures(results: Evaluation, scenario: str) -> list[int]:
 def trajectories(results: Evaluation, scenario: str) -> Figure:
     """The truth's median, its 80% range and three replicates, and the median estimate."""
     numbers = drawn_procedures(results, scenario)
-    own = results.dataset.sel(scenario=scenario).isel(
+    of_scenario = results.dataset.sel(scenario=scenario).isel(
         procedure=numbers, replicate=slice(MOST_REPLICATES)
     )
-    rows, years = _rows(results, own), own["year"].to_numpy()
+    rows, years = _rows(results, of_scenario), of_scenario["year"].to_numpy()
     width, height = COLUMN_WIDTH * len(numbers), KEY_HEIGHT + _TITLE + len(rows) * (_ROW + _GAP)
     figure = Figure(figsize=(width, height))
     for line, row in enumerate(rows, start=1):
         bottom = height - KEY_HEIGHT - _TITLE - line * (_ROW + _GAP) + _GAP
         top = _top_of(row)
-        for column, name in enumerate(own["procedure"].to_numpy()):
+        for column, name in enumerate(of_scenario["procedure"].to_numpy()):
             left, inner = column * COLUMN_WIDTH + _LEFT, COLUMN_WIDTH - _LEFT - 0.12
             panel = figure.add_axes((left / width, bottom / height, inner / width, _ROW / height))
             _draw(panel, years, row, column)
             if results.has_projection:
-                panel.axvline(own.attrs["first_projection_year"] - 0.5, color="0.7", linewidth=0.8)
+                panel.axvline(
+                    of_scenario.attrs["first_projection_year"] - 0.5, color="0.7", linewidth=0.8
+                )
             panel.set(xlim=(years[0] - 0.5, years[-1] + 0.5), ylim=(0, top))
             panel.set_ylabel(row.label, fontsize=8, labelpad=2)
             panel.yaxis.set_label_coords(-0.42, 0.5)
@@ -63,7 +65,7 @@ def trajectories(results: Evaluation, scenario: str) -> Figure:
             panel.yaxis.set_major_locator(MaxNLocator(3))
             format_amounts(panel, top)
             if line == 1:
-                title = marked(wrapped(name, 22), own["reference"].to_numpy()[column])
+                title = marked(wrapped(name, 22), of_scenario["reference"].to_numpy()[column])
                 panel.set_title(title, fontsize=9, x=0.3, y=1.0)
     keys = [
         Line2D([], [], color=_TRUE, label="True median"),
@@ -82,25 +84,30 @@ def trajectories(results: Evaluation, scenario: str) -> Figure:
     return figure
 
 
-def _rows(results: Evaluation, own: xr.Dataset) -> list[_Row]:
+def _rows(results: Evaluation, of_scenario: xr.Dataset) -> list[_Row]:
     prefix = "estimated" if results.has_projection else "final"
     judged = as_judged(
-        own[["ssb", "advice_status", *REFERENCE_POINTS]].compute(), results.analysis.metrics
+        of_scenario[["ssb", "advice_status", *REFERENCE_POINTS]].compute(), results.analysis.metrics
     )
     limit = judged["limit"].to_numpy() if results.has_projection else None
-    rows = [_Row("SSB", judged["ssb"].to_numpy(), own[f"{prefix}_ssb"].to_numpy(), limit)]
+    rows = [_Row("SSB", judged["ssb"].to_numpy(), of_scenario[f"{prefix}_ssb"].to_numpy(), limit)]
     if results.has_projection:
-        rows.append(_Row("Catch", own["catch"].to_numpy()))
+        rows.append(_Row("Catch", of_scenario["catch"].to_numpy()))
         rows.append(
-            _Row("F", *(own[f"{p}fishing_mortality"].to_numpy() for p in ("", "estimated_")))
+            _Row(
+                "F", *(of_scenario[f"{p}fishing_mortality"].to_numpy() for p in ("", "estimated_"))
+            )
         )
-    true, estimated = own["catchability"].to_numpy(), own[f"{prefix}_catchability"].to_numpy()
-    is_estimated = np.isfinite(estimated[~own["reference"].to_numpy()]).any(axis=(0, 1, 2))
+    true, estimated = (
+        of_scenario["catchability"].to_numpy(),
+        of_scenario[f"{prefix}_catchability"].to_numpy(),
+    )
+    is_estimated = np.isfinite(estimated[~of_scenario["reference"].to_numpy()]).any(axis=(0, 1, 2))
     changes = np.ptp(np.nan_to_num(true), axis=2).any(axis=(0, 1))
     # Catchability that changes is the point, so it comes first.
     gears = sorted(np.flatnonzero(is_estimated).tolist(), key=lambda gear: not changes[gear])
     for gear in gears[:_MOST_GEARS]:
-        name = str(own["gear"].to_numpy()[gear])
+        name = str(of_scenario["gear"].to_numpy()[gear])
         label = f"q: {name if len(name) <= 16 else name[:15] + '…'}"
         rows.append(_Row(label, true[..., gear], estimated[..., gear]))
     return rows
@@ -116,7 +123,7 @@ def _median(values: Floats) -> Floats:
 def _top_of(row: _Row) -> float:
     highest = np.quantile(row.true, 0.9, axis=1).max()
     if row.estimated is not None:
-        estimates = np.nan_to_num([_median(own) for own in row.estimated]).max()
+        estimates = np.nan_to_num([_median(estimated) for estimated in row.estimated]).max()
         highest = max(highest, min(estimates, 3 * highest))
     return 1.1 * float(highest) if 0 < highest < np.inf else 1.0
 

@@ -85,9 +85,9 @@ class RunFolder:
             assembly.write(partial)
             if self.study.metrics.own:
                 with files_held_open(), open_stored(partial) as written:
-                    own = own_metric_values(written, self.study.metrics)
+                    values = own_metric_values(written, self.study.metrics)
                 with writing_netcdf(partial, "a") as file:
-                    add_dataset(file, own.to_dataset(name=OWN_METRICS))
+                    add_dataset(file, values.to_dataset(name=OWN_METRICS))
             if self.earlier is not None:
                 self.earlier.close()
             spare_readers_of(self.path / _RESULTS)

@@ -49,7 +49,9 @@ def assess(
         from mse.report.fit_page import render_fit
 
         tables = {name: build(stock) for name, build in TABLES.items()}
-        further = {f"{name}.csv": pd.DataFrame(own) for name, own in stock.estimate.tables.items()}
+        further = {
+            f"{name}.csv": pd.DataFrame(columns) for name, columns in stock.estimate.tables.items()
+        }
         prepare_folder(Path(out), further, overwrite)
         for name, table in (tables | further).items():
             write_table(Path(out, name), table)

@@ -49,12 +49,12 @@ class Assembly:
         errors = np.full(self.frame["applicable"].shape, "", dtype=object)
         for run in np.ndindex(errors.shape):
             keys = study.scenario_keys[run[0]], study.procedure_keys[run[1]]
-            own = (
+            piece_errors = (
                 p.errors[p.procedures.index(keys[1])]
                 for p in self._pieces[keys[0]]
                 if keys[1] in p.procedures
             )
-            errors[run] = first_error = next(filter(None, own), "")
+            errors[run] = first_error = next(filter(None, piece_errors), "")
             if keys in abandoned and not finished[run].all():
                 errors[run] = _given_up(abandoned[keys], finished[run], first_error)
                 self.frame["applicable"].values[run] = False
@@ -66,12 +66,15 @@ class Assembly:
 
     def in_memory(self) -> xr.Dataset:
         arrays = {
-            name: _blank(name, [self.frame.sizes[d] for d in own[0]])
-            for name, own in self._variables.items()
+            name: _blank(name, [self.frame.sizes[d] for d in declared[0]])
+            for name, declared in self._variables.items()
         }
         self._fill(arrays)
         return self.frame.assign(
-            {name: (own[0], arrays[name], own[1]) for name, own in self._variables.items()}
+            {
+                name: (declared[0], arrays[name], declared[1])
+                for name, declared in self._variables.items()
+            }
         )
 
     def write(self, path: Path) -> None:
@@ -85,14 +88,17 @@ class Assembly:
         finished = np.zeros((*wanted.shape, study.replicates), dtype=bool)
         for scenario, key in enumerate(study.scenario_keys):
             for piece in self._pieces[key]:
-                held = wanted[scenario] & [own in piece.procedures for own in study.procedure_keys]
+                held = wanted[scenario] & [key in piece.procedures for key in study.procedure_keys]
                 finished[scenario, held, piece.replicates.start : piece.replicates.stop] = True
         return finished
 
     def _create(self, file: Any, name: str) -> Any:
         dimensions, attributes = self._variables[name]
         most = {"scenario": 1, "procedure": 1, "replicate": _BLOCK}
-        chunks = [max(1, min(self.frame.sizes[own], most.get(own, 10**6))) for own in dimensions]
+        chunks = [
+            max(1, min(self.frame.sizes[dimension], most.get(dimension, 10**6)))
+            for dimension in dimensions
+        ]
         is_status = name in _STATUSES
         variable = file.createVariable(
             name,
@@ -136,7 +142,9 @@ class Assembly:
         self, piece: Piece, record: Record, scenario: int, span: range, block: Block
     ) -> None:
         first, stop = max(span.start, piece.replicates.start), min(span.stop, piece.replicates.stop)
-        rows, own_rows = (slice(first - s.start, stop - s.start) for s in (span, piece.replicates))
+        rows, piece_rows = (
+            slice(first - s.start, stop - s.start) for s in (span, piece.replicates)
+        )
         indexes = self.frame.indexes
         at = {
             name: indexes[name].get_indexer(record[key].tolist())
@@ -149,14 +157,14 @@ class Assembly:
             if name in indexes
         }
         if piece.parameters:
-            block["drawn_value"][at["parameter"], rows] = record["parameter_values"][:, own_rows]
+            block["drawn_value"][at["parameter"], rows] = record["parameter_values"][:, piece_rows]
         is_stored = self.frame["finished"].to_numpy()[scenario, :, first]
         for procedure, key in enumerate(self._study.procedure_keys):
             if key not in piece.procedures or not is_stored[procedure]:
                 continue
-            own = piece.procedures.index(key)
+            in_piece = piece.procedures.index(key)
             for name in STORED.keys() & record.keys():
-                values, last = record[name][own, own_rows], STORED[name].dimensions[-1]
+                values, last = record[name][in_piece, piece_rows], STORED[name].dimensions[-1]
                 if last == "year":
                     block[name][procedure, rows] = values
                 else:
@@ -165,7 +173,7 @@ class Assembly:
                     ]
             for position, name in enumerate(ESTIMANDS):
                 block[name][at["estimand"], procedure, rows] = record["estimand_values"][
-                    :, position, own, own_rows
+                    :, position, in_piece, piece_rows
                 ]
 
 
@@ -184,8 +192,11 @@ def _blank(name: str, shape: list[int]) -> NDArray[Any]:
 def _variables(study: Study) -> dict[str, tuple[tuple[str, ...], dict[str, Any]]]:
     """Their dimensions and attributes."""
     found: dict[str, tuple[tuple[str, ...], dict[str, Any]]] = {
-        name: ((*RUN_DIMENSIONS, *own.dimensions), {"long_name": own.long_name, "units": own.units})
-        for name, own in (STORED if study.store_ages else VARIABLES).items()
+        name: (
+            (*RUN_DIMENSIONS, *variable.dimensions),
+            {"long_name": variable.long_name, "units": variable.units},
+        )
+        for name, variable in (STORED if study.store_ages else VARIABLES).items()
     }
     for name, statuses in _STATUSES.items():
         # As the CF conventions write them.
@@ -210,7 +221,7 @@ def _frame(study: Study, pieces: Sequence[Piece]) -> xr.Dataset:
         "year": ("year", study.years.all, "year"),
         "gear": (
             "gear",
-            list(dict.fromkeys(g for own in layouts for g in own.gears)),
+            list(dict.fromkeys(g for layout in layouts for g in layout.gears)),
             "fleet or index",
         ),
         "factor": ("factor", np.array(list(study.scenarios), dtype=str), "factor of the scenarios"),
@@ -256,13 +267,14 @@ def _frame(study: Study, pieces: Sequence[Piece]) -> xr.Dataset:
     if study.store_ages:
         described["age"] = (
             "age",
-            np.unique(np.concatenate([own.ages for own in layouts])),
+            np.unique(np.concatenate([layout.ages for layout in layouts])),
             "age in years",
         )
     versions = [f"Python {platform.python_version()}", *(f"{n} {version(n)}" for n in _LIBRARIES)]
     return xr.Dataset(
         coords={
-            name: (*own[:2], {"long_name": own[2], "units": "1"}) for name, own in described.items()
+            name: (*description[:2], {"long_name": description[2], "units": "1"})
+            for name, description in described.items()
         },
         attrs={
             "title": study.title,

@@ -97,8 +97,8 @@ def pieces_of(results: xr.Dataset) -> Iterator[Piece]:
     """Those that can be read. A damaged one is left out, and so is run again."""
     for scenario, finished in enumerate(finished_replicates(results)):
         procedures_by_span = defaultdict(list)
-        for procedure, own in enumerate(finished):
-            for span in spans_of(own, _REPLICATES_AT_ONCE):
+        for procedure, is_finished in enumerate(finished):
+            for span in spans_of(is_finished, _REPLICATES_AT_ONCE):
                 procedures_by_span[span].append(procedure)
         for span, procedures in procedures_by_span.items():
             read = partial(_record_from, results, scenario, procedures, span)
@@ -110,10 +110,10 @@ def pieces_of(results: xr.Dataset) -> Iterator[Piece]:
 
 @files_held_open()
 def _record_from(results: xr.Dataset, scenario: int, ran: list[int], span: range) -> Record:
-    own = results.isel(scenario=scenario, procedure=ran, replicate=slice(span.start, span.stop))
-    record = {name: own[name].to_numpy() for name in STORED if name in own}
-    drawn = own["drawn_value"].to_numpy()
-    estimands = np.stack([own[name].to_numpy() for name in ESTIMANDS], axis=1)
+    part = results.isel(scenario=scenario, procedure=ran, replicate=slice(span.start, span.stop))
+    record = {name: part[name].to_numpy() for name in STORED if name in part}
+    drawn = part["drawn_value"].to_numpy()
+    estimands = np.stack([part[name].to_numpy() for name in ESTIMANDS], axis=1)
     has_draws, has_values = (
         np.isfinite(drawn).any(axis=1),
         np.isfinite(estimands).any(axis=(1, 2, 3)),
@@ -122,18 +122,18 @@ def _record_from(results: xr.Dataset, scenario: int, ran: list[int], span: range
     errors = [
         error if is_whole else error.partition("\n")[2]
         for error, is_whole in zip(
-            own["first_error"].to_numpy(), own["applicable"].to_numpy(), strict=True
+            part["first_error"].to_numpy(), part["applicable"].to_numpy(), strict=True
         )
     ]
     return record | {
-        "scenario_key": own["scenario_key"].to_numpy(),
-        "procedure_keys": own["procedure_key"].to_numpy(),
+        "scenario_key": part["scenario_key"].to_numpy(),
+        "procedure_keys": part["procedure_key"].to_numpy(),
         "replicate_span": np.array([span.start, span.stop]),
-        "gear": own["gear"].to_numpy(),
-        "age": own["age"].to_numpy() if "age" in own.dims else np.zeros(0, int),
+        "gear": part["gear"].to_numpy(),
+        "age": part["age"].to_numpy() if "age" in part.dims else np.zeros(0, int),
         "first_error": np.array(errors),
-        "parameter_names": own["parameter"].to_numpy()[has_draws],
+        "parameter_names": part["parameter"].to_numpy()[has_draws],
         "parameter_values": drawn[has_draws],
-        "estimand_names": own["estimand"].to_numpy()[has_values],
+        "estimand_names": part["estimand"].to_numpy()[has_values],
         "estimand_values": estimands[has_values],
     }

@@ -83,7 +83,9 @@ class MetricOptions(Options):
             for name in (name for name in getattr(self, key) if name not in valid):
                 raise OptionError((key, name), f"unknown metric; {suggest(name, valid)}")
         with OptionError.within("weights"):
-            check_selection({factor: tuple(own) for factor, own in self.weights.items()}, factors)
+            check_selection(
+                {factor: tuple(levels) for factor, levels in self.weights.items()}, factors
+            )
         with OptionError.within("robustness"):
             check_selection(self.robustness, factors)
         for factor, levels in factors.items():
@@ -161,10 +163,10 @@ class Analysis(Options):
         with OptionError.within("metrics"):
             self.judging.check(years, factors)
         places: dict[tuple[str, str], OfMetric | None] = {
-            ("objectives", n): own for n, own in self.objectives.items()
+            ("objectives", n): objective for n, objective in self.objectives.items()
         }
         places |= {("tuning", key): getattr(self.tuning, key) for key in ("target", "maximise")}
-        for place, own in places.items():
-            if own is not None:
+        for place, objective in places.items():
+            if objective is not None:
                 with OptionError.within(*place):
-                    own.check(self.metrics)
+                    objective.check(self.metrics)

@@ -30,18 +30,18 @@ def what_is_told(procedure: Procedure) -> str:
     if assessment is None:
         return "It sees only the data."
     assumed = [key for key in assessment.takes_as_known if key in _assumed(assessment)]
-    own = f" It assumes its own {_listed(assumed)}." if assumed else ""
+    assumptions = f" It assumes its own {_listed(assumed)}." if assumed else ""
     if assessment.uses_truth:
         return (
             "It is given the true stock and reference points at the start of each advice year, "
-            f"whatever its lags.{own}"
+            f"whatever its lags.{assumptions}"
         )
     told = [key for key in assessment.takes_as_known if key not in assumed]
     if any(key in assumed for key in _BY_GEAR):
-        own += " Gears that `assume` does not name keep their stated precision."
+        assumptions += " Gears that `assume` does not name keep their stated precision."
     if not told:
-        return own.strip() or "It sees only the data."
-    return f"It is told the operating model's {_listed(told)}, in every scenario.{own}"
+        return assumptions.strip() or "It sees only the data."
+    return f"It is told the operating model's {_listed(told)}, in every scenario.{assumptions}"
 
 
 def cautions(study: "Study") -> list[str]:
@@ -93,7 +93,7 @@ def _of_procedure(procedure: Procedure, scenarios: list[Scenario]) -> list[str]:
     for key in sorted(set(_assumed(assessment)) - set(assessment.takes_as_known)):
         found.append(f"assume.{key} has no effect, because the assessment does not use it")
     is_told = "natural_mortality" in set(assessment.takes_as_known) - set(_assumed(assessment))
-    differs = any(own.natural_mortality != traits[0].natural_mortality for own in traits)
+    differs = any(trait.natural_mortality != traits[0].natural_mortality for trait in traits)
     if is_told and differs and not assessment.uses_truth:
         found.append(
             "the assessment is told each scenario's true natural mortality, so those scenarios do "

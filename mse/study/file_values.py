@@ -38,16 +38,16 @@ def check_file_values(
     if not placed:
         return
     shape = layout()
-    for own in placed:
-        if own.values.ages is not None:
-            _check_ages(own, own.values.ages, shape)
-        elif isinstance(own.values, YearSeries) and not isinstance(own.built, ByYear):
-            if isinstance(own.start, int):
-                _check_years(own, own.values, "the key start", own.start)
-            elif first_projected is not None and "agreed_catches" in own.path:
-                _check_years(own, own.values, "the projection", first_projected)
+    for entry in placed:
+        if entry.values.ages is not None:
+            _check_ages(entry, entry.values.ages, shape)
+        elif isinstance(entry.values, YearSeries) and not isinstance(entry.built, ByYear):
+            if isinstance(entry.start, int):
+                _check_years(entry, entry.values, "the key start", entry.start)
+            elif first_projected is not None and "agreed_catches" in entry.path:
+                _check_years(entry, entry.values, "the projection", first_projected)
             else:
-                _check_years(own, own.values, "the study", int(shape.years[0]))
+                _check_years(entry, entry.values, "the study", int(shape.years[0]))
 
 
 def _placed(given: Any, built: object, path: KeyPath, start: object) -> Iterator[_Placed]:
@@ -69,28 +69,30 @@ def _keys(path: KeyPath) -> set[str]:
     return set([part for part in path if isinstance(part, str)][-2:])
 
 
-def _check_ages(own: _Placed, ages: range, layout: Layout) -> None:
-    source = own.values.source
-    if isinstance(own.values, AgeSeries) and _keys(own.path) & _BY_YEAR_KEYS:
-        raise OptionError(own.path, f"takes values by year, and {source} is by age; give years")
+def _check_ages(placed: _Placed, ages: range, layout: Layout) -> None:
+    source = placed.values.source
+    if isinstance(placed.values, AgeSeries) and _keys(placed.path) & _BY_YEAR_KEYS:
+        raise OptionError(placed.path, f"takes values by year, and {source} is by age; give years")
     first, last, owner = int(layout.ages[0]), int(layout.ages[-1]), "the stock"
     # An assessment's selectivity, which is keyed by gear, covers only that gear's ages.
-    for before, name in zip(own.path, own.path[1:], strict=False):
+    for before, name in zip(placed.path, placed.path[1:], strict=False):
         if before == "selectivity" and isinstance(name, str) and name in layout.gears:
             (first, last), owner = layout.gears[name].ages, f"'{name}'"
     if (ages[0], ages[-1]) == (first, last):
         return
     mend = f"give the table ages {first} to {last}"
-    if own.path[0] == "stock" and len(ages) == len(layout.ages):
+    if placed.path[0] == "stock" and len(ages) == len(layout.ages):
         mend += f", or set stock.first_age = {ages[0]}"
     cause = f"{source} has ages {ages[0]} to {ages[-1]}, and {owner} {first} to {last}"
-    raise OptionError(own.path, f"{cause}; {mend}")
+    raise OptionError(placed.path, f"{cause}; {mend}")
 
 
-def _check_years(own: _Placed, series: YearSeries, owner: str, first_year: int) -> None:
-    is_by_age = _keys(own.path) & _BY_AGE_KEYS or "selectivity" in own.path[-3:]
-    if is_by_age and not _keys(own.path) & _BY_YEAR_KEYS:
-        raise OptionError(own.path, f"takes no values by year, as {series.source} has; give ages")
+def _check_years(placed: _Placed, series: YearSeries, owner: str, first_year: int) -> None:
+    is_by_age = _keys(placed.path) & _BY_AGE_KEYS or "selectivity" in placed.path[-3:]
+    if is_by_age and not _keys(placed.path) & _BY_YEAR_KEYS:
+        raise OptionError(
+            placed.path, f"takes no values by year, as {series.source} has; give ages"
+        )
     if series.first_year != first_year:
         cause = f"{series.source}: starts in {series.first_year}, and {owner} in {first_year}"
-        raise OptionError(own.path, f"{cause}; make the two agree")
+        raise OptionError(placed.path, f"{cause}; make the two agree")

@@ -34,7 +34,7 @@ def load_study(path: str | PathLike[str], **changes: Any) -> Study:
         return study
     if problem.path[:1] and problem.path[0] in changes:
         raise InputError(str(problem))
-    source = next((file for file, own in files.items() if sets(own, problem.path)), path)
+    source = next((file for file, table in files.items() if sets(table, problem.path)), path)
     raise InputError(f"{source}: {problem}")
 
 
@@ -87,14 +87,14 @@ def _expanded(value: Any, path: Path, including: tuple[Path, ...]) -> Any:
     if isinstance(value, str) and (reference := FILE_REFERENCE.fullmatch(value)):
         return f"{_beside(path, reference[2], reference[1]).resolve()}:{reference[2]}"
     if isinstance(value, list):
-        return [_expanded(own, path, including) for own in value]
+        return [_expanded(part, path, including) for part in value]
     if not isinstance(value, dict):
         return value
     if isinstance(value.get("file"), str) and value.keys() <= {"file", "column"}:
         from mse.readers.values import read_values
 
         return read_values(_beside(path, "file", value["file"]), str(value.get("column", "value")))
-    table = {key: _expanded(own, path, including) for key, own in value.items()}
+    table = {key: _expanded(part, path, including) for key, part in value.items()}
     if isinstance(names := value.get("attachments"), list):
         table["attachments"] = [_beside(path, "attachments", name).resolve() for name in names]
     if not isinstance(table.get("include"), str):
@@ -102,8 +102,8 @@ def _expanded(value: Any, path: Path, including: tuple[Path, ...]) -> Any:
     return _merged([*_included(table.pop("include"), path, including).values()], table)
 
 
-def _merged(included: list[dict[str, Any]], own: dict[str, Any]) -> dict[str, Any]:
-    return dict(reduce(merge, [*reversed(included), own]))
+def _merged(included: list[dict[str, Any]], including: dict[str, Any]) -> dict[str, Any]:
+    return dict(reduce(merge, [*reversed(included), including]))
 
 
 def _included(name: object, path: Path, including: tuple[Path, ...]) -> dict[Path, dict[str, Any]]:

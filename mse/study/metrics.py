@@ -50,8 +50,8 @@ def risk(results: Dataset, years: slice) -> DataArray:
 
 
 def relative_yield(results: Dataset, years: slice) -> DataArray:
-    own = results.sel(year=years)
-    return own["landings"].sum("year") / own["msy"].sum("year")
+    in_period = results.sel(year=years)
+    return in_period["landings"].sum("year") / in_period["msy"].sum("year")
 
 
 def catch_variability(results: Dataset, years: slice) -> DataArray:
@@ -67,17 +67,17 @@ def closures(results: Dataset) -> DataArray:
 
 
 def discarded(results: Dataset, years: slice) -> DataArray:
-    own = results[["discards", "catch"]].sel(year=years).sum("year")
-    return _share(own["discards"], own["catch"])
+    totals = results[["discards", "catch"]].sel(year=years).sum("year")
+    return _share(totals["discards"], totals["catch"])
 
 
 def _against_history(of: Callable[[Dataset], DataArray]) -> Function:
     """Of each fleet's mean catch and effort, against its last three historical years."""
 
     def metric(results: Dataset, years: slice) -> DataArray:
-        first, own = results.attrs["first_projection_year"], results[["fleet_catch", "effort"]]
+        first, by_fleet = results.attrs["first_projection_year"], results[["fleet_catch", "effort"]]
         now, before = (
-            of(own.sel(year=span).mean("year", skipna=False))
+            of(by_fleet.sel(year=span).mean("year", skipna=False))
             for span in (years, slice(first - 3, first - 1))
         )
         ratios = _share(now, before)
@@ -166,13 +166,13 @@ METRICS = {
     "closures": Metric(_mean(closures), "Closures", "The share of years with no fishing allowed."),
     "discards": Metric(discarded, "Discards", "The share of the removals that is discarded dead."),
     "effort": _amount(
-        _against_history(lambda own: own["effort"]),
+        _against_history(lambda means: means["effort"]),
         "Effort",
         "Against the last three historical years, averaged over fleets.",
         "lower",
     ),
     "cpue": _amount(
-        _against_history(lambda own: _share(own["fleet_catch"], own["effort"])),
+        _against_history(lambda means: _share(means["fleet_catch"], means["effort"])),
         "Catch rate",
         "Catch for each unit of effort, against the same years.",
     ),
@@ -226,7 +226,9 @@ METRICS = {
         "The share of assessments that put the stock in the wrong Kobe quadrant.",
     ),
     "missed_overfished": Metric(
-        _miscalled(lambda own: _is_overfished(own) & ~_is_overfished(own, "estimated_")),
+        _miscalled(
+            lambda results: _is_overfished(results) & ~_is_overfished(results, "estimated_")
+        ),
         "False comfort",
         "The share of assessments that missed an overfished stock.",
     ),

@@ -95,7 +95,7 @@ def key_paths(table: Table) -> Iterator[KeyPath]:
 
 def sets(table: Table, path: KeyPath) -> bool:
     """Whether the value at `path` is one that `table` sets, or lies within one."""
-    return any(path[: len(own)] == own for own in key_paths(table))
+    return any(path[: len(place)] == place for place in key_paths(table))
 
 
 def cross(
@@ -142,7 +142,9 @@ def _without_flags(factor: str, levels: Mapping[str, Table]) -> dict[str, Table]
     for level, keys in levels.items():
         if not isinstance(keys.get(ROBUSTNESS, False), bool):
             raise OptionError(("scenarios", factor, level, ROBUSTNESS), "should be true or false")
-    return {n: {k: own for k, own in keys.items() if k != ROBUSTNESS} for n, keys in levels.items()}
+    return {
+        n: {k: value for k, value in keys.items() if k != ROBUSTNESS} for n, keys in levels.items()
+    }
 
 
 def _build(

@@ -54,16 +54,19 @@ def _expanded(procedures: Any) -> Any:
         return procedures
     built: dict[str, Any] = {}
     for name, given in procedures.items():
-        own = {"model": given} if isinstance(given, str | Rule | type) else given
+        procedure = {"model": given} if isinstance(given, str | Rule | type) else given
         with OptionError.within(name):
-            if isinstance(own, Mapping) and "model" in own:
-                own = _whole_procedure(dict(own))
-            if isinstance(own, Mapping) and "like" in own:
-                if not isinstance(own["like"], str) or own["like"] not in built:
-                    mend = suggest(str(own["like"]), built)
+            if isinstance(procedure, Mapping) and "model" in procedure:
+                procedure = _whole_procedure(dict(procedure))
+            if isinstance(procedure, Mapping) and "like" in procedure:
+                if not isinstance(procedure["like"], str) or procedure["like"] not in built:
+                    mend = suggest(str(procedure["like"]), built)
                     raise OptionError("like", f"should name an earlier procedure; {mend}")
-                own = merge(built[own["like"]], {key: own[key] for key in own if key != "like"})
-        built[name] = own
+                procedure = merge(
+                    built[procedure["like"]],
+                    {key: procedure[key] for key in procedure if key != "like"},
+                )
+        built[name] = procedure
     return built
 
 
@@ -73,9 +76,13 @@ def _whole_procedure(keys: dict[str, Any]) -> Any:
         model = find("procedure", keys.pop("model"))
     if isinstance(model, Procedure):
         return merge(model, keys)
-    own = {key: keys.pop(key) for key in list(keys) if key not in (*Procedure.model_fields, "like")}
+    rule_options = {
+        key: keys.pop(key) for key in list(keys) if key not in (*Procedure.model_fields, "like")
+    }
     return {
-        "rule": merge(model, own) if isinstance(model, Rule) else {"model": model, **own}
+        "rule": merge(model, rule_options)
+        if isinstance(model, Rule)
+        else {"model": model, **rule_options}
     } | keys
 
 
@@ -138,8 +145,8 @@ class Study(Analysis):
         self._keys = (
             tuple(key_of(*shared, scenario.model) for scenario in self._crossed),
             tuple(
-                key_of({k: v for k, v in own if k not in labels})
-                for own in self.procedures.values()
+                key_of({k: v for k, v in procedure if k not in labels})
+                for procedure in self.procedures.values()
             ),
         )
         return self
@@ -170,28 +177,30 @@ class Study(Analysis):
 
     def fingerprint(self) -> str:
         """Equal for two runs only if they ask the same of the same code."""
-        functions = [code_digest(find_function("metric", own)) for own in self.metrics.own.values()]
+        functions = [
+            code_digest(find_function("metric", function)) for function in self.metrics.own.values()
+        ]
         return key_of(self.to_json(), self._keys, functions)
 
     def perfect_twin(self, procedure: Procedure) -> str:
         """The procedure, if any, that has perfect information and manages in the same way."""
 
-        def management(own: Procedure) -> dict[str, Any]:
+        def management(managed: Procedure) -> dict[str, Any]:
             return {
                 k: v
-                for k, v in own
+                for k, v in managed
                 if k
                 not in ("assessment", "data_lag", "checks", "only_in", "on_failure", "time_limit")
             }
 
         twins = (
             name
-            for name, own in self.procedures.items()
-            if own.assessment
-            and model_name(type(own.assessment)) == "perfect"
-            and not own.assessment.assume.given
-            and own is not procedure
-            and management(own) == management(procedure)
+            for name, other in self.procedures.items()
+            if other.assessment
+            and model_name(type(other.assessment)) == "perfect"
+            and not other.assessment.assume.given
+            and other is not procedure
+            and management(other) == management(procedure)
         )
         return next(twins, "") if procedure.assessment else ""
 
@@ -209,7 +218,7 @@ def _plain(value: Any) -> Any:
     if isinstance(value, Plugin):
         return describe_plugin(value)
     if isinstance(value, BaseModel):
-        return {key: own for key, own in value if own is not None}
+        return {key: option for key, option in value if option is not None}
     if isinstance(value, np.ndarray | np.generic):
         return value.tolist()
     if isinstance(value, type) and issubclass(value, Plugin):

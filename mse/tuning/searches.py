@@ -79,7 +79,7 @@ def constrained_best(size: int) -> Search:
         for point, answer in zip(points, (yield points), strict=True):
             miss, loss = np.nan_to_num([max(answer.excess, 0.0), -answer.gain], nan=np.inf).tolist()
             tried.append(((miss, loss), point))
-        (miss, _), best = min(tried, key=lambda own: own[0])
+        (miss, _), best = min(tried, key=lambda trial: trial[0])
         reach = shrink**round_number / 2 * (1.25 if size == 1 else 1.0)
         low, high = (best - reach).clip(min=0), (best + reach).clip(max=1)
     return Found(best, is_met=miss == 0)

@@ -70,9 +70,11 @@ def tune(
             return run(study.updated(procedures=procedures, seed=seed), progress=False, **where)
 
         found, trials = _search(
-            study, names, lambda own: simulate(own, study.seed), Reporter(progress)
+            study, names, lambda point: simulate(point, study.seed), Reporter(progress)
         )
-        procedures = study.procedures | {n: _with(study, n, own.point) for n, own in found.items()}
+        procedures = study.procedures | {
+            n: _with(study, n, best.point) for n, best in found.items()
+        }
         tuned = study.updated(procedures=procedures, seed=(study.seed + 1) % 2**63)
         fresh = simulate(procedures, tuned.seed)
     rows, remarks = [], []
@@ -88,13 +90,15 @@ def tune(
                 remarks.append(f"For '{name}', {label} is not defined in every reference scenario.")
         row: dict[str, Any] = {"procedure": name, **_values(study, point), "met": is_met}
         for label, goal in goals.items():
-            own = _judged(fresh, name, goal, study.tuning.across)
+            judged = _judged(fresh, name, goal, study.tuning.across)
             row |= {
-                f"fresh_{label}": float(own.value),
-                f"fresh_{label}_standard_error": float(own.standard_error),
+                f"fresh_{label}": float(judged.value),
+                f"fresh_{label}_standard_error": float(judged.standard_error),
             }
-            miss = abs(goal.excess(own.value)) if study.tuning.target else goal.excess(own.value)
-            if is_met and miss > 2 * own.standard_error + 1e-3 * abs(goal.bound):
+            miss = (
+                abs(goal.excess(judged.value)) if study.tuning.target else goal.excess(judged.value)
+            )
+            if is_met and miss > 2 * judged.standard_error + 1e-3 * abs(goal.bound):
                 remarks.append(
                     f"On fresh replicates, '{name}' is over two standard errors from its goal for "
                     f"{label}; tune with more replicates."
@@ -144,10 +148,10 @@ def _search(
                 {
                     "procedure": name,
                     **_values(study, point),
-                    "excess": own.excess,
-                    study.tuning.maximise.metric: own.gain,
+                    "excess": outcome.excess,
+                    study.tuning.maximise.metric: outcome.gain,
                 }
-                for point, own in zip(points, answers, strict=True)
+                for point, outcome in zip(points, answers, strict=True)
             ]
             try:
                 asked[name] = running[name].send(answers)
@@ -171,11 +175,14 @@ def _goals(study: Study) -> dict[str, Objective]:
 def _answer(study: Study, results: Results, procedure: str) -> Answer:
     misses = []
     for goal in _goals(study).values():
-        own, scale = _judged(results, procedure, goal, study.tuning.across), abs(goal.bound) or 1.0
+        judged, scale = (
+            _judged(results, procedure, goal, study.tuning.across),
+            abs(goal.bound) or 1.0,
+        )
         misses.append(
             (
-                float(goal.excess(own.value)) / scale,
-                float(np.nan_to_num(own.standard_error)) / scale,
+                float(goal.excess(judged.value)) / scale,
+                float(np.nan_to_num(judged.standard_error)) / scale,
             )
         )
     return Answer(

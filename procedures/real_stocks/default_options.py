@@ -28,10 +28,10 @@ class DefaultModel(NamedTuple):
 
 def default_models(data: Observations) -> Iterator[DefaultModel]:
     """In the order in which to try them. The later ones are for data that the first cannot fit."""
-    gears = {name: own for name, own in data.gears.items() if not getattr(own, "fleet", None)}
+    gears = {name: gear for name, gear in data.gears.items() if not getattr(gear, "fleet", None)}
     sampled = {name: gear for name, gear in gears.items() if _is_sampled(data, name)}
     steady = {name: _at_age(data, gear) for name, gear in sampled.items()}
-    changing = {name: _changing(data, name, own) for name, own in steady.items()}
+    changing = {name: _changing(data, name, form) for name, form in steady.items()}
     logistic = {
         name: {"model": "logistic"} if _width(data, gear) > 2 else steady[name]
         for name, gear in sampled.items()
@@ -87,23 +87,23 @@ def _stated(data: Observations, selecting: list[str], sampled: list[str]) -> Tab
     stated = dict(data.stated_model)
     totalled = [name for name, index in data.indices.items() if (index.values > 0).any()]
     for key in stated.keys() & {"catchability", "catchability_prior"}:
-        stated[key] = {name: own for name, own in stated[key].items() if name in totalled}
+        stated[key] = {name: setting for name, setting in stated[key].items() if name in totalled}
     stated["likelihood"] = {
-        name: own
-        for name, own in stated.get("likelihood", {}).items()
+        name: likelihood
+        for name, likelihood in stated.get("likelihood", {}).items()
         if name in data.gears and np.isfinite(data.gears[name].composition).any()
     }
     stated["selectivity"] = {
-        name: own
-        for name, own in stated.get("selectivity", {}).items()
-        if name in sampled or (name in selecting and _is_fixed(own))
+        name: form
+        for name, form in stated.get("selectivity", {}).items()
+        if name in sampled or (name in selecting and _is_fixed(form))
     }
-    return {key: own for key, own in stated.items() if own}
+    return {key: setting for key, setting in stated.items() if setting}
 
 
 def _is_fixed(selectivity: Table) -> bool:
     models = [period["selectivity"] for period in selectivity.get("periods", ())] or [selectivity]
-    return all(own["model"] == "fixed" for own in models)
+    return all(model["model"] == "fixed" for model in models)
 
 
 def _span(data: Observations, gear: FleetData | IndexData) -> tuple[int, int]:
@@ -115,7 +115,9 @@ def _width(data: Observations, gear: FleetData | IndexData) -> int:
 
 
 def _is_sampled(data: Observations, name: str) -> bool:
-    gears = [own for key, own in data.gears.items() if name in (key, getattr(own, "fleet", None))]
+    gears = [
+        gear for key, gear in data.gears.items() if name in (key, getattr(gear, "fleet", None))
+    ]
     return any(np.isfinite(gear.composition[gear.sample_size > 0]).any() for gear in gears)
 
 

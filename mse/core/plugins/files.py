@@ -61,8 +61,8 @@ def code_digest(plugin: Any) -> str:
     if plugin.__module__.startswith(_PREFIX):
         return str(plugin.__module__)
     helpers = helpers_of(plugin)
-    own = [] if plugin.__module__ in helpers else _own_code(plugin)
-    return _digest([*own, sources_digest(helpers).encode()])
+    code = [] if plugin.__module__ in helpers else _own_code(plugin)
+    return _digest([*code, sources_digest(helpers).encode()])
 
 
 def helpers_of(plugin: Any) -> Sources:
@@ -132,9 +132,9 @@ def _load_file(path: Path) -> ModuleType:
             break
         del sys.modules[name]
     # Plain modules beside it travel with what they have read. The rest travel as source.
-    beside = (own.name for own in helpers.values() if Path(own.file).parent == path.parent)
-    for own in {name, *beside} & sys.modules.keys():
-        cloudpickle.register_pickle_by_value(sys.modules[own])
+    beside = (helper.name for helper in helpers.values() if Path(helper.file).parent == path.parent)
+    for module_name in {name, *beside} & sys.modules.keys():
+        cloudpickle.register_pickle_by_value(sys.modules[module_name])
     return module
 
 

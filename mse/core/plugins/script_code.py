@@ -51,7 +51,7 @@ class ScriptCode:
             return [value.__code__, value.__defaults__, *used]
         if isinstance(value, type):
             kinds = FunctionType, staticmethod, classmethod, property
-            methods = (own for own in vars(value).values() if isinstance(own, kinds))
+            methods = (member for member in vars(value).values() if isinstance(member, kinds))
             return [*value.__bases__, *methods]
         return []
 
@@ -67,5 +67,5 @@ class ScriptCode:
 
 def _names_in(code: CodeType) -> list[str]:
     """With those of its comprehensions and inner functions."""
-    inner = (own for own in code.co_consts if isinstance(own, CodeType))
-    return [*code.co_names, *(name for own in inner for name in _names_in(own))]
+    inner = (constant for constant in code.co_consts if isinstance(constant, CodeType))
+    return [*code.co_names, *(name for nested in inner for name in _names_in(nested))]

@@ -32,13 +32,17 @@ class RunningSearch(ModuleSearch):
 
 def offer(sources: Sources) -> None:
     """From now on these names import these texts. Modules that ran other text are forgotten."""
-    sources = {name: own for name, own in sources.items() if not is_installed(Path(own.file))}
+    sources = {
+        name: source for name, source in sources.items() if not is_installed(Path(source.file))
+    }
     if not sources:
         return
     if _FINDER not in sys.meta_path:
         sys.meta_path.insert(0, _FINDER)
     _offered.update(sources)
-    _forget({name for name, own in sources.items() if name in sys.modules and _is_outdated(own)})
+    _forget(
+        {name for name, source in sources.items() if name in sys.modules and _is_outdated(source)}
+    )
 
 
 def _running_source(name: str) -> Source | None:

@@ -151,7 +151,7 @@ def _imported_by(node: ast.AST) -> Iterator[str]:
 def _with_parents(name: str) -> list[str]:
     parts = name.split(".")
     names = [".".join(parts[: count + 1]) for count in range(len(parts))]
-    return [own for own in names if all(own.split("."))]
+    return [dotted for dotted in names if all(dotted.split("."))]
 
 
 def _modules_in(folder: Path) -> Iterator[str]:

@@ -73,7 +73,7 @@ def _names(text: str, sizes: Sizes) -> list[str]:
     ]
     if len(given) != len(usual):
         return usual
-    return unique_names([own or other for own, other in zip(given, usual, strict=True)])
+    return unique_names([stated or other for stated, other in zip(given, usual, strict=True)])
 
 
 def _life(file: Numbers, sizes: Sizes) -> Life:

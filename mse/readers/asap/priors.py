@@ -22,7 +22,7 @@ def stated_priors(file: AsapFile, indices: list[str], notes: list[str]) -> Table
     ):
         given: Table = {"first": _lognormal(first), "step_sd": _sd(steps), "highest": highest_f}
         given |= {"first_year": int(file.years[0])} if given["first"] else {}
-        table["f_prior"][name] = {key: own for key, own in given.items() if own}
+        table["f_prior"][name] = {key: setting for key, setting in given.items() if setting}
     for name in indices:
         number = file.index_names.index(name)
         if prior := _lognormal(settings.first_catchability[number]):
@@ -37,7 +37,7 @@ def stated_priors(file: AsapFile, indices: list[str], notes: list[str]) -> Table
         ignored.append(f"that '{name}' is not directed, so it is managed with the other fleets")
     ignored.append("the options for projections and MCMC")
     notes.append(f"Not used from the file: {'; '.join(ignored)}.")
-    return {key: own for key, own in table.items() if own}
+    return {key: setting for key, setting in table.items() if setting}
 
 
 def _sd(penalty: Penalty, fixed: float = _FIXED_SD) -> float | None:
@@ -79,7 +79,7 @@ def _recruitment(file: AsapFile, ignored: list[str]) -> Table:
         curve = {"model": "mean"}
     elif steepness.is_fixed:
         curve["steepness"] = rounded(max(steepness.guess, 0.201))
-    sds = [_sd(own, _FIXED_RECRUIT_SD) for own in settings.recruits]
+    sds = [_sd(penalty, _FIXED_RECRUIT_SD) for penalty in settings.recruits]
     if sds[0] is None:
         # With a lambda of 0, the curve does not act on the fit.
         if not steepness.is_fixed and steepness.weight > 0:

@@ -31,23 +31,29 @@ def block_options(form: int, rows: Floats, covered: Flags, is_sampled: bool) -> 
     """With the block's fixed values, bounds and priors. Without age samples, all of it is fixed."""
     count, ages = len(covered), (1 + np.flatnonzero(covered)).tolist()
     parameters = [Penalty(weight, cv, guess, phase) for guess, phase, weight, cv in rows.tolist()]
-    own = {
+    curve_parameters = {
         _AT_AGE: [parameters[age - 1] for age in ages],
         _LOGISTIC: parameters[count : count + 2],
         _DOUBLE_LOGISTIC: parameters[count + 2 :],
     }[form]
-    if not is_sampled or len(ages) == 1 or all(parameter.is_fixed for parameter in own):
+    if (
+        not is_sampled
+        or len(ages) == 1
+        or all(parameter.is_fixed for parameter in curve_parameters)
+    ):
         values = starting_values(form, rows)[covered]
         return {
             "model": "fixed",
             "values": list(map(rounded, values if values.any() else values + 1)),
         }
     if form == _AT_AGE:
-        return _at_age(dict(zip(ages, own, strict=True)))
-    if len(ages) <= len(own):
+        return _at_age(dict(zip(ages, curve_parameters, strict=True)))
+    if len(ages) <= len(curve_parameters):
         return {"model": "at_age"}  # the curve can pass through any values at so few ages
     table = {"model": "logistic" if form == _LOGISTIC else "dome", "age50_limits": [0, count]}
-    for prefix, age50, width in zip(("", "falling_"), own[::2], own[1::2], strict=False):
+    for prefix, age50, width in zip(
+        ("", "falling_"), curve_parameters[::2], curve_parameters[1::2], strict=False
+    ):
         table |= {prefix + key: value for key, value in _limb(age50, width).items()}
     return table
 
@@ -55,9 +61,9 @@ def block_options(form: int, rows: Floats, covered: Flags, is_sampled: bool) -> 
 def _at_age(parameters: dict[int, Penalty]) -> Table:
     known = {str(a): rounded(np.clip(p.guess, 0, 1)) for a, p in parameters.items() if p.is_fixed}
     priors = {
-        str(age): [rounded(own.guess), rounded(own.sd)]
-        for age, own in parameters.items()
-        if not own.is_fixed and own.weight > 0 and own.guess > 0
+        str(age): [rounded(parameter.guess), rounded(parameter.sd)]
+        for age, parameter in parameters.items()
+        if not parameter.is_fixed and parameter.weight > 0 and parameter.guess > 0
     }
     return {"model": "constrained", "known": known, "highest": 1, "priors": priors}
 
@@ -83,8 +89,8 @@ def in_periods(years: Integers, blocks: Integers, options: dict[int, Table]) -> 
         return options[blocks[0]]
     is_start = np.append(True, np.diff(blocks) != 0)
     periods = [
-        {"starts": years[is_start & (blocks == block)].tolist(), "selectivity": own}
-        for block, own in options.items()
+        {"starts": years[is_start & (blocks == block)].tolist(), "selectivity": form}
+        for block, form in options.items()
     ]
     return {"model": "periods", "periods": periods}
 

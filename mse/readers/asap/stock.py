@@ -33,8 +33,11 @@ def read_asap(path: Path) -> Observations:
     fleets = {}
     for number, name in enumerate(file.fleet_names):
         is_discarding = (file.fleets.catch[number, 1, :, -1] > 0).any()
-        own = [weights(pointers[2 * number]), weights(pointers[2 * number + is_discarding])]
-        fleets[name] = fleet_of(file, number, np.array(own), notes)
+        fleet_weights = [
+            weights(pointers[2 * number]),
+            weights(pointers[2 * number + is_discarding]),
+        ]
+        fleets[name] = fleet_of(file, number, np.array(fleet_weights), notes)
     indices = {}
     for number, name in enumerate(file.index_names):
         if (file.indices.rows[number, :, 0] > 0).any():

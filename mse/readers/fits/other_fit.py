@@ -30,8 +30,8 @@ class OtherFit:
         f = np.sum(list(self.f_at_age.values()), axis=0)
         z = f + biology.natural_mortality
         before = biology.f_before_spawning * f + biology.m_before_spawning * (z - f)
-        selectivity = {name: _peaked(own) for name, own in self.f_at_age.items()}
-        fish = {n: own * self.numbers * mean_survival(z) for n, own in self.f_at_age.items()}
+        selectivity = {name: _peaked(f) for name, f in self.f_at_age.items()}
+        fish = {n: f * self.numbers * mean_survival(z) for n, f in self.f_at_age.items()}
         catchability = {}
         for name, index in data.indices.items():
             start, end = index.timing

@@ -30,17 +30,19 @@ def fit_beside_data(data: Observations, numbers_file: Path, f_file: Path) -> Oth
     if data.ages[0] < f.ages[0] < data.ages[-1] and not is_caught[data.ages < f.ages[0]].any():
         data = trimming.without_unfished_young(data, f.ages[0])
     if len(years) < 2 or f.ages[0] != data.ages[0] or f.ages[-1] > data.ages[-1]:
-        own = (
+        extent = (
             f"years {data.years[0]} to {data.years[-1]} and ages {data.ages[0]} to {data.ages[-1]}"
         )
-        raise InputError(f"{f.source}: does not match the data, which have {own}; mend either")
+        raise InputError(f"{f.source}: does not match the data, which have {extent}; mend either")
     data = trimming.with_plus_group(trimming.within_years(data, years[0], years[-1]), f.ages[-1])
     notes.append(f"The fit is taken as it is, for {years[0]} to {years[-1]}, to age {f.ages[-1]}+.")
     numbers, f = _cut(numbers, f, years, notes)
     split = dict(zip(data.fleets, f.values * data.fleet_shares(), strict=True))
     fit = OtherFit(data=data, numbers=numbers.values, f_at_age=split)
     fitted = fit.estimate().fitted_totals
-    ratios = np.concatenate([own.catch / fitted[n].clip(1e-300) for n, own in data.fleets.items()])
+    ratios = np.concatenate(
+        [fleet.catch / fitted[n].clip(1e-300) for n, fleet in data.fleets.items()]
+    )
     if not 0.5 < (ratio := np.median(ratios[ratios > 0])) < 2:
         cause = f"the data's catch is {ratio:.3g} times what these numbers and F give"
         raise InputError(f"{numbers.source}: {cause}; give the numbers in the catch's unit")

@@ -31,7 +31,9 @@ def read_iscam(path: Path) -> Observations:
 
     selects_as = {gear: copied_gear(control, gear) for gear in range(1, shape.gears + 1)}
     fleet_with = {selects_as[gear]: name for name, gear in reversed(gears.items())}
-    fleet_of = {gear: fleet_with[own] for gear, own in selects_as.items() if own in fleet_with}
+    fleet_of = {
+        gear: fleet_with[copied] for gear, copied in selects_as.items() if copied in fleet_with
+    }
     fleet_of |= {gear: name for name, gear in reversed(gears.items())}
     series = series_of(data, settings.survey_sd(control) or assembly.INDEX_SD, notes)
     indices, index_gears = indices_of(series, samples, fleet_of, shape, notes)

@@ -68,17 +68,17 @@ def _summed_note(shape: Shape) -> str:
 def _mortality_by_sex(data: DataFile, control: Control, notes: list[str]) -> list[float]:
     """One value if the sexes share it. NaN leaves it for the user to state."""
     stated = control.leading.log_mortality[: data.shape.sexes] if control.leading else ()
-    rates = [_rate(own) for own in stated]
+    rates = [_rate(parameter) for parameter in stated]
     if data.natural_mortality is not None:
-        own = f"the data file's {data.natural_mortality:g}"
+        in_data_file = f"the data file's {data.natural_mortality:g}"
         differs = bool(rates) and not math.isclose(rates[0], data.natural_mortality, rel_tol=0.01)
         if differs and not stated[0].is_estimated:
             notes.append(
                 f"Natural mortality is fixed at {control.name}'s {rates[0]:.3g}, as it is in "
-                f"iSCAM, and not at {own}."
+                f"iSCAM, and not at {in_data_file}."
             )
             return rates[:1]
-        note = f"Natural mortality is fixed at {own}."
+        note = f"Natural mortality is fixed at {in_data_file}."
         if differs:
             note += (
                 f" iSCAM itself follows {control.name}, which estimates it around {rates[0]:.3g}; "
@@ -91,7 +91,7 @@ def _mortality_by_sex(data: DataFile, control: Control, notes: list[str]) -> lis
     values = f"{rates[0]:.3g}"
     if len(rates) > 1:
         values += f" for females and {rates[1]:.3g} for males"
-    is_estimated = any(own.is_estimated for own in stated)
+    is_estimated = any(parameter.is_estimated for parameter in stated)
     how = "around which iSCAM estimates it" if is_estimated else "as it is in iSCAM"
     notes.append(f"Natural mortality is fixed at {control.name}'s {values}, {how}.")
     return rates

@@ -21,7 +21,7 @@ _USUAL_COMMENT = re.compile(r"#.*\b(iscam|ngear|sage)\b", re.IGNORECASE)
 def is_iscam(path: Path) -> bool:
     """A run file counts only in a folder with no data file, so that a set is not found twice."""
     if is_run_file(path):
-        return not any(_is_data_file(own) for own in _beside(path, ".dat"))
+        return not any(_is_data_file(file) for file in _beside(path, ".dat"))
     return _is_data_file(path)
 
 
@@ -44,7 +44,7 @@ def control_of(given: Path, path: Path, data: DataFile, notes: list[str]) -> Con
     """The one that a run file names, or else the best match beside the data file at `path`."""
     runs = [given] if given != path else _beside(path, ".dat")
     named, others = [], []
-    for run in sorted(runs, key=lambda own: own.stem.lower() not in ("run", "iscam")):
+    for run in sorted(runs, key=lambda file: file.stem.lower() not in ("run", "iscam")):
         if (names := _names_in(run)) is None:
             continue
         source, control = (_find(run.parent, name) for name in names)
@@ -54,12 +54,12 @@ def control_of(given: Path, path: Path, data: DataFile, notes: list[str]) -> Con
             notes.append(f"{run.name} names the control file {names[1]}, which does not exist.")
         elif source is not None and control is not None and control not in named:
             named.append(control)
-    paths = named or [own for own in _beside(path, ".ctl") if own not in others]
-    controls = [_read(own, data) for own in paths]
+    paths = named or [file for file in _beside(path, ".ctl") if file not in others]
+    controls = [_read(file, data) for file in paths]
     if not controls:
         return Control()
-    best = controls[0] if named else max(controls, key=lambda own: _match(own, path))
-    if passed := [own.name for own in controls if own is not best]:
+    best = controls[0] if named else max(controls, key=lambda control: _match(control, path))
+    if passed := [control.name for control in controls if control is not best]:
         notes.append(
             f"The control file is taken to be {best.name}, not {joined(passed)}. To choose, list "
             f"{path.name} and the control file on two lines of a file named RUN.dat."
@@ -81,8 +81,8 @@ def _match(control: Control, path: Path) -> tuple[bool, bool, float]:
 
 
 def _beside(path: Path, suffix: str) -> list[Path]:
-    files = (own for own in path.parent.iterdir() if own.suffix.lower() == suffix)
-    return sorted(own for own in files if own.is_file() and own.name[0] not in ".~")
+    files = (file for file in path.parent.iterdir() if file.suffix.lower() == suffix)
+    return sorted(file for file in files if file.is_file() and file.name[0] not in ".~")
 
 
 def _find(folder: Path, name: str) -> Path | None:
@@ -90,9 +90,9 @@ def _find(folder: Path, name: str) -> Path | None:
     stated = folder / name.replace("\\", "/")
     for parent in stated.parent, folder:
         with suppress(OSError):
-            same = [own for own in parent.iterdir() if own.name.lower() == stated.name.lower()]
-            if files := [own for own in same if own.is_file()]:
-                return min(files, key=lambda own: own.name != stated.name)
+            same = [file for file in parent.iterdir() if file.name.lower() == stated.name.lower()]
+            if files := [file for file in same if file.is_file()]:
+                return min(files, key=lambda file: file.name != stated.name)
     return None
 
 
@@ -116,8 +116,8 @@ def _is_data_file(path: Path) -> bool:
     if _OWN_COMMENT.search(text):
         return True
     # Only whole numbers matter here, and -1 stands for any other word.
-    counts = [int(own) if own.is_integer() else -1 for own in first_numbers(text, 5000)]
-    has_parts = len(counts) > 3 and all(1 <= own <= MOST_AREAS for own in counts[:3])
+    counts = [int(number) if number.is_integer() else -1 for number in first_numbers(text, 5000)]
+    has_parts = len(counts) > 3 and all(1 <= count <= MOST_AREAS for count in counts[:3])
     dimensions = counts[3:8] if has_parts else counts[:5]
     if len(dimensions) < 5:
         return False
@@ -143,6 +143,6 @@ def _has_a_row_of_catch(counts: list[int], years: range, gears: int) -> bool:
     codes = [years, *(range(1, most + 1) for most in (gears, areas, groups))]
     codes += [range(3), range(1, ROE + 1)]
     return any(
-        all(counts[start + column] in own for column, own in enumerate(codes))
+        all(counts[start + column] in allowed for column, allowed in enumerate(codes))
         for start in range(len(counts) - len(codes))
     )

@@ -25,7 +25,7 @@ def stated_model(
     control: Control,
     notes: list[str],
 ) -> Table:
-    has_ages = any(np.isfinite(own.composition).any() for own in read.gears.values())
+    has_ages = any(np.isfinite(gear.composition).any() for gear in read.gears.values())
     table: Table = {
         "recruitment": _recruitment(control, has_ages, notes),
         "catchability_prior": _catchability_priors(read, series, data, control, notes),
@@ -38,7 +38,7 @@ def stated_model(
         )
     elif has_ages and control.selectivity:
         table["initial_numbers"] = {"sd": _INITIAL_SD}
-    return {key: own for key, own in table.items() if own}
+    return {key: setting for key, setting in table.items() if setting}
 
 
 def _recruitment(control: Control, has_ages: bool, notes: list[str]) -> Table:
@@ -83,18 +83,18 @@ def _catchability_priors(
     read: Observations, series: list[Series], data: DataFile, control: Control, notes: list[str]
 ) -> Table:
     found, walks, others = {}, [], []
-    for own in series:
-        if own.number is None or own.number >= len(control.catchability):
+    for survey in series:
+        if survey.number is None or survey.number >= len(control.catchability):
             continue
-        prior = control.catchability[own.number]
+        prior = control.catchability[survey.number]
         if prior.kind == NORMAL and prior.sd > 0:
             median = math.exp(prior.log_median)
-            if scale := _catchability_scale(own, read, data, control):
-                found[own.name] = {"lognormal": [rounded(median * scale), prior.sd]}
+            if scale := _catchability_scale(survey, read, data, control):
+                found[survey.name] = {"lognormal": [rounded(median * scale), prior.sd]}
             else:
-                others.append(f"'{own.name}' (median {median:.3g}, sd {prior.sd:g})")
+                others.append(f"'{survey.name}' (median {median:.3g}, sd {prior.sd:g})")
         elif prior.kind > NORMAL:
-            walks.append(f"'{own.name}'")
+            walks.append(f"'{survey.name}'")
     if walks:
         notes.append(
             f"Catchability is constant for {joined(walks)}, where iSCAM has a random walk. This "
@@ -117,8 +117,8 @@ def _catchability_scale(
     if series.unit == "ssb":
         return 1.0
     stated = selectivity_of(control, series.gear)
-    own = read.stated_selectivity.get(read.indices[series.name].fleet or series.name, {})
-    if not own or not (is_fixed(stated) or own["model"] in ("fixed", "logistic")):
+    form = read.stated_selectivity.get(read.indices[series.name].fleet or series.name, {})
+    if not form or not (is_fixed(stated) or form["model"] in ("fixed", "logistic")):
         return None
     if control.is_groundfish_version:
         return 1.0

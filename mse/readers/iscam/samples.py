@@ -43,9 +43,10 @@ def samples_by_gear(
             gears = joined(sorted({f"gear {row.gear}" for row in table.rows}))
             notes.append(f"The {len(table.rows)} length samples of {gears} are left out.")
     found = {
-        gear: _summed(own, data.shape, gear in fishing, notes) for gear, own in by_gear.items()
+        gear: _summed(gear_samples, data.shape, gear in fishing, notes)
+        for gear, gear_samples in by_gear.items()
     }
-    return {gear: own for gear, own in found.items() if np.isfinite(own.composition).any()}
+    return {gear: summed for gear, summed in found.items() if np.isfinite(summed.composition).any()}
 
 
 def _summed(samples: list[_Sample], shape: Shape, is_fleet: bool, notes: list[str]) -> Sampled:
@@ -85,7 +86,9 @@ def _plus_group(samples: list[_Sample], is_fleet: bool, notes: list[str]) -> int
     """A gear has one. A survey's total covers only its sampled ages, so its lowest must serve."""
     gear, oldest = samples[0].row.gear, {sample.table.oldest for sample in samples}
     if len(oldest) > 1 and is_fleet:
-        years = named_years(own.row.year for own in samples if own.table.oldest < max(oldest))
+        years = named_years(
+            sample.row.year for sample in samples if sample.table.oldest < max(oldest)
+        )
         notes.append(
             f"Gear {gear}'s samples of {years} end in a plus group below age {max(oldest)}, so "
             "they are fitted without it."

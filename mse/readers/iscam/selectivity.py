@@ -64,15 +64,15 @@ def stated_selectivity(
     forms: dict[str, Table] = {}
     options: dict[str, Table] = {}
     copies, simplified = [], []
-    for name, own in read.gears.items():
-        if own.unit == "ssb" or not control.selectivity:
+    for name, gear_data in read.gears.items():
+        if gear_data.unit == "ssb" or not control.selectivity:
             continue
         if (copied := copied_gear(control, gears[name])) != gears[name]:
             copies.append(f"'{name}' that of gear {copied}")
-        if isinstance(own, IndexData) and own.fleet:
+        if isinstance(gear_data, IndexData) and gear_data.fleet:
             continue
         stated = selectivity_of(control, gears[name])
-        is_covered = read.ages >= (own.ages[0] if isinstance(own, IndexData) else 0)
+        is_covered = read.ages >= (gear_data.ages[0] if isinstance(gear_data, IndexData) else 0)
         curve = starting_curve(stated, data, read.biology.weight)[is_covered]
         values = [rounded(max(value, _LEAST_SELECTED)) for value in curve]
         is_seen = _sampled_ages(read, name)[is_covered]
@@ -95,13 +95,13 @@ def stated_selectivity(
 
 
 def _sampled_ages(read: Observations, name: str) -> Flags:
-    sharing = [read.gears[name], *(own for own in read.indices.values() if own.fleet == name)]
-    return np.asarray(np.isfinite([own.composition for own in sharing]).any(axis=(0, 1)))
+    sharing = [read.gears[name], *(index for index in read.indices.values() if index.fleet == name)]
+    return np.asarray(np.isfinite([sampled.composition for sampled in sharing]).any(axis=(0, 1)))
 
 
 def _penalised(stated: Selectivity, read: Observations, ages: int) -> Table | None:
     """A spline or coefficients at age. iSCAM divides two of its penalties by the count of ages."""
-    curvature, dome, time = (min(own, _HEAVIEST_PENALTY) for own in stated.penalties)
+    curvature, dome, time = (min(penalty, _HEAVIEST_PENALTY) for penalty in stated.penalties)
     table: Table = {"curvature_penalty": rounded(curvature / len(read.ages)), "dome_penalty": dome}
     spline = {"model": "spline", "knots": min(max(stated.age_nodes, 2), ages)}
     changing = {"time_penalty": rounded(time / len(read.ages))}

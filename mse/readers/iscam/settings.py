@@ -50,7 +50,9 @@ def _sample_size_note(data: DataFile, control: Control) -> str:
         f" {which} are assumed to be {assembly.CATCH_SAMPLE_SIZE:g} for a fleet and "
         f"{assembly.INDEX_SAMPLE_SIZE:g} for a survey"
     )
-    if sizes := [f"{own.effective_size:g}" for own in assumed if own.effective_size > 0]:
+    if sizes := [
+        f"{likelihood.effective_size:g}" for likelihood in assumed if likelihood.effective_size > 0
+    ]:
         note += f", since the stated {joined(sizes)} would serve only a multinomial"
     return note + "."
 

@@ -31,11 +31,15 @@ def series_of(data: DataFile, usual_sd: float, notes: list[str]) -> list[Series]
     usable = [_usable(data, number, notes) for number in range(len(data.surveys))]
     found = []
     for number, rows in enumerate(usable):
-        peers = rows if data.weighs_surveys_apart else [row for own in usable for row in own]
+        peers = (
+            rows
+            if data.weighs_surveys_apart
+            else [row for survey_rows in usable for row in survey_rows]
+        )
         rows = _with_sd(rows, peers, usual_sd)
-        for name, own in _comparable(rows, f"survey {number + 1}", notes).items():
-            values, sd = _yearly(own, name, data.shape, usual_sd, notes)
-            gear, timing = _gear_and_timing(own, name, notes)
+        for name, comparable in _comparable(rows, f"survey {number + 1}", notes).items():
+            values, sd = _yearly(comparable, name, data.shape, usual_sd, notes)
+            gear, timing = _gear_and_timing(comparable, name, notes)
             unit = _UNITS[data.surveys[number].kind - 1]
             found.append(Series(name, number, gear, unit, values, sd, (timing, timing)))
     return found
@@ -52,18 +56,18 @@ def indices_of(
 
     `fleet_of` has the gears that select as a fleet does, and `samples` are those of no fleet.
     """
-    found, gears, left = {}, {own.name: own.gear for own in series}, dict(samples)
-    for own in series:
-        selects = own.unit != "ssb"
-        sampled = left.pop(own.gear, None) if selects else None
-        index = _index(own, sampled, fleet_of.get(own.gear) if selects else None, shape)
+    found, gears, left = {}, {survey.name: survey.gear for survey in series}, dict(samples)
+    for survey in series:
+        selects = survey.unit != "ssb"
+        sampled = left.pop(survey.gear, None) if selects else None
+        index = _index(survey, sampled, fleet_of.get(survey.gear) if selects else None, shape)
         if index.ages[0] > shape.ages[0]:
             notes.append(
-                f"'{own.name}' is taken to leave out fish below age {index.ages[0]}, as its age "
+                f"'{survey.name}' is taken to leave out fish below age {index.ages[0]}, as its age "
                 "samples do."
             )
-        found[own.name] = index
-    timings = {own.gear: own.timing for own in series}
+        found[survey.name] = index
+    timings = {survey.gear: survey.timing for survey in series}
     for gear, sampled in left.items():
         name, years = f"ages of gear {gear}", len(shape.years)
         values, sd = np.full(years, np.nan), np.full(years, assembly.INDEX_SD)
@@ -126,7 +130,7 @@ def _comparable(rows: list[Row], name: str, notes: list[str]) -> dict[str, list[
     by_part = defaultdict(list)
     for row in rows:
         by_part[row.part].append(row)
-    years = {frozenset(row.year for row in own) for own in by_part.values()}
+    years = {frozenset(row.year for row in part_rows) for part_rows in by_part.values()}
     if len(years) <= 1:
         if len(by_part) > 1:
             notes.append(f"'{name}' is the sum of its {len(by_part)} areas, groups or sexes.")
@@ -136,8 +140,8 @@ def _comparable(rows: list[Row], name: str, notes: list[str]) -> dict[str, list[
         "index of its own."
     )
     return {
-        f"{name} area {area} group {group} sex {sex}": own
-        for (area, group, sex), own in by_part.items()
+        f"{name} area {area} group {group} sex {sex}": part_rows
+        for (area, group, sex), part_rows in by_part.items()
     }
 
 
@@ -149,13 +153,17 @@ def _yearly(
     for row in rows:
         repeats[row.year, row.part].append(row.values[:2])
     totals, variances = np.zeros((2, len(shape.years)))
-    for (year, _), own in repeats.items():
-        values, sds = np.transpose(own)
+    for (year, _), duplicates in repeats.items():
+        values, sds = np.transpose(duplicates)
         precision = sds.clip(1e-6, 1e6) ** -2.0
-        value = values[0] if len(own) == 1 else np.exp(np.average(np.log(values), None, precision))
+        value = (
+            values[0]
+            if len(duplicates) == 1
+            else np.exp(np.average(np.log(values), None, precision))
+        )
         totals[year - shape.years[0]] += value
         variances[year - shape.years[0]] += value**2 / precision.sum()
-    if repeated := [year for (year, _), own in repeats.items() if len(own) > 1]:
+    if repeated := [year for (year, _), repeated in repeats.items() if len(repeated) > 1]:
         notes.append(f"'{name}' has several values in {named_years(repeated)}, which are averaged.")
     totals[totals == 0] = np.nan
     return totals, np.where(totals > 0, np.sqrt(variances) / totals, usual_sd)
@@ -165,7 +173,7 @@ def _gear_and_timing(rows: list[Row], name: str, notes: list[str]) -> tuple[int,
     gears, timings = [row.gear for row in rows], [row.values[-1] for row in rows]
     gear, timing = max(gears, key=gears.count), float(np.median(timings))
     if len(set(gears)) > 1:
-        named = joined([str(own) for own in sorted(set(gears))])
+        named = joined([str(gear) for gear in sorted(set(gears))])
         notes.append(f"'{name}' names gears {named}, and is taken as gear {gear}'s throughout.")
     if min(timings) < max(timings):
         notes.append(

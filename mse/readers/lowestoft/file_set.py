@@ -88,7 +88,7 @@ def find_files(path: Path, options: ReadingOptions, notes: list[str]) -> FileSet
         files.prefix = max(prefixes, key=prefixes.count, default="")
     if files.chosen.get("catch numbers") and not _has_own_catch(files, named):
         # Landings and discards made up the catch, so the user's file takes their place.
-        named = {role: own for role, own in named.items() if not role.endswith("numbers")}
+        named = {role: paths for role, paths in named.items() if not role.endswith("numbers")}
     for role in (role for role in named if role not in stated):
         files.chosen[role] = _only_one(named[role], role, folder)
     _add_tables(files, notes)

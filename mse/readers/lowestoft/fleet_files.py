@@ -43,7 +43,7 @@ def with_fleets(
     if not (options.fleets or found):
         raise InputError(f"{files.folder}: has no catch numbers; add cn.dat or canum.txt")
     if not options.fleets and not _are_surely_fleets(found):
-        parts = [own["catch numbers"] for own in found.values()]
+        parts = [fleet_tables["catch numbers"] for fleet_tables in found.values()]
         raise InputError(
             f"{files.folder}: {joined([part.name for part in parts])} hold catch numbers; choose "
             f"one, as in {flag_for('catch numbers', parts[0].name)}, or add them up as fleets "
@@ -52,7 +52,9 @@ def with_fleets(
     _mark_as_used(files, found)
     if whole is None:
         return summed(found, notes) | tables, found
-    share = share_of_whole([own["catch numbers"] for own in found.values()], whole)
+    share = share_of_whole(
+        [fleet_tables["catch numbers"] for fleet_tables in found.values()], whole
+    )
     if abs(share - 1) > TOLERANCE:
         raise InputError(
             f"--fleet: these fleets have {share:.0%} of the catch in {whole.name}; name all of "
@@ -73,13 +75,19 @@ def _read_fleets(
     tags = [tag for tag in paths["catch numbers"] if tag.lower() not in WHOLE_CATCH_TAGS]
     found: _Found = {}
     for tag in (tag for tag in tags if tag in wanted or not wanted):
-        own = {role: paths[role][tag] for role in _ROLES if tag in paths[role]}
-        found[tag] = {role: read_table(file, notes, fill_short, role) for role, file in own.items()}
+        fleet_paths = {role: paths[role][tag] for role in _ROLES if tag in paths[role]}
+        found[tag] = {
+            role: read_table(file, notes, fill_short, role) for role, file in fleet_paths.items()
+        }
     if not found or set(wanted) - set(tags):
         for file in filter(_is_long_table, files.spare()):
             listed = _long_table(file, whole, notes)
             tags += list(listed)
-            found = {tag: own for tag, own in listed.items() if tag in wanted or not wanted} | found
+            found = {
+                tag: fleet_files
+                for tag, fleet_files in listed.items()
+                if tag in wanted or not wanted
+            } | found
     for name in (name for name in wanted if name not in found):
         raise InputError(f"--fleet: there is no file such as cn_{name}.dat; {suggest(name, tags)}")
     return found
@@ -90,9 +98,16 @@ def _note_unused_fleets(files: FileSet, whole: Table, notes: list[str]) -> None:
     with suppress(InputError):
         found = _read_fleets(files, (), whole, False, [])
         # A file that holds the whole catch again is another version of it.
-        shares = {tag: share_of_whole([own["catch numbers"]], whole) for tag, own in found.items()}
-        found = {tag: own for tag, own in found.items() if shares[tag] < 1 - TOLERANCE / 5}
-        parts = [own["catch numbers"] for own in found.values()]
+        shares = {
+            tag: share_of_whole([fleet_tables["catch numbers"]], whole)
+            for tag, fleet_tables in found.items()
+        }
+        found = {
+            tag: fleet_tables
+            for tag, fleet_tables in found.items()
+            if shares[tag] < 1 - TOLERANCE / 5
+        }
+        parts = [fleet_tables["catch numbers"] for fleet_tables in found.values()]
         if len(parts) > 1 and abs(share_of_whole(parts, whole) - 1) <= TOLERANCE:
             names = _mark_as_used(files, found)
             notes.append(
@@ -103,11 +118,11 @@ def _note_unused_fleets(files: FileSet, whole: Table, notes: list[str]) -> None:
 
 def _are_surely_fleets(found: _Found) -> bool:
     """Named as fleets are, each with its weights, and none a copy or a part of another."""
-    parts = [own["catch numbers"] for own in found.values()]
+    parts = [fleet_tables["catch numbers"] for fleet_tables in found.values()]
     if len({part.source for part in parts}) == 1:
         return True
-    for tag, own in found.items():
-        if not re.fullmatch(r"(?i)[a-z]|fleet.*", tag) or "catch weights" not in own:
+    for tag, fleet_tables in found.items():
+        if not re.fullmatch(r"(?i)[a-z]|fleet.*", tag) or "catch weights" not in fleet_tables:
             return False
     for first, second in combinations(parts, 2):
         other = removals.numbers_on(second, first.years, first.ages)
@@ -123,7 +138,9 @@ def _flags(found: _Found) -> str:
 
 
 def _mark_as_used(files: FileSet, found: _Found) -> list[str]:
-    paths = sorted({Path(table.source) for own in found.values() for table in own.values()})
+    paths = sorted(
+        {Path(table.source) for fleet_tables in found.values() for table in fleet_tables.values()}
+    )
     files.chosen["fleets"] = paths
     return [path.name for path in paths]
 
@@ -159,12 +176,16 @@ def _long_table(path: Path, whole: Table | None, notes: list[str]) -> _Found:
         for fleet, cells in rows.items()
         if fleet.lower() not in WHOLE_CATCH_TAGS
     }
-    share = share_of_whole([own["catch numbers"] for own in found.values()], whole) if whole else 1
+    share = (
+        share_of_whole([fleet_tables["catch numbers"] for fleet_tables in found.values()], whole)
+        if whole
+        else 1
+    )
     if found and share > 0 and (factor := 1000.0 ** -round(np.log10(share) / 3)) != 1:
         notes.append(f"{path.name}: numbers were multiplied by {factor:g}, to the catch's unit.")
-        for own in found.values():
-            table = own["catch numbers"]
-            own["catch numbers"] = replace(table, values=factor * table.values)
+        for fleet_tables in found.values():
+            table = fleet_tables["catch numbers"]
+            fleet_tables["catch numbers"] = replace(table, values=factor * table.values)
     return found
 
 

@@ -52,8 +52,12 @@ def read_set(path: Path, options: ReadingOptions) -> tuple[Observations, Reading
         short, long = STEMS[role][:2]
         mend = f"add {short}.dat or {long}.txt, or name it with {flag_for(role, 'FILE')}"
         raise InputError(f"{path}: has no {role}; {mend}")
-    tuning = [own for file in files.chosen.get(TUNING, []) for own in read_tuning(file, notes)]
-    separate = [own for file in files.chosen.get(SSB, []) for own in read_ssb_indices(file, notes)]
+    tuning = [
+        survey for file in files.chosen.get(TUNING, []) for survey in read_tuning(file, notes)
+    ]
+    separate = [
+        survey for file in files.chosen.get(SSB, []) for survey in read_ssb_indices(file, notes)
+    ]
     series = _with_stated_kinds([*tuning, *separate], options)
     tuning, separate, ages = series[: len(tuning)], series[len(tuning) :], Ages()
     for config in map(read_sam_config, files.chosen.get(CONFIG, [])):
@@ -61,7 +65,7 @@ def read_set(path: Path, options: ReadingOptions) -> tuple[Observations, Reading
         ages = configured_ages(config, catch, options.plus_group, notes)
         options = replace(options, plus_group=ages.plus_group)
         tuning = configured_series(config, tuning, notes)
-    series = [_timed(own, notes) for own in (*tuning, *separate)]
+    series = [_timed(survey, notes) for survey in (*tuning, *separate)]
     data = assemble(tables, series, notes, fleets, ages.first)
     if not data.indices:
         sources = [*files.chosen.get(TUNING, []), *files.chosen.get(SSB, [])]

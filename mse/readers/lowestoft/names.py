@@ -9,12 +9,12 @@ from mse.readers.lowestoft.heads import table_code
 from mse.readers.shared.at_age import ROLES
 
 TUNING, SSB, CONFIG = "tuning series", "SSB indices", "SAM's settings"
-STEMS = {role: own.stems for role, own in ROLES.items()} | {
+STEMS = {role: described.stems for role, described in ROLES.items()} | {
     TUNING: ("survey", "fleet", "tun", "tuning", "surveys"),
     SSB: ("ssb", "ssb_index"),
 }
 ROLE_OF_STEM = {stem: role for role, stems in STEMS.items() for stem in stems}
-ROLE_OF_CODE = {own.code: role for role, own in ROLES.items() if own.code}
+ROLE_OF_CODE = {described.code: role for role, described in ROLES.items() if described.code}
 CATCHES = ("catch numbers", "landed numbers")
 # Codes 1 to 3 are those of landings, but also serve for the whole catch and for discards.
 _SHARED_CODES = {"total": 1, "numbers": 2, "weights": 3}

@@ -114,7 +114,7 @@ def _with_spread(data: Observations, name: str, spread: Spread, flag: str) -> Ob
         note += f". It lacks values for {lacking} years, which stay as they were"
     if has_surplus:
         note += ". Its other years or ages were skipped"
-    kept = [own for own in data.notes if not own.startswith(f"Not used: {spread.path.name}.")]
+    kept = [note for note in data.notes if not note.startswith(f"Not used: {spread.path.name}.")]
     return replace(data, notes=(*kept, f"{note}."))
 
 

@@ -18,7 +18,7 @@ def notes_on_unused(files: FileSet, data: Observations) -> list[str]:
     spare = [file for file in files.spare() if file.suffix]
     for file in spare:
         if heads.is_index_file(file):
-            if _lists_any(file, [own for own in spare if _role_of(own, files.prefix)]):
+            if _lists_any(file, [file for file in spare if _role_of(file, files.prefix)]):
                 notes.append(f"{file.name} lists other files. To use them, give it as DATA.")
         elif role := _role_of(file, files.prefix):
             by_role.setdefault(role, []).append(file)
@@ -26,9 +26,11 @@ def notes_on_unused(files: FileSet, data: Observations) -> list[str]:
             notes.append(note)
         else:
             unknown.append(file.name)
-    for role, own in by_role.items():
-        names = ", ".join(file.name for file in own)
-        notes.append(f"Not used: {names}. {_how_to_use(role, own, files.chosen.get(role, []))}")
+    for role, role_files in by_role.items():
+        names = ", ".join(file.name for file in role_files)
+        notes.append(
+            f"Not used: {names}. {_how_to_use(role, role_files, files.chosen.get(role, []))}"
+        )
     if unknown:
         notes.append(f"Not used: {', '.join(unknown)}.")
     return notes

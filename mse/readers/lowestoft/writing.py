@@ -33,11 +33,11 @@ def write_lowestoft(data: Observations, folder: Path) -> None:
     for name, (role, table) in zip(names, tables.items(), strict=True):
         head = [role.replace("landed", "catch"), f"1 {ROLES[role].code}", *spans]
         _write(folder / name, [*head, "5" if ROLES[role].is_total else "1", *_rows(table)])
-    series = [_series(data, name, *_index(data, own)) for name, own in data.indices.items()]
+    series = [_series(data, name, *_index(data, index)) for name, index in data.indices.items()]
     for (name, fleet), fish in zip(data.fleets.items(), catches, strict=True):
         if fleet.effort is not None:
             series.append(_series(data, name, (0, 1), spans[1], np.c_[fleet.effort, fish]))
-    lines = [line for own in series for line in own]
+    lines = [line for series_lines in series for line in series_lines]
     _write(folder / "survey.dat", ["tuning", str(100 + len(series)), *lines])
     _write(folder / "index.txt", ["stock", "1", *names, "****", "****", "survey.dat"])
 

@@ -100,9 +100,9 @@ class Table:
         place = f"{self.place} {line}" if line else f"{self.source}, year {self.years[row]}"
         return f"{place}: the value for age {self.ages[column]}"
 
-    def _too_short(self, what: str, own: range, needed: range) -> InputError:
+    def _too_short(self, what: str, covered: range, needed: range) -> InputError:
         return InputError(
-            f"{self.source}: covers {what} {own[0]} to {own[-1]}, but the stock has "
+            f"{self.source}: covers {what} {covered[0]} to {covered[-1]}, but the stock has "
             f"{needed[0]} to {needed[-1]}; add the missing {what}"
         )
 
@@ -128,7 +128,9 @@ def unique_names(given: Sequence[str], taken: Collection[str] = ()) -> list[str]
     for text in given:
         plain = " ".join("".join(c if c.isprintable() else " " for c in text).split()) or "unnamed"
         choices = (plain if n == 1 else f"{plain} ({n})" for n in count(1))
-        names.append(next(own for own in choices if own not in names and own not in taken))
+        names.append(
+            next(choice for choice in choices if choice not in names and choice not in taken)
+        )
     return names
 
 

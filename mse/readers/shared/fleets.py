@@ -20,7 +20,7 @@ TOLERANCE = 0.05
 
 def summed(fleets: FleetTables, notes: list[str]) -> dict[str, Table]:
     """The catch numbers of all, and their mean weights if every fleet has its own."""
-    parts = [own["catch numbers"] for own in fleets.values()]
+    parts = [fleet_tables["catch numbers"] for fleet_tables in fleets.values()]
     years = range(min(p.years[0] for p in parts), max(p.years[-1] for p in parts) + 1)
     ages = range(min(p.ages[0] for p in parts), max(p.ages[-1] for p in parts) + 1)
     numbers = np.array([removals.numbers_on(part, years, ages) for part in parts])
@@ -29,7 +29,7 @@ def summed(fleets: FleetTables, notes: list[str]) -> dict[str, Table]:
     tables = {"catch numbers": replace(blank, values=total)}
     for part in (part for part in parts if part.years != years):
         notes.append(f"{part.name}: the catch is taken as 0 outside {span_of(part.years)}.")
-    if all("catch weights" in own for own in fleets.values()):
+    if all("catch weights" in fleet_tables for fleet_tables in fleets.values()):
         weights = [f["catch weights"].laid_on(years, ages, years[-1], []) for f in fleets.values()]
         given = np.nan_to_num([table.values for table in weights])
         # Where nothing was caught, the fleets' weights count equally.
@@ -53,7 +53,7 @@ def separate_fleets(
     """The fleets that take the place of the data's only one."""
     whole = data.fleets[FLEET]
     years, ages = (range(axis[0], axis[-1] + 1) for axis in (data.years, data.ages))
-    parts = [own["catch numbers"] for own in fleets.values()]
+    parts = [fleet_tables["catch numbers"] for fleet_tables in fleets.values()]
     numbers = np.array([_numbers(part, years, ages, notes) for part in parts])
     is_reported = np.array([np.isin(years, part.years) for part in parts])
     is_divided = _divide_the_rest(numbers, is_reported, whole.catch_at_age())
@@ -129,9 +129,9 @@ def _fleet(
 
     weight = whole.weight
     if "catch weights" in tables:
-        own = cut("catch weights")
-        weight = np.where(own.values > 0, own.values, whole.weight)
-        if ((numbers > 0) & ~(own.values > 0)).any():
+        fleet_weights = cut("catch weights")
+        weight = np.where(fleet_weights.values > 0, fleet_weights.values, whole.weight)
+        if ((numbers > 0) & ~(fleet_weights.values > 0)).any():
             notes.append(
                 "Where a fleet has no weight of its own, it takes that of the whole catch."
             )

@@ -117,7 +117,7 @@ def as_kind(
 def _fleet(name: str, data: Observations) -> str:
     """The one named, or else the one with the largest catch."""
     if not name:
-        return max(data.fleets, key=lambda own: np.nansum(data.fleets[own].catch_biomass()))
+        return max(data.fleets, key=lambda fleet: np.nansum(data.fleets[fleet].catch_biomass()))
     if name not in data.fleets:
         raise InputError(f"--index-kind: there is no fleet '{name}'; {suggest(name, data.fleets)}")
     return name

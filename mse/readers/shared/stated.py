@@ -66,8 +66,8 @@ def with_natural_mortality(
     data: Observations, rate: float | None, source: Path, other_mend: str
 ) -> Observations:
     """A reader leaves M as NaN if the files have none."""
-    own = data.biology.natural_mortality
-    is_absent = np.isnan(own).all()
+    in_files = data.biology.natural_mortality
+    is_absent = np.isnan(in_files).all()
     if rate is None:
         if is_absent:
             mend = f"state it, as in --natural-mortality 0.2, or {other_mend}"
@@ -77,10 +77,10 @@ def with_natural_mortality(
         raise InputError(f"--natural-mortality: should be a yearly rate above 0, not {rate:g}")
     note = f"Natural mortality is {rate:g} at every age, as stated"
     if not is_absent:
-        ends = dict.fromkeys(f"{end:.3g}" for end in (np.nanmin(own), np.nanmax(own)))
+        ends = dict.fromkeys(f"{end:.3g}" for end in (np.nanmin(in_files), np.nanmax(in_files)))
         note += f", in place of the files' {' to '.join(ends)}"
     notes = [other for other in data.notes if not other.startswith("Natural mortality is")]
-    biology = replace(data.biology, natural_mortality=np.full(own.shape, float(rate)))
+    biology = replace(data.biology, natural_mortality=np.full(in_files.shape, float(rate)))
     return replace(data, biology=biology, notes=(*notes, f"{note}."))
 
 
@@ -135,7 +135,7 @@ def _without_settings(data: Observations, names: list[str]) -> Observations:
         if selectivity.pop(name, None) or any(name in model[key] for key in keys):
             notes.append(f"The file's selectivity and catchability of '{name}' no longer apply.")
     for key in keys:
-        model[key] = {name: own for name, own in model[key].items() if name not in names}
+        model[key] = {name: setting for name, setting in model[key].items() if name not in names}
     return replace(data, stated_model=model, stated_selectivity=selectivity, notes=tuple(notes))
 
 

@@ -18,7 +18,7 @@ Part = TypeVar("Part", Biology, FleetData, IndexData)
 def with_indices(data: Observations, names: Sequence[str]) -> Observations:
     for name in (name for name in names if name not in data.indices):
         raise InputError(f"--index: there is no '{name}'; {suggest(name, data.indices)}")
-    return replace(data, indices={n: own for n, own in data.indices.items() if n in names})
+    return replace(data, indices={n: index for n, index in data.indices.items() if n in names})
 
 
 def within_years(data: Observations, first: int, last: int) -> Observations:
@@ -29,8 +29,8 @@ def within_years(data: Observations, first: int, last: int) -> Observations:
     data = data.until(last, since=first)
     seen = [
         name
-        for name, own in data.indices.items()
-        if (own.values > 0).any() or np.isfinite(own.composition).any()
+        for name, index in data.indices.items()
+        if (index.values > 0).any() or np.isfinite(index.composition).any()
     ]
     notes = [
         f"'{n}' has no data in those years, and was skipped." for n in data.indices if n not in seen
@@ -54,27 +54,27 @@ def with_plus_group(data: Observations, age: int) -> Observations:
     def summed(table: Floats) -> Floats:
         return np.column_stack([table[:, :count], totals_of(table[:, count:])])
 
-    def sampled(own: Gear) -> Gear:
-        is_pooled = own.plus_group is not None and own.plus_group < age
-        plus_group = own.plus_group if is_pooled else None
-        return replace(own, composition=summed(own.composition), plus_group=plus_group)
+    def sampled(gear: Gear) -> Gear:
+        is_pooled = gear.plus_group is not None and gear.plus_group < age
+        plus_group = gear.plus_group if is_pooled else None
+        return replace(gear, composition=summed(gear.composition), plus_group=plus_group)
 
-    def fleet(own: FleetData) -> FleetData:
-        landed = None if own.landed_share is None else mean(own.landed_share)
-        return replace(sampled(own), weight=mean(own.weight), landed_share=landed)
+    def fleet(whole: FleetData) -> FleetData:
+        landed = None if whole.landed_share is None else mean(whole.landed_share)
+        return replace(sampled(whole), weight=mean(whole.weight), landed_share=landed)
 
-    def index(own: IndexData) -> IndexData:
-        ages = min(own.ages[0], age), min(own.ages[1], age)
-        weight = None if own.weight is None else mean(own.weight)
-        return replace(sampled(own), ages=ages, weight=weight)
+    def index(whole: IndexData) -> IndexData:
+        ages = min(whole.ages[0], age), min(whole.ages[1], age)
+        weight = None if whole.weight is None else mean(whole.weight)
+        return replace(sampled(whole), ages=ages, weight=weight)
 
     data = _without_stated(data, ("selectivity", "initial_numbers"), "--plus-group")
     return replace(
         data,
         ages=data.ages[: count + 1],
         biology=Biology(**{key: mean(table) for key, table in vars(data.biology).items()}),
-        fleets={name: fleet(own) for name, own in data.fleets.items()},
-        indices={name: index(own) for name, own in data.indices.items()},
+        fleets={name: fleet(whole) for name, whole in data.fleets.items()},
+        indices={name: index(whole) for name, whole in data.indices.items()},
         length=None if data.length is None else mean(data.length),
         fbar_weights=None if data.fbar_weights is None else mean(data.fbar_weights),
         fbar_ages=data.fbar_ages and (min(data.fbar_ages[0], age), min(data.fbar_ages[1], age)),
@@ -103,26 +103,28 @@ def without_unfished_young(data: Observations, first_age: int) -> Observations:
     kept = slice(int(first_age - data.ages[0]), None)
 
     def cut(part: Part) -> Part:
-        tables = {key: own for key, own in vars(part).items() if np.ndim(own) == 2}
+        tables = {key: table for key, table in vars(part).items() if np.ndim(table) == 2}
         return replace(part, **{key: table[:, kept] for key, table in tables.items()})
 
-    def index(own: IndexData) -> IndexData:
-        counted = own.composition * data.weight_in(own, data.biology)
+    def index(whole: IndexData) -> IndexData:
+        counted = whole.composition * data.weight_in(whole, data.biology)
         share = totals_of(counted[:, kept]) / totals_of(counted).clip(1e-300)
         return replace(
-            cut(own),
-            values=np.where(np.isnan(totals_of(counted)), own.values, own.values * share),
-            composition=shares(own.composition[:, kept]),
-            ages=(max(own.ages[0], first_age), own.ages[1]),
+            cut(whole),
+            values=np.where(np.isnan(totals_of(counted)), whole.values, whole.values * share),
+            composition=shares(whole.composition[:, kept]),
+            ages=(max(whole.ages[0], first_age), whole.ages[1]),
         )
 
-    indices = {name: index(own) for name, own in data.indices.items() if own.ages[1] >= first_age}
+    indices = {
+        name: index(whole) for name, whole in data.indices.items() if whole.ages[1] >= first_age
+    }
     note = f"The fit starts at age {first_age}, so the surveys' younger fish are left out."
     return replace(
         data,
         ages=data.ages[kept],
         biology=cut(data.biology),
-        fleets={name: cut(own) for name, own in data.fleets.items()},
+        fleets={name: cut(whole) for name, whole in data.fleets.items()},
         indices=indices,
         length=None if data.length is None else data.length[:, kept],
         fbar_weights=None if data.fbar_weights is None else data.fbar_weights[:, kept],
@@ -137,6 +139,6 @@ def _without_stated(data: Observations, keys: Sequence[str], flag: str) -> Obser
     """The files' settings that were meant for years or ages that are no longer there."""
     if not (dropped := [key for key in keys if key in data.stated_model]):
         return data
-    kept = {key: own for key, own in data.stated_model.items() if key not in dropped}
+    kept = {key: setting for key, setting in data.stated_model.items() if key not in dropped}
     note = f"With {flag}, the file's constraints on {joined(dropped)} no longer apply."
     return replace(data, stated_model=kept, notes=(*data.notes, note))

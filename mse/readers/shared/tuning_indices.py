@@ -102,13 +102,13 @@ def _index(series: TuningSeries, data: Observations, notes: list[str]) -> IndexD
     )
 
 
-def _at_age(name: str, values: Floats, own: range, ages: range, notes: list[str]) -> Floats:
-    if own[0] < ages[0]:
+def _at_age(name: str, values: Floats, covered: range, ages: range, notes: list[str]) -> Floats:
+    if covered[0] < ages[0]:
         notes.append(
             f"'{name}': ages below {ages[0]} were skipped, since the stock's tables do not all "
             "cover them."
         )
-    if own[-1] > ages[-1]:
+    if covered[-1] > ages[-1]:
         notes.append(f"'{name}': ages above {ages[-1]} were added to the plus group.")
-    group = np.minimum(own, ages[-1])
+    group = np.minimum(covered, ages[-1])
     return np.column_stack([totals_of(values[:, group == age]) for age in ages])

@@ -113,8 +113,8 @@ def _candidates(grid: Grid, columns: Columns) -> Iterator[Found]:
         if header.keys and above and _continues(row, above[-1], columns):
             continue
         has_numbers = any(
-            len(own.cells) >= min(2, len(row.cells)) and any(map(is_number, own.cells))
-            for own in below[:3]
+            len(later.cells) >= min(2, len(row.cells)) and any(map(is_number, later.cells))
+            for later in below[:3]
         )
         yield Found(header, grid, above, chain(below, rows), has_numbers)
 
@@ -135,7 +135,7 @@ def _header_of(row: Row, below: Sequence[Row], columns: Columns) -> Header:
     named = {name: at for name, at in positions.items() if name not in (across, columns.wide[1])}
     if columns.wide[1] in positions and _holds_names(positions[columns.wide[1]][0], below):
         # A heading such as `index` may stand over values or, in a wide table, over their names.
-        others = {name: own for name, own in columns.all.items() if name != columns.wide[1]}
+        others = {name: aliases for name, aliases in columns.all.items() if name != columns.wide[1]}
         named = Columns(others).positions([heading_key(cell) for cell in row.cells])
         named.pop(across, None)
     labels = [row.cells[position] for position in keys]

@@ -71,7 +71,7 @@ def with_row_labels(
             note(f"the column '{as_text(header.row.cells[position])}' is taken as the years")
         elif is_blank and list(map(as_text, cells)) == [str(n + 1) for n in range(len(cells))]:
             note(f"the rows are numbered 1 to {len(cells)}, which are taken as the {name}s")
-        others = {own: at for own, at in header.positions.items() if at != [position]}
+        others = {column: at for column, at in header.positions.items() if at != [position]}
         return header._replace(positions=others | {name: [position]})
     return header
 

@@ -120,7 +120,7 @@ class Sheet:
             elif age.number is None or age.is_exclusive:
                 self.note(f"'{cell}' is taken as ages {numbers[cell]} and older")
             if problem:
-                self.refuse(np.array([own == cell for own in cells]), "age", problem)
+                self.refuse(np.array([other == cell for other in cells]), "age", problem)
         return [float(numbers[cell]) if cell in numbers else cell for cell in cells]
 
     def refuse(self, rows: Flags, column: str, problem: str) -> None:
@@ -150,13 +150,16 @@ class Sheet:
         return replace(self, lines=[self.lines[row] for row in kept], cells=cells)
 
     def without(self, *columns: str) -> Self:
-        return replace(self, cells={k: own for k, own in self.cells.items() if k not in columns})
+        return replace(
+            self,
+            cells={k: column_cells for k, column_cells in self.cells.items() if k not in columns},
+        )
 
     @cached_property
     def _decimal_mark(self) -> str | None:
         """As the cells that can be read in only one way show it."""
         options = (readings(cell) for column in self.cells.values() for cell in column)
-        marks = {mark for own in options if len(own) == 1 for mark in own}
+        marks = {mark for option in options if len(option) == 1 for mark in option}
         return marks.pop() if len(marks) == 1 else None
 
     def _usual_mark(self, row: int, column: str) -> str:

@@ -49,7 +49,7 @@ def table_of(sheet: Sheet, column: str = "value") -> MarkedTable:
     for axis in (axis for axis in keys if axis not in sheet and is_wide):
         for row in np.flatnonzero(np.array(sheet.lines) != sheet.lines[0])[:1]:
             raise sheet.error(int(row), f"is a second row of values; add a column headed {axis}")
-    sheet.refuse_repeats(**{name: own for name, own in keys.items() if name in sheet})
+    sheet.refuse_repeats(**{name: labels for name, labels in keys.items() if name in sheet})
     values, lines = np.full((len(years), len(ages)), np.nan), np.zeros((len(years), len(ages)), int)
     given = sheet.numbers(column)
     if (given < 0).any():

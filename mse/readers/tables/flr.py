@@ -61,4 +61,6 @@ def stock_slots(choices: Sequence[Grid], source: str) -> dict[str, Grid]:
     for slot, row in zip(slots, frame.rows, strict=True):
         if slot in filled and row.cells != frame.header.cells:
             rows.setdefault(slot, [frame.header]).append(row)
-    return {slot: frame.grid._replace(name=slot, rows=own) for slot, own in rows.items()}
+    return {
+        slot: frame.grid._replace(name=slot, rows=slot_rows) for slot, slot_rows in rows.items()
+    }

@@ -18,7 +18,9 @@ _FURTHER_NAMES = {
     "F before spawning": ("propf", "harvest_spwn"),
     "M before spawning": ("propm", "m_spwn"),
 }
-FIRST_NAMES = {role: (*own.plain_names, *own.stems) for role, own in ROLES.items()} | {
+FIRST_NAMES = {
+    role: (*described.plain_names, *described.stems) for role, described in ROLES.items()
+} | {
     "effort": ("effort",),
     "indices": ("index_at_age", "tuning_catch_at_age"),
     "index effort": ("index_effort", "tuning_effort"),
@@ -26,7 +28,9 @@ FIRST_NAMES = {role: (*own.plain_names, *own.stems) for role, own in ROLES.items
     "survey times": ("survey_time", "surveytime", "survey_times", "surveytimes", "survey_timing"),
 }
 """A table with one of these is taken before another of the same role."""
-NAMES = {role: (*own, *_FURTHER_NAMES.get(role, ())) for role, own in FIRST_NAMES.items()}
+NAMES = {
+    role: (*first_names, *_FURTHER_NAMES.get(role, ())) for role, first_names in FIRST_NAMES.items()
+}
 BIOLOGY = ("stock weights", "maturity", "natural mortality")
 FULL = "_full"
 """TAF's ending for a table with all its ages, before a plus group was formed."""

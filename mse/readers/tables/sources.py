@@ -47,7 +47,9 @@ def tables_at(path: Path) -> list[Source]:
         ]
     files = [path] if path.is_file() else sorted(path.iterdir())
     return [
-        Source(own.name, heading_key(own.stem), str(own), own) for own in files if _is_table(own)
+        Source(file.name, heading_key(file.stem), str(file), file)
+        for file in files
+        if _is_table(file)
     ]
 
 

@@ -83,11 +83,15 @@ def _read(path: Path, notes: list[str]) -> Observations:
     if unused:
         notes.append(f"Not used: {labels_of(unused)}.")
 
-    tables = tables_in({role: (own.place, own.grids) for role, own in roles.items()}, notes)
+    tables = tables_in(
+        {role: (source.place, source.grids) for role, source in roles.items()}, notes
+    )
     if "effort" in roles:
         tables["effort"] = _effort(roles["effort"], notes)
     catch = next(tables[role] for role in _CATCHES if role in tables)
-    _check_axes(catch, [table.years for table in tables.values()] + [own.years for own in tuning])
+    _check_axes(
+        catch, [table.years for table in tables.values()] + [survey.years for survey in tuning]
+    )
     tables = with_one_plus_group(completion.with_discards_weighed(tables, notes), catch, notes)
     data = assemble(completion.with_catch_in_numbers(tables, notes), tuning, notes)
     if not (data.indices or "effort" in tables):
@@ -101,7 +105,7 @@ def _check_axes(catch: MarkedTable, all_years: Sequence[range]) -> None:
     if not (catch.by_year and catch.by_age):
         absent = "age" if catch.by_year else "year"
         raise InputError(f"{catch.source}: has no {absent}s; add a column headed {absent}")
-    if catch.years[0] == 1 and any(own[0] > catch.years[-1] + 1000 for own in all_years):
+    if catch.years[0] == 1 and any(years[0] > catch.years[-1] + 1000 for years in all_years):
         cause = "has row numbers where other tables have years"
         raise InputError(f"{catch.source}: {cause}; add a column headed year")
 
@@ -180,7 +184,9 @@ def merged_notes(notes: Sequence[str]) -> tuple[str, ...]:
             names.setdefault(remark, []).append(name)
         else:
             names[note] = []
-    return tuple(f"{joined(own)}: {remark}" if own else remark for remark, own in names.items())
+    return tuple(
+        f"{joined(sources)}: {remark}" if sources else remark for remark, sources in names.items()
+    )
 
 
 def table_names(path: Path) -> dict[str, str]:

@@ -83,7 +83,7 @@ class SurveyReader:
         totals = [self._totals_of(source) for source in named]
         keys = {source.key for source in named}
         chosen: dict[str, Source] = {}
-        for source in sorted(named, key=lambda own: own.label.lower().endswith(".txt")):
+        for source in sorted(named, key=lambda source: source.label.lower().endswith(".txt")):
             is_twin = source.key.endswith(FULL) and source.key.removesuffix(FULL) in keys
             if not is_twin and source not in totals:
                 chosen.setdefault(source.key, source)
@@ -112,7 +112,7 @@ class SurveyReader:
                 rows, effort = _index_slot(rows)
             elif effort is None and "effort" in rows:
                 effort = _own_effort(rows)
-            timed = next((own for own in (effort, rows) if own and "start" in own), None)
+            timed = next((sheet for sheet in (effort, rows) if sheet and "start" in sheet), None)
             table = table_of(_sampled_ages(without_void_axes(rows)))
             if effort:
                 per_effort = table.values / _effort_by_year(effort, table.years)[:, None]
@@ -129,19 +129,19 @@ class SurveyReader:
     def _efforts(self, source: Source, names: NDArray[np.str_], default: str) -> dict[str, Sheet]:
         """From a table of its own, by series."""
         is_main = source == self.roles.get("indices")
-        own = None if is_main else self._beside(f"{source.key}_effort")
-        if own is None and (is_main or "indices" not in self.roles):
+        effort_source = None if is_main else self._beside(f"{source.key}_effort")
+        if effort_source is None and (is_main or "indices" not in self.roles):
             # Without a column of series, the shared table is that of `index_at_age`.
-            own, default = self.roles.get("index effort"), "index"
-        if own is None:
+            effort_source, default = self.roles.get("index effort"), "index"
+        if effort_source is None:
             return {}
-        sheet = sheet_from(own.grids, _EFFORT, own.place, self.notes)
+        sheet = sheet_from(effort_source.grids, _EFFORT, effort_source.place, self.notes)
         own_names = np.array(sheet.text("series", default=default))
         is_known = np.isin(own_names, names)
         if is_main:
             sheet.refuse(~is_known, "year", "is of a series with no catch at age")
         if is_known.any():
-            self.used.append(own)
+            self.used.append(effort_source)
         return {name: sheet.where(own_names == name) for name in own_names[is_known].tolist()}
 
     def _raised(self, table: MarkedTable, source: Source) -> Floats:
@@ -223,8 +223,8 @@ def _sampled_ages(rows: Sheet) -> Sheet:
 
 def _effort_by_year(sheet: Sheet, years: range) -> Floats:
     by_year: dict[int, float] = {}
-    own = zip(sheet.whole_numbers("year").tolist(), sheet.numbers("effort"), strict=True)
-    for row, (year, effort) in enumerate(own):
+    yearly_efforts = zip(sheet.whole_numbers("year").tolist(), sheet.numbers("effort"), strict=True)
+    for row, (year, effort) in enumerate(yearly_efforts):
         if not np.isnan(effort) and by_year.setdefault(year, effort) != effort:
             raise sheet.error(row, f"repeats year {year} with another effort; keep one")
     efforts = np.array([by_year.get(year, np.nan) for year in years])

@@ -33,7 +33,7 @@ def dead_catches(population: Population) -> dict[Gear, Floats]:
         catches = {gear: population.table(rows[gear.number]) for gear in fleets}
     else:
         catches = _from_fishing_mortality(population)
-    if not (catches := {gear: own for gear, own in catches.items() if own.any()}):
+    if not (catches := {gear: catch for gear, catch in catches.items() if catch.any()}):
         raise InputError(f"{report.path}: has no catch at age in the fitted years to condition on")
     return catches
 
@@ -55,7 +55,7 @@ def _from_fishing_mortality(population: Population) -> dict[Gear, Floats]:
         rates[gear] = population.table(rows) * in_area * outline.year_length
     lengths = outline.seasons[:, None, None]
     exposed = population.numbers * lengths * mean_survival(lengths * sum(rates.values(), natural))
-    return {gear: own * exposed for gear, own in rates.items()}
+    return {gear: rate * exposed for gear, rate in rates.items()}
 
 
 def _releases_live_fish(outline: Outline, gear: Gear) -> bool:

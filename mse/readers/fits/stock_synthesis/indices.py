@@ -61,7 +61,9 @@ class Indices:
     def _index(self, gear: Gear, seen: list[Observation]) -> tuple[IndexData, Floats] | None:
         mortality, ages = self.mortality, self.population.ages
         shares, values, sds = _yearly(seen, len(self.population.years))
-        time = float(np.median(shares[np.isfinite(values)] @ [own.time for own in seen]))
+        time = float(
+            np.median(shares[np.isfinite(values)] @ [observation.time for observation in seen])
+        )
         code, weight = self._code(gear, seen), None
         if code == _SSB:
             time, selectivity = self.spawning.time_of_year, np.ones_like(mortality.numbers)
@@ -121,8 +123,16 @@ class Indices:
             by_number, by_weight = retained(population, gear.number)
             selectivity = selectivity * by_number * population.having("Area", gear.area)
             weight = population.gear_weight(gear.number) * ratio(by_weight, by_number, 1.0)
-            for season, time in sorted({(own.season, own.time) for own in seen}):
-                share = shares[:, [(own.season, own.time) == (season, time) for own in seen]]
+            for season, time in sorted(
+                {(observation.season, observation.time) for observation in seen}
+            ):
+                share = shares[
+                    :,
+                    [
+                        (observation.season, observation.time) == (season, time)
+                        for observation in seen
+                    ],
+                ]
                 alive = self.mortality.alive(population, time - seasons[:season].sum(), season)
                 fish = alive * selectivity[:, season] * share.sum(axis=1)[:, None, None]
                 numbers += fish.sum(axis=1)
@@ -133,10 +143,14 @@ class Indices:
         return numbers, biomass
 
     def _remark_on(self, gear: Gear, seen: list[Observation]) -> None:
-        if len({own.year for own in seen}) < len(seen):
+        if len({observation.year for observation in seen}) < len(seen):
             text = "Several values in a year become their geometric mean, weighted by precision"
             self.remarks.add(text, gear)
-        levels = [own.expected / own.vulnerable for own in seen if own.vulnerable > 0]
+        levels = [
+            observation.expected / observation.vulnerable
+            for observation in seen
+            if observation.vulnerable > 0
+        ]
         if levels and min(levels) > 0 and (spread := max(levels) / min(levels)) > 1.01:
             text = (
                 "Catchability that changes with time or abundance does so in the history only, "
@@ -152,20 +166,23 @@ def _yearly(seen: list[Observation], count: int) -> tuple[Floats, Floats, Floats
     A year without one takes the shares of the last year that has one, or else of the first.
     """
     precision = np.zeros((count, len(seen)))
-    for position, own in enumerate(seen):
-        precision[own.year, position] = own.sd**-2
+    for position, observation in enumerate(seen):
+        precision[observation.year, position] = observation.sd**-2
     total = precision.sum(axis=1)
     is_seen = total > 0
     nearest = np.maximum.accumulate(np.where(is_seen, np.arange(count), is_seen.argmax()))
     shares = precision[nearest] / total[nearest, None]
-    values = np.prod(np.array([own.value for own in seen]) ** shares, axis=1)
+    values = np.prod(np.array([observation.value for observation in seen]) ** shares, axis=1)
     sds = np.where(is_seen, total[nearest] ** -0.5, assembly.INDEX_SD)
     return shares, np.where(is_seen, values, np.nan), sds
 
 
 def _catchability(seen: list[Observation], shares: Floats, ours: Floats) -> Floats:
     """What the report expects over the abundance that we find, by year; or 1 if it does not say."""
-    expected, years = np.array([own.expected for own in seen]), sorted({own.year for own in seen})
+    expected, years = (
+        np.array([observation.expected for observation in seen]),
+        sorted({observation.year for observation in seen}),
+    )
     if not ((expected > 0).all() and (ours[years] > 0).all()):
         return np.ones(len(ours))
     logs = shares[years] @ np.log(expected) - np.log(ours[years])
@@ -175,7 +192,8 @@ def _catchability(seen: list[Observation], shares: Floats, ours: Floats) -> Floa
 def _is_near(seen: list[Observation], ours: Floats, factor: float) -> bool:
     """Whether the report's abundance is mostly within a factor of ours, as far as it is stated."""
     is_far = [
-        own.vulnerable > factor * ours[own.year] or own.vulnerable < ours[own.year] / factor
-        for own in seen
+        observation.vulnerable > factor * ours[observation.year]
+        or observation.vulnerable < ours[observation.year] / factor
+        for observation in seen
     ]
     return sum(is_far) < len(seen) / 2

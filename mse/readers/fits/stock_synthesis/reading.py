@@ -35,8 +35,8 @@ def read_stock_synthesis(path: Path) -> OtherFit:
     )
     spawning = Spawning(population, mortality, recruitment.value("FracFemale_GP_1", 0, 1, 0.5))
     fleets = {
-        gear.name: fleet_of(population, mortality, gear, own, caught)
-        for gear, own in catches.items()
+        gear.name: fleet_of(population, mortality, gear, catch, caught)
+        for gear, catch in catches.items()
     }
     notes.insert(0, _collapse_note(population, spawning, list(fleets.values())))
     biology = spawning.biology(notes)
@@ -50,14 +50,16 @@ def read_stock_synthesis(path: Path) -> OtherFit:
         ages=population.ages,
         biology=biology,
         fleets={name: fleet.data for name, fleet in fleets.items()},
-        indices={name: own for name, (own, _) in zip(names, indices.values(), strict=True)},
+        indices={name: index for name, (index, _) in zip(names, indices.values(), strict=True)},
         notes=tuple(notes),
     )
     return OtherFit(
         data=data,
         numbers=mortality.numbers,
         f_at_age={name: fleet.f_at_age for name, fleet in fleets.items()},
-        index_selectivity={n: own for n, (_, own) in zip(names, indices.values(), strict=True)},
+        index_selectivity={
+            n: selectivity for n, (_, selectivity) in zip(names, indices.values(), strict=True)
+        },
         recruitment=curve,
     )
 

@@ -62,10 +62,12 @@ class Recruitment:
             for lag in (first_age, first_age + 1)
             if lag < len(years)
         }
-        spreads = {lag: np.ptp(np.log(own)) for lag, own in by_lag.items() if own.min() > 0}
+        spreads = {
+            lag: np.ptp(np.log(ratios)) for lag, ratios in by_lag.items() if ratios.min() > 0
+        }
         if not spreads or min(spreads.values()) > _MOST_SPREAD:
             return 1.0
-        lag = min(spreads, key=lambda own: round(spreads[own], 3))
+        lag = min(spreads, key=lambda lag: round(spreads[lag], 3))
         if lag > first_age:
             notes.append(
                 "The report's recruits settle in the year after their spawning, at age "

@@ -26,7 +26,9 @@ def retained(population: Population, gear: int) -> tuple[Floats, Floats]:
     """The shares of the selected numbers and biomass that a fleet lands, as in the forecast."""
 
     def share(kept: str, selected: str) -> Floats:
-        kept_at_age, all_at_age = (population.in_forecast(own, gear) for own in (kept, selected))
+        kept_at_age, all_at_age = (
+            population.in_forecast(table, gear) for table in (kept, selected)
+        )
         return (
             ratio(kept_at_age, all_at_age, 1.0) if kept_at_age.any() else np.ones(population.shape)
         )
