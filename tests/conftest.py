@@ -6,6 +6,7 @@ import pytest
 from hypothesis import settings
 
 from mse.cli.app import main
+from mse.core.plugins.slots import registered
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=40, database=None)
 settings.load_profile("seeded")
@@ -34,3 +35,25 @@ def command(tmp_path, monkeypatch, capsys):
         return stop.value.code, *capsys.readouterr()
 
     return call
+
+
+@pytest.fixture
+def install(tmp_path, monkeypatch):
+    """Puts a package named `guest` on the path, from its files and its entry points."""
+
+    def installed(files, entry_points):
+        site = tmp_path / "site"
+        texts = {f"guest/{name}": text for name, text in files.items()} | {
+            "guest-1.dist-info/METADATA": "Metadata-Version: 2.1\nName: guest\nVersion: 1\n",
+            "guest-1.dist-info/entry_points.txt": entry_points,
+        }
+        for name, text in texts.items():
+            (site / name).parent.mkdir(parents=True, exist_ok=True)
+            (site / name).write_text(text, "utf-8")
+        monkeypatch.syspath_prepend(site)
+        registered.cache_clear()
+
+    yield installed
+    registered.cache_clear()
+    for name in [name for name in sys.modules if name.partition(".")[0] == "guest"]:
+        del sys.modules[name]
