@@ -61,10 +61,14 @@ def members(kind, path):
 
 def arguments(value):
     """Positional names, then `*`, then keywords. One with a default ends in `=`."""
+    if fields := getattr(value, "__pydantic_fields__", None):
+        # Its signature is empty until it is first used.
+        keys = (name if field.is_required() else f"{name}=" for name, field in fields.items())
+        return " ".join(["*", *keys])
     is_record = dataclasses.is_dataclass(value) or hasattr(value, "_fields")
     has_constructor = isinstance(value, type) and (is_record or "__init__" in vars(value))
     is_function = inspect.isfunction(value) or inspect.ismethod(value)
-    if not (is_function or has_constructor or hasattr(value, "__pydantic_fields__")):
+    if not (is_function or has_constructor):
         return None
     positional, keywords = [], []
     for name, parameter in inspect.signature(value).parameters.items():

@@ -99,7 +99,7 @@ def test_the_report_and_the_tables_are_rebuilt_without_simulating(finished, comm
 
 @pytest.mark.parametrize("version", range(1, FORMAT_VERSION + 1))
 def test_every_format_version_still_opens(version, command, tmp_path):
-    shutil.copy(ROOT / "tests" / "mse" / "data" / f"format_{version}.nc", tmp_path / "results.nc")
+    shutil.copy(ROOT / "tests/mse/results/data" / f"format_{version}.nc", tmp_path / "results.nc")
     assert command("report .")[0] == 0
     results = mse.open_results(tmp_path)
     assert results.dataset.attrs["format_version"] == version
