@@ -11,12 +11,20 @@ from mse.core.moved import keep_importable
 
 if TYPE_CHECKING:
     from mse.checking.plugin import assert_plugin, check_plugin
+    from mse.contracts.batch import BatchAssessment, BatchContext, BatchRule, EstimateBatch
     from mse.contracts.estimate import Estimate, Estimated, FitStatus
-    from mse.contracts.operating_model import OperatingModel, Orders, Simulation, Years
+    from mse.contracts.operating_model import (
+        BatchSimulation,
+        OperatingModel,
+        Orders,
+        Simulation,
+        Years,
+    )
     from mse.contracts.procedure import Advice, Assessment, Context, Rule
     from mse.contracts.trends import TrendRule, Trends
     from mse.core.draws import Draws
     from mse.core.errors import InputError, OptionError
+    from mse.data.batch import ObservationBatch
     from mse.data.catch_rates import CatchRates
     from mse.data.observations import (
         Biology,
@@ -44,12 +52,17 @@ if TYPE_CHECKING:
 __all__ = [
     "Advice",
     "Assessment",
+    "BatchAssessment",
+    "BatchContext",
+    "BatchRule",
+    "BatchSimulation",
     "Biology",
     "BiomassForecast",
     "CatchRates",
     "Context",
     "Draws",
     "Estimate",
+    "EstimateBatch",
     "Estimated",
     "FitStatus",
     "FleetData",
@@ -58,6 +71,7 @@ __all__ = [
     "IndexData",
     "InputError",
     "Layout",
+    "ObservationBatch",
     "Observations",
     "OperatingModel",
     "OptionError",
@@ -89,6 +103,8 @@ __all__ = [
 _NAMES_BY_MODULE = {
     "checking.plugin": ("assert_plugin", "check_plugin"),
     "data.catch_rates": ("CatchRates",),
+    "contracts.batch": ("BatchAssessment", "BatchContext", "BatchRule", "EstimateBatch"),
+    "data.batch": ("ObservationBatch",),
     "contracts.estimate": ("Estimate", "Estimated", "FitStatus"),
     "data.observations": (
         "Biology",
@@ -98,7 +114,13 @@ _NAMES_BY_MODULE = {
         "Layout",
         "Observations",
     ),
-    "contracts.operating_model": ("OperatingModel", "Orders", "Simulation", "Years"),
+    "contracts.operating_model": (
+        "BatchSimulation",
+        "OperatingModel",
+        "Orders",
+        "Simulation",
+        "Years",
+    ),
     "contracts.procedure": ("Advice", "Assessment", "Context", "Rule"),
     "contracts.trends": ("TrendRule", "Trends"),
     "core.errors": ("InputError", "OptionError"),

@@ -21,7 +21,6 @@ MOVED: dict[str, str | tuple[str, ...]] = {
     "mse.kernels.catch": "mse.population.kernels.catch",
     "mse.kernels.equilibrium": "mse.population.kernels.equilibrium",
     "mse.kernels.recruitment": "mse.population.kernels.recruitment",
-    "mse.kernels.history": "procedures.assessments.shared.kernels.history",
     "mse.contracts.observations": "mse.data.observations",
     "mse.contracts.catch_rates": "mse.data.catch_rates",
     "mse.contracts.delays": "mse.data.delays",

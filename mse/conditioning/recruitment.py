@@ -138,7 +138,7 @@ class FittedRecruitment:
         first_year["maturity"][0] *= self.first_age > 0
         unfished = np.zeros_like(first_year["weight"])
         schedule = Schedule(**first_year, selectivity=unfished, selected_weight=unfished)
-        return unfished_ssb_per_recruit(schedule)
+        return float(unfished_ssb_per_recruit(schedule))
 
     @cached_property
     def curve(self) -> StockRecruit:

@@ -1,12 +1,13 @@
 """What an assessment takes as known, where that is to differ from what the data state."""
 
 from dataclasses import replace
-from typing import Annotated, Any
+from typing import Annotated, Any, TypeVar
 
 import numpy as np
 from pydantic import Field
 
 from mse.core.arrays import Floats, Integers
+from mse.core.batches import plain
 from mse.core.errors import OptionError, suggest
 from mse.core.options import NonNegative, Number, Options
 from mse.core.parameters import (
@@ -17,9 +18,10 @@ from mse.core.parameters import (
     ShareByAge,
     check_age_values,
 )
-from mse.data.observations import Layout, Observations
+from mse.data.observations import Biology, Layout, StockData
 
 BIOLOGY = ("natural_mortality", "weight", "maturity")
+Data = TypeVar("Data", bound=StockData)
 
 
 class Assumptions(Options):
@@ -62,18 +64,28 @@ class Assumptions(Options):
                 tables[key] = np.full((len(years), age_count), values)
         return tables
 
-    def laid_over(self, data: Observations) -> Observations:
+    def biology_of(self, data: StockData) -> Biology:
+        """The data's, with the tables that are given in place of its own."""
+        shape, tables = data.biology.weight.shape, self.biology(data.years, len(data.ages))
+        if not tables:
+            return data.biology
+        return replace(data.biology, **{key: np.full(shape, v) for key, v in tables.items()})
+
+    def laid_over(self, data: Data) -> Data:
         if not self.given:
             return data
+        by_year = (*data.batch_shape, len(data.years))
 
         def stated(name: str, sd_field: str) -> dict[str, Any]:
             yearly = {sd_field: self.sd.get(name), "sample_size": self.sample_size.get(name)}
-            fields = {k: np.full(len(data.years), v) for k, v in yearly.items() if v is not None}
-            return fields | ({"effort_sd": self.effort_sd[name]} if name in self.effort_sd else {})
+            fields = {key: np.full(by_year, v) for key, v in yearly.items() if v is not None}
+            if name in self.effort_sd:
+                fields["effort_sd"] = plain(np.full(data.batch_shape, self.effort_sd[name]))
+            return fields
 
         return replace(
             data,
-            biology=replace(data.biology, **self.biology(data.years, len(data.ages))),
-            fleets={n: replace(own, **stated(n, "catch_sd")) for n, own in data.fleets.items()},
-            indices={n: replace(own, **stated(n, "sd")) for n, own in data.indices.items()},
+            biology=self.biology_of(data),
+            fleets={n: replace(fleet, **stated(n, "catch_sd")) for n, fleet in data.fleets.items()},
+            indices={n: replace(index, **stated(n, "sd")) for n, index in data.indices.items()},
         )

@@ -8,6 +8,7 @@ from typing import Annotated, NamedTuple, Self
 import numpy as np
 from pydantic import Field
 
+from mse.contracts.batch import EstimateBatch
 from mse.contracts.estimate import Estimate
 from mse.contracts.procedure import TacBasis
 from mse.core.arrays import Floats, Integers
@@ -15,6 +16,7 @@ from mse.core.draws import Draws
 from mse.core.errors import InputError
 from mse.core.options import Options, Whole
 from mse.core.plugins.slots import Plugin
+from mse.data.batch import ObservationBatch
 from mse.data.observations import Layout, Observations
 
 
@@ -85,6 +87,18 @@ class Simulation(ABC):
     def true_parameters(self) -> Mapping[str, Floats]:
         """By member, under the names that `Estimate.parameters` gives them."""
         return {}
+
+
+class BatchSimulation(Simulation):
+    """One that can show all of its replicates at once. Without this, each is assessed alone."""
+
+    @abstractmethod
+    def observe_batch(self, last_year: int) -> ObservationBatch:
+        """As `observe`, for every member."""
+
+    @abstractmethod
+    def truth_batch(self) -> EstimateBatch:
+        """As `truth`, for every member."""
 
 
 class Traits(NamedTuple):

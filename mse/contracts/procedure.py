@@ -5,43 +5,27 @@ with an underscore.
 """
 
 from abc import abstractmethod
-from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from functools import cached_property
 from typing import ClassVar, Literal
 
 import numpy as np
 
-from mse.contracts.assumptions import Assumptions
+from mse.contracts.assumptions import Assumptions, Data
 from mse.contracts.estimate import Estimate
 from mse.core.errors import OptionError
+from mse.core.generators import generator_for
 from mse.core.plugins.slots import Plugin
 from mse.data.observations import Layout, Observations
-
-TacBasis = Literal["removals", "landings"]
-
-
-@dataclass(frozen=True, kw_only=True)
-class Advice:
-    """Give what the rule `controls`."""
-
-    catch: float | None = None
-    """The total allowable catch, by weight."""
-    effort: Mapping[str, float] | None = None
-    """Of every fleet."""
+from mse.population.management import Advice as Advice
+from mse.population.management import Management
+from mse.population.management import TacBasis as TacBasis
 
 
 @dataclass(frozen=True, kw_only=True)
-class Context:
+class Context(Management):
     """Where a procedure stands when it is asked for advice."""
 
-    year: int
-    """The first year in which the advice will apply."""
-    past_advice: Mapping[int, Advice] = field(default_factory=dict)
-    """What was or will be in force in each managed year before it."""
-    tac_basis: TacBasis = "removals"
-    allocation: Mapping[str, float] = field(default_factory=dict)
-    """Each fleet's share of a TAC. It is empty if the fleets keep their mix of F."""
     previous: Estimate | None = None
     """This replicate's latest converged estimate."""
     truth: Estimate | None = None
@@ -52,8 +36,7 @@ class Context:
     @cached_property
     def rng(self) -> np.random.Generator:
         """Random numbers keyed by seed, replicate and year."""
-        key = np.random.SeedSequence(self.seed, spawn_key=(self.replicate, self.year % 2**32))
-        return np.random.default_rng(key)
+        return generator_for(self.seed, self.replicate, self.year)
 
 
 class Assessment(Plugin):
@@ -72,7 +55,7 @@ class Assessment(Plugin):
         """Whether its reference points take recruitment to be the same at any SSB."""
         return False
 
-    def as_assumed(self, data: Observations) -> Observations:
+    def as_assumed(self, data: Data) -> Data:
         """The data with `assume` laid over them, as a run hands them to `assess`."""
         # A plug-in may have an option of its own under that name.
         return self.assume.laid_over(data) if isinstance(self.assume, Assumptions) else data

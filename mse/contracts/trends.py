@@ -9,6 +9,7 @@ import numpy as np
 from mse.contracts.estimate import Estimate
 from mse.contracts.procedure import Advice, Context, Rule
 from mse.core.arrays import Floats, Integers
+from mse.core.batches import alike
 from mse.data.observations import Observations
 
 
@@ -31,11 +32,7 @@ class Trends:
 
     def alike(self) -> list[Integers]:
         """The replicates, in groups that lack the same years. A closure stops CPUE in some only."""
-        gaps = np.isnan(np.hstack([self.catch, *self.indices.values()]))
-        if (gaps == gaps[0]).all():
-            return [np.arange(len(gaps))]
-        _, groups = np.unique(gaps, axis=0, return_inverse=True)
-        return [np.flatnonzero(groups == group) for group in range(groups.max() + 1)]
+        return alike(np.isnan(np.hstack([self.catch, *self.indices.values()])))
 
     def of(self, members: Integers) -> "Trends":
         if len(members) == len(self.catch):
@@ -43,7 +40,7 @@ class Trends:
         return Trends(
             years=self.years,
             catch=self.catch[members],
-            indices={name: own[members] for name, own in self.indices.items()},
+            indices={name: values[members] for name, values in self.indices.items()},
             in_force=self.in_force[members],
             first=self.first and self.first.of(members),
             previous=self.previous and self.previous.of(members),

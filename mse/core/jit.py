@@ -21,12 +21,12 @@ watchers: list[Callable[[bool], None]] = []
 
 def kernel(function: Function) -> Function:
     """Compile on first use, and keep the machine code in the user's cache folder."""
-    return _compiled(function)
+    return _compiled(function, _nrt=True)
 
 
 def inner_kernel(function: Function) -> Function:
     """One that only other kernels call. Without an entry from Python, it compiles much sooner."""
-    return _compiled(function, no_cpython_wrapper=True, cache=False)
+    return _compiled(function, no_cpython_wrapper=True, cache=False, _nrt=True)
 
 
 def lean_kernel(function: Function) -> Function:

@@ -4,6 +4,9 @@ from dataclasses import dataclass, replace
 from typing import Self
 
 from mse.core.arrays import Floats, Integers
+from mse.core.batches import Pick, picked
+
+_TABLES = ("cpue", "abundance", "cpue_sd", "abundance_sd")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -26,8 +29,11 @@ class CatchRates:
 
     def until(self, year: int) -> Self:
         """As copies: a view would lead back to later years."""
-        kept, names = (
-            (self.years <= year).sum(),
-            ("years", "cpue", "abundance", "cpue_sd", "abundance_sd"),
-        )
-        return replace(self, **{name: getattr(self, name)[..., :kept].copy() for name in names})
+        count = (self.years <= year).sum()
+        series = {name: getattr(self, name)[..., :count].copy() for name in ("years", *_TABLES)}
+        return replace(self, **series)
+
+    def picked(self, members: Pick) -> Self:
+        """In a batch, the tables and the autocorrelation are by replicate first."""
+        names = (*_TABLES, "abundance_autocorrelation")
+        return replace(self, **{name: picked(getattr(self, name), members) for name in names})

@@ -6,33 +6,35 @@ from typing import Any
 import numpy as np
 
 from mse.core.arrays import Floats
-from mse.data.observations import FleetData, IndexData, Observations
+from mse.data.observations import FleetData, IndexData, Observations, StockData
 
 SAMPLED = ("catch", "landings", "effort", "values", "composition")
 """The fields of a gear that take time to arrive."""
 _LONGEST_DELAY = 3
 
 
-def without_last(series: Floats, years: int) -> Floats:
-    """A copy with NaN in its last years, which are on the first axis."""
+def without_last(series: Floats, years: int, axis: int = 0) -> Floats:
+    """A copy with NaN in its last years, which lie along this axis."""
     kept = series.copy()
-    kept[max(len(series) - years, 0) :] = np.nan
+    kept.swapaxes(0, axis)[max(series.shape[axis] - years, 0) :] = np.nan
     return kept
 
 
-def delay_of(data: Observations, series: Floats) -> int:
+def delay_of(data: StockData, series: Floats) -> int:
     """How many of its last years have yet to arrive. It is by year, or by year and age.
 
     The years between two turns of a survey are no delay. Nor is the end of a series that is
-    over three years behind the newest catch, since it has stopped.
+    over three years behind the newest catch, since it has stopped. In a batch the replicates must
+    lack the same years, as those of one group of `ObservationBatch.alike` do.
     """
-    seen = np.flatnonzero(np.isfinite(series).reshape(len(series), -1).any(axis=1))
-    if not len(seen) or seen[-1] == len(series) - 1:
+    first, years = (0,) * len(data.batch_shape), len(data.years)
+    seen = np.flatnonzero(np.isfinite(series[first]).reshape(years, -1).any(axis=1))
+    if not len(seen) or seen[-1] == years - 1:
         return 0
-    catches = np.isfinite([fleet.catch for fleet in data.fleets.values()])
+    catches = np.isfinite([fleet.catch[first] for fleet in data.fleets.values()])
     interval = min(np.diff(seen[-4:]).tolist(), default=1)
     has_stopped = catches[:, seen[-1] + interval + _LONGEST_DELAY :].any()
-    return 0 if has_stopped else max(len(series) - int(seen[-1]) - interval, 0)
+    return 0 if has_stopped else max(years - int(seen[-1]) - interval, 0)
 
 
 def peeled(data: Observations, count: int) -> Observations:
@@ -48,7 +50,7 @@ def peeled(data: Observations, count: int) -> Observations:
 
     return replace(
         earlier,
-        fleets={n: delayed(own, data.fleets[n]) for n, own in earlier.fleets.items()},
-        indices={n: delayed(own, data.indices[n]) for n, own in earlier.indices.items()},
+        fleets={n: delayed(fleet, data.fleets[n]) for n, fleet in earlier.fleets.items()},
+        indices={n: delayed(index, data.indices[n]) for n, index in earlier.indices.items()},
         companions=data.companions and data.companions.until(data.companions.years[-1] - count),
     )

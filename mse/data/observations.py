@@ -2,7 +2,8 @@
 
 Series have one row for each of `Observations.years`, and tables one column for each age.
 NaN is a missing value. Where only some cells of a year's composition are missing, that year's
-total covers the ages that are present, unless a fleet says otherwise.
+total covers the ages that are present, unless a fleet says otherwise. In an `ObservationBatch`,
+every series and table has one more axis, first, for the replicates.
 """
 
 from collections.abc import Mapping
@@ -17,6 +18,7 @@ from mse.data.catch_rates import CatchRates
 
 CatchUnit = Literal["biomass", "numbers"]
 IndexUnit = Literal["biomass", "numbers", "ssb"]
+_GEAR_TABLES = ("weight", "composition", "landed_share")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -43,6 +45,7 @@ class FleetData:
     sample_size: Floats
     effort: Floats | None = None
     effort_sd: float = 0.0
+    """In a batch, an array with one for each replicate."""
     landings: Floats | None = None
     """The part of the catch by weight that is landed, if some is discarded."""
     landed_share: Floats | None = None
@@ -66,9 +69,9 @@ class FleetData:
     def catch_at_age(self) -> Floats:
         """In numbers, with NaN where not known."""
         per_fish = self.weight if self.unit == "biomass" else 1.0
-        mean = np.nansum(self.composition * per_fish, axis=1)
-        numbers = self.composition * (self.catch / np.where(mean > 0, mean, np.nan))[:, None]
-        return np.where(self.catch[:, None] == 0, 0.0, numbers)
+        mean = np.nansum(self.composition * per_fish, axis=-1)
+        numbers = self.composition * (self.catch / np.where(mean > 0, mean, np.nan))[..., None]
+        return np.where(self.catch[..., None] == 0, 0.0, numbers)
 
     def catch_biomass(self) -> Floats:
         """Catch by weight. Numbers are converted with the year's age composition.
@@ -77,10 +80,11 @@ class FleetData:
         """
         if self.unit == "biomass":
             return self.catch
-        mean_weight = np.nansum(self.composition * self.weight, axis=1)
+        mean_weight = np.nansum(self.composition * self.weight, axis=-1)
         if not (aged := mean_weight > 0).all():
-            nearest = np.maximum.accumulate(np.where(aged, np.arange(len(aged)), aged.argmax()))
-            mean_weight = np.where(aged, mean_weight, np.nan)[nearest]
+            years = np.where(aged, np.arange(aged.shape[-1]), aged.argmax(axis=-1, keepdims=True))
+            nearest = np.maximum.accumulate(years, axis=-1)
+            mean_weight = np.take_along_axis(np.where(aged, mean_weight, np.nan), nearest, axis=-1)
         return np.where(self.catch == 0, 0.0, self.catch * mean_weight)
 
 
@@ -146,8 +150,8 @@ class Layout:
 
 
 @dataclass(frozen=True, kw_only=True)
-class Observations:
-    """A stock's data over consecutive years and ages. The oldest age is a plus group."""
+class StockData:
+    """What `Observations` and an `ObservationBatch` have in common."""
 
     years: Integers
     ages: Integers
@@ -170,21 +174,10 @@ class Observations:
     fbar_weights: Floats | None = None
     """By year and age: what one fish counts for, if the assessors weight their average F."""
 
-    def __post_init__(self) -> None:
-        if shared := self.fleets.keys() & self.indices.keys():
-            raise InputError(f"'{min(shared)}' names both a fleet and an index; rename one")
-        table_shape = (len(self.years), len(self.ages))
-        for name, part in (("biology", self.biology), *self.fleets.items(), *self.indices.items()):
-            for key, values in vars(part).items():
-                if isinstance(values, np.ndarray):
-                    is_table = part is self.biology or key in (
-                        "weight",
-                        "composition",
-                        "landed_share",
-                    )
-                    shape = table_shape if is_table else table_shape[:1]
-                    if values.shape != shape:
-                        raise InputError(f"{name}.{key} has shape {values.shape}; give {shape}")
+    @property
+    def batch_shape(self) -> tuple[int, ...]:
+        """Empty for one replicate."""
+        return self.biology.weight.shape[:-2]
 
     @property
     def gears(self) -> dict[str, FleetData | IndexData]:
@@ -192,9 +185,66 @@ class Observations:
 
     def fleet_shares(self) -> Floats:
         """Of the catch in numbers, by fleet, year and age. Their means fill the gaps."""
-        caught = np.nan_to_num([fleet.catch_at_age() for fleet in self.fleets.values()])
-        caught = caught + 1e-6 * caught.mean(axis=1, keepdims=True) + 1e-100
-        return np.asarray(caught / caught.sum(axis=0))
+        by_fleet = [fleet.catch_at_age() for fleet in self.fleets.values()]
+        caught = np.nan_to_num(np.stack(by_fleet, axis=-3))
+        caught = caught + 1e-6 * caught.mean(axis=-2, keepdims=True) + 1e-100
+        return np.asarray(caught / caught.sum(axis=-3, keepdims=True))
+
+    def weight_in(self, gear: FleetData | IndexData, biology: Biology) -> Floats | float:
+        """What one fish adds to a gear's total, by year and age."""
+        if gear.unit == "numbers":
+            return 1.0
+        if isinstance(gear, FleetData):
+            return gear.weight
+        if gear.unit == "ssb":
+            return biology.weight * biology.maturity
+        if gear.weight is not None:
+            return gear.weight
+        return self.fleets[gear.fleet].weight if gear.fleet else biology.weight
+
+    def layout(self) -> Layout:
+        gears = {
+            name: GearLayout(
+                is_fleet=True,
+                tracks_abundance=fleet.effort is not None,
+                has_age_samples=bool(np.isfinite(fleet.composition).any()),
+                ages=(int(self.ages[0]), int(self.ages[-1])),
+                unit=fleet.unit,
+                has_effort_error=bool(np.any(fleet.effort_sd > 0)),
+                plus_group=fleet.plus_group,
+            )
+            for name, fleet in self.fleets.items()
+        } | {
+            name: GearLayout(
+                is_fleet=False,
+                tracks_abundance=True,
+                has_age_samples=bool(np.isfinite(index.composition).any()),
+                ages=index.ages,
+                unit=index.unit,
+                fleet=index.fleet,
+                plus_group=index.plus_group,
+            )
+            for name, index in self.indices.items()
+        }
+        companions = len(set(self.companions.stocks)) if self.companions else 0
+        return Layout(years=self.years, ages=self.ages, gears=gears, companions=companions)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Observations(StockData):
+    """A stock's data over consecutive years and ages. The oldest age is a plus group."""
+
+    def __post_init__(self) -> None:
+        if shared := self.fleets.keys() & self.indices.keys():
+            raise InputError(f"'{min(shared)}' names both a fleet and an index; rename one")
+        table_shape = (len(self.years), len(self.ages))
+        for name, part in (("biology", self.biology), *self.fleets.items(), *self.indices.items()):
+            for key, values in vars(part).items():
+                if isinstance(values, np.ndarray):
+                    is_table = part is self.biology or key in _GEAR_TABLES
+                    shape = table_shape if is_table else table_shape[:1]
+                    if values.shape != shape:
+                        raise InputError(f"{name}.{key} has shape {values.shape}; give {shape}")
 
     def until(self, year: int, since: int | None = None) -> Self:
         """As they stood when this was the last year."""
@@ -215,18 +265,6 @@ class Observations:
             companions=self.companions and self.companions.until(year),
         )
 
-    def weight_in(self, gear: FleetData | IndexData, biology: Biology) -> Floats | float:
-        """What one fish adds to a gear's total, by year and age."""
-        if gear.unit == "numbers":
-            return 1.0
-        if isinstance(gear, FleetData):
-            return gear.weight
-        if gear.unit == "ssb":
-            return biology.weight * biology.maturity
-        if gear.weight is not None:
-            return gear.weight
-        return self.fleets[gear.fleet].weight if gear.fleet else biology.weight
-
     def sampled_ages(self, gear: FleetData | IndexData) -> Flags:
         """By age: whether a gear's samples ever cover it, alone or in their plus group."""
         is_sampled = np.asarray(np.isfinite(gear.composition).any(axis=0))
@@ -245,30 +283,3 @@ class Observations:
         """The latest known effort of each fleet that reports it."""
         series = {name: f.effort for name, f in self.fleets.items() if f.effort is not None}
         return {name: float(e[np.isfinite(e)][-1:].sum()) for name, e in series.items()}
-
-    def layout(self) -> Layout:
-        gears = {
-            name: GearLayout(
-                is_fleet=True,
-                tracks_abundance=fleet.effort is not None,
-                has_age_samples=bool(np.isfinite(fleet.composition).any()),
-                ages=(int(self.ages[0]), int(self.ages[-1])),
-                unit=fleet.unit,
-                has_effort_error=fleet.effort_sd > 0,
-                plus_group=fleet.plus_group,
-            )
-            for name, fleet in self.fleets.items()
-        } | {
-            name: GearLayout(
-                is_fleet=False,
-                tracks_abundance=True,
-                has_age_samples=bool(np.isfinite(index.composition).any()),
-                ages=index.ages,
-                unit=index.unit,
-                fleet=index.fleet,
-                plus_group=index.plus_group,
-            )
-            for name, index in self.indices.items()
-        }
-        companions = len(set(self.companions.stocks)) if self.companions else 0
-        return Layout(years=self.years, ages=self.ages, gears=gears, companions=companions)

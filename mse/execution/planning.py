@@ -9,6 +9,7 @@ from pathlib import Path
 import numpy as np
 import psutil
 
+from mse.contracts.batch import BatchAssessment, BatchRule
 from mse.contracts.variables import STORED, VARIABLES
 from mse.core.errors import InputError
 from mse.core.plugins.files import sources_digest
@@ -18,6 +19,9 @@ from mse.storage.pieces import Piece, spans_of
 from mse.study.keys import has_foreign_code, helpers_within
 from mse.study.procedure import Procedure
 from mse.study.schema import Study
+
+# Cells are years x ages x gears. The fit of a small model costs less than a batch's set-up does.
+_SMALL_MODEL_CELLS, _MOST_CELLS = 2000, 300_000
 
 
 def plan(
@@ -33,6 +37,10 @@ def plan(
         key: sources_digest(helpers_within(procedure))
         for key, procedure in zip(study.procedure_keys, study.procedures.values(), strict=True)
     }
+    sizes = {
+        key: size or _batch_size(study, procedure)
+        for key, procedure in zip(study.procedure_keys, study.procedures.values(), strict=True)
+    }
     batches = []
     for scenario, scenario_key in zip(study.crossed_scenarios, study.scenario_keys, strict=True):
         groups: dict[tuple[range, str, str], dict[str, Procedure]] = defaultdict(dict)
@@ -40,10 +48,10 @@ def plan(
             if not procedure.applies_to(scenario):
                 continue
             is_apart = procedure.time_limit is not None or (isolate and has_foreign_code(procedure))
-            own, step = finished[scenario_key, key], size or _batch_size(study, procedure)
-            for span in _waiting(study.replicates, own, step):
+            spans, step = finished[scenario_key, key], sizes[key]
+            for span in _waiting(study.replicates, spans, step):
                 groups[span, key * is_apart, helpers[key]][key] = procedure
-            own.append(range(study.replicates))  # a twin need not be run again
+            spans.append(range(study.replicates))  # a twin need not be run again
         shared = study.years, study.seed, study.store_ages
         batches += [
             Batch(scenario_key, span, scenario.model, procedures, *shared, bool(apart))
@@ -62,9 +70,19 @@ def _waiting(count: int, finished: list[range], step: int) -> Iterator[range]:
 
 def _batch_size(study: Study, procedure: Procedure) -> int:
     """Small enough to keep the workers even, and large enough to share the cost of each year."""
+    assessment, rule = procedure.assessment, procedure.rule
+    runs = study.replicates * len(study.crossed_scenarios)
     if procedure.is_batched:
         return int(np.clip(20_000 // len(study.years.all), 25, 500))
-    return int(np.clip(study.replicates * len(study.crossed_scenarios) // 40, 5, 25))
+    if not isinstance(assessment, BatchAssessment) or not assessment.is_batched:
+        return int(np.clip(runs // 40, 5, 25))
+    layout = study.crossed_scenarios[0].model.layout(study.years)
+    cells = len(layout.years) * len(layout.ages) * len(layout.gears)
+    if assessment.uses_truth and isinstance(rule, BatchRule) and rule.is_batched:
+        return int(np.clip(_MOST_CELLS // cells, 25, 500))
+    if cells > _SMALL_MODEL_CELLS:
+        return int(np.clip(min(runs // 40, _MOST_CELLS // cells), 1, 25))
+    return int(np.clip(runs // 12, 5, 100))
 
 
 def result_bytes(study: Study) -> int:
@@ -72,7 +90,7 @@ def result_bytes(study: Study) -> int:
     layout = study.crossed_scenarios[0].model.layout(study.years)
     sizes = {"year": len(study.years.all), "gear": len(layout.gears), "age": len(layout.ages)}
     variables = (STORED if study.store_ages else VARIABLES).values()
-    return 8 * _runs(study) * sum(prod(sizes[name] for name in own.dimensions) for own in variables)
+    return 8 * _runs(study) * sum(prod(sizes[name] for name in v.dimensions) for v in variables)
 
 
 def refuse_if_too_large(

@@ -17,6 +17,8 @@ from mse.core.errors import InputError, suggest
 from mse.core.plugins.user_imports import offer
 from mse.data.observations import Observations
 from mse.loop.batch import close_the_loop
+from mse.loop.decision import Decision
+from mse.loop.lags import delayed_data
 from mse.loop.manager import Manager
 from mse.results.results import Results, open_results
 from mse.storage.stored import files_held_open
@@ -49,14 +51,14 @@ class _Stopping(Manager):
     decision_year: int
     seen: Observations
 
-    def decide(self, year: int, simulation: Simulation) -> None:
-        decided = year + self._procedure.lead - self._procedure.management_lag
-        self.seen = self.data(simulation, 0, decided)
-        for adviser in self.advisers:
-            adviser.last_traceback = ""
-        super().decide(year, simulation)
+    def decide(self, year: int, simulation: Simulation) -> Decision:
+        self.log.last_traceback = ""
+        decision = super().decide(year, simulation)
         if year == self.decision_year:
+            arrived = simulation.observe(0, decision.last_data_year)
+            self.seen = delayed_data(arrived, self._procedure.data_lag)
             raise _ReachedError
+        return decision
 
 
 def replay(
@@ -76,7 +78,7 @@ def replay(
         results = open_results(source)
         with problems_in(source):
             study = Study.model_validate_json(results.dataset.attrs["study"])
-    scenarios = {own.name: own for own in study.crossed_scenarios}
+    scenarios = {crossed.name: crossed for crossed in study.crossed_scenarios}
     for kind, name, valid in (
         ("scenario", scenario, scenarios),
         ("procedure", procedure, study.procedures),
@@ -117,19 +119,21 @@ def _notes(found: Replay, study: Study, results: Results) -> tuple[str, ...]:
 def _replay(
     study: Study, scenario: Any, procedure: Any, replicate: Any, year: Any = None
 ) -> Replay:
-    own, years = study.procedures[procedure], study.years
+    replayed, years = study.procedures[procedure], study.years
     chosen = next(found for found in study.crossed_scenarios if found.name == scenario)
-    if not own.applies_to(chosen):
+    if not replayed.applies_to(chosen):
         raise InputError(f"--procedure: '{procedure}' does not apply to scenario '{scenario}'")
     layout = chosen.model.layout(years)
-    manager = _Stopping(own, years, layout, study.seed, [replicate])
+    manager = _Stopping(replayed, years, layout, study.seed, [replicate])
     due = [
-        y + own.lead for y in years.projected or [years.first_projected] if manager.decides_in(y)
+        y + replayed.lead
+        for y in years.projected or [years.first_projected]
+        if manager.decides_in(y)
     ]
     if (year := due[0] if year is None else year) not in due:
         raise InputError(f"--year: should be a year of advice: {', '.join(map(str, due))}")
-    manager.decision_year = year - own.lead
-    offer(helpers_within(chosen.model, own))
+    manager.decision_year = year - replayed.lead
+    offer(helpers_within(chosen.model, replayed))
     with threadpool_limits(1):
         simulation = chosen.model.simulate_history(
             years, Draws(study.seed, np.array([replicate]), years.all)
@@ -145,25 +149,30 @@ def _replay(
         advice = {
             k: float(v) for k, v in ({"TAC": orders.catch[0]} | amounts).items() if np.isfinite(v)
         }
-    adviser = manager.advisers[0] if manager.advisers else None
-    outcome = (adviser.latest, adviser.last_traceback) if adviser else (None, manager.first_error)
-    return Replay(scenario, procedure, replicate, year, manager.seen, *outcome, advice)
+    finding = manager.assessor and manager.assessor.last_finding
+    estimate = finding.estimate_of(0) if finding else None
+    traceback = manager.log.last_traceback
+    return Replay(scenario, procedure, replicate, year, manager.seen, estimate, traceback, advice)
 
 
 @files_held_open()
 def _first_failure(results: Results, given: dict[str, Any]) -> dict[str, Any]:
     dataset = results.dataset.sel({key: [value] for key, value in given.items() if key != "year"})
     for run in np.ndindex(dataset["applicable"].shape):
-        own = dataset.isel(scenario=run[0], procedure=run[1])
+        results_of_run = dataset.isel(scenario=run[0], procedure=run[1])
         fits = [
-            (r, y + int(own["data_lag"])) for r, y in np.argwhere(own["fit_status"].to_numpy() > 0)
+            (r, y + int(results_of_run["data_lag"]))
+            for r, y in np.argwhere(results_of_run["fit_status"].to_numpy() > 0)
         ]
-        rules = map(tuple, np.argwhere(own["advice_status"].to_numpy() == AdviceStatus.RULE_FAILED))
+        rules = map(
+            tuple,
+            np.argwhere(results_of_run["advice_status"].to_numpy() == AdviceStatus.RULE_FAILED),
+        )
         for member, position in sorted([*fits, *rules]):
-            place = {key: own[key].item() for key in ("scenario", "procedure")}
+            place = {key: results_of_run[key].item() for key in ("scenario", "procedure")}
             place |= {
-                "replicate": int(own["replicate"][member]),
-                "year": int(own["year"][0] + position),
+                "replicate": int(results_of_run["replicate"][member]),
+                "year": int(results_of_run["year"][0] + position),
             }
             if given.get("year", place["year"]) == place["year"]:
                 return place

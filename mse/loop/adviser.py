@@ -1,155 +1,110 @@
-"""One procedure's assessment and rule, at work in one replicate."""
+"""One procedure's rule at work in a batch. Advice is by member, then one catch or each fleet's
+effort, with NaN where the rule failed."""
 
 import math
-import traceback
-from collections.abc import Callable, Mapping
-from copy import deepcopy
 from dataclasses import replace
+from functools import partial
+from typing import Any
 
 import numpy as np
 
-from mse.contracts.estimate import Estimate, Estimated, FitStatus
-from mse.contracts.procedure import Advice, Context
-from mse.contracts.variables import ESTIMATED, REFERENCE_POINTS, Record
-from mse.core.machine.faults import raise_if_machine_fault
-from mse.data.observations import Observations
-from mse.study.procedure import Procedure
-
-Watcher = Callable[[str], None]
-"""Told where a decision starts, and given no text when it ends."""
+from mse.contracts.batch import BatchRule, EstimateBatch
+from mse.contracts.procedure import Rule
+from mse.contracts.trends import TrendRule, Trends
+from mse.core.arrays import Flags, Floats, Integers
+from mse.loop.adapter import FAULTS, Adapter
+from mse.loop.decision import Decision
+from mse.loop.faults import FaultLog
+from mse.loop.findings import Finding
+from mse.population.management import Advice, Management
 
 
 class Adviser:
-    def __init__(
-        self, procedure: Procedure, first_year: int, gears: list[str], record: Record
-    ) -> None:
-        """`record` holds this replicate's rows of the managed variables."""
-        self._assessment, self._rule = deepcopy((procedure.assessment, procedure.rule))
-        self._checks, self._first_year = procedure.checks, first_year
-        self._gears, self._record = gears, record
-        self._last: tuple[Observations, Estimate, Context] | None = None
-        self.latest: Estimate | None = None
-        self.first_error = self.last_traceback = ""
-
-    @property
-    def previous(self) -> Estimate | None:
-        """The latest converged estimate."""
-        return self._last[1] if self._last else None
-
-    def assess(self, data: Observations, context: Context) -> Estimate | None:
-        """The estimate, if there is one that converged."""
-        if self._assessment is None:
-            return None
-        try:
-            self.latest = None
-            data = self._assessment.as_assumed(data)
-            estimate = self._assessment.assess(data, context)
-            self._record_estimate(estimate, last_year=int((context.truth or data).years[-1]))
-        # A faulty plug-in must not end the other procedures' runs.
-        except (Exception, SystemExit) as error:
-            self._note(context, "assessment", error)
-            self._record["fit_status"][data.years[-1] - self._first_year] = FitStatus.ERROR
-            return None
-        self.latest = estimate
-        if not estimate.converged:
-            return None
-        self._last = data, estimate, replace(context, previous=None)
-        return estimate
+    def __init__(self, rule: Rule, log: FaultLog) -> None:
+        self._adapter = Adapter(rule, log)
 
     def advise(
-        self, estimate: Estimate | None, data: Observations, context: Context
-    ) -> list[float]:
-        """The catch, or each fleet's effort. Empty if the rule failed."""
-        assert self._rule is not None
-        try:
-            is_split = context.allocation or context.tac_basis == "landings"
-            if is_split and estimate and estimate.forecast:
-                estimate = replace(estimate, forecast=estimate.forecast.with_fleets_of(data))
-            advice = self._rule.advise(estimate, data, context)
-            if not isinstance(advice, Advice):
-                raise TypeError(f"should return an mse.Advice, not {type(advice).__name__}")
-            if self._rule.controls == "catch":
-                return [_checked("catch", advice.catch)]
-            return [
-                _checked(f"{name} effort", (advice.effort or {}).get(name)) for name in data.fleets
-            ]
-        except (Exception, SystemExit) as error:
-            self._note(context, "rule", error)
-            return []
-
-    def finish(self) -> Mapping[str, Estimated]:
-        """Record the last converged fit in full, and give its parameters and checks."""
-        if self._last is None:
-            return {}
-        data, estimate, context = self._last
-        try:
-            kept = estimate.years >= self._first_year
-            positions = estimate.years[kept] - self._first_year
-            self._record["final_ssb"][positions] = estimate.ssb[kept]
-            for gear, name in enumerate(self._gears):
-                if name in estimate.catchability:
-                    self._record["final_catchability"][positions, gear] = estimate.catchability[
-                        name
-                    ][kept]
-            found = {k: Estimated(*map(float, own)) for k, own in estimate.parameters.items()}
-            return found | {
-                k: Estimated(own) for k, own in self._findings(data, estimate, context).items()
-            }
-        except (Exception, SystemExit) as error:
-            self._note(context, "assessment", error)
-            return {}
-
-    def _findings(
-        self, data: Observations, estimate: Estimate, context: Context
-    ) -> dict[str, float]:
-        points = estimate.reference_points
-        found = {name: getattr(points, name) for name in REFERENCE_POINTS if points}
-        if self._checks and self._assessment:
-            from mse.diagnostics.model_checks import check_model
-
-            peels, is_sampled = (
-                self._checks.peels,
-                context.replicate < self._checks.posterior_replicates,
-            )
-            checks = check_model(
-                self._assessment, data, estimate, context, peels=peels, posterior=is_sampled
-            )
-            found |= checks.statistics()
-        return found
-
-    def _record_estimate(self, estimate: Estimate, last_year: int) -> None:
-        check_estimate(estimate, last_year)
-        record, position = self._record, last_year - self._first_year
-        if estimate.converged:
-            for variable, field in ESTIMATED.items():
-                if (series := getattr(estimate, field)) is not None:
-                    record[f"estimated_{variable}"][position] = series[-1]
-            for gear, name in enumerate(self._gears):
-                if name in estimate.catchability:
-                    record["estimated_catchability"][position, gear] = estimate.catchability[name][
-                        -1
-                    ]
-            if points := estimate.reference_points:
-                record["estimated_f_msy"][position] = points.f_msy
-                record["estimated_ssb_msy"][position] = points.ssb_msy
-        record["fit_status"][position] = estimate.status
-
-    def _note(self, context: Context, step: str, error: BaseException) -> None:
-        raise_if_machine_fault(error)
-        place = f"replicate {context.replicate}, advice for {context.year}, {step}"
-        self.first_error = self.first_error or f"{place}: {type(error).__name__}: {error}"
-        self.last_traceback = "".join(traceback.format_exception(error))
+        self,
+        decision: Decision,
+        members: Integers,
+        finding: Finding | None,
+        is_batched: bool,
+        advised: Floats,
+    ) -> None:
+        """Fill these members' rows of `advised`."""
+        year = decision.terms.year
+        if is_batched:
+            answers = self._adapter.ask_all(partial(_advise_all, decision, finding), members, year)
+        else:
+            answers = self._adapter.ask_each(partial(_advise_one, decision, finding), members, year)
+        for asked, amounts in answers:
+            advised[asked] = np.nan if amounts is None else amounts
 
 
-def check_estimate(estimate: object, last_year: int) -> None:
-    if not isinstance(estimate, Estimate):
-        raise TypeError(f"should return an mse.Estimate, not {type(estimate).__name__}")
-    if estimate.years[-1] != last_year:
-        raise ValueError(f"the estimate should end in {last_year}, the last year of its data")
-    if np.shape(estimate.ssb) != np.shape(estimate.years):
-        raise ValueError("the estimate should have one SSB for each of its years")
-    if estimate.converged and not 0 <= estimate.ssb[-1] < math.inf:
-        raise ValueError(f"estimated an SSB of {estimate.ssb[-1]}")
+class TrendAdviser:
+    """For a rule that needs only catches and indices, so that no other data are gathered."""
+
+    def __init__(self, rule: TrendRule, log: FaultLog) -> None:
+        self._rule, self._log = rule, log
+        self._first_seen: Trends | None = None
+        self._last_seen: Trends | None = None
+
+    def advise(self, seen: Trends, in_force: Floats, year: int) -> Floats:
+        trends = replace(seen, in_force=in_force, first=self._first_seen, previous=self._last_seen)
+        self._first_seen, self._last_seen = self._first_seen or seen, seen
+        tacs = np.full(len(in_force), np.nan)
+        for members in trends.alike():
+            member = members[0]
+            try:
+                with np.errstate(all="ignore"):
+                    tacs[members] = self._rule.advise_all(trends.of(members))
+                for member in members[~_is_valid(tacs[members])]:
+                    raise ValueError(f"advised a catch of {tacs[member]}")
+            except FAULTS as error:
+                self._log.note(int(member), year, "rule", error)
+        return np.where(_is_valid(tacs), tacs, np.nan)[:, None]
+
+
+def _advise_one(decision: Decision, finding: Finding | None, rule: Rule, member: int) -> Floats:
+    data, context = decision.data_of(member), decision.context_of(member, None)
+    estimate = finding.estimate_of(member) if finding else None
+    if estimate and _is_split(context) and estimate.forecast:
+        estimate = replace(estimate, forecast=estimate.forecast.with_fleets_of(data))
+    advice = rule.advise(estimate, data, context)
+    if not isinstance(advice, Advice):
+        raise TypeError(f"should return an mse.Advice, not {type(advice).__name__}")
+    if rule.controls == "catch":
+        return np.array([_checked("catch", advice.catch)])
+    effort = advice.effort or {}
+    return np.array([_checked(f"{name} effort", effort.get(name)) for name in data.fleets])
+
+
+def _advise_all(
+    decision: Decision, finding: Finding | None, rule: BatchRule, members: Integers
+) -> Floats:
+    context = decision.context_for(members)
+    data: Any = decision.data_for(members) if rule.needs_data else None
+    estimates = finding and finding.among(members).estimates
+    assert estimates is None or isinstance(estimates, EstimateBatch)
+    if estimates and _is_split(context) and estimates.forecast:
+        forecast = estimates.forecast.with_fleets_of(decision.data_for(members))
+        estimates = replace(estimates, forecast=forecast)
+    tacs = rule.advise_batch(estimates, data, context)
+    if np.shape(tacs) != members.shape:
+        raise TypeError("should return an array with one TAC for each replicate")
+    tacs = np.asarray(tacs, float)
+    for tac in tacs[~_is_valid(tacs)]:
+        raise ValueError(f"advised a catch of {tac}")
+    return tacs[:, None]
+
+
+def _is_split(terms: Management[float] | Management[Floats]) -> bool:
+    """Whether the TAC needs a forecast that tells the fleets apart."""
+    return bool(terms.allocation) or terms.tac_basis == "landings"
+
+
+def _is_valid(tacs: Floats) -> Flags:
+    return np.asarray(np.isfinite(tacs) & (tacs >= 0))
 
 
 def _checked(what: str, advised: float | None) -> float:

@@ -5,13 +5,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from mse.contracts.estimate import Estimated
 from mse.contracts.operating_model import OperatingModel, Simulation, Years
 from mse.contracts.variables import ESTIMANDS, REFERENCE_POINTS, REQUIRED, STORED, VARIABLES, Record
 from mse.core.arrays import Floats
 from mse.core.draws import Draws
 from mse.core.errors import InputError
-from mse.loop.adviser import Watcher
+from mse.loop.faults import Watcher
 from mse.loop.manager import Manager
 from mse.study.procedure import Procedure
 
@@ -43,10 +42,8 @@ class Batch:
     def run(self, watcher: Watcher | None = None) -> Record:
         """As a `Piece` holds it."""
         draws = Draws(self.seed, np.array(self.replicates), self.years.all)
-        history, layout = (
-            self.model.simulate_history(self.years, draws),
-            self.model.layout(self.years),
-        )
+        history = self.model.simulate_history(self.years, draws)
+        layout = self.model.layout(self.years)
         records, errors, parameters = [], [], []
         for procedure in self.procedures.values():
             simulation = history.copy()
@@ -54,7 +51,7 @@ class Batch:
             close_the_loop(simulation, manager, self.years)
             parameters.append(manager.finish())
             records.append(_true_record(simulation) | manager.record)
-            errors.append(manager.first_error)
+            errors.append(manager.log.first_error)
         names = (STORED if self.store_ages else VARIABLES).keys() & records[0].keys()
         kept = (
             name for name in names if not all(np.isnan(record[name]).all() for record in records)
@@ -86,15 +83,15 @@ def _truths(history: Simulation, record: Record) -> Mapping[str, Floats]:
     return {**history.true_parameters(), **points}
 
 
-def _estimands(
-    found: list[list[Mapping[str, Estimated]]], truths: list[Mapping[str, Floats]]
-) -> Record:
-    """`found` is by procedure and replicate. A name may have a prefix before that of its truth."""
-    names = sorted({name for own in found for parameters in own for name in parameters})
-    values = np.full((len(names), len(ESTIMANDS), len(found), len(found[0])), np.nan)
+def _estimands(found: list[dict[str, Floats]], truths: list[Mapping[str, Floats]]) -> Record:
+    """Both lists are by procedure. A name may have a prefix before that of its truth."""
+    names = sorted({name for parameters in found for name in parameters})
+    replicates = len(truths[0][REFERENCE_POINTS[0]])
+    values = np.full((len(names), len(ESTIMANDS), len(found), replicates), np.nan)
     for table, name in zip(values, names, strict=True):
-        for procedure, own in enumerate(found):
-            table[:2, procedure] = np.transpose([p.get(name, (np.nan, np.nan)) for p in own])
+        for procedure, parameters in enumerate(found):
+            if name in parameters:
+                table[:2, procedure] = parameters[name].T
         for key in (key for key in truths[0] if f".{name}".endswith(f".{key}")):
-            table[2] = np.where(np.isnan(table[0]), np.nan, [own[key] for own in truths])
+            table[2] = np.where(np.isnan(table[0]), np.nan, [truth[key] for truth in truths])
     return {"estimand_names": np.array(names, dtype=str), "estimand_values": values}

@@ -9,20 +9,22 @@ import numpy as np
 from mse.contracts.trends import Trends, zeros_as_gaps
 from mse.core.arrays import Floats
 from mse.data.delays import SAMPLED, without_last
-from mse.data.observations import FleetData, IndexData, Observations
+from mse.data.observations import FleetData, IndexData, StockData
 from mse.study.procedure import DataLags
 
 Gear = TypeVar("Gear", FleetData, IndexData)
+Data = TypeVar("Data", bound=StockData)
 
 
-def delayed_data(data: Observations, lags: DataLags) -> Observations:
+def delayed_data(data: Data, lags: DataLags) -> Data:
     """`data` run to the year that the quickest source has reached."""
     if not lags.sources:
         return data
+    year_axis = len(data.batch_shape)
 
     def delayed(name: str, gear: Gear) -> Gear:
         hidden = {
-            key: without_last(series, lags.extra(name, ages=key == "composition"))
+            key: without_last(series, lags.extra(name, ages=key == "composition"), year_axis)
             for key in SAMPLED
             if (series := getattr(gear, key, None)) is not None
         }
@@ -41,12 +43,12 @@ def delayed_trends(
     first_year: int, catches: Mapping[str, Floats], indices: Mapping[str, Floats], lags: DataLags
 ) -> Trends:
     def delayed(name: str, series: Floats) -> Floats:
-        return without_last(series.T, lags.extra(name)).T
+        return without_last(series, lags.extra(name), axis=1)
 
-    catch = np.sum([delayed(name, own) for name, own in catches.items()], axis=0)
+    catch = np.sum([delayed(name, series) for name, series in catches.items()], axis=0)
     return Trends(
         years=first_year + np.arange(catch.shape[1]),
         catch=catch,
-        indices={name: zeros_as_gaps(delayed(name, own)) for name, own in indices.items()},
+        indices={name: zeros_as_gaps(delayed(name, series)) for name, series in indices.items()},
         in_force=np.zeros(len(catch)),
     )

@@ -1,20 +1,22 @@
 """One procedure at work in a batch of replicates: when it decides, and what comes into force."""
 
-from collections.abc import Mapping, Sequence
-from dataclasses import replace
+from collections.abc import Sequence
 
 import numpy as np
 
-from mse.contracts.estimate import Estimated
-from mse.contracts.operating_model import Orders, Simulation, Years
-from mse.contracts.procedure import Advice, Context
+from mse.contracts.batch import BatchAssessment, BatchContext, BatchRule, serves_batches
+from mse.contracts.operating_model import BatchSimulation, Orders, Simulation, Years
 from mse.contracts.trends import TrendRule, Trends
 from mse.contracts.variables import MANAGED, AdviceStatus, Record
-from mse.core.arrays import Floats
-from mse.core.machine.faults import raise_if_machine_fault
-from mse.data.observations import Layout, Observations
-from mse.loop.adviser import Adviser, Watcher
+from mse.core.arrays import Floats, Integers
+from mse.data.observations import Layout
+from mse.loop.adviser import Adviser, TrendAdviser
+from mse.loop.assessor import Assessor
+from mse.loop.decision import Decision
+from mse.loop.faults import FaultLog, Watcher
+from mse.loop.findings import Finding
 from mse.loop.lags import delayed_data, delayed_trends
+from mse.population.management import Advice
 from mse.study.procedure import Procedure
 
 
@@ -30,34 +32,27 @@ class Manager:
         replicates: Sequence[int],
         watcher: Watcher | None = None,
     ) -> None:
-        self._procedure, self._years = procedure, years
-        self._seed, self._replicates = seed, replicates
+        self._procedure, self._years, self._seed = procedure, years, seed
+        self._replicates, self._members = np.array(replicates), np.arange(len(replicates))
         self._fleets = [name for name, gear in layout.gears.items() if gear.is_fleet]
         self._shares = procedure.shares(layout)
         self._sets_effort = procedure.rule is not None and procedure.rule.controls == "effort"
         self._first_advice = years.first_projected + procedure.waiting_years
+        self._past_advice: dict[int, Advice[Floats]] = {}
+        self._in_force: Floats = np.zeros(0)
+
         sizes = {"year": len(years.all), "gear": len(layout.gears)}
         self.record: Record = {n: v.blank(sizes, (len(replicates),)) for n, v in MANAGED.items()}
-        self._watcher = watcher
-        self.advisers = [
-            Adviser(
-                procedure,
-                years.first,
-                list(layout.gears),
-                {n: own[member] for n, own in self.record.items()},
-            )
-            for member in range(0 if procedure.is_batched else len(replicates))
-        ]
-        self._past_advice: list[dict[int, Advice]] = [{} for _ in self.advisers]
-        self._in_force: Floats = np.zeros(0)
-        self._first_seen: Trends | None = None
-        self._last_seen: Trends | None = None
-        self._first_error = ""
-
-    @property
-    def first_error(self) -> str:
-        errors = (self._first_error, *(adviser.first_error for adviser in self.advisers))
-        return next(filter(None, errors), "")
+        self.log = FaultLog(replicates, watcher)
+        self.assessor: Assessor | None = None
+        if procedure.assessment:
+            gears = list(layout.gears)
+            self.assessor = Assessor(procedure, years.first, gears, self.record, self.log)
+        self._adviser: Adviser | TrendAdviser | None = None
+        if isinstance(procedure.rule, TrendRule) and years.projection:
+            self._adviser = TrendAdviser(procedure.rule, self.log)
+        elif procedure.rule and years.projection:
+            self._adviser = Adviser(procedure.rule, self.log)
 
     def decides_in(self, year: int) -> bool:
         waited = year + self._procedure.lead - self._first_advice
@@ -67,49 +62,41 @@ class Manager:
     def start(self, simulation: Simulation) -> None:
         """Until the first advice: the agreed catches, and then the last catch or effort."""
         procedure, first = self._procedure, self._years.first_projected
+        last_year = first - procedure.data_lag.shortest
         if self._sets_effort:
-            seen = (self.data(simulation, member, first) for member in range(len(self._replicates)))
+            arrived = (simulation.observe(member, last_year) for member in self._members.tolist())
+            seen = (delayed_data(data, procedure.data_lag) for data in arrived)
             self._in_force = np.array([list(data.last_effort().values()) for data in seen])
         else:
-            self._in_force = self._trends(simulation, first).last_catch()[:, None]
+            self._in_force = self._trends(simulation, last_year).last_catch()[:, None]
         for waited, year in enumerate(range(first, self._first_advice)):
             if waited < len(procedure.agreed_catches):
                 self._in_force = np.full_like(self._in_force, procedure.agreed_catches[waited])
             self._enact(range(year, year + 1))
 
-    def decide(self, year: int, simulation: Simulation) -> None:
+    def decide(self, year: int, simulation: Simulation) -> Decision:
         """Assess, advise, and set what will be in force once the management lag has passed."""
         procedure, advice_year = self._procedure, year + self._procedure.lead
-        decided = advice_year - procedure.management_lag
-        rule, advised = procedure.rule, np.full(self._in_force.shape, np.nan)
-        status = np.full(len(self._replicates), AdviceStatus.GIVEN, dtype=np.int8)
-        for member, adviser in enumerate(self.advisers):
-            self._announce(f"replicate {self._replicates[member]}, advice for {advice_year}")
-            data, context = (
-                self.data(simulation, member, decided),
-                self.context(simulation, member, year),
+        decision = Decision(simulation, procedure, self._terms(advice_year))
+        advised = np.full(self._in_force.shape, np.nan)
+        status = np.full(len(self._members), AdviceStatus.GIVEN.value)
+        if self.assessor or isinstance(self._adviser, Adviser):
+            for members in self._groups(decision):
+                self.log.announce(members, advice_year)
+                self._decide_for(members, decision, advised, status)
+        if isinstance(self._adviser, TrendAdviser):
+            self.log.announce(self._members, advice_year)
+            trends = self._trends(simulation, decision.last_data_year)
+            advised = self._adviser.advise(trends, self._in_force[:, 0].copy(), advice_year)
+        self.log.announce_end()
+        if self._adviser:
+            status[np.isnan(advised[:, 0]) & (status == AdviceStatus.GIVEN)] = (
+                AdviceStatus.RULE_FAILED
             )
-            estimate = adviser.assess(data, context)
-            if rule is None or isinstance(rule, TrendRule) or not self._years.projection:
-                continue
-            if estimate is None and rule.needs_estimate:
-                status[member] = AdviceStatus.FIT_FAILED
-                estimate = adviser.previous if procedure.on_failure == "last_estimate" else None
-            if estimate is not None or not rule.needs_estimate:
-                context = replace(context, truth=None) if context.truth else context
-                advised[member] = adviser.advise(estimate, data, context) or np.nan
-        self._announce("")
-        if not self._years.projection:
-            return
-        if isinstance(rule, TrendRule):
-            self._announce(f"replicates from {self._replicates[0]}, advice for {advice_year}")
-            advised[:, 0] = self._advise_all(rule, self._trends(simulation, decided), advice_year)
-            self._announce("")
-        failed = np.isnan(advised[:, 0])
-        status[failed & (status == AdviceStatus.GIVEN)] = AdviceStatus.RULE_FAILED
-        self.record["advice_status"][:, advice_year - self._years.first] = status
-        self._in_force = procedure.in_force_after(advised, self._in_force)
-        self._enact(range(advice_year, advice_year + procedure.interval))
+            self.record["advice_status"][:, advice_year - self._years.first] = status
+            self._in_force = procedure.in_force_after(advised, self._in_force)
+            self._enact(range(advice_year, advice_year + procedure.interval))
+        return decision
 
     def orders(self, year: int) -> Orders:
         procedure, position = self._procedure, year - self._years.first
@@ -122,67 +109,80 @@ class Manager:
             is_exact=year - self._years.first_projected < len(procedure.agreed_catches),
         )
 
-    def finish(self) -> list[Mapping[str, Estimated]]:
-        return [adviser.finish() for adviser in self.advisers] or [{}] * len(self._replicates)
+    def finish(self) -> dict[str, Floats]:
+        """The parameters of each member's last converged fit, as `Assessor.finish` gives them."""
+        return self.assessor.finish() if self.assessor else {}
 
-    def data(self, simulation: Simulation, member: int, year: int) -> Observations:
-        """What a decision in `year` can see."""
-        lags = self._procedure.data_lag
-        return delayed_data(simulation.observe(member, year - lags.shortest), lags)
+    def _decide_for(
+        self, members: Integers, decision: Decision, advised: Floats, status: Integers
+    ) -> None:
+        """Assess one group, and fill its rows of `advised` and `status`."""
+        procedure, rule = self._procedure, self._procedure.rule
+        is_batched = self._assesses_batches(decision.simulation)
+        advises_batches = is_batched and isinstance(rule, BatchRule) and rule.is_batched
+        if self.assessor and isinstance(self._adviser, Adviser) and not advises_batches:
+            # The rule's context holds the estimate from before this decision.
+            for member in members.tolist():
+                decision.context_of(member, self.assessor.previous(member))
+        findings = self.assessor.assess(decision, members, is_batched) if self.assessor else []
+        if not isinstance(self._adviser, Adviser) or rule is None:
+            return
+        failed = _without_estimate(members, findings)
+        if len(failed) and not rule.needs_estimate:
+            self._adviser.advise(decision, failed, None, advises_batches, advised)
+        elif len(failed):
+            status[failed] = AdviceStatus.FIT_FAILED
+            if self.assessor and procedure.on_failure == "last_estimate":
+                findings += self.assessor.latest_findings(failed)
+        for finding in findings:
+            self._adviser.advise(decision, finding.members, finding, advises_batches, advised)
 
-    def context(self, simulation: Simulation, member: int, year: int) -> Context:
-        return Context(
-            year=year + self._procedure.lead,
-            past_advice=dict(self._past_advice[member]),
+    def _assesses_batches(self, simulation: Simulation) -> bool:
+        """A time limit is for one replicate's decision, so with one each is taken alone."""
+        assessment = self._procedure.assessment
+        is_able = assessment is None or (
+            isinstance(assessment, BatchAssessment) and assessment.is_batched
+        )
+        is_served = isinstance(simulation, BatchSimulation) and (
+            serves_batches(type(simulation), "observe_batch", "observe", "truth")
+        )
+        return is_able and is_served and self._procedure.time_limit is None
+
+    def _groups(self, decision: Decision) -> Sequence[Integers]:
+        if not self._assesses_batches(decision.simulation):
+            return list(self._members[:, None])
+        if self._procedure.assessment is None or self._procedure.is_reference:
+            return [self._members]
+        return decision.alike()
+
+    def _terms(self, advice_year: int) -> BatchContext:
+        return BatchContext(
+            year=advice_year,
+            past_advice=dict(self._past_advice),
             tac_basis=self._procedure.tac_basis,
             allocation=self._shares,
-            previous=self.advisers[member].previous,
-            truth=simulation.truth(member) if self._procedure.is_reference else None,
+            replicates=self._replicates,
             seed=self._seed,
-            replicate=self._replicates[member],
         )
 
-    def _announce(self, place: str) -> None:
-        if self._watcher:
-            self._watcher(place)
-
-    def _trends(self, simulation: Simulation, year: int) -> Trends:
-        lags = self._procedure.data_lag
-        catches, indices = simulation.observe_all(
-            len(self._replicates), year - lags.shortest, self._procedure.tac_basis
-        )
-        return delayed_trends(self._years.first, catches, indices, lags)
-
-    def _advise_all(self, rule: TrendRule, trends: Trends, year: int) -> Floats:
-        """NaN where it failed."""
-        first, previous = self._first_seen, self._last_seen
-        self._first_seen, self._last_seen = first or trends, trends
-        trends = replace(
-            trends, in_force=self._in_force[:, 0].copy(), first=first, previous=previous
-        )
-        advised = np.full(len(self._replicates), np.nan)
-        for members in trends.alike():
-            member = members[0]
-            try:
-                with np.errstate(all="ignore"):
-                    advised[members] = rule.advise_all(trends.of(members))
-                for member in members[~np.isfinite(advised[members]) | (advised[members] < 0)]:
-                    raise ValueError(f"advised a catch of {advised[member]}")
-            except Exception as error:
-                raise_if_machine_fault(error)
-                place = f"replicate {self._replicates[member]}, advice for {year}, rule"
-                self._first_error = self._first_error or f"{place}: {type(error).__name__}: {error}"
-        return np.where(np.isfinite(advised) & (advised >= 0), advised, np.nan)
+    def _trends(self, simulation: Simulation, last_year: int) -> Trends:
+        procedure, count = self._procedure, len(self._members)
+        catches, indices = simulation.observe_all(count, last_year, procedure.tac_basis)
+        return delayed_trends(self._years.first, catches, indices, procedure.data_lag)
 
     def _enact(self, years: range) -> None:
         positions = slice(years.start - self._years.first, years.stop - self._years.first)
         if self._sets_effort:
-            self.record["allowed_effort"][:, positions, : len(self._fleets)] = self._in_force[
-                :, None
-            ]
+            fleets = slice(len(self._fleets))
+            self.record["allowed_effort"][:, positions, fleets] = self._in_force[:, None]
+            advice = Advice(effort=dict(zip(self._fleets, self._in_force.T.copy(), strict=True)))
         else:
             self.record["tac"][:, positions] = self._in_force
-        for past, values in zip(self._past_advice, self._in_force, strict=False):
-            effort = dict(zip(self._fleets, values.tolist(), strict=False))
-            advice = Advice(effort=effort) if self._sets_effort else Advice(catch=float(values[0]))
-            past.update(dict.fromkeys(years, advice))
+            advice = Advice(catch=self._in_force[:, 0].copy())
+        self._past_advice.update(dict.fromkeys(years, advice))
+
+
+def _without_estimate(members: Integers, findings: list[Finding]) -> Integers:
+    if sum(len(finding.members) for finding in findings) == len(members):
+        return members[:0]
+    return np.setdiff1d(members, [member for finding in findings for member in finding.members])

@@ -3,13 +3,12 @@
 import math
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING, ClassVar, NamedTuple, Self
+from typing import ClassVar, NamedTuple, Self
 
 import numpy as np
 
-if TYPE_CHECKING:
-    from mse.contracts.procedure import Context
-    from mse.data.observations import Observations
+from mse.data.observations import Observations
+from mse.population.management import Management
 
 HIGHEST_HARVEST = 0.95
 
@@ -44,18 +43,18 @@ class CatchSplit(NamedTuple):
     landed: Mapping[str, float]
 
     @classmethod
-    def of(cls, data: "Observations") -> "CatchSplit":
+    def of(cls, data: Observations) -> "CatchSplit":
         """As in the last years with a known catch."""
         removals = np.array([fleet.catch_biomass() for fleet in data.fleets.values()])
         fished = np.flatnonzero(removals.sum(axis=0) > 0)
         last = removals[:, fished[-1]] if len(fished) else np.ones(len(removals))
         landed = {}
-        for (name, fleet), own in zip(data.fleets.items(), removals, strict=True):
-            shares = fleet.counted("landings")[own > 0] / own[own > 0]
+        for (name, fleet), removed in zip(data.fleets.items(), removals, strict=True):
+            shares = fleet.counted("landings")[removed > 0] / removed[removed > 0]
             landed[name] = float(np.append(1.0, shares[np.isfinite(shares)])[-1])
         return cls(dict(zip(data.fleets, (last / last.sum()).tolist(), strict=True)), landed)
 
-    def removals_for_tac(self, context: "Context") -> dict[str, float]:
+    def removals_for_tac(self, context: Management) -> dict[str, float]:
         """By fleet, for each unit of a TAC on the procedure's basis and with its allocation."""
         counted = self.landed if context.tac_basis == "landings" else dict.fromkeys(self.landed, 1)
         if context.allocation:
@@ -96,12 +95,12 @@ class BiomassForecast:
     def effort_at(self, f: float) -> dict[str, float]:
         if self.catchability is None:
             raise ValueError("a rule that sets effort needs a BiomassForecast with catchability")
-        return {name: f / own for name, own in self.catchability(self.year).items()}
+        return {name: f / per_effort for name, per_effort in self.catchability(self.year).items()}
 
-    def with_fleets_of(self, data: "Observations") -> Self:
+    def with_fleets_of(self, data: Observations) -> Self:
         return self if self.fleets else replace(self, fleets=CatchSplit.of(data))
 
-    def for_advice(self, context: "Context") -> Self:
+    def for_advice(self, context: Management) -> Self:
         """In the advice year, with catches on the TAC's basis.
 
         A year that had no advice keeps the F before it.

@@ -3,17 +3,18 @@
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import TYPE_CHECKING, NamedTuple, Self
+from typing import Any, Generic, NamedTuple, Self
 
 import numpy as np
 
 from mse.core.arrays import Floats
+from mse.core.batches import Amount, Pick, agreed, picked, plain
+from mse.core.roots import root_up_to
+from mse.data.observations import StockData
+from mse.population.fishing_year import FishedYear, f_taking, fished_year
 from mse.population.fleets import Fleets
+from mse.population.management import Advice, Management
 from mse.population.reference_points import HIGHEST_F, ReferencePoints
-
-if TYPE_CHECKING:
-    from mse.contracts.procedure import Advice, Context
-    from mse.data.observations import Observations
 
 # Fish of age 0 are spawned under the fleets' mix, which in turn depends on their number.
 _AGE_ZERO_PASSES = 4
@@ -29,21 +30,29 @@ class OpenYear(NamedTuple):
     has_recruits: bool
     """Whether the youngest age is an estimate, and not the curve's expectation."""
 
+    def picked(self, members: Pick) -> "OpenYear":
+        return OpenYear(self.numbers[members], self.removals[members], self.has_recruits)
+
 
 @dataclass(frozen=True, kw_only=True)
-class Forecast:
-    """The stock at the start of `year`. Its schedule and curve are those of `reference_points`."""
+class Forecast(Generic[Amount]):
+    """The stock at the start of `year`. Its schedule and curve are those of `reference_points`.
+
+    The forecast of a batch has its arrays by replicate first, and each F, catch and SSB that it
+    takes or gives is an array over replicates.
+    """
 
     year: int
     numbers: Floats
     first_age: int
     past_ssb: Floats
     """SSB up to the year before, which produces the coming recruits."""
-    recent_f: float
-    reference_points: ReferencePoints
-    effort_model: Callable[["Forecast", float], dict[str, float]] | None = None
-    """Each fleet's effort for a summary F in a forecast's year, at the catchability expected."""
-    mean_recruits: float | None = None
+    recent_f: Amount
+    reference_points: ReferencePoints[Amount]
+    effort_model: Callable[["Forecast[Amount]", Amount], dict[str, Amount]] | None = None
+    """Each fleet's effort for a summary F in a forecast's year, at the catchability expected.
+    A batch has none."""
+    mean_recruits: Amount | None = None
     """Over the past years."""
     removed_weight: Floats | None = None
     """As the schedule's `selected_weight`, with dead discards. None if catches are to count as
@@ -51,27 +60,33 @@ class Forecast:
     fleets: Fleets | None = None
     """Whose sum is the schedule's selectivity. Needed for an allocation, and for open years."""
     allocation: Floats | None = None
-    """The fleets' shares of a TAC. With None they keep their mix of F."""
+    """The fleets' shares of a TAC, the same in all replicates. With None they keep their mix."""
     open_years: Mapping[int, OpenYear] = field(default_factory=dict)
     """These are fished again once it is known what was allowed in them."""
 
     @cached_property
-    def _rows(self) -> Floats:
-        rows = self.reference_points.rows
-        return rows if self.removed_weight is None else np.vstack([rows[:-1], self.removed_weight])
-
-    @cached_property
     def depends_on_f(self) -> bool:
         """Whether the year's own F changes its SSB, its recruits or its reference points."""
-        is_fished_first = self.reference_points.schedule.f_before_spawning.any()
-        return self.allocation is not None or bool(is_fished_first)
+        is_fished_first = self.reference_points.schedule.f_before_spawning.any(axis=-1)
+        return self.allocation is not None or agreed(is_fished_first)
 
-    @property
-    def ssb(self) -> float:
+    @cached_property
+    def ssb(self) -> Amount:
         """SSB in `year`, with `recent_f` acting before spawning."""
-        return self._fish(self.recent_f)[0]
+        return self._fish(self.recent_f).ssb
 
-    def fished_at(self, f: float) -> Self:
+    def picked(self, members: Pick) -> "Forecast[Any]":
+        names = "numbers", "past_ssb", "recent_f", "mean_recruits", "removed_weight"
+        return replace(
+            self,
+            **{name: picked(getattr(self, name), members) for name in names},
+            reference_points=self.reference_points.picked(members),
+            effort_model=None,
+            fleets=self.fleets and self.fleets.picked(members),
+            open_years={year: known.picked(members) for year, known in self.open_years.items()},
+        )
+
+    def fished_at(self, f: Amount) -> Self:
         """With this summary F in `year`: the SSB, recruits and mix of fleets that it brings."""
         if self.allocation is None or self.fleets is None:
             return self._spawned_under(None, f)
@@ -83,14 +98,14 @@ class Forecast:
             forecast = self._spawned_under(fleets, f)
         return forecast
 
-    def catch_at(self, f: float) -> float:
-        return (self.fished_at(f) if self._changes_with_f else self)._fish(f)[1]
+    def catch_at(self, f: Amount) -> Amount:
+        return (self.fished_at(f) if self._changes_with_f else self)._fish(f).catch
 
-    def ssb_after(self, f: float) -> float:
+    def ssb_after(self, f: Amount) -> Amount:
         """Next year's SSB, if this year has this F."""
         return self._after(self.fished_at(f)).fished_at(f).ssb
 
-    def for_advice(self, context: "Context") -> Self:
+    def for_advice(self, context: Management[Amount]) -> Self:
         """In the advice year, with catches on the TAC's basis and shared as the TAC is."""
         forecast = self
         if context.tac_basis == "landings" and self.removed_weight is not None:
@@ -100,36 +115,26 @@ class Forecast:
             forecast = replace(forecast, allocation=shares)
         return forecast.to_year(context.year, context.past_advice)
 
-    def with_fleets_of(self, data: "Observations") -> Self:
+    def with_fleets_of(self, data: StockData) -> Self:
         """If it has no fleets, those of the data share its F as they have shared the catch."""
-        if self.fleets or len(data.ages) != len(self.numbers):
+        if self.fleets or len(data.ages) != self.numbers.shape[-1]:
             return self
-        pattern = self.reference_points.schedule.selectivity * data.fleet_shares()[:, -1]
+        selectivity = np.expand_dims(self.reference_points.schedule.selectivity, -2)
+        pattern = selectivity * data.fleet_shares()[..., -1, :]
         return replace(self, fleets=Fleets.of(data, pattern, recent_years=1))
 
-    def f_for(self, catch: float) -> float:
+    def f_for(self, catch: Amount) -> Amount:
         """The F that takes this catch in `year`, up to 5."""
-        from mse.population.kernels.catch import solve_f
-        from mse.population.kernels.equilibrium import MORTALITY, SELECTED_WEIGHT, SELECTIVITY
+        if self._changes_with_f:
+            return root_up_to(lambda f: catch - self.catch_at(f), self._for_all(HIGHEST_F), 1e-12)
+        return f_taking(self._rows, self.numbers, catch)
 
-        if self._changes_with_f and catch > 0:
-            from scipy.optimize import brentq
-
-            if self.catch_at(HIGHEST_F) <= catch:
-                return HIGHEST_F
-            return float(brentq(lambda f: self.catch_at(f) - catch, 0.0, HIGHEST_F, xtol=1e-12))
-        rows, f = self._rows, np.zeros(1)
-        pattern = rows[SELECTIVITY][None], rows[SELECTED_WEIGHT][None]
-        limits = np.full(1, float(catch)), np.full(1, HIGHEST_F)
-        solve_f(self.numbers, rows[MORTALITY], *pattern, *limits, f)
-        return float(f[0])
-
-    def effort_at(self, f: float) -> dict[str, float]:
+    def effort_at(self, f: Amount) -> dict[str, Amount]:
         if self.effort_model is None:
             raise ValueError("a rule that sets effort needs a Forecast with an effort_model")
         return self.effort_model(self.fished_at(f) if self._changes_with_f else self, f)
 
-    def to_year(self, year: int, past_advice: Mapping[int, "Advice"]) -> Self:
+    def to_year(self, year: int, past_advice: Mapping[int, Advice[Amount]]) -> Self:
         """Move on to `year`. A year that had no advice keeps the F before it."""
         forecast = self._reopened(past_advice) if self.open_years and year >= self.year else self
         while forecast.year < year:
@@ -139,16 +144,30 @@ class Forecast:
     def through(self, removals: Floats) -> Self:
         """Past later years that the assessment could not use. `removals` is by year and fleet."""
         forecast, open_years = self, {}
-        for known in removals:
+        for known in np.moveaxis(removals, -2, 0):
             open_years[forecast.year] = OpenYear(forecast.numbers, known.copy(), False)
             forecast = forecast._after(forecast)
         return replace(forecast, open_years=open_years)
 
     def with_expected_recruits(self) -> Self:
         """Replace the youngest age by what the stock-recruit curve expects."""
-        lag = min(self.first_age, len(self.past_ssb))
-        parents = self.past_ssb[-lag] if lag else self.ssb
-        return self._with_recruits(self.reference_points.curve.recruits(parents))
+        lag = min(self.first_age, self.past_ssb.shape[-1])
+        parents = plain(self.past_ssb[..., -lag]) if lag else self.ssb
+        return self.with_recruits(self.reference_points.curve.recruits(parents))
+
+    def with_recruits(self, recruits: float | Floats) -> Self:
+        numbers = self.numbers.copy()
+        numbers[..., 0] = recruits
+        return replace(self, numbers=numbers)
+
+    @cached_property
+    def _rows(self) -> Floats:
+        """The schedule, with the weight that counts as catch."""
+        if self.removed_weight is None:
+            return self.reference_points.rows
+        rows = self.reference_points.rows.copy()
+        rows[..., -1, :] = self.removed_weight
+        return rows
 
     @property
     def _changes_with_f(self) -> bool:
@@ -156,20 +175,25 @@ class Forecast:
         return self.allocation is not None or (self.first_age == 0 and self.depends_on_f)
 
     @property
-    def _estimated_recruits(self) -> float | None:
-        own = self.open_years.get(self.year)
-        return float(own.numbers[0]) if own and own.has_recruits else None
+    def _estimated_recruits(self) -> Floats | None:
+        known = self.open_years.get(self.year)
+        return known.numbers[..., 0] if known and known.has_recruits else None
 
-    def _reopened(self, past_advice: Mapping[int, "Advice"]) -> Self:
+    def _for_all(self, value: float | Floats) -> Amount:
+        amount: Amount = plain(np.full(self.numbers.shape[:-1], value))
+        return amount
+
+    def _reopened(self, past_advice: Mapping[int, Advice[Amount]]) -> Self:
         """Back at the first open year of which more is known than the assessment used."""
-        for year, own in sorted(self.open_years.items()):
-            if year < self.year and (year in past_advice or np.isfinite(own.removals).all()):
-                past_ssb = self.past_ssb[: year - self.year]
-                earlier = replace(self, year=year, numbers=own.numbers, past_ssb=past_ssb)
-                return earlier if own.has_recruits else earlier.with_expected_recruits()
+        for year, known in sorted(self.open_years.items()):
+            has_arrived = agreed(np.isfinite(known.removals).all(axis=-1))
+            if year < self.year and (year in past_advice or has_arrived):
+                past_ssb = self.past_ssb[..., : year - self.year]
+                earlier = replace(self, year=year, numbers=known.numbers, past_ssb=past_ssb)
+                return earlier if known.has_recruits else earlier.with_expected_recruits()
         return self
 
-    def _fished_under(self, advice: "Advice | None") -> Self:
+    def _fished_under(self, advice: Advice[Amount] | None) -> Self:
         """With the year's F as `recent_f`. A catch that has arrived overrules the advice."""
         fished = self
         if advice is not None and advice.catch is not None:
@@ -177,67 +201,60 @@ class Forecast:
         elif advice is not None and advice.effort is not None:
             fished = self._with_effort(advice.effort)
         known = self.open_years.get(self.year)
-        if known and fished.fleets and np.isfinite(known.removals).any():
+        if known and fished.fleets and agreed(np.isfinite(known.removals).any(axis=-1)):
             mortality = self.reference_points.schedule.natural_mortality
             fleets = fished.fleets.at(fished.recent_f)
             fleets = fleets.taking(known.removals, fished.numbers, mortality)
             fished = fished._spawned_under(fleets, fleets.summary_f)
         return fished
 
-    def _with_effort(self, effort: Mapping[str, float]) -> Self:
-        per_f = self.effort_at(1.0)
+    def _with_effort(self, effort: Mapping[str, Amount]) -> Self:
+        per_f = self.effort_at(self._for_all(1.0))
         ratios = {name: effort[name] / unit for name, unit in per_f.items() if unit > 0}
         if self.fleets is None:
-            return self.fished_at(float(np.mean(list(ratios.values()))))
-        scaled = self.fleets.f * [ratios.get(name, 0.0) for name in self.fleets.names]
+            return self.fished_at(plain(np.mean(list(ratios.values()))))
+        scaled = self.fleets.f * np.array([ratios.get(name, 0.0) for name in self.fleets.names])
         fleets = replace(self.fleets, f=scaled)
         return self._spawned_under(fleets, fleets.summary_f)
 
-    def _spawned_under(self, fleets: Fleets | None, f: float) -> Self:
+    def _spawned_under(self, fleets: Fleets | None, f: Amount) -> Self:
         """With this F, in the mix of these fleets if they are given. Age 0 follows the new SSB."""
-        fished = self._with_mix(fleets) if fleets and fleets.summary_f else self
-        fished = replace(fished, recent_f=f)
+        fished = self._with_mix(fleets) if fleets and agreed(fleets.summary_f != 0) else self
+        fished = replace(fished, recent_f=self._for_all(f))
         if self.first_age or self._estimated_recruits is not None:
             return fished
-        recruits = self.reference_points.curve.recruits
-        if (expected := recruits(self.ssb)) <= 0:
-            return fished
-        return fished._with_recruits(self.numbers[0] * recruits(fished.ssb) / expected)
+        recruits_from = self.reference_points.curve.recruits
+        before, after = recruits_from(self.ssb), recruits_from(fished.ssb)
+        change = np.divide(after, before, out=np.ones(np.shape(before)), where=before > 0)
+        return fished.with_recruits(self.numbers[..., 0] * change)
 
     def _with_mix(self, fleets: Fleets) -> Self:
         fleets = fleets.at(1.0)
         removed = fleets.f_at_age * fleets.weight
         schedule = self.reference_points.schedule._replace(
-            selectivity=fleets.f_at_age.sum(axis=0),
-            selected_weight=(removed * fleets.landed_share).sum(axis=0),
+            selectivity=fleets.f_at_age.sum(axis=-2),
+            selected_weight=(removed * fleets.landed_share).sum(axis=-2),
         )
         return replace(
             self,
             fleets=fleets,
             reference_points=ReferencePoints(schedule, self.reference_points.curve),
-            removed_weight=None if self.removed_weight is None else removed.sum(axis=0),
+            removed_weight=None if self.removed_weight is None else removed.sum(axis=-2),
         )
-
-    def _with_recruits(self, recruits: float) -> Self:
-        numbers = self.numbers.copy()
-        numbers[0] = recruits
-        return replace(self, numbers=numbers)
 
     def _after(self, fished: Self) -> Self:
         """A year on from `fished`, and back in this forecast's own mix of fleets."""
-        ssb, _, survivors = fished._fish(fished.recent_f)
+        outcome = fished._fish(fished.recent_f)
         moved = replace(
             self,
             year=self.year + 1,
-            numbers=survivors,
-            past_ssb=np.append(self.past_ssb, ssb),
+            numbers=outcome.survivors,
+            past_ssb=np.append(self.past_ssb, np.expand_dims(outcome.ssb, -1), axis=-1),
             recent_f=fished.recent_f,
         )
         if (estimated := moved._estimated_recruits) is not None:
-            return moved._with_recruits(estimated)
+            return moved.with_recruits(estimated)
         return moved.with_expected_recruits()
 
-    def _fish(self, f: float) -> tuple[float, float, Floats]:
-        from mse.population.kernels.equilibrium import fish_one_year
-
-        return fish_one_year(self._rows, self.numbers, float(f))
+    def _fish(self, f: Amount) -> FishedYear[Amount]:
+        return fished_year(self._rows, self.numbers, f)

@@ -1,12 +1,14 @@
 """Stock-recruit curves."""
 
-import math
 from dataclasses import dataclass
-from typing import Literal, Self, TypeVar, get_args
+from functools import cached_property
+from typing import Any, Generic, Literal, Self, TypeVar, get_args
 
 import numpy as np
 
 from mse.core.arrays import Floats
+from mse.core.batches import Amount, Pick, picked, plain, with_batch_axis
+from mse.population.kernels.records import Curves
 
 CurveName = Literal["mean", "beverton_holt", "ricker", "hockey_stick"]
 CURVES: tuple[CurveName, ...] = get_args(CurveName)
@@ -30,7 +32,7 @@ def level_and_scale(
 
 
 @dataclass(frozen=True)
-class StockRecruit:
+class StockRecruit(Generic[Amount]):
     """Expected recruits R from spawning biomass S, with x = S / scale.
 
     mean: level. Beverton-Holt: level x / (1 + x). Ricker: level x exp(-x).
@@ -38,22 +40,35 @@ class StockRecruit:
     """
 
     form: CurveName
-    level: float
-    scale: float = 0.0
+    level: Amount
+    scale: Amount = 0.0  # type: ignore[assignment]
 
     @property
     def arguments(self) -> tuple[int, float, float]:
-        """The curve as kernels take it."""
+        """One replicate's form, level and scale."""
         return CURVES.index(self.form), float(self.level), float(self.scale)
 
-    def recruits(self, ssb: float) -> float:
-        from mse.population.kernels.recruitment import expected_recruits
+    @cached_property
+    def curves(self) -> Curves:
+        """As kernels take it."""
+        level = with_batch_axis(self.level, 0)
+        return Curves(CURVES.index(self.form), level, np.full(len(level), self.scale, float))
 
-        return expected_recruits(*self.arguments, float(ssb))
+    def picked(self, members: Pick) -> "StockRecruit[Any]":
+        scale = np.broadcast_to(self.scale, np.shape(self.level))
+        return StockRecruit(self.form, picked(self.level, members), picked(scale, members))
+
+    def recruits(self, ssb: Amount) -> Amount:
+        from mse.population.kernels.recruitment import fill_recruits
+
+        recruits = np.full(len(self.curves.level), ssb, float)
+        fill_recruits(self.curves, recruits)
+        found: Amount = plain(recruits.reshape(np.shape(self.level)))
+        return found
 
     @classmethod
     def fit(
-        cls, form: CurveName, ssb: Floats, recruits: Floats, slope: float | None = None
+        cls, form: CurveName, ssb: Floats, recruits: Floats, slope: Amount | None = None
     ) -> Self:
         """Fit the mean curve to pairs of SSB and the recruits that it produced.
 
@@ -61,11 +76,12 @@ class StockRecruit:
         near zero, as least squares on logs is. `slope` fixes the slope at the origin. The scale
         stays near the SSB seen, because the data say nothing beyond it.
         """
-        from mse.population.kernels.recruitment import fit_curve
-
         if form == "mean":
-            return cls(form, float(recruits.sum()) / len(recruits))
-        reach = 1.0 if form == "hockey_stick" else 100.0
-        low, high = float(ssb.min()) / reach, float(ssb.max()) * reach
-        known_slope = math.nan if slope is None else slope
-        return cls(form, *fit_curve(CURVES.index(form), known_slope, low, high, ssb, recruits))
+            return cls(form, plain(recruits.sum(axis=-1) / recruits.shape[-1]))
+        from mse.population.kernels.curve_fitting import fit_curves
+
+        shape, pairs = ssb.shape[:-1], (with_batch_axis(ssb, 1), with_batch_axis(recruits, 1))
+        count = len(pairs[0])
+        fitted = Curves(CURVES.index(form), np.empty(count), np.empty(count))
+        fit_curves(*pairs, np.full(count, np.nan if slope is None else slope, float), fitted)
+        return cls(form, plain(fitted.level.reshape(shape)), plain(fitted.scale.reshape(shape)))

@@ -1,13 +1,13 @@
 """Equilibrium reference points."""
 
-import math
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any, Literal, NamedTuple
+from typing import Any, Generic, Literal, NamedTuple
 
 import numpy as np
 
 from mse.core.arrays import Floats, Integers
+from mse.core.batches import Amount, Pick, picked, plain, with_batch_axis
 from mse.core.errors import OptionError
 from mse.population.recruitment import StockRecruit
 
@@ -28,10 +28,6 @@ WHY_NOT_DEFINED |= dict.fromkeys(("ssb_msy", "msy"), WHY_NOT_DEFINED["f_msy"])
 def is_within_search(f: Any) -> Any:
     """False for an F, or each of an array, at which a search ended without an answer."""
     return (f > 1e-6) & (abs(f - HIGHEST_F) > 1e-4)
-
-
-def _found(f: float) -> float:
-    return f if is_within_search(f) else math.nan
 
 
 def check_level(key: str, level: float, yardstick: Yardstick) -> None:
@@ -56,11 +52,11 @@ class Schedule(NamedTuple):
     """The sum over fleets of their part of `selectivity` x the weight that counts as yield."""
 
 
-class Equilibrium(NamedTuple):
-    ssb: float
-    catch: float
-    biomass: float
-    recruits: float
+class Equilibrium(NamedTuple, Generic[Amount]):
+    ssb: Amount
+    catch: Amount
+    biomass: Amount
+    recruits: Amount
 
 
 def summary_f(f_at_age: Floats, ages: Integers, fbar_ages: tuple[int, int] | None) -> Floats:
@@ -72,69 +68,113 @@ def summary_f(f_at_age: Floats, ages: Integers, fbar_ages: tuple[int, int] | Non
 
 
 @dataclass(frozen=True)
-class ReferencePoints:
+class ReferencePoints(Generic[Amount]):
     """Reference points of one schedule and curve, each computed when first asked for.
 
     One that no F up to 5 a year gives is not defined, and is NaN. So is all that rests on it.
     """
 
     schedule: Schedule
-    curve: StockRecruit
+    curve: StockRecruit[Amount]
 
     @cached_property
     def rows(self) -> Floats:
-        return np.array(self.schedule, dtype=np.float64)
+        """The schedule as one array, by field and age."""
+        return np.ascontiguousarray(np.array(self.schedule, dtype=np.float64).swapaxes(0, -2))
 
-    def equilibrium(self, f: float) -> Equilibrium:
-        from mse.population.kernels.equilibrium import equilibrium
+    def picked(self, members: Pick) -> "ReferencePoints[Any]":
+        schedule = Schedule(*(picked(values, members) for values in self.schedule))
+        return ReferencePoints(schedule, self.curve.picked(members))
 
-        if math.isnan(f):
-            return Equilibrium(f, f, f, f)
-        return Equilibrium(*equilibrium(self.rows, *self.curve.arguments, float(f)))
+    def equilibrium(self, f: Amount) -> Equilibrium[Amount]:
+        from mse.population.kernels.equilibrium import fill_equilibria
+
+        count = len(self._schedules)
+        found = np.empty((len(Equilibrium._fields), count))
+        fill_equilibria(self._schedules, self.curve.curves, np.full(count, f, float), found)
+        return Equilibrium(*map(self._amount, found))
 
     @cached_property
-    def f_msy(self) -> float:
+    def f_msy(self) -> Amount:
         return self._f_of_highest_yield(self.curve)
 
     @cached_property
-    def f_max(self) -> float:
+    def f_max(self) -> Amount:
         """The F that gives most yield per recruit."""
-        return self._f_of_highest_yield(StockRecruit("mean", 1.0))
+        return self._f_of_highest_yield(_one_recruit(self.schedule))
 
     @cached_property
-    def f01(self) -> float:
+    def f01(self) -> Amount:
         """The F at which yield per recruit rises a tenth as fast as at F = 0."""
-        from mse.population.kernels.equilibrium import f_at_share
+        return self._f_at_share(0.1, of_yield_slope=True)
 
-        return _found(f_at_share(self.rows, True, 0.1))
-
-    def f_spr(self, share: float) -> float:
+    def f_spr(self, share: float) -> Amount:
         """The F that leaves this share of unfished SSB per recruit: 0.4 gives F40%."""
-        from mse.population.kernels.equilibrium import f_at_share
-
-        return _found(f_at_share(self.rows, False, float(share))) if share < 1 else 0.0
-
-    @property
-    def msy(self) -> float:
-        return self.equilibrium(self.f_msy).catch
+        if share >= 1:
+            return self._no_fishing
+        if share not in self._f_by_spr:
+            self._f_by_spr[share] = self._f_at_share(share, of_yield_slope=False)
+        return self._f_by_spr[share]
 
     @property
-    def ssb_msy(self) -> float:
-        return self.equilibrium(self.f_msy).ssb
+    def msy(self) -> Amount:
+        return self._at_msy.catch
 
     @property
-    def ssb0(self) -> float:
-        return self.equilibrium(0.0).ssb
+    def ssb_msy(self) -> Amount:
+        return self._at_msy.ssb
 
     @property
-    def b0(self) -> float:
-        return self.equilibrium(0.0).biomass
+    def ssb0(self) -> Amount:
+        return self._unfished.ssb
 
-    def _f_of_highest_yield(self, curve: StockRecruit) -> float:
-        from mse.population.kernels.equilibrium import f_of_highest_yield
+    @property
+    def b0(self) -> Amount:
+        return self._unfished.biomass
 
-        return _found(f_of_highest_yield(self.rows, *curve.arguments))
+    @cached_property
+    def _at_msy(self) -> Equilibrium[Amount]:
+        return self.equilibrium(self.f_msy)
+
+    @cached_property
+    def _unfished(self) -> Equilibrium[Amount]:
+        return self.equilibrium(self._no_fishing)
+
+    @cached_property
+    def _f_by_spr(self) -> dict[float, Amount]:
+        return {}
+
+    @property
+    def _schedules(self) -> Floats:
+        return with_batch_axis(self.rows, 2)
+
+    @property
+    def _no_fishing(self) -> Amount:
+        return self._amount(np.zeros(len(self._schedules)))
+
+    def _amount(self, by_replicate: Floats) -> Amount:
+        amount: Amount = plain(by_replicate.reshape(self.rows.shape[:-2]))
+        return amount
+
+    def _f_of_highest_yield(self, curve: StockRecruit[Amount]) -> Amount:
+        from mse.population.kernels.equilibrium import fill_f_of_highest_yield
+
+        f = np.empty(len(self._schedules))
+        fill_f_of_highest_yield(self._schedules, curve.curves, f)
+        return self._amount(np.where(is_within_search(f), f, np.nan))
+
+    def _f_at_share(self, share: float, of_yield_slope: bool) -> Amount:
+        from mse.population.kernels.equilibrium import fill_f_at_share
+
+        f = np.empty(len(self._schedules))
+        fill_f_at_share(self._schedules, of_yield_slope, float(share), f)
+        return self._amount(np.where(is_within_search(f), f, np.nan))
 
 
-def unfished_ssb_per_recruit(schedule: Schedule) -> float:
-    return ReferencePoints(schedule, StockRecruit("mean", 1.0)).ssb0
+def unfished_ssb_per_recruit(schedule: Schedule) -> Any:
+    """A number, or one for each replicate of a batch."""
+    return ReferencePoints(schedule, _one_recruit(schedule)).ssb0
+
+
+def _one_recruit(schedule: Schedule) -> StockRecruit[Any]:
+    return StockRecruit("mean", plain(np.ones(np.shape(schedule.weight)[:-1])))

@@ -1,5 +1,7 @@
 """The data of the other stocks in a complex, after Thorson (2009), equations 3.2 to 3.8."""
 
+from typing import Any
+
 import numpy as np
 
 from mse.core.arrays import Floats
@@ -9,8 +11,8 @@ from operating_models.options.complex import Companion, Complex
 from operating_models.processes.changes import autocorrelated
 
 
-def sample_companions(options: Complex, with_errors: bool, draws: Draws) -> list[CatchRates]:
-    """Each replicate's companions, over all years.
+def sample_companions(options: Complex, with_errors: bool, draws: Draws) -> CatchRates:
+    """The companions by replicate, over all years.
 
     log CPUE = log technology + (1 - power) log abundance + error
     """
@@ -34,20 +36,18 @@ def sample_companions(options: Complex, with_errors: bool, draws: Draws) -> list
         for gear, power in zip(gears, options.powers(draws, stock_draws, gears).T, strict=True):
             expected = log_technology + (1 - power[:, None]) * log_abundance
             log_cpue.append(expected + error("cpue", stock_draws.within(gear)))
-    by_replicate = np.exp(np.array([log_cpue, log_estimates]).transpose(2, 0, 1, 3))
-    return [
-        CatchRates(
-            years=draws.years,
-            stocks=tuple(name for name in options.stocks for _ in gears),
-            gears=tuple(gears * len(options.stocks)),
-            cpue=cpue,
-            abundance=abundance,
-            cpue_sd=np.broadcast_to(sd["cpue"][member], cpue.shape),
-            abundance_sd=np.broadcast_to(sd["abundance"][member], cpue.shape),
-            abundance_autocorrelation=float(autocorrelation["abundance"][member, 0]),
-        )
-        for member, (cpue, abundance) in enumerate(by_replicate)
-    ]
+    cpue, abundance = (np.exp(np.stack(logs, axis=1)) for logs in (log_cpue, log_estimates))
+    every_replicate: Any = autocorrelation["abundance"][:, 0]
+    return CatchRates(
+        years=draws.years,
+        stocks=tuple(name for name in options.stocks for _ in gears),
+        gears=tuple(gears * len(options.stocks)),
+        cpue=cpue,
+        abundance=abundance,
+        cpue_sd=np.broadcast_to(sd["cpue"][:, :, None], cpue.shape),
+        abundance_sd=np.broadcast_to(sd["abundance"][:, :, None], cpue.shape),
+        abundance_autocorrelation=every_replicate,
+    )
 
 
 def _log_abundance(companion: Companion, draws: Draws) -> Floats:

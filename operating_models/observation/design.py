@@ -33,5 +33,5 @@ class SamplingDesign:
     biology: Mapping[str, Floats]
     """By field of `Biology`."""
     length: Floats | None
-    companions: list[CatchRates] | None
+    companions: CatchRates | None
     """By replicate, over all years."""

@@ -1,11 +1,21 @@
 """From the stored samples to the data that a procedure sees."""
 
+from typing import TypeVar
+
+import numpy as np
+
 from mse.contracts.procedure import TacBasis
 from mse.core.arrays import Floats
-from mse.data.observations import Biology, FleetData, IndexData, Observations
+from mse.core.batches import plain
+from mse.data.batch import ObservationBatch
+from mse.data.observations import Biology, FleetData, IndexData, Observations, StockData
 from operating_models.observation.design import SamplingDesign
 from operating_models.observation.samples import Samples
 from operating_models.options.gears import Fleet, Index
+
+Data = TypeVar("Data", bound=StockData)
+Cells = tuple[int | slice, slice, int]
+"""The replicate or replicates, the years and the gear."""
 
 
 def catches_and_indices(
@@ -21,7 +31,19 @@ def catches_and_indices(
 
 
 def observations(design: SamplingDesign, samples: Samples, member: int, count: int) -> Observations:
-    """One replicate's first `count` years, as copies: a view would lead back to later years."""
+    """One replicate's first `count` years."""
+    return _gathered(Observations, design, samples, member, count)
+
+
+def observation_batch(design: SamplingDesign, samples: Samples, count: int) -> ObservationBatch:
+    """Every replicate's first `count` years."""
+    return _gathered(ObservationBatch, design, samples, slice(None), count)
+
+
+def _gathered(
+    form: type[Data], design: SamplingDesign, samples: Samples, member: int | slice, count: int
+) -> Data:
+    """As copies: a view would lead back to later years."""
     fleets = {
         name: _fleet_data(design, samples, fleet, (member, slice(count), gear))
         for gear, (name, fleet) in enumerate(design.fleets.items())
@@ -33,8 +55,8 @@ def observations(design: SamplingDesign, samples: Samples, member: int, count: i
     biology = {key: table[member, :count].copy() for key, table in design.biology.items()}
     companions = None
     if design.companions:
-        companions = design.companions[member].until(design.years[count - 1])
-    return Observations(
+        companions = design.companions.picked(member).until(design.years[count - 1])
+    return form(
         years=design.years[:count].copy(),
         ages=design.ages.copy(),
         biology=Biology(**biology),
@@ -46,9 +68,7 @@ def observations(design: SamplingDesign, samples: Samples, member: int, count: i
     )
 
 
-def _fleet_data(
-    design: SamplingDesign, samples: Samples, fleet: Fleet, cells: tuple[int, slice, int]
-) -> FleetData:
+def _fleet_data(design: SamplingDesign, samples: Samples, fleet: Fleet, cells: Cells) -> FleetData:
     member, years, gear = cells
     errors = design.errors[gear]
     discards = fleet.retention != 1
@@ -58,9 +78,9 @@ def _fleet_data(
         catch_sd=errors.stated_sd[member, years].copy(),
         weight=design.catch_weight[cells].copy(),
         composition=samples.ages.table()[cells].copy(),
-        sample_size=errors.stated_sample_size[years].copy(),
+        sample_size=np.full(samples.totals[cells].shape, errors.stated_sample_size[years]),
         effort=samples.effort[cells].copy() if fleet.reports_effort else None,
-        effort_sd=float(errors.stated_effort_sd[member]),
+        effort_sd=plain(errors.stated_effort_sd[member].copy()),
         landings=samples.landings[cells].copy() if discards else None,
         landed_share=design.landed_share[cells].copy() if discards else None,
         covers_unsampled_ages=fleet.sampled_ages is not None,
@@ -68,9 +88,7 @@ def _fleet_data(
     )
 
 
-def _index_data(
-    design: SamplingDesign, samples: Samples, index: Index, cells: tuple[int, slice, int]
-) -> IndexData:
+def _index_data(design: SamplingDesign, samples: Samples, index: Index, cells: Cells) -> IndexData:
     member, years, gear = cells
     errors = design.errors[gear]
     return IndexData(
@@ -80,7 +98,7 @@ def _index_data(
         timing=index.period,
         ages=index.ages or (int(design.ages[0]), int(design.ages[-1])),
         composition=samples.ages.table()[cells].copy(),
-        sample_size=errors.stated_sample_size[years].copy(),
+        sample_size=np.full(samples.totals[cells].shape, errors.stated_sample_size[years]),
         fleet=index.fleet,
         weight=None if index.weight is None else design.reported_weight[cells].copy(),
         plus_group=index.plus_group,

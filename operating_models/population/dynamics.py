@@ -55,9 +55,11 @@ class Population:
     def unfished_ssb(self) -> Floats:
         return unfished_ssb(self.life, self.recruitment, self.state, self.process_error)
 
-    def curve(self, member: int) -> StockRecruit:
-        drawn = self.recruitment
-        return StockRecruit(CURVES[drawn.form], drawn.level[member], drawn.scale[member])
+    def curves(self) -> StockRecruit[Floats]:
+        recruitment = self.recruitment
+        return StockRecruit(
+            CURVES[recruitment.form], recruitment.level.copy(), recruitment.scale.copy()
+        )
 
     def _replace_survivors(self, year: int) -> None:
         """The difference is process error, which an unfished stock would have met too."""

@@ -2,74 +2,112 @@
 
 from dataclasses import replace
 from functools import partial
+from typing import Any
 
 import numpy as np
 
-from mse.contracts.estimate import Estimate
+from mse.contracts.batch import EstimateBatch
+from mse.contracts.estimate import Estimate, FitStatus
 from mse.contracts.operating_model import Years
 from mse.core.arrays import Floats
+from mse.core.batches import plain
 from mse.population.fleets import Fleets
 from mse.population.forecast import Forecast
-from mse.population.reference_points import ReferencePoints, summary_f
+from mse.population.reference_points import ReferencePoints, Schedule, summary_f
 from operating_models.fishery.catchability import StockTotals
 from operating_models.fishery.dynamics import Fishery
 from operating_models.population.dynamics import Population
 from operating_models.simulation.schedule import true_schedule
+
+Members = int | slice
+"""One replicate, or all of them."""
 
 
 def true_estimate(
     population: Population, fishery: Fishery, years: Years, year: int, member: int
 ) -> Estimate:
     """As at the start of the year at position `year`."""
-    past = member, slice(year)
+    fields = _true_fields(population, fishery, years, year, member)
+    effort_model = partial(_effort_for, population, fishery, member, year)
+    fields["forecast"] = replace(fields["forecast"], effort_model=effort_model)
+    return Estimate(**fields)
+
+
+def true_estimates(
+    population: Population,
+    fishery: Fishery,
+    years: Years,
+    year: int,
+    earlier: ReferencePoints[Floats] | None,
+) -> EstimateBatch:
+    """`true_estimate` of every replicate. It keeps the `earlier` reference points if nothing has
+    changed them, because their searches cost more than the rest of a year."""
+    fields = _true_fields(population, fishery, years, year, slice(None))
+    forecast = fields["forecast"]
+    if earlier is not None and np.array_equal(earlier.rows, forecast.reference_points.rows):
+        fields["forecast"] = replace(forecast, reference_points=earlier)
+    return EstimateBatch(
+        status=np.full(len(forecast.numbers), FitStatus.CONVERGED.value),
+        describe=partial(true_estimate, population, fishery, years, year),
+        **fields,
+    )
+
+
+def _true_fields(
+    population: Population, fishery: Fishery, years: Years, year: int, members: Members
+) -> dict[str, Any]:
+    """Copies, so that no procedure can change the truth."""
+    past = members, slice(year)
     fbar = summary_f(fishery.state.f_at_age[past], population.ages, population.fbar_ages)
     ssb, numbers = population.state.ssb[past].copy(), population.state.numbers[past].copy()
-    catchability = fishery.state.catchability[past].T.copy()
-    return Estimate(
-        years=years.all[:year],
-        ssb=ssb,
-        biomass=population.state.biomass[past].copy(),
-        recruits=numbers[:, 0],
-        fbar=fbar,
-        numbers=numbers,
-        catchability=dict(zip(fishery.gear_names, catchability, strict=True)),
-        forecast=_forecast(population, fishery, years, member, ssb, float(fbar[-1])),
-    )
+    catchability = np.moveaxis(fishery.state.catchability[past], -1, 0).copy()
+    return {
+        "years": years.all[:year],
+        "ssb": ssb,
+        "biomass": population.state.biomass[past].copy(),
+        "recruits": numbers[..., 0],
+        "fbar": fbar,
+        "numbers": numbers,
+        "catchability": dict(zip(fishery.gear_names, catchability, strict=True)),
+        "forecast": _forecast(population, fishery, years, members, ssb, plain(fbar[..., -1])),
+    }
 
 
 def _forecast(
     population: Population,
     fishery: Fishery,
     years: Years,
-    member: int,
+    members: Members,
     past_ssb: Floats,
-    recent_f: float,
-) -> Forecast:
-    year, curve = len(past_ssb), population.curve(member)
-    cell = member, _last_described(population, year)
+    recent_f: Any,
+) -> Forecast[Any]:
+    year, curve = past_ssb.shape[-1], population.curves().picked(members)
+    cell = members, _last_described(population, year)
     # Without fixed shares, the fleets aim at their last historical mix, whatever they did since.
-    mix = fishery.last_historical_mix[member].copy()
+    mix = fishery.last_historical_mix[members].copy()
     removed_weight = None
     if fishery.has_discards:
         removed_weight = true_schedule(population, fishery, mix, cell, landed=False).selected_weight
+    schedule = Schedule(*map(np.copy, true_schedule(population, fishery, mix, cell)))
     forecast = Forecast(
         year=years.first + year,
-        numbers=population.state.numbers[member, year].copy(),
+        numbers=population.state.numbers[members, year].copy(),
         first_age=population.recruitment.first_age,
         past_ssb=past_ssb,
         recent_f=recent_f,
-        reference_points=ReferencePoints(true_schedule(population, fishery, mix, cell), curve),
-        mean_recruits=float(population.state.numbers[member, :year, 0].mean()),
+        reference_points=ReferencePoints(schedule, curve),
+        mean_recruits=plain(population.state.numbers[members, :year, 0].copy().mean(axis=-1)),
         removed_weight=removed_weight,
-        effort_model=partial(_effort_for, population, fishery, member, year),
-        fleets=_fleets(population, fishery, mix, cell) if len(mix) > 1 else None,
+        fleets=_fleets(population, fishery, mix, cell) if mix.shape[-1] > 1 else None,
     )
-    if forecast.first_age == 0 and past_ssb[-1] > 0:
-        # Until this year's spawning, age 0 holds a guess from last year's SSB.
-        numbers = forecast.numbers.copy()
-        numbers[0] *= curve.recruits(forecast.ssb) / curve.recruits(past_ssb[-1])
-        return replace(forecast, numbers=numbers)
-    return forecast
+    if forecast.first_age > 0:
+        return forecast
+    # Until this year's spawning, age 0 holds a guess from last year's SSB.
+    guessed, spawned = curve.recruits(past_ssb[..., -1]), curve.recruits(forecast.ssb)
+    change = np.divide(
+        spawned, guessed, out=np.ones(np.shape(guessed)), where=past_ssb[..., -1] > 0
+    )
+    return forecast.with_recruits(forecast.numbers[..., 0] * change)
 
 
 def _last_described(population: Population, year: int) -> int:
@@ -108,11 +146,13 @@ def _totals_with_recruits(
     return StockTotals(abundance, biomass, available)
 
 
-def _fleets(population: Population, fishery: Fishery, mix: Floats, cell: tuple[int, int]) -> Fleets:
+def _fleets(
+    population: Population, fishery: Fishery, mix: Floats, cell: tuple[Members, int]
+) -> Fleets:
     return Fleets(
         names=tuple(fishery.fleets),
         f=mix,
-        selectivity=fishery.gears.selectivity[cell][: len(mix)].copy(),
+        selectivity=fishery.gears.selectivity[cell][..., : mix.shape[-1], :].copy(),
         weight=fishery.catch_weight[cell].copy(),
         landed_share=fishery.gears.landed_share[cell].copy(),
         ages=population.ages,

@@ -4,27 +4,34 @@ from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import Self
 
+from mse.contracts.batch import EstimateBatch
 from mse.contracts.estimate import Estimate
-from mse.contracts.operating_model import Orders, Simulation, Years
+from mse.contracts.operating_model import BatchSimulation, Orders, Years
 from mse.contracts.procedure import TacBasis
 from mse.core.arrays import Floats
 from mse.core.draws import Draws
+from mse.data.batch import ObservationBatch
 from mse.data.observations import Observations
+from mse.population.reference_points import ReferencePoints
 from operating_models.fishery.dynamics import Fishery
 from operating_models.observation.encounters import Encounters
-from operating_models.observation.observations import catches_and_indices, observations
+from operating_models.observation.observations import (
+    catches_and_indices,
+    observation_batch,
+    observations,
+)
 from operating_models.observation.sampler import Sampler
 from operating_models.options.model import AgeStructuredOptions
 from operating_models.population.dynamics import Population
 from operating_models.simulation.drawing import draw_parts
-from operating_models.simulation.true_estimate import true_estimate
+from operating_models.simulation.true_estimate import true_estimate, true_estimates
 from operating_models.simulation.true_record import true_record
 
 _AGE_ZERO_REPEATS = 11
 
 
 @dataclass
-class AgeStructuredSimulation(Simulation):
+class AgeStructuredSimulation(BatchSimulation):
     """Mutable, as are its three parts."""
 
     years: Years
@@ -33,6 +40,7 @@ class AgeStructuredSimulation(Simulation):
     sampler: Sampler
     year: int = 0
     """The position of the coming year."""
+    _last_reference_points: ReferencePoints[Floats] | None = None
 
     @classmethod
     def through_history(cls, model: AgeStructuredOptions, years: Years, draws: Draws) -> Self:
@@ -96,6 +104,10 @@ class AgeStructuredSimulation(Simulation):
         count = self._years_sampled(last_year)
         return observations(self.sampler.design, self.sampler.samples, member, count)
 
+    def observe_batch(self, last_year: int) -> ObservationBatch:
+        count = self._years_sampled(last_year)
+        return observation_batch(self.sampler.design, self.sampler.samples, count)
+
     def observe_all(
         self, members: int, last_year: int, basis: TacBasis
     ) -> tuple[Mapping[str, Floats], Mapping[str, Floats]]:
@@ -107,6 +119,12 @@ class AgeStructuredSimulation(Simulation):
 
     def truth(self, member: int) -> Estimate:
         return true_estimate(self.population, self.fishery, self.years, self.year, member)
+
+    def truth_batch(self) -> EstimateBatch:
+        earlier = self._last_reference_points
+        truth = true_estimates(self.population, self.fishery, self.years, self.year, earlier)
+        self._last_reference_points = truth.forecast.reference_points if truth.forecast else None
+        return truth
 
     def record(self) -> Mapping[str, Floats]:
         return true_record(self.population, self.fishery)

@@ -7,11 +7,12 @@ Centring each series removes its intercept. Coefficients always come as (power, 
 
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
 
 from mse.core.arrays import Flags, Floats, Integers
+from mse.core.batches import plain
 from mse.data.catch_rates import CatchRates
 
 LEAST_RELIABILITY = 0.1
@@ -25,7 +26,10 @@ class NotIdentifiableError(ValueError):
 
 @dataclass(frozen=True)
 class Panel:
-    """Tables are by series and year, centred under `weights`, and zero where not `known`."""
+    """Tables are by series and year, centred under `weights`, and zero where not `known`.
+
+    From the catch rates of a batch, they are by replicate first.
+    """
 
     known: Flags
     weights: Floats
@@ -50,14 +54,14 @@ class Panel:
         if not correct_abundance_error:
             return panel
         # Regression calibration: each abundance becomes its expectation, given the estimates.
-        shrinkage = (1 - panel.reliability(rates)) * panel.off_trend
+        shrinkage = (1 - np.asarray(panel.reliability(rates))[..., None, None]) * panel.off_trend
         return replace(panel, log_abundance=panel.log_abundance - shrinkage)
 
     def weighted(self, weights: Floats | float) -> Self:
         weights = np.where(self.known, weights, 0.0)
-        shares = weights / np.maximum(weights.sum(axis=1, keepdims=True), 1e-300)
+        shares = weights / np.maximum(weights.sum(axis=-1, keepdims=True), 1e-300)
         cpue, abundance, time = (
-            (table - (shares * table).sum(axis=1, keepdims=True)) * self.known
+            (table - (shares * table).sum(axis=-1, keepdims=True)) * self.known
             for table in (self.log_cpue, self.log_abundance, self.time)
         )
         return replace(self, weights=weights, log_cpue=cpue, log_abundance=abundance, time=time)
@@ -66,7 +70,7 @@ class Panel:
     def columns(self) -> Floats:
         """By series and year: the regressors of power and of trend, then the response."""
         return np.stack(
-            [-self.log_abundance, self.time, self.log_cpue - self.log_abundance], axis=2
+            [-self.log_abundance, self.time, self.log_cpue - self.log_abundance], axis=-1
         )
 
     @cached_property
@@ -77,48 +81,55 @@ class Panel:
     @cached_property
     def products(self) -> Floats:
         """By stock, the weighted cross-products of `columns`."""
-        by_series = (self.columns * self.weights[:, :, None]).swapaxes(1, 2) @ self.columns
-        flat: Floats = self.membership @ by_series.reshape(-1, 9)
-        return flat.reshape(len(flat), 3, 3)
+        by_series = (self.columns * self.weights[..., None]).swapaxes(-1, -2) @ self.columns
+        flat: Floats = self.membership @ by_series.reshape(*by_series.shape[:-2], 9)
+        return flat.reshape(*flat.shape[:-1], 3, 3)
 
     @cached_property
     def counts(self) -> Floats:
         """By stock, its observations less its intercepts."""
-        return np.asarray(self.membership @ np.maximum(self.known.sum(axis=1) - 1, 0))
+        return np.asarray(np.maximum(self.known.sum(axis=-1) - 1, 0) @ self.membership.T)
 
     @cached_property
     def off_trend(self) -> Floats:
         """Log abundance less each series' own line."""
-        slopes = (self.log_abundance * self.time).sum(axis=1) / self._time_squares
-        return np.asarray(self.log_abundance - slopes[:, None] * self.time)
+        slopes = (self.log_abundance * self.time).sum(axis=-1) / self._time_squares
+        return np.asarray(self.log_abundance - slopes[..., None] * self.time)
 
     def residuals(self, coefficients: Floats) -> Floats:
         """`coefficients` are for all stocks, or by stock."""
-        by_series = np.broadcast_to(coefficients, (len(self.membership), 2))[self.stock_of]
-        fitted = (self.columns[..., :2] @ by_series[:, :, None])[..., 0]
+        by_stock = np.broadcast_to(coefficients, (*self.counts.shape, 2))
+        fitted = (self.columns[..., :2] @ by_stock.take(self.stock_of, axis=-2)[..., None])[..., 0]
         return np.asarray(self.columns[..., 2] - fitted)
 
-    def reliability(self, rates: CatchRates) -> float:
+    def reliability(self, rates: CatchRates) -> Any:
         """The share of the variation in `off_trend` that is not the stated error of abundance."""
         sd = np.where(self.known, np.nan_to_num(rates.abundance_sd), 0.0)
         correlation = ar1_correlation(rates.abundance_autocorrelation, len(rates.years))
-        expected = float((sd**2).sum())
+        expected = sum_of_table(sd**2)
         # Each series' mean and line absorb part of its error.
         for along, squares in (
-            (sd, np.maximum(self.known.sum(axis=1), 1)),
+            (sd, np.maximum(self.known.sum(axis=-1), 1)),
             (sd * self.time, self._time_squares),
         ):
-            expected -= float((((along @ correlation) * along).sum(axis=1) / squares).sum())
-        return max(1 - expected / max(float((self.off_trend**2).sum()), 1e-300), LEAST_RELIABILITY)
+            expected -= (((along @ correlation) * along).sum(axis=-1) / squares).sum(axis=-1)
+        variation = np.maximum(sum_of_table(self.off_trend**2), 1e-300)
+        return plain(np.maximum(1 - expected / variation, LEAST_RELIABILITY))
 
     @property
     def _time_squares(self) -> Floats:
-        return np.asarray(np.maximum((self.time**2).sum(axis=1), 1e-300))
+        return np.asarray(np.maximum((self.time**2).sum(axis=-1), 1e-300))
 
 
-def ar1_correlation(autocorrelation: float, count: int) -> Floats:
+def sum_of_table(table: Floats) -> Any:
+    """Over the last two axes, in an order that does not depend on any before them."""
+    return table.sum(axis=-1).sum(axis=-1)
+
+
+def ar1_correlation(autocorrelation: float | Floats, count: int) -> Floats:
     steps = np.arange(count)
-    return np.asarray((autocorrelation**steps)[np.abs(steps[:, None] - steps)])
+    powers = np.asarray(autocorrelation)[..., None] ** steps
+    return np.asarray(powers.take(np.abs(steps[:, None] - steps), axis=-1))
 
 
 def has_contrast(products: Floats, counts: Floats | float) -> Flags:

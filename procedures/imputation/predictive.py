@@ -10,16 +10,23 @@ from typing import Annotated
 import numpy as np
 from pydantic import Field
 
-from mse.core.arrays import Floats
+from mse.core.arrays import Flags, Floats
 from mse.core.options import NonNegative, Number, Options
+from mse.data.catch_rates import CatchRates
 from procedures.imputation.least_squares import NO_CONTRAST
-from procedures.imputation.panel import NotIdentifiableError, Panel, ar1_correlation, has_contrast
+from procedures.imputation.panel import (
+    NotIdentifiableError,
+    Panel,
+    ar1_correlation,
+    has_contrast,
+    sum_of_table,
+)
 
 FEWEST_STOCKS = 3
 # Scales of the half-normal priors on the sd between stocks, of power and of trend.
 _SPREAD_SCALES = np.array([0.5, 0.02])
 _NODES = np.array([(a, b) for a in np.linspace(0.05, 2.95, 30) for b in np.arange(0.1, 3, 0.2)])
-_SPREADS = (_NODES * _SPREAD_SCALES) ** 2
+_SPREADS = np.ascontiguousarray((_NODES * _SPREAD_SCALES).T ** 2)
 _LOG_PRIOR = -(_NODES**2).sum(axis=1) / 2
 
 
@@ -60,58 +67,84 @@ GULF_OF_MEXICO = JointPrior(
 
 
 def predictive_prior(panel: Panel) -> JointPrior:
-    """A stock's estimates ~ normal(mean, its errors + the spread between stocks).
+    return JointPrior.of(*_predicted(panel))
 
-    The mean has a flat prior, and the spread is summed over a grid of nodes.
+
+def predictive_priors(companions: CatchRates, correct_abundance_error: bool) -> list[JointPrior]:
+    """For each replicate of a batch."""
+    means, covariances = _predicted(Panel.of(companions, correct_abundance_error))
+    return [JointPrior.of(*moments) for moments in zip(means, covariances, strict=True)]
+
+
+def _predicted(panel: Panel) -> tuple[Floats, Floats]:
+    """The mean and covariance of one more stock's power and trend.
+
+    A stock's estimates ~ normal(mean, its errors + the spread between stocks). The mean has a flat
+    prior, and the spread is summed over a grid of nodes.
     """
-    estimates, errors = _by_stock(panel)
-    # By node and stock. Each symmetric 2 x 2 matrix is written out as [[a, b], [b, d]], which is
+    usable, estimates, errors = _by_stock(panel)
+    # By stock and node. Each symmetric 2 x 2 matrix is written out as [[a, b], [b, d]], which is
     # ten times as fast: first a stock's covariance, then its inverse, then their sum over stocks.
-    a, d = errors[:, 0, 0] + _SPREADS[:, :1], errors[:, 1, 1] + _SPREADS[:, 1:]
-    determinants = a * d - errors[:, 0, 1] ** 2
-    a, b, d = d / determinants, -errors[:, 0, 1] / determinants, a / determinants
-    power, trend = estimates.T
-    pulls = a @ power + b @ trend, b @ power + d @ trend
-    misfit = a @ power**2 + b @ (2 * power * trend) + d @ trend**2
-    ones = np.ones(len(power))
-    a, b, d = a @ ones, b @ ones, d @ ones
+    a, d = errors[..., 0, 0, None] + _SPREADS[0], errors[..., 1, 1, None] + _SPREADS[1]
+    determinants = a * d - errors[..., 0, 1, None] ** 2
+    counted = usable[..., None] / determinants
+    a, b, d = d * counted, -errors[..., 0, 1, None] * counted, a * counted
+
+    def summed(factors: Floats, table: Floats) -> Floats:
+        return np.asarray((factors[..., None, :] @ table)[..., 0, :])
+
+    power, trend, ones = estimates[..., 0].copy(), estimates[..., 1].copy(), usable.astype(float)
+    pulls = summed(power, a) + summed(trend, b), summed(power, b) + summed(trend, d)
+    misfit = summed(power**2, a) + summed(2 * power * trend, b) + summed(trend**2, d)
+    a, b, d = summed(ones, a), summed(ones, b), summed(ones, d)
     information = a * d - b**2
-    means = np.array([d * pulls[0] - b * pulls[1], a * pulls[1] - b * pulls[0]]) / information
-    misfit += np.log(determinants) @ ones + np.log(information) - (means * pulls).sum(axis=0)
+    powers = (d * pulls[0] - b * pulls[1]) / information
+    trends = (a * pulls[1] - b * pulls[0]) / information
+    misfit += summed(ones, np.log(determinants)) + np.log(information)
+    misfit -= powers * pulls[0] + trends * pulls[1]
     log_weights = _LOG_PRIOR - misfit / 2
-    weights = np.exp(log_weights - log_weights.max())
-    weights /= weights.sum()
-    mean = means @ weights
-    shifts = means - mean[:, None]
-    within = np.array([[d, -b], [-b, a]]) @ (weights / information) + np.diag(weights @ _SPREADS)
-    return JointPrior.of(mean, within + (shifts * weights) @ shifts.T)
+    weights = np.exp(log_weights - log_weights.max(axis=-1, keepdims=True))
+    weights /= weights.sum(axis=-1, keepdims=True)
+
+    def averaged(by_node: Floats) -> Floats:
+        return np.asarray((by_node * weights).sum(axis=-1, keepdims=True))
+
+    mean_power, mean_trend = averaged(powers), averaged(trends)
+    of_power = averaged(d / information + _SPREADS[0] + (powers - mean_power) ** 2)
+    of_trend = averaged(a / information + _SPREADS[1] + (trends - mean_trend) ** 2)
+    together = averaged(-b / information + (powers - mean_power) * (trends - mean_trend))
+    mean = np.concatenate([mean_power, mean_trend], axis=-1)
+    covariance = np.concatenate([of_power, together, together, of_trend], axis=-1)
+    return mean, covariance.reshape(*mean.shape, 2)
 
 
-def _by_stock(panel: Panel) -> tuple[Floats, Floats]:
-    """Least-squares estimates and their sandwich covariances, for the stocks with contrast."""
-    usable = has_contrast(panel.products, panel.counts)
-    if usable.sum() < FEWEST_STOCKS:
-        found = f"{usable.sum()} of {len(usable)} stocks can be used, and a prior needs"
+def _by_stock(panel: Panel) -> tuple[Flags, Floats, Floats]:
+    """Which stocks have contrast, their least-squares estimates, and the sandwich covariances of
+    those. The other stocks have zeros."""
+    usable, membership = has_contrast(panel.products, panel.counts), panel.membership
+    if (fewest := usable.sum(axis=-1).min()) < FEWEST_STOCKS:
+        found = f"{fewest} of {len(membership)} stocks can be used, and a prior needs"
         raise NotIdentifiableError(f"{found} {FEWEST_STOCKS}. In the others, {NO_CONTRAST}")
-    inverses = np.zeros((len(usable), 2, 2))
-    inverses[usable] = np.linalg.inv(panel.products[usable, :2, :2])
-    estimates = (inverses @ panel.products[:, :2, 2:])[..., 0]
+    inverses = np.zeros((*usable.shape, 2, 2))
+    inverses[usable] = np.linalg.inv(panel.products[usable][:, :2, :2])
+    estimates = (inverses @ panel.products[..., :2, 2:])[..., 0]
 
-    residuals = panel.residuals(estimates) * usable[panel.stock_of, None]
-    squares = max(float((residuals**2).sum()), 1e-300)
-    variance = squares / (panel.counts[usable] - 2).sum()
-    autocorrelation = float((residuals[:, 1:] * residuals[:, :-1]).sum()) / squares
-    together = usable[:, None] * panel.membership @ panel.known
-    pairs = float((together * (together - 1)).sum())
-    shared = (((panel.membership @ residuals) ** 2).sum() - squares) / max(pairs, 1)
-    shared = min(max(shared, 0.0), variance)
+    residuals = panel.residuals(estimates) * usable.take(panel.stock_of, axis=-1)[..., None]
+    squares = np.maximum(sum_of_table(residuals**2), 1e-300)
+    variance = squares / ((panel.counts - 2) * usable).sum(axis=-1)
+    autocorrelation = sum_of_table(residuals[..., 1:] * residuals[..., :-1]) / squares
+    together = usable[..., None] * (membership @ panel.known)
+    pairs = np.maximum(sum_of_table(together * (together - 1)), 1)
+    shared = np.clip((sum_of_table((membership @ residuals) ** 2) - squares) / pairs, 0, variance)
 
-    correlation = ar1_correlation(autocorrelation, residuals.shape[1])
-    regressors = panel.columns[..., :2]
-    summed = (panel.membership @ regressors.reshape(len(regressors), -1)).reshape(
-        len(usable), -1, 2
+    # By regressor, then series or stock, and year.
+    regressors = np.stack([-panel.log_abundance, panel.time], axis=-3)
+    correlation = ar1_correlation(autocorrelation, residuals.shape[-1])[..., None, :, :]
+    of_series, of_stock = (
+        np.moveaxis(rows @ correlation, -3, -2) @ np.moveaxis(rows, -3, -1)
+        for rows in (regressors, membership @ regressors)
     )
-    of_series, of_stock = (x.swapaxes(1, 2) @ (correlation @ x) for x in (regressors, summed))
-    filling = (panel.membership @ of_series.reshape(-1, 4)).reshape(-1, 2, 2) * (variance - shared)
-    errors = inverses @ (filling + shared * of_stock) @ inverses
-    return estimates[usable], errors[usable]
+    apart = (membership @ of_series.reshape(*of_series.shape[:-2], 4)).reshape(of_stock.shape)
+    by_matrix = (..., None, None, None)
+    filling = apart * (variance - shared)[by_matrix] + shared[by_matrix] * of_stock
+    return usable, estimates, inverses @ filling @ inverses

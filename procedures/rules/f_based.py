@@ -1,19 +1,14 @@
-"""Rules that choose an F, and turn it into a TAC or an effort with the short-term forecast."""
+"""Rules that choose an F from the status of the stock."""
 
-import math
-from abc import abstractmethod
-from functools import cache
-from statistics import NormalDist
 from typing import Annotated, Literal, Self
 
 import numpy as np
 from pydantic import Field, model_validator
 
-from mse.contracts.estimate import Estimate, Outlook
-from mse.contracts.procedure import Advice, Context, Rule
+from mse.core.batches import plain
 from mse.core.errors import OptionError
-from mse.core.options import NonNegative, Number, Options, Positive
-from mse.data.observations import Observations
+from mse.core.options import NonNegative, Number, Positive
+from mse.core.roots import root_up_to
 from mse.population.forecast import Forecast
 from mse.population.reference_points import (
     WHY_NOT_DEFINED,
@@ -21,85 +16,10 @@ from mse.population.reference_points import (
     check_level,
     unfished_ssb_per_recruit,
 )
-from procedures.rules.targets import Target, target_f
-
-
-class Buffer(Options):
-    """The P* buffer: the advice x exp(sigma x the normal quantile of p_star)."""
-
-    p_star: Annotated[Number, Field(gt=0, le=0.5)]
-    sigma: Annotated[Number, Field(gt=0, le=5)]
-
-    @property
-    def factor(self) -> float:
-        return math.exp(self.sigma * NormalDist().inv_cdf(self.p_star))
-
-
-class FRule(Rule):
-    target: Target
-    multiplier: NonNegative = 1.0
-    control: Literal["catch", "effort"] = "catch"
-    buffer: Buffer | None = None
-
-    @property
-    def controls(self) -> Literal["catch", "effort"]:
-        return self.control
-
-    @property
-    def needs_ages(self) -> bool:
-        return isinstance(self.target, str) and self.target != "Fmsy"
-
-    @property
-    def reference_points_used(self) -> frozenset[str]:
-        return frozenset(["f_msy"] if self.target == "Fmsy" else [])
-
-    @abstractmethod
-    def chosen_f(self, forecast: Outlook, full_f: float) -> float:
-        """`full_f` is multiplier x target."""
-
-    def share_of_advice(self, forecast: Outlook) -> float:
-        return 1.0
-
-    def advise(self, estimate: Estimate | None, data: Observations, context: Context) -> Advice:
-        if estimate is None or estimate.forecast is None:
-            raise ValueError("a rule that sets F needs an Estimate with a forecast")
-        forecast = estimate.forecast.for_advice(context)
-        f, share = self._consistent(forecast) if forecast.depends_on_f else self._choice(forecast)
-        if self.control == "effort":
-            return Advice(effort={name: share * e for name, e in forecast.effort_at(f).items()})
-        return Advice(catch=share * forecast.catch_at(f))
-
-    def _choice(self, forecast: Outlook) -> tuple[float, float]:
-        """The F, and the share of its catch or effort that is advised."""
-        full_f = self.multiplier * target_f(self.target, forecast.reference_points)
-        buffer = self.buffer.factor if self.buffer else 1.0
-        return self.chosen_f(forecast, full_f), self.share_of_advice(forecast) * buffer
-
-    def _consistent(self, forecast: Outlook) -> tuple[float, float]:
-        """The choice at the SSB and reference points that the advice itself brings about.
-
-        It solves F = the F of the advice that the rule gives when the year is fished at F.
-        """
-        from scipy.optimize import brentq
-
-        @cache
-        def choice_at(acting: float) -> tuple[float, float]:
-            return self._choice(forecast.fished_at(acting))
-
-        @cache
-        def excess(acting: float) -> float:
-            f, share = choice_at(acting)
-            if share == 1 or self.control == "effort":
-                return share * f - acting
-            return forecast.f_for(share * forecast.catch_at(f)) - acting
-
-        acting = excess(0.0)
-        while excess(acting) > 0:
-            acting = 2 * acting + excess(acting)
-        if excess(acting):
-            acting = float(brentq(excess, 0.0, acting, xtol=1e-10))
-        # A rule with a cliff may have no solution. The F that holds SSB at its edge is nearest.
-        return choice_at(acting) if abs(excess(acting)) < 1e-6 else (acting, 1.0)
+from procedures.rules.f_rule import Amounts, AnyForecast
+from procedures.rules.f_rule import Buffer as Buffer
+from procedures.rules.f_rule import FRule as FRule
+from procedures.rules.targets import Target
 
 
 class OnLevels(FRule):
@@ -111,11 +31,11 @@ class OnLevels(FRule):
     def reference_points_used(self) -> frozenset[str]:
         return super().reference_points_used | ({self.relative_to} - {"absolute"})
 
-    def unit(self, forecast: Outlook) -> float:
+    def unit(self, forecast: AnyForecast) -> Amounts:
         if self.relative_to == "absolute":
             return 1.0
-        unit = float(getattr(forecast.reference_points, self.relative_to))
-        if not unit > 0:
+        unit = getattr(forecast.reference_points, self.relative_to)
+        if not np.all(unit > 0):
             why = WHY_NOT_DEFINED[self.relative_to]
             raise ValueError(f"{self.relative_to} is not defined: {why}; change relative_to")
         return unit
@@ -124,7 +44,7 @@ class OnLevels(FRule):
 class ConstantF(FRule):
     """F = multiplier x target."""
 
-    def chosen_f(self, forecast: Outlook, full_f: float) -> float:
+    def chosen_f(self, forecast: AnyForecast, full_f: Amounts) -> Amounts:
         return full_f
 
 
@@ -141,10 +61,10 @@ class HockeyStick(OnLevels):
         check_level("trigger", self.trigger, self.relative_to)
         return self
 
-    def chosen_f(self, forecast: Outlook, full_f: float) -> float:
+    def chosen_f(self, forecast: AnyForecast, full_f: Amounts) -> Amounts:
         return full_f * self.ramp(forecast)
 
-    def ramp(self, forecast: Outlook) -> float:
+    def ramp(self, forecast: AnyForecast) -> Amounts:
         unit = self.unit(forecast)
         return _ramp(forecast.ssb, self.limit * unit, self.trigger * unit)
 
@@ -155,11 +75,10 @@ class IcesMsy(HockeyStick):
     target: Target = "Fmsy"
     relative_to: Yardstick = "absolute"
 
-    def ramp(self, forecast: Outlook) -> float:
+    def ramp(self, forecast: AnyForecast) -> Amounts:
         unit = self.unit(forecast)
-        if forecast.ssb < self.limit * unit:
-            return 0.0
-        return _ramp(forecast.ssb, 0.0, self.trigger * unit)
+        is_open = forecast.ssb >= self.limit * unit
+        return is_open * _ramp(forecast.ssb, 0.0, self.trigger * unit)
 
 
 class FortyTen(HockeyStick):
@@ -170,14 +89,15 @@ class FortyTen(HockeyStick):
     trigger: NonNegative = 0.4
     form: Literal["f", "catch"] = "catch"
 
-    def chosen_f(self, forecast: Outlook, full_f: float) -> float:
+    def chosen_f(self, forecast: AnyForecast, full_f: Amounts) -> Amounts:
         return full_f * self.ramp(forecast) if self.form == "f" else full_f
 
-    def share_of_advice(self, forecast: Outlook) -> float:
+    def share_of_advice(self, forecast: AnyForecast) -> Amounts:
         if self.form == "f":
             return 1.0
         ramp = self.ramp(forecast)
-        return ramp * self.trigger * self.unit(forecast) / forecast.ssb if 0 < ramp < 1 else ramp
+        scaled = ramp * self.trigger * self.unit(forecast) / np.maximum(forecast.ssb, 1e-300)
+        return plain(np.where(ramp < 1, scaled, 1.0))
 
 
 class Tier3(FRule):
@@ -191,7 +111,7 @@ class Tier3(FRule):
     def needs_ages(self) -> bool:
         return True
 
-    def chosen_f(self, forecast: Outlook, full_f: float) -> float:
+    def chosen_f(self, forecast: AnyForecast, full_f: Amounts) -> Amounts:
         if not isinstance(forecast, Forecast) or forecast.mean_recruits is None:
             raise ValueError("tier 3 needs a Forecast with mean_recruits")
         unfished = forecast.mean_recruits * unfished_ssb_per_recruit(
@@ -212,9 +132,9 @@ class Ramp(OnLevels):
         check_level("points", self.points[-1][0], self.relative_to)
         return self
 
-    def chosen_f(self, forecast: Outlook, full_f: float) -> float:
+    def chosen_f(self, forecast: AnyForecast, full_f: Amounts) -> Amounts:
         levels, shares = np.transpose(self.points)
-        return full_f * float(np.interp(forecast.ssb, levels * self.unit(forecast), shares))
+        return full_f * plain(np.interp(forecast.ssb / self.unit(forecast), levels, shares))
 
 
 class Escapement(OnLevels):
@@ -228,18 +148,12 @@ class Escapement(OnLevels):
         check_level("escapement", self.escapement, self.relative_to)
         return self
 
-    def chosen_f(self, forecast: Outlook, full_f: float) -> float:
-        from scipy.optimize import brentq
-
+    def chosen_f(self, forecast: AnyForecast, full_f: Amounts) -> Amounts:
         wanted = self.escapement * self.unit(forecast)
-        if forecast.ssb_after(full_f) >= wanted:
-            return full_f
-        if forecast.ssb_after(0.0) <= wanted:
-            return 0.0
-        return float(brentq(lambda f: forecast.ssb_after(f) - wanted, 0.0, full_f, xtol=1e-9))
+        return root_up_to(lambda f: forecast.ssb_after(f) - wanted, full_f, 1e-9)
 
 
-def _ramp(level: float, limit: float, trigger: float) -> float:
-    if level >= trigger:
-        return 1.0
-    return 0.0 if level <= limit else (level - limit) / (trigger - limit)
+def _ramp(level: Amounts, limit: Amounts, trigger: Amounts) -> Amounts:
+    """(level - limit) / (trigger - limit), held between 0 and 1."""
+    above_limit = np.clip(level - limit, 0, trigger - limit)
+    return plain(np.where(level >= trigger, 1.0, above_limit / np.maximum(trigger - limit, 1e-300)))

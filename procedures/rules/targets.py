@@ -5,6 +5,7 @@ import re
 from numbers import Real
 from typing import Annotated, Any
 
+import numpy as np
 from pydantic import PlainValidator
 
 from mse.core.errors import suggest
@@ -33,16 +34,17 @@ def _check_target(given: Any) -> float | str:
 Target = Annotated[float | str, PlainValidator(_check_target)]
 
 
-def target_f(target: Target, points: ReferencePoints | Production) -> float:
+def target_f(target: Target, points: ReferencePoints[Any] | Production) -> Any:
+    """A number, or one for each replicate of a batch."""
     if not isinstance(target, str):
         return target
     if target != "Fmsy" and isinstance(points, Production):
         raise ValueError(f"the target {target} needs an assessment with ages")
     if target in _NAMED or isinstance(points, Production):
-        f = float(getattr(points, _NAMED[target]))
+        f = getattr(points, _NAMED[target])
     else:
         f = points.f_spr(float(target[1:-1]) / 100)
-    if math.isnan(f):
+    if np.isnan(f).any():
         why = WHY_NOT_DEFINED[_NAMED.get(target, "f_spr")]
         raise ValueError(f"{target} is not defined: {why}; give the rule another target")
     return f

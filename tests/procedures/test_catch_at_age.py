@@ -3,14 +3,14 @@ import pytest
 from numpy.testing import assert_allclose
 
 from mse import FitStatus
-from procedures.assessments.catch_at_age.design.catchability_series import Series
-from procedures.assessments.catch_at_age.processes.catchability import (
+from procedures.assessments.catch_at_age.processes.selectivity import AtAge, Grid
+from procedures.assessments.shared.catchability.estimators import (
     Blocks,
     Constant,
     RandomWalk,
     WhiteNoise,
 )
-from procedures.assessments.catch_at_age.processes.selectivity import AtAge, Grid
+from procedures.assessments.shared.catchability.series import CatchabilitySeries
 from tests.support import NOISY, SECOND_FLEET, fit, history, nested, observed
 
 VARIED = nested("stock.recruitment.sd", 0.5)
@@ -172,7 +172,7 @@ def test_penalties_worked_by_hand():
 
     def penalty(*parts, error_sd=0.0):
         """At its least over the linear effects."""
-        whitener = Series.build(parts, years, error_sd).whitener
+        whitener = CatchabilitySeries.build(parts, years, error_sd).whitener
         return np.linalg.lstsq(whitener[:, 4:], whitener[:, :4] @ x)[1].item()
 
     assert penalty(WhiteNoise(sd=0.5)) == pytest.approx(0.21 / 0.25)

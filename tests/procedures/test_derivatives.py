@@ -8,12 +8,11 @@ import pytest
 from numpy.testing import assert_allclose
 
 from mse import Context
+from mse.core.jit import kernel
 from mse.data.observations import pooled
 from procedures import CatchAtAge
-from procedures.assessments.catch_at_age.fitting.fit import Fit
-from procedures.assessments.catch_at_age.kernels.derivatives import derivatives_at
 from procedures.assessments.catch_at_age.options import Likelihood
-from procedures.assessments.catch_at_age.outputs.estimate import summarise
+from procedures.assessments.catch_at_age.outputs.objective import derivatives_at
 from procedures.assessments.shared.kernels import cholesky
 from tests.support import NOISY, SECOND_FLEET, observed
 
@@ -131,9 +130,9 @@ def awkward_data():
     return data
 
 
-def derivatives(problem, position, exact=1.0):
-    value, _, gradient, matrix, point = derivatives_at(position, *problem.arguments, 2, exact)
-    return value, gradient, np.tril(matrix) + np.tril(matrix, -1).T, point
+def derivatives(terms, position, exact=1.0):
+    found = derivatives_at(terms, position, has_hessian=True, is_exact=bool(exact))
+    return found.value, found.gradient, found.hessian
 
 
 def differences(function, point, step=1e-5):
@@ -164,13 +163,13 @@ def test_derivatives_with_a_plus_group_below_the_oldest_age(awkward_data, likeli
 def check_derivatives(data, options):
     fit = CatchAtAge(**options).assess(data, Context(year=13)).details
     assert fit.optimum.converged
-    is_known = derivatives(fit.problem, fit.optimum.position)[2].diagonal() > 1e5
+    is_known = derivatives(fit.terms, fit.optimum.position)[2].diagonal() > 1e5
     point = np.random.default_rng(1).normal(fit.optimum.position, 0.3 * ~is_known)
-    _, gradient, matrix, _ = derivatives(fit.problem, point)
+    _, gradient, matrix = derivatives(fit.terms, point)
     for position, analytic in enumerate((gradient, matrix)):
-        numeric = differences(lambda x, at=position: derivatives(fit.problem, x)[at], point)
+        numeric = differences(lambda x, at=position: derivatives(fit.terms, x)[at], point)
         assert_allclose(analytic, numeric, rtol=1e-5, atol=1e-4)
-    assert np.linalg.eigvalsh(derivatives(fit.problem, point, exact=0.0)[2]).min() > 0
+    assert np.linalg.eigvalsh(derivatives(fit.terms, point, exact=0.0)[2]).min() > 0
 
 
 @pytest.mark.parametrize(
@@ -180,18 +179,27 @@ def check_derivatives(data, options):
 def test_standard_errors_are_those_of_the_delta_method(awkward_data, name, fbar_ages):
     model = CatchAtAge(**OPTIONS[name])
     estimate = model.assess(replace(awkward_data, fbar_ages=fbar_ages), Context(year=13))
-    problem, optimum = estimate.details.problem, estimate.details.optimum
-    covariance = np.linalg.inv(derivatives(problem, optimum.position)[2])
+    optimum = estimate.details.optimum
+    covariance = np.linalg.inv(derivatives(estimate.details.terms, optimum.position)[2])
 
     def logs(position):
-        moved = optimum._replace(**derivatives(problem, position)[3]._asdict())
-        at = summarise(Fit(problem, moved), model)
+        at = estimate.objective.estimate_at(position)
         return np.log([at.ssb, at.biomass, at.recruits, at.fbar, at.catchability["survey"]])
 
     slopes = differences(logs, optimum.position)
     expected = np.sqrt(np.einsum("iqy,ij,jqy->qy", slopes, covariance, slopes))
     names = ["ssb", "biomass", "recruits", "fbar", "catchability.survey"]
     assert_allclose([estimate.log_standard_errors[name] for name in names], expected, rtol=1e-5)
+    assert optimum.last_log_ssb_error == pytest.approx(expected[0, -1], rel=1e-5)
+
+
+@kernel
+def solve(matrix, vector):
+    if not cholesky.factorise(matrix):
+        return False
+    cholesky.solve_lower(matrix, vector)
+    cholesky.solve_upper(matrix, vector)
+    return True
 
 
 @pytest.mark.parametrize("size", [1, 2, 5, 6, 23])
@@ -199,9 +207,7 @@ def test_cholesky_agrees_with_lapack(size):
     root = np.random.default_rng(size).normal(size=(size, size + 2))
     matrix, vector = root @ root.T, root[:, 0].copy()
     factor = matrix.copy()
-    assert cholesky.factorise(factor)
+    assert solve(factor, vector)
     assert_allclose(np.tril(factor), np.linalg.cholesky(matrix), atol=1e-12)
-    cholesky.solve_lower(factor, vector)
-    cholesky.solve_upper(factor, vector)
     assert_allclose(vector, np.linalg.solve(matrix, root[:, 0]))
-    assert not cholesky.factorise(matrix - 1.01 * np.linalg.eigvalsh(matrix)[0] * np.eye(size))
+    assert not solve(matrix - 1.01 * np.linalg.eigvalsh(matrix)[0] * np.eye(size), vector)

@@ -5,9 +5,9 @@ from scipy.interpolate import CubicSpline
 from scipy.stats import beta, dirichlet_multinomial, gamma, norm
 
 from procedures.assessments.catch_at_age.fitting.optional_terms import pooled_groups
-from procedures.assessments.catch_at_age.kernels.compositions import dirichlet_value, logistic_value
 from procedures.assessments.catch_at_age.processes.selectivity import Bicubic, Grid, Spline
 from procedures.assessments.catch_at_age.processes.splines import anchored_knots, natural_basis
+from procedures.assessments.shared.kernels.likelihoods import dirichlet_value, logistic_value
 from tests.support import MATURITY, WEIGHT, data_sets, fit, nested, observed, only, run, study
 
 VARIED = nested("stock.recruitment.sd", 0.5)

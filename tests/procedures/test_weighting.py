@@ -138,6 +138,6 @@ def test_ancova_recovers_the_power_of_a_simulated_fishery_and_weights_its_effort
     ancova = {"trawl": {"index": "survey", "pooled": True}}
     estimate = fit(data, catchability={"trawl": NOISE}, weighting={"ancova": ancova})
     assert estimate.tables["ancova"]["slope"][0] == pytest.approx(0.6, abs=0.01)
-    assert estimate.details.problem.tuning.weights == {
+    assert estimate.details.inputs.tuning.weights == {
         ("trawl", "catchability"): pytest.approx(0.6, abs=0.01)
     }

@@ -5,10 +5,11 @@ import math
 import numpy as np
 
 from mse.core.arrays import Floats
-from mse.core.jit import kernel
+from mse.core.jit import inner_kernel, kernel
+from mse.population.kernels.records import Exposure
 
 
-@kernel
+@inner_kernel
 def mean_survival(mortality: float) -> float:
     """The mean share alive over a period with this total mortality: (1 - exp(-Z)) / Z."""
     return -math.expm1(-mortality) / mortality if mortality > 0 else 1.0
@@ -45,13 +46,28 @@ def solve_f(
                 for other in range(fleets):
                     z += f[other] * selectivity[other, age]
                 alive = mean_survival(z)
-                own_share = f[fleet] * selectivity[fleet, age] / z if z > 0 else 0.0
+                fleet_share = f[fleet] * selectivity[fleet, age] / z if z > 0 else 0.0
                 exposed = numbers[age] * selected_weight[fleet, age]
                 catch += exposed * f[fleet] * alive
-                slope += exposed * (alive + own_share * (1 - z * alive - alive))
+                slope += exposed * (alive + fleet_share * (1 - z * alive - alive))
             step = (target[fleet] - catch) / slope if slope > 0 else np.inf
             updated = min(f[fleet] + step, highest[fleet])
             settled &= abs(updated - f[fleet]) <= 1e-13 * updated
             f[fleet] = updated
         if settled:
             return
+
+
+@kernel
+def fill_f(exposure: Exposure, target: Floats, highest: Floats, f: Floats) -> None:
+    """`solve_f` for each replicate. The last three are by replicate and fleet."""
+    for member in range(len(f)):
+        solve_f(
+            exposure.numbers[member],
+            exposure.natural_mortality[member],
+            exposure.selectivity[member],
+            exposure.selected_weight[member],
+            target[member],
+            highest[member],
+            f[member],
+        )

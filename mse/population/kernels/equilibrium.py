@@ -1,34 +1,36 @@
 """Per-recruit sums, and the searches for reference points.
 
 A schedule is an array with the rows below, in the order of `Schedule`'s fields, and a column for
-each age.
+each age. Python calls the `fill_` kernels, which take one schedule for each replicate.
 """
 
 import math
 
-import numpy as np
-
 from mse.core.arrays import Floats
-from mse.core.jit import kernel
+from mse.core.jit import inner_kernel, kernel
 from mse.population.kernels.catch import mean_survival
+from mse.population.kernels.records import Curves
 from mse.population.kernels.recruitment import equilibrium_recruits
 
 MORTALITY, WEIGHT, MATURITY, F_BEFORE, M_BEFORE, SELECTIVITY, SELECTED_WEIGHT = range(7)
 HIGHEST_F = 5.0
 
 
-@kernel
+@inner_kernel
 def spawning_weight(schedule: Floats, age: int, f: float) -> float:
-    """SSB for each fish alive at the start of the year."""
+    """SSB for each fish alive at the start of the year: w m exp(-(pM M + pF F))."""
     before = schedule[M_BEFORE, age] * schedule[MORTALITY, age]
     before += schedule[F_BEFORE, age] * f * schedule[SELECTIVITY, age]
     mature = schedule[WEIGHT, age] * schedule[MATURITY, age]
     return float(mature * math.exp(-before) if before > 0 else mature)
 
 
-@kernel
+@inner_kernel
 def per_recruit(schedule: Floats, f: float) -> tuple[float, float, float]:
-    """SSB, yield and biomass per recruit."""
+    """SSB, yield and biomass per recruit: sums over ages of survivorship x each one's weight.
+
+    Survivorship is exp(-the sum of Z over younger ages), over 1 - exp(-Z) in the plus group.
+    """
     ages = schedule.shape[1]
     alive = 1.0
     ssb = catch = biomass = 0.0
@@ -44,7 +46,7 @@ def per_recruit(schedule: Floats, f: float) -> tuple[float, float, float]:
     return ssb, catch, biomass
 
 
-@kernel
+@inner_kernel
 def equilibrium(
     schedule: Floats, form: int, level: float, scale: float, f: float
 ) -> tuple[float, float, float, float]:
@@ -54,7 +56,7 @@ def equilibrium(
     return recruits * ssb, recruits * catch, recruits * biomass, recruits
 
 
-@kernel
+@inner_kernel
 def f_of_highest_yield(schedule: Floats, form: int, level: float, scale: float) -> float:
     """A coarse scan, then golden sections: yield may have two peaks, or end in a cliff."""
     ratio = 1.5
@@ -77,7 +79,7 @@ def f_of_highest_yield(schedule: Floats, form: int, level: float, scale: float) 
     return best_f
 
 
-@kernel
+@inner_kernel
 def _declining_measure(schedule: Floats, of_yield_slope: bool, f: float) -> float:
     if not of_yield_slope:
         return per_recruit(schedule, f)[0]
@@ -85,7 +87,7 @@ def _declining_measure(schedule: Floats, of_yield_slope: bool, f: float) -> floa
     return (per_recruit(schedule, f + step)[1] - per_recruit(schedule, f - step)[1]) / (2 * step)
 
 
-@kernel
+@inner_kernel
 def f_at_share(schedule: Floats, of_yield_slope: bool, share: float) -> float:
     """The F at which SSB per recruit, or the slope of yield per recruit, falls to `share`."""
     wanted = share * _declining_measure(schedule, of_yield_slope, 0.0)
@@ -102,14 +104,40 @@ def f_at_share(schedule: Floats, of_yield_slope: bool, share: float) -> float:
 
 
 @kernel
-def fish_one_year(schedule: Floats, numbers: Floats, f: float) -> tuple[float, float, Floats]:
-    """SSB, catch, and next year's numbers before recruitment."""
-    ages = len(numbers)
-    survivors = np.zeros(ages)
-    ssb = catch = 0.0
-    for age in range(ages):
-        z = schedule[MORTALITY, age] + f * schedule[SELECTIVITY, age]
-        ssb += numbers[age] * spawning_weight(schedule, age, f)
-        catch += numbers[age] * f * schedule[SELECTED_WEIGHT, age] * mean_survival(z)
-        survivors[min(age + 1, ages - 1)] += numbers[age] * math.exp(-z)
-    return ssb, catch, survivors
+def fill_equilibria(schedules: Floats, curves: Curves, f: Floats, found: Floats) -> None:
+    """`found` gets a row for each value of `equilibrium`. All are NaN if F is."""
+    for member in range(len(f)):
+        level, scale = curves.level[member], curves.scale[member]
+        values = equilibrium(schedules[member], curves.form, level, scale, f[member])
+        for row in range(4):
+            found[row, member] = math.nan if math.isnan(f[member]) else values[row]
+
+
+@kernel
+def fill_f_of_highest_yield(schedules: Floats, curves: Curves, f: Floats) -> None:
+    for member in range(len(f)):
+        level, scale = curves.level[member], curves.scale[member]
+        f[member] = f_of_highest_yield(schedules[member], curves.form, level, scale)
+
+
+@kernel
+def fill_f_at_share(schedules: Floats, of_yield_slope: bool, share: float, f: Floats) -> None:
+    for member in range(len(f)):
+        f[member] = f_at_share(schedules[member], of_yield_slope, share)
+
+
+@kernel
+def fish_one_year(
+    schedules: Floats, numbers: Floats, f: Floats, totals: Floats, survivors: Floats
+) -> None:
+    """Add SSB and catch to the rows of `totals`, and N exp(-Z) to `survivors`, a year older."""
+    replicates, ages = numbers.shape
+    for member in range(replicates):
+        schedule = schedules[member]
+        for age in range(ages):
+            alive = numbers[member, age]
+            z = schedule[MORTALITY, age] + f[member] * schedule[SELECTIVITY, age]
+            exposed = alive * f[member] * schedule[SELECTED_WEIGHT, age]
+            totals[0, member] += alive * spawning_weight(schedule, age, f[member])
+            totals[1, member] += exposed * mean_survival(z)
+            survivors[member, min(age + 1, ages - 1)] += alive * math.exp(-z)

@@ -17,13 +17,13 @@ from mse.core.options import Name, Positive
 from mse.core.plugins.slots import model_name
 from mse.data.observations import Layout, Observations
 from procedures.assessments.catch_at_age.options import CatchAtAgeOptions
-from procedures.assessments.catch_at_age.processes.catchability import (
+from procedures.assessments.shared.allowed_fishing import with_allowed_fishing
+from procedures.assessments.shared.averaging import average
+from procedures.assessments.shared.catchability.estimators import (
     DensityDependence,
     Estimators,
     Ignored,
 )
-from procedures.assessments.shared.allowed_fishing import with_allowed_fishing
-from procedures.assessments.shared.averaging import average
 
 
 class Composite(CatchAtAgeOptions):
@@ -39,12 +39,14 @@ class Composite(CatchAtAgeOptions):
     @cached_property
     def _models(self) -> dict[str, CatchAtAgeOptions]:
         return {
-            name: self.model_copy(update={"catchability": self.catchability | own})
-            for name, own in self.candidates.items()
+            name: self.model_copy(update={"catchability": self.catchability | entries})
+            for name, entries in self.candidates.items()
         }
 
     def memory_needed(self, layout: Layout) -> int:
-        return max(CatchAtAgeOptions.memory_needed(own, layout) for own in self._models.values())
+        return max(
+            CatchAtAgeOptions.memory_needed(model, layout) for model in self._models.values()
+        )
 
     def check(self, layout: Layout) -> None:
         if self.weighting.is_estimated:
@@ -63,7 +65,7 @@ class Composite(CatchAtAgeOptions):
                 ):
                     raise
                 raise OptionError(("candidates", name, *error.path[1:]), error.message) from None
-            for gear in {gear for own in self.candidates.values() for gear in own}:
+            for gear in {gear for entries in self.candidates.values() for gear in entries}:
                 with OptionError.within("candidates", name, gear):
                     _check_comparable(model.catchability_of(gear), layout)
 
@@ -77,7 +79,7 @@ class Composite(CatchAtAgeOptions):
         earlier = earlier if isinstance(earlier, dict) else {}
         with np.errstate(all="ignore"):
             fits = {n: solve(model, data, earlier.get(n)) for n, model in self._models.items()}
-            estimates = {name: summarise(fit, self._models[name]) for name, fit in fits.items()}
+            estimates = {name: summarise(fit) for name, fit in fits.items()}
         usable = [name for name, estimate in estimates.items() if estimate.converged]
         if not usable:
             return next(iter(estimates.values()))
@@ -87,7 +89,7 @@ class Composite(CatchAtAgeOptions):
             zip(usable, (odds / odds.sum()).tolist(), strict=True)
         )
         if self.method == "precision_weighted":
-            odds = odds / [fits[name].last_log_ssb_error ** 2 for name in usable]
+            odds = odds / [fits[name].optimum.last_log_ssb_error ** 2 for name in usable]
         if self.method == "select":
             combined = estimates[usable[odds.argmax()]]
         else:

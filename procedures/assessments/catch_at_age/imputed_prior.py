@@ -7,27 +7,34 @@ from typing import Annotated, Any, Literal
 import numpy as np
 from pydantic import Field, PlainValidator
 
+from mse.contracts.batch import BatchAssessment, BatchContext, EstimateBatch
 from mse.contracts.estimate import Estimate, Estimated, FitStatus
 from mse.contracts.procedure import Context
 from mse.core.errors import OptionError, suggest
+from mse.core.on_demand import Deferred
 from mse.core.plugins.slots import model_name
+from mse.data.batch import ObservationBatch
+from mse.data.catch_rates import CatchRates
 from mse.data.observations import Layout, Observations
+from procedures.assessments.catch_at_age.fitting.model_inputs import EffectPrior
 from procedures.assessments.catch_at_age.options import CatchAtAgeOptions
-from procedures.assessments.catch_at_age.processes.catchability import (
+from procedures.assessments.shared.allowed_fishing import (
+    all_with_allowed_fishing,
+    with_allowed_fishing,
+)
+from procedures.assessments.shared.catchability.estimators import (
     Constant,
     DensityDependence,
     Estimators,
     Trend,
     frees_every_year,
 )
-from procedures.assessments.shared.allowed_fishing import with_allowed_fishing
-from procedures.assessments.shared.on_demand import Deferred
-from procedures.imputation.panel import NotIdentifiableError, Panel
+from procedures.imputation.panel import NotIdentifiableError
 from procedures.imputation.predictive import (
     FEWEST_STOCKS,
     GULF_OF_MEXICO,
     JointPrior,
-    predictive_prior,
+    predictive_priors,
 )
 
 _SOURCES = ("companions", "gulf_of_mexico")
@@ -42,7 +49,7 @@ def _check_source(given: Any) -> str | JointPrior:
     return given
 
 
-class ImputedPrior(CatchAtAgeOptions):
+class ImputedPrior(CatchAtAgeOptions, BatchAssessment):
     """Catch at age, with a trend and a power under a joint prior, beneath any `catchability`."""
 
     prior: Annotated[Any, PlainValidator(_check_source)] = "companions"
@@ -53,6 +60,10 @@ class ImputedPrior(CatchAtAgeOptions):
     """Take the prior's means as known."""
     abundance: Literal["available", "numbers", "biomass"] = "available"
     correct_abundance_error: bool = True
+
+    @property
+    def is_batched(self) -> bool:
+        return self.needs_one_search and super().is_batched
 
     def check(self, layout: Layout) -> None:
         if self.prior == "companions" and layout.companions < FEWEST_STOCKS:
@@ -77,38 +88,49 @@ class ImputedPrior(CatchAtAgeOptions):
         from procedures.assessments.catch_at_age.outputs.estimate import summarise
 
         try:
-            prior = self._prior(data)
+            (prior,) = self._priors(data.companions and data.companions.picked(None), 1)
         except NotIdentifiableError as error:
             unknown = np.full(len(data.years), np.nan)
             status, notes = FitStatus.UNIDENTIFIED, (str(error),)
             return Estimate(years=data.years, ssb=unknown, status=status, notes=notes)
-        data = with_allowed_fishing(data, context)
-        gears = self.gears or self._gears(data.layout())
-        model, priors = (
-            self._model(gears),
-            dict.fromkeys(gears, prior.fixed() if self.fixed else prior),
+        data, gears = with_allowed_fishing(data, context), self._gears(data.layout())
+        used = prior.fixed() if self.fixed else prior
+        priors = dict.fromkeys(gears, EffectPrior(used.mean, used.covariance))
+        earlier = context.previous and context.previous.details
+        with np.errstate(all="ignore"):
+            estimate = summarise(solve(self._model(gears), data, earlier, priors))
+        return _with_prior(estimate, prior, gears)
+
+    def assess_batch(self, data: ObservationBatch, context: BatchContext) -> EstimateBatch:
+        from procedures.assessments.catch_at_age.fitting.solve import solve_batch
+        from procedures.assessments.catch_at_age.outputs.estimate import summarise_batch
+
+        try:
+            priors = self._priors(data.companions, data.size)
+        except NotIdentifiableError:
+            if data.size > 1:
+                raise  # so that the loop finds the replicates that have no prior
+            return EstimateBatch.of_one(self.assess(data.member(0), context.member(0)))
+        data, gears = all_with_allowed_fishing(data, context), self._gears(data.layout())
+        used = [prior.fixed() for prior in priors] if self.fixed else priors
+        effects = EffectPrior(
+            np.array([prior.mean for prior in used]), np.array([prior.covariance for prior in used])
         )
         with np.errstate(all="ignore"):
-            fit = solve(model, data, context.previous and context.previous.details, priors)
-            estimate = summarise(fit, model)
-        parameters = {}
-        for gear in gears:
-            parameters[f"prior.catchability.{gear}.density_dependence.power"] = Estimated(
-                *prior.power
+            fit = solve_batch(
+                self._model(gears), data, context.previous_details, dict.fromkeys(gears, effects)
             )
-            parameters[f"prior.catchability.{gear}.trend.rate"] = Estimated(*prior.trend)
-        note = f"The prior applies to {', '.join(gears)}; `gears` changes that."
-        both = Deferred(lambda: {**estimate.parameters, **parameters})
-        return replace(estimate, parameters=both, notes=(*estimate.notes, note))
+            return summarise_batch(fit, lambda estimate, n: _with_prior(estimate, priors[n], gears))
 
-    def _prior(self, data: Observations) -> JointPrior:
+    def _priors(self, companions: CatchRates | None, count: int) -> list[JointPrior]:
+        """One for each replicate of a batch."""
         if isinstance(self.prior, JointPrior):
-            return self.prior
+            return [self.prior] * count
         if self.prior == "gulf_of_mexico":
-            return GULF_OF_MEXICO
-        if data.companions is None:
+            return [GULF_OF_MEXICO] * count
+        if companions is None:
             raise NotIdentifiableError("the data have no companion stocks")
-        return predictive_prior(Panel.of(data.companions, self.correct_abundance_error))
+        return predictive_priors(companions, self.correct_abundance_error)
 
     def _gears(self, layout: Layout) -> tuple[str, ...]:
         tracking = {name: gear for name, gear in layout.gears.items() if gear.tracks_abundance}
@@ -116,8 +138,18 @@ class ImputedPrior(CatchAtAgeOptions):
         return self.gears or of_fishery or tuple(tracking)
 
     def _model(self, gears: tuple[str, ...]) -> CatchAtAgeOptions:
-        own = {gear: _with_effects(self.catchability_of(gear), self.abundance) for gear in gears}
-        return self.model_copy(update={"catchability": self.catchability | own})
+        joined = {gear: _with_effects(self.catchability_of(gear), self.abundance) for gear in gears}
+        return self.model_copy(update={"catchability": self.catchability | joined})
+
+
+def _with_prior(estimate: Estimate, prior: JointPrior, gears: tuple[str, ...]) -> Estimate:
+    of_prior = {}
+    for gear in gears:
+        of_prior[f"prior.catchability.{gear}.density_dependence.power"] = Estimated(*prior.power)
+        of_prior[f"prior.catchability.{gear}.trend.rate"] = Estimated(*prior.trend)
+    note = f"The prior applies to {', '.join(gears)}; `gears` changes that."
+    both = Deferred(lambda: {**estimate.parameters, **of_prior})
+    return replace(estimate, parameters=both, notes=(*estimate.notes, note))
 
 
 @lru_cache

@@ -9,17 +9,8 @@ from mse.core.errors import KeyPath, OptionError, suggest
 from mse.core.options import Count, Positive
 from mse.core.plugins.slots import Slot
 from mse.data.observations import GearLayout, Layout
-from procedures.assessments.catch_at_age.design.memory import peak_bytes
-from procedures.assessments.catch_at_age.processes.catchability import (
-    Constant,
-    Estimators,
-    Ignored,
-    Process,
-    density_dependence,
-    frees_every_year,
-)
+from procedures.assessments.catch_at_age.design.memory import GearModel, peak_bytes
 from procedures.assessments.catch_at_age.processes.priors import FPrior, InitialNumbers
-from procedures.assessments.catch_at_age.processes.priors import LevelPrior as LevelPrior
 from procedures.assessments.catch_at_age.processes.recruitment import Recruitment
 from procedures.assessments.catch_at_age.processes.selectivity import (
     AtAge,
@@ -29,6 +20,15 @@ from procedures.assessments.catch_at_age.processes.selectivity import (
     SelectivityEstimator,
 )
 from procedures.assessments.catch_at_age.processes.weighting import Component, Weighting
+from procedures.assessments.shared.catchability.estimators import (
+    Constant,
+    Estimators,
+    Ignored,
+    Process,
+    density_dependence,
+    frees_every_year,
+)
+from procedures.assessments.shared.catchability.estimators import LevelPrior as LevelPrior
 
 Likelihood = Literal["multinomial", "lognormal", "multivariate_logistic", "dirichlet_multinomial"]
 _CONSTANT, _FREE_AT_AGE = (Constant(),), AtAge()
@@ -56,6 +56,15 @@ class CatchAtAgeOptions(Assessment):
     def has_constant_recruitment(self) -> bool:
         return self.recruitment.model == "mean"
 
+    @property
+    def has_hyperparameters(self) -> bool:
+        return any(part.hyperparameters() for parts in self.catchability.values() for part in parts)
+
+    @property
+    def needs_one_search(self) -> bool:
+        """False if weights or hyperparameters are estimated, which takes a replicate many."""
+        return not (self.has_hyperparameters or self.weighting.is_estimated)
+
     def catchability_of(self, gear: str) -> Estimators:
         return self.catchability.get(gear, _CONSTANT)
 
@@ -67,7 +76,16 @@ class CatchAtAgeOptions(Assessment):
         return Fixed(values=(1.0,) * (ages[1] - ages[0] + 1)) if is_ssb else _FREE_AT_AGE
 
     def memory_needed(self, layout: Layout) -> int:
-        return peak_bytes(self, layout)
+        models = [
+            GearModel(
+                gear=gear,
+                catchability=self.catchability_of(name),
+                selectivity=self.selectivity_of(name, gear.ages, gear.unit == "ssb"),
+                has_effort_error=bool(self.assume.effort_sd.get(name, gear.has_effort_error)),
+            )
+            for name, gear in layout.gears.items()
+        ]
+        return peak_bytes(layout, models, self.recruitment.is_inside)
 
     def check(self, layout: Layout) -> None:
         self._check_names(layout)

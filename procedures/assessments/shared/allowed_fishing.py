@@ -4,7 +4,10 @@ from dataclasses import replace
 
 import numpy as np
 
+from mse.contracts.batch import BatchContext
 from mse.contracts.procedure import Context
+from mse.core.batches import common
+from mse.data.batch import ObservationBatch
 from mse.data.delays import delay_of
 from mse.data.observations import FleetData, Observations
 from mse.population.biomass import CatchSplit
@@ -43,12 +46,31 @@ def with_allowed_fishing(data: Observations, context: Context) -> Observations:
                 catch[position] = 0.0
         return replace(fleet, catch=catch, catch_sd=sd, effort=effort, assumed_years=awaited)
 
-    return replace(data, fleets={name: filled(name, own) for name, own in data.fleets.items()})
+    return replace(data, fleets={name: filled(name, f) for name, f in data.fleets.items()})
+
+
+def all_with_allowed_fishing(data: ObservationBatch, context: BatchContext) -> ObservationBatch:
+    """`with_allowed_fishing`, for each replicate."""
+    if all(np.isfinite(fleet.catch[:, -1]).all() for fleet in data.fleets.values()):
+        return data
+    members = [with_allowed_fishing(data.member(n), context.member(n)) for n in range(data.size)]
+    fleets = {}
+    for name, fleet in data.fleets.items():
+        filled = [member.fleets[name] for member in members]
+        fleets[name] = replace(
+            fleet,
+            catch=np.array([each.catch for each in filled]),
+            catch_sd=np.array([each.catch_sd for each in filled]),
+            effort=None if fleet.effort is None else np.array([each.effort for each in filled]),
+            assumed_years=int(common(np.array([f.assumed_years for f in filled]), (data.size,))),
+        )
+    return replace(data, fleets=fleets)
 
 
 def _has_data_from(data: Observations, position: int) -> bool:
-    totals = [own.values for own in data.indices.values()] + [f.catch for f in data.fleets.values()]
-    return any((own[position:] > 0).any() for own in totals)
+    totals = [index.values for index in data.indices.values()]
+    totals += [fleet.catch for fleet in data.fleets.values()]
+    return any((series[position:] > 0).any() for series in totals)
 
 
 def last_uptake(data: Observations, context: Context) -> float:

@@ -8,10 +8,10 @@ import numpy as np
 
 from mse.contracts.estimate import CatchabilityProcess, Estimate
 from mse.core.arrays import Floats
+from mse.core.on_demand import OnDemand
 from mse.population.fleets import Fleets
 from mse.population.forecast import Forecast
 from mse.population.reference_points import ReferencePoints, Schedule
-from procedures.assessments.shared.on_demand import OnDemand
 
 _SERIES = ("ssb", "biomass", "recruits", "fbar", "numbers")
 _BY_GEAR = ("f_at_age", "selectivity", "catchability", "fitted_totals", "fitted_compositions")

@@ -8,15 +8,15 @@ import numpy as np
 from mse.core.arrays import Flags, Floats
 from mse.core.errors import InputError
 from mse.data.observations import Observations
-from procedures.assessments.catch_at_age.design.catchability_series import Series
-from procedures.assessments.catch_at_age.processes.catchability import Estimators, Ignored
+from procedures.assessments.shared.catchability.estimators import Estimators, Ignored
+from procedures.assessments.shared.catchability.series import CatchabilitySeries
 from procedures.assessments.surplus_production.options import ProductionOptions
 
 
 class CatchabilityFilter(NamedTuple):
     """Both matrices act on log index - log biomass."""
 
-    series: Series
+    series: CatchabilitySeries
     whitener: Floats
     to_parameters: Floats
 
@@ -53,7 +53,7 @@ def biomass_indices(options: ProductionOptions, data: Observations) -> dict[str,
 
 @lru_cache(maxsize=256)
 def _filter(estimators: Estimators, years: tuple[int, ...], sd: float) -> CatchabilityFilter:
-    series = Series.build(estimators, np.array(years), sd)
+    series = CatchabilitySeries.build(estimators, np.array(years), sd)
     yearly, precision = series.yearly, series.precision
     effects = -np.linalg.pinv(precision[yearly:, yearly:]) @ precision[yearly:, :yearly]
     to_parameters = np.vstack([np.eye(yearly), effects])

@@ -9,8 +9,12 @@ from mse.core.errors import OptionError, suggest
 from mse.core.options import Number, Positive
 from mse.core.plugins.slots import model_name
 from mse.data.observations import Layout
-from procedures.assessments.catch_at_age.options import LevelPrior
-from procedures.assessments.catch_at_age.processes.catchability import Constant, Estimators, Ignored
+from procedures.assessments.shared.catchability.estimators import (
+    Constant,
+    Estimators,
+    Ignored,
+    LevelPrior,
+)
 
 
 class ProductionOptions(Assessment):

@@ -11,11 +11,11 @@ from mse.contracts.estimate import Estimate, FitStatus
 from mse.contracts.procedure import Assessment, Context
 from mse.core.arrays import Floats
 from mse.core.errors import OptionError, suggest
+from mse.core.on_demand import OnDemand
 from mse.core.options import Count, Number, Positive
 from mse.data.observations import Layout, Observations
 from mse.population.forecast import Forecast
 from procedures.assessments.shared.forecasting import RecruitmentCurve, estimate_from
-from procedures.assessments.shared.on_demand import OnDemand
 
 
 class Vpa(Assessment):

@@ -7,7 +7,7 @@ import numpy as np
 
 from mse.core.arrays import Floats
 from mse.core.errors import InputError
-from mse.data.observations import IndexData, Observations, pooled
+from mse.data.observations import IndexData, Observations, StockData, pooled
 
 _FEWEST_YEARS = 3
 
@@ -54,7 +54,7 @@ def _split_by_age(index: IndexData, data: Observations, count: int) -> list[tupl
     ]
 
 
-def fish_weights(index: IndexData, data: Observations) -> Floats:
+def fish_weights(index: IndexData, data: StockData) -> Floats:
     """What one fish adds to an index that selects all of its ages alike."""
     covered = (data.ages >= index.ages[0]) & (data.ages <= index.ages[1])
     return np.asarray(

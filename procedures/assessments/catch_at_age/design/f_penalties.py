@@ -1,38 +1,57 @@
-"""The quadratic penalties on the fleets' log F."""
+"""The penalties on the fleets' log F: its steps between years, and a prior on its first year."""
 
 import math
 from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
 
-from mse.core.arrays import Flags, Floats
+from mse.core.arrays import Flags, Floats, Integers
 from procedures.assessments.catch_at_age.design.gear_pattern import GearPattern, mask
+from procedures.assessments.catch_at_age.design.sparse_rows import SparseRows
+from procedures.assessments.catch_at_age.kernels.records import Residuals
 
 UNKNOWN_F_SD = 0.3
 """Of the step in log F into a year that has neither catch nor effort."""
 
 
-def f_penalties(gears: tuple[GearPattern, ...], has_level: Flags) -> tuple[Floats, Floats]:
-    """Rows over gear and year, and targets. The penalty is |rows x log F - targets|^2 / 2."""
-    rows, targets = [], []
+class FSteps(NamedTuple):
+    """Each row is a residual: the sum over two years of factor x a fleet's log F, less a target."""
 
-    def add(gear: int, by_year: dict[int, int], sd: float, target: float = 0.0) -> None:
-        row = np.zeros(has_level.shape)
-        row[gear, list(by_year)] = list(by_year.values())
-        rows.append(row / sd)
-        targets.append(target / sd)
+    fleets: Integers
+    years: Integers
+    factors: Floats
+    """These three are by row, and then by the two years."""
+    targets: Floats
+    rows: SparseRows
 
+    def residuals(self, level_offset: Floats) -> Residuals:
+        """`level_offset` is the known part of log F, by replicate, gear and year."""
+        known = (level_offset[:, self.fleets, self.years] * self.factors).sum(axis=2)
+        values = np.empty((len(known), *self.rows.values.shape))
+        values[:] = self.rows.values
+        return Residuals(self.rows.columns, values, np.ascontiguousarray(known - self.targets))
+
+
+def f_steps(gears: tuple[GearPattern, ...], has_level: Flags, levels: SparseRows) -> FSteps:
+    """`levels` gives log F from the parameters, by gear and year."""
+    found: list[tuple[int, int, int, float, float, float]] = []
     for position, gear in enumerate(gears):
         fished, unknown = np.flatnonzero(has_level[position]).tolist(), mask(gear.unknown)
         prior = gear.f_prior
-        for before, after in pairwise(fished):
+        for before, after in pairwise(fished if prior or unknown.any() else ()):
             # What management allowed says nothing of the unmanaged year before it.
             is_reported = after < len(unknown) - gear.assumed_years
-            if unknown[after] or (unknown[before] and is_reported):
-                add(position, {before: -1, after: 1}, UNKNOWN_F_SD)
-            elif prior and prior.step_sd:
-                add(position, {before: -1, after: 1}, prior.step_sd)
-        if prior and prior.first and len(fished):
+            is_unknown = unknown[after] or (unknown[before] and is_reported)
+            step_sd = prior.step_sd if prior else None
+            if sd := UNKNOWN_F_SD if is_unknown else step_sd:
+                found.append((position, before, after, -1 / sd, 1 / sd, 0.0))
+        if prior and prior.first and fished:
             median, sd = prior.first.lognormal
-            add(position, {fished[0]: 1}, sd, math.log(median))
-    return np.reshape(rows, (len(rows), has_level.size)), np.array(targets)
+            found.append((position, fished[0], fished[0], 0.0, 1 / sd, math.log(median) / sd))
+    table = np.reshape(found, (-1, 6))
+    fleets, years = table[:, :1].astype(np.int64), table[:, 1:3].astype(np.int64)
+    factors, shape = table[:, 3:5], (len(table), 2 * levels.columns.shape[-1])
+    values = levels.values[fleets, years] * factors[..., None]
+    columns = np.ascontiguousarray(levels.columns[fleets, years].reshape(shape))
+    return FSteps(fleets, years, factors, table[:, 5], SparseRows(columns, values.reshape(shape)))

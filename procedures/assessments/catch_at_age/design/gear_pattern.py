@@ -5,9 +5,13 @@ from typing import NamedTuple
 import numpy as np
 
 from mse.core.arrays import Flags
-from procedures.assessments.catch_at_age.processes.catchability import CatchabilityEstimator, Prior
 from procedures.assessments.catch_at_age.processes.priors import FPrior
 from procedures.assessments.catch_at_age.processes.selectivity import SelectivityEstimator
+from procedures.assessments.shared.catchability.estimators import CatchabilityEstimator, Prior
+
+SPAWNERS = "\0spawners"
+"""The gear whose total is SSB, for a stock-recruit curve inside the fit. It has no data,
+and a name that no user's gear can have."""
 
 
 class GearPattern(NamedTuple):
@@ -18,6 +22,9 @@ class GearPattern(NamedTuple):
     selectivity_of: int
     """The gear, itself or a fleet, whose selectivity parameters it uses."""
     ages: tuple[int, int]
+    is_fleet: bool
+    timing: tuple[float, float]
+    """The part of the year in which it works."""
     effort_sd: float
     linked: bytes
     """Years in which its level follows the catchability model."""

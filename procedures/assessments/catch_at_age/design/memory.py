@@ -1,50 +1,60 @@
 """The memory of a fit, from the shape of its data and without building it."""
 
-from typing import TYPE_CHECKING
+from collections.abc import Sequence
+from typing import NamedTuple
 
-from mse.data.observations import Layout
-from procedures.assessments.catch_at_age.design.catchability_series import Series
-from procedures.assessments.catch_at_age.processes.catchability import Ignored
-from procedures.assessments.catch_at_age.processes.selectivity import Grid, InBlocks
-
-if TYPE_CHECKING:
-    from procedures.assessments.catch_at_age.options import CatchAtAgeOptions
+from mse.data.observations import GearLayout, Layout
+from procedures.assessments.catch_at_age.processes.selectivity_base import (
+    Grid,
+    InBlocks,
+    SelectivityEstimator,
+)
+from procedures.assessments.shared.catchability.estimators import Estimators, Ignored
+from procedures.assessments.shared.catchability.series import CatchabilitySeries
 
 _BYTES_PER_NUMBER = 8
-# How many arrays of each shape are held at the peak, which is in `build_structure`.
-_DENSE_DESIGNS, _SQUARE_MATRICES = 3, 7
+# How many arrays of each shape a search holds: by parameter twice, and by gear, year and age.
+_SQUARE_MATRICES, _GEAR_TABLES = 2.3, 28
 
 
-def peak_bytes(options: "CatchAtAgeOptions", layout: Layout) -> int:
-    """The dense design is by gear, year, age and parameter, and outweighs all else."""
-    years, ages = len(layout.years), len(layout.ages)
-    gears = len(layout.gears) + options.recruitment.is_inside
-    of_selectivity = sum(_selectivity_parameters(options, layout, name) for name in layout.gears)
-    of_levels = sum(_level_parameters(options, layout, name) for name in layout.gears)
-    parameters = years + ages - 1 + of_selectivity + of_levels
-    design = gears * years * ages * parameters
-    selectivity_bases = years * ages * of_selectivity
-    numbers = _DENSE_DESIGNS * design + selectivity_bases + _SQUARE_MATRICES * parameters**2
-    return _BYTES_PER_NUMBER * numbers
+class GearModel(NamedTuple):
+    gear: GearLayout
+    catchability: Estimators
+    selectivity: SelectivityEstimator
+    has_effort_error: bool
 
 
-def _selectivity_parameters(options: "CatchAtAgeOptions", layout: Layout, name: str) -> int:
-    gear = layout.gears[name]
+def peak_bytes(layout: Layout, models: Sequence[GearModel], has_spawners: bool) -> int:
+    """The sensitivities of numbers, by year, age and parameter, outweigh the rest.
+
+    With many parameters of selectivity, building their basis takes more than the search does.
+    """
+    years, ages, gears = len(layout.years), len(layout.ages), len(models) + has_spawners
+    of_selectivity = [_selectivity_parameters(layout, model) for model in models]
+    of_levels = sum(_level_parameters(layout, model) for model in models)
+    parameters = years + ages - 1 + sum(of_selectivity) + of_levels
+    sensitivities = (years * (ages + 2 * gears) + ages * (gears + 3)) * parameters
+    searching = (
+        sensitivities + _SQUARE_MATRICES * parameters**2 + _GEAR_TABLES * gears * years * ages
+    )
+    building = years * ages * (sum(of_selectivity) + 2 * max(of_selectivity)) + parameters**2
+    return int(_BYTES_PER_NUMBER * max(searching, building))
+
+
+def _selectivity_parameters(layout: Layout, model: GearModel) -> int:
+    gear, selectivity = model.gear, model.selectivity
     if gear.fleet is not None:
         return 0
-    model = options.selectivity_of(name, gear.ages, gear.unit == "ssb")
     ages = layout.ages[(layout.ages >= gear.ages[0]) & (layout.ages <= gear.ages[1])]
-    if isinstance(model, InBlocks):
+    if isinstance(selectivity, InBlocks):
         # Its basis may itself be too large to build.
-        blocks = model.membership(layout.years).shape[1]
-        return int(blocks * model.shape(Grid(layout.years, ages)).shape[-1])
-    return model.parameter_count(layout.years, ages)
+        blocks = selectivity.membership(layout.years).shape[1]
+        return int(blocks * selectivity.shape(Grid(layout.years, ages)).shape[-1])
+    return selectivity.parameter_count(layout.years, ages)
 
 
-def _level_parameters(options: "CatchAtAgeOptions", layout: Layout, name: str) -> int:
-    gear, catchability = layout.gears[name], options.catchability_of(name)
-    if isinstance(catchability[0], Ignored) or not gear.tracks_abundance:
-        return len(layout.years) if gear.is_fleet else 0
-    # Only whether the sd is zero matters here.
-    effort_sd = options.assume.effort_sd.get(name, float(gear.has_effort_error))
-    return Series.build(catchability, layout.years, effort_sd).size
+def _level_parameters(layout: Layout, model: GearModel) -> int:
+    if isinstance(model.catchability[0], Ignored) or not model.gear.tracks_abundance:
+        return len(layout.years) if model.gear.is_fleet else 0
+    effort_sd = float(model.has_effort_error)
+    return CatchabilitySeries.build(model.catchability, layout.years, effort_sd).size

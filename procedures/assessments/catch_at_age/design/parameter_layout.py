@@ -1,229 +1,178 @@
 """The layout of the parameters. It depends on where data exist, not on their values, so all
-replicates of a year share one."""
+replicates that lack the same data share one."""
 
-from dataclasses import dataclass, replace
-from functools import lru_cache
-from typing import NamedTuple
+import threading
+from collections.abc import Sequence
+from dataclasses import dataclass
 
 import numpy as np
 
 from mse.core.arrays import Flags, Floats, Integers
-from procedures.assessments.catch_at_age.design.catchability_series import Series
-from procedures.assessments.catch_at_age.design.f_penalties import f_penalties
-from procedures.assessments.catch_at_age.design.gear_pattern import GearPattern as GearPattern
-from procedures.assessments.catch_at_age.design.gear_pattern import mask
+from procedures.assessments.catch_at_age.design import priors
+from procedures.assessments.catch_at_age.design.f_penalties import FSteps, f_steps
+from procedures.assessments.catch_at_age.design.gear_parameters import GearParameters, covers
+from procedures.assessments.catch_at_age.design.gear_pattern import GearPattern, mask
+from procedures.assessments.catch_at_age.design.least_squares import LeastSquares, least_squares
+from procedures.assessments.catch_at_age.design.sparse_rows import SparseRows
 from procedures.assessments.catch_at_age.kernels.records import Design
-from procedures.assessments.catch_at_age.processes.catchability import density_dependence
-from procedures.assessments.catch_at_age.processes.selectivity import Curve, Grid
+from procedures.assessments.catch_at_age.processes.selectivity_base import Curve
+from procedures.assessments.shared.catchability.estimators import density_dependence
+from procedures.assessments.shared.catchability.series import CatchabilitySeries
 
 # Loops over parameters run in whole vector registers when widths are multiples of this.
 _LANES = 8
+_MOST_KEPT_BYTES = 30_000_000
 
 
 @dataclass(frozen=True)
-class Structure:
+class ParameterLayout:
     """log rate = level by year + log selectivity by year and age."""
 
     design: Design
-    level_basis: Floats
-    """By gear, year and parameter."""
+    selectivity: SparseRows
     selectivity_offset: Floats
-    """By gear, year and age. Minus infinity at the ages that a gear does not cover."""
-    series: tuple[Series | None, ...]
+    """Both by gear, year and age. The offset is minus infinity where a gear lacks the age."""
+    series: tuple[CatchabilitySeries | None, ...]
     series_columns: tuple[Integers, ...]
     scalar_columns: tuple[dict[str, int], ...]
     curves: tuple[Curve, ...]
-    """With their positions among all the parameters."""
-    other_precision: Floats
-    other_mean: Floats
-    """The design's penalty without that of the series."""
-    offset_pull: Floats
-    """Turns the levels' offsets into `Samples.pull`."""
-    prior_pull: Floats
-    """What the priors on F add to that."""
+    precision: Floats
+    mean: Floats
+    """Of the quadratic penalty, at the starting values of any hyperparameters."""
+    f_steps: FSteps
     limits: Floats
-    """The lowest, then the highest value of each element of the position."""
     has_level: Flags
     """By gear and year."""
-    inverse_gram: Floats
-    """Of the design's rows that have a level, for least-squares starting values."""
+    least_squares: tuple[LeastSquares, ...]
     has_powers: bool
-    has_extras: bool
-    has_hyperparameters: bool
+    has_limits: bool
 
-    def design_with(self, series: tuple[Series | None, ...]) -> Design:
-        """The design under other hyperparameters or weights."""
-        precision, mean = self.other_precision.copy(), self.other_mean.copy()
-        for own, columns in zip(series, self.series_columns, strict=True):
-            if own:
-                precision[columns[:, None], columns] += own.precision
-                mean[columns] = own.mean
-        return self.design._replace(precision=precision, mean=mean)
+    def penalty_with(self, series: Sequence[CatchabilitySeries | None]) -> tuple[Floats, Floats]:
+        """The precision and the mean under other hyperparameters or weights."""
+        precision, mean = self.precision.copy(), self.mean.copy()
+        for tuned, columns in zip(series, self.series_columns, strict=True):
+            if tuned:
+                precision[columns[:, None], columns] = tuned.precision
+                mean[columns] = tuned.mean
+        return precision, mean
 
-
-class _Blocks(NamedTuple):
-    """A gear's parameters. Each is by year, age and parameter."""
-
-    free: Floats
-    series: Floats
-    selectivity: Floats
-    scalars: Floats
+    @property
+    def rough_bytes(self) -> int:
+        return 2 * self.precision.nbytes + 4 * self.design.values.nbytes
 
 
-@lru_cache(maxsize=128)
-def build_structure(
-    year_range: range, age_range: range, gears: tuple[GearPattern, ...]
-) -> Structure:
-    years, ages = np.array(year_range), np.array(age_range)
-    series = tuple(_series(gear, years) for gear in gears)
-    blocks = [_blocks_of(n, gear, series[n], years, ages) for n, gear in enumerate(gears)]
-    population = len(ages) - 1 + len(years)
-    ends = population + np.cumsum([block.shape[2] for own in blocks for block in own])
-    size = int(ends[-1])
-    spans = np.split(np.arange(size), [population, *ends[:-1]])[1:]
-    free_spans, series_spans, selectivity_spans, scalar_spans = (spans[n::4] for n in range(4))
+_kept: dict[tuple[range, range, tuple[GearPattern, ...]], ParameterLayout] = {}
+_kept_lock = threading.Lock()
 
-    level = np.zeros((len(gears), len(years), size))
-    rate = np.zeros((len(gears), len(years), len(ages), size))
-    precision, in_abundance = np.zeros((size, size)), np.zeros((len(gears), size))
-    powers, mean, curves = np.full(len(gears), -1), np.zeros(size), []
-    limits = np.array([[-np.inf], [np.inf]]).repeat(size, axis=1)
-    for n, gear in enumerate(gears):
-        level[n][:, free_spans[n]] = blocks[n].free[:, 0]
-        level[n][:, series_spans[n]] = blocks[n].series[:, 0]
-        rate[n] = level[n][:, None, :]
-        shared = selectivity_spans[gear.selectivity_of]
-        rate[n][..., shared] = blocks[gear.selectivity_of].selectivity
-        if gear.selectivity_of == n:
-            grid = _grid(gear, years, ages)
-            curves += [
-                c._replace(positions=shared[c.positions]) for c in gear.selectivity.curves(grid)
-            ]
-            if (penalty := gear.selectivity.precision(grid)) is not None:
-                precision[np.ix_(shared, shared)] = penalty
-            mean[shared] = gear.selectivity.prior_mean(grid)
-            limits[1, shared] = gear.selectivity.upper_limits(grid)
-        if gear.f_prior and gear.f_prior.highest:
-            limits[1, free_spans[n]] = np.log(gear.f_prior.highest)
-        for column, (_, prior) in zip(scalar_spans[n], gear.scalars, strict=True):
-            if prior:
-                mean[column], precision[column, column] = prior.mean, prior.sd**-2
-        if series[n] and (dependence := density_dependence(gear.catchability)):
-            powers[n] = series_spans[n][-1]
-            in_abundance[n, shared] = dependence.abundance == "available"
-    for curve in (curve for curve in curves if curve.age_limits):
-        limits[:, curve.positions[: 2 * curve.limbs : 2]] = np.array(curve.age_limits)[:, None]
-    offset = np.array([_selectivity_offset(gears[g.selectivity_of], g, years, ages) for g in gears])
-    rate *= np.isfinite(offset)[..., None]
-    has_level = np.array([mask(gear.linked) | mask(gear.free) for gear in gears])
 
-    steps, targets = f_penalties(gears, has_level)
-    step_basis = steps @ level.reshape(-1, size)
-    precision += step_basis.T @ step_basis
+def layout_for(years: range, ages: range, gears: tuple[GearPattern, ...]) -> ParameterLayout:
+    """The latest layouts are kept. Their bytes are capped, not their count: a large one is vast."""
+    key = years, ages, gears
+    with _kept_lock:
+        layout = _kept.pop(key, None)
+        if layout is None:
+            kept_bytes = sum(kept.rough_bytes for kept in _kept.values())
+            while kept_bytes > _MOST_KEPT_BYTES:
+                kept_bytes -= _kept.pop(next(iter(_kept))).rough_bytes
+            layout = _build(np.array(years), np.array(ages), gears)
+        _kept[key] = layout
+    return layout
 
-    first_year = (rate != 0).any(axis=(0, 2)).argmax(axis=0)
-    first_year[len(ages) - 1 : population] = np.arange(len(years))
-    order = np.argsort(first_year, kind="stable")
-    column_of = np.argsort(order)
-    rate = rate[..., order]
-    in_use = np.searchsorted(first_year[order], np.arange(len(years)), side="right")
+
+def _build(years: Integers, ages: Integers, patterns: tuple[GearPattern, ...]) -> ParameterLayout:
+    """Parameters are first numbered gear by gear, after the initial numbers and the recruits."""
+    recruits = np.arange(len(years)) + len(ages) - 1
+    gears, size = [], int(recruits[-1]) + 1
+    for position, pattern in enumerate(patterns):
+        gears.append(
+            GearParameters.of(pattern, pattern.selectivity_of == position, years, ages, size)
+        )
+        size += gears[-1].size
+    offset = np.array([_selectivity_offset(gears, pattern, ages) for pattern in patterns])
+    levels = SparseRows.stacked([SparseRows.of(g.columns.level, g.level_basis) for g in gears])
+    by_owner = [SparseRows.of(g.columns.selectivity, g.selectivity_basis) for g in gears]
+    selectivity = SparseRows.stacked([by_owner[pattern.selectivity_of] for pattern in patterns])
+    rates = _log_rates(levels, selectivity, np.isfinite(offset))
+
+    first_year = _first_years(rates, size)
+    first_year[recruits] = np.arange(len(years))
+    column_of = np.argsort(np.argsort(first_year, kind="stable"))
+    in_use = np.searchsorted(np.sort(first_year), np.arange(len(years)), side="right")
+    gears = [gear.renumbered(column_of) for gear in gears]
+
+    power_columns, in_abundance = _density_dependence(gears, size)
+    timing = np.array([pattern.timing for pattern in patterns], float)
     design = Design(
-        *_sparse_rows(rate),
-        recruit_columns=column_of[len(ages) - 1 : population].copy(),
-        initial_columns=np.append(column_of[len(ages) - 1], column_of[: len(ages) - 1]),
+        *SparseRows.of(*rates.renumbered(column_of)),
+        recruit_columns=column_of[recruits],
+        initial_columns=np.append(column_of[recruits[0]], column_of[: len(ages) - 1]),
         width=-(-in_use // _LANES) * _LANES,
-        power_columns=np.where(powers < 0, -1, column_of[powers]),
-        in_abundance=np.ascontiguousarray(in_abundance[:, order]),
-        precision=np.ascontiguousarray(precision[np.ix_(order, order)]),
-        mean=mean[order],
+        power_columns=power_columns,
+        in_abundance=in_abundance,
+        fleet_count=sum(pattern.is_fleet for pattern in patterns),
+        start=timing[:, 0].copy(),
+        duration=timing[:, 1] - timing[:, 0],
     )
-    series_columns = tuple(column_of[span] for span in series_spans)
-    structure = Structure(
+    has_level = np.array([mask(pattern.linked) | mask(pattern.free) for pattern in patterns])
+    precision, mean = priors.precision_and_mean(gears, size)
+    curves = priors.selectivity_curves(gears)
+    limits = priors.parameter_limits(gears, curves, size)
+    return ParameterLayout(
         design=design,
-        level_basis=level[..., order],
+        selectivity=selectivity.renumbered(column_of),
         selectivity_offset=offset,
-        series=series,
-        series_columns=series_columns,
+        series=tuple(gear.series for gear in gears),
+        series_columns=tuple(gear.columns.series for gear in gears),
         scalar_columns=tuple(
-            {name: int(column_of[at]) for at, (name, _) in zip(span, gear.scalars, strict=True)}
-            for span, gear in zip(scalar_spans, gears, strict=True)
+            dict(zip(dict(gear.pattern.scalars), gear.columns.scalars.tolist(), strict=True))
+            for gear in gears
         ),
-        curves=tuple(curve._replace(positions=column_of[curve.positions]) for curve in curves),
-        other_precision=design.precision,
-        other_mean=design.mean,
-        offset_pull=(step_basis.T @ steps)[order],
-        prior_pull=-(step_basis.T @ targets)[order],
-        limits=np.ascontiguousarray(limits[:, order]),
+        curves=curves,
+        precision=precision,
+        mean=mean,
+        f_steps=f_steps(patterns, has_level, levels.renumbered(column_of)),
+        limits=limits,
         has_level=has_level,
-        has_powers=bool(powers.max() >= 0),
-        has_extras=bool(curves or np.isfinite(limits).any()) or any(map(_has_extras, gears)),
-        has_hyperparameters=any(
-            part.hyperparameters() for own in gears for part in own.catchability
-        ),
-        inverse_gram=_inverse_gram(rate[has_level].reshape(-1, size), series, series_columns),
+        least_squares=least_squares(gears, has_level[:, :, None] & np.isfinite(offset)),
+        has_powers=bool(power_columns.max() >= 0),
+        has_limits=bool(np.isfinite(limits).any()),
     )
-    return replace(structure, design=structure.design_with(series))
-
-
-def _inverse_gram(
-    rows: Floats, series: tuple[Series | None, ...], series_columns: tuple[Integers, ...]
-) -> Floats:
-    inverse = np.linalg.inv(rows.T @ rows + 1e-6 * np.eye(rows.shape[1]))
-    for own, columns in zip(series, series_columns, strict=True):
-        if own and own.yearly:
-            # The intercept enters only the penalty, and starts at the mean of the yearly values.
-            inverse[columns[own.yearly]] = inverse[columns[: own.yearly]].mean(axis=0)
-    return np.ascontiguousarray(inverse)
-
-
-def _has_extras(gear: GearPattern) -> bool:
-    return bool(gear.scalars or gear.selectivity.dome_weight) or gear.plus_group is not None
-
-
-def _series(gear: GearPattern, years: Integers) -> Series | None:
-    linked = years[mask(gear.linked)]
-    if not len(linked):
-        return None
-    return Series.build(gear.catchability, linked, gear.effort_sd, gear.level_prior)
-
-
-def _covers(gear: GearPattern, ages: Integers) -> Flags:
-    return (ages >= gear.ages[0]) & (ages <= gear.ages[1])
-
-
-def _grid(gear: GearPattern, years: Integers, ages: Integers) -> Grid:
-    covered = _covers(gear, ages)
-    lengths = (
-        np.frombuffer(gear.lengths).reshape(len(years), -1)[:, covered] if gear.lengths else None
-    )
-    return Grid(years, ages[covered], lengths)
-
-
-def _blocks_of(
-    position: int, gear: GearPattern, series: Series | None, years: Integers, ages: Integers
-) -> _Blocks:
-    by_year, covered = np.eye(len(years))[:, None, :], _covers(gear, ages)
-    linked = by_year[..., mask(gear.linked)]
-    own = gear.selectivity.basis(_grid(gear, years, ages))
-    own = own if gear.selectivity_of == position else own[..., :0]
-    selectivity = np.zeros((len(years), len(ages), own.shape[2]))
-    selectivity[:, covered] = own
-    free, scalars = by_year[..., mask(gear.free)], np.zeros((1, 1, len(gear.scalars)))
-    return _Blocks(free, linked @ series.basis if series else linked, selectivity, scalars)
 
 
 def _selectivity_offset(
-    owner: GearPattern, gear: GearPattern, years: Integers, ages: Integers
+    gears: Sequence[GearParameters], pattern: GearPattern, ages: Integers
 ) -> Floats:
-    offset = np.full((len(years), len(ages)), -np.inf)
-    offset[:, _covers(owner, ages)] = owner.selectivity.yearly_offset(_grid(owner, years, ages))
-    offset[:, ~_covers(gear, ages)] = -np.inf
+    owner = gears[pattern.selectivity_of]
+    offset = np.full((len(owner.grid.years), len(ages)), -np.inf)
+    offset[:, covers(owner.pattern, ages)] = owner.pattern.selectivity.yearly_offset(owner.grid)
+    offset[:, ~covers(pattern, ages)] = -np.inf
     return offset
 
 
-def _sparse_rows(dense: Floats) -> tuple[Integers, Floats]:
-    """The columns and values of each row's entries, padded with zeros in column 0."""
-    terms = max(1, int((dense != 0).sum(axis=-1).max()))
-    columns = np.argsort(dense == 0, axis=-1, kind="stable")[..., :terms]
-    values = np.take_along_axis(dense, columns, axis=-1)
-    return np.ascontiguousarray(np.where(values != 0, columns, 0)), np.ascontiguousarray(values)
+def _log_rates(levels: SparseRows, selectivity: SparseRows, is_caught: Flags) -> SparseRows:
+    """By gear, year and age: the terms of the level, and then those of selectivity."""
+    ages = is_caught.shape[2]
+    columns = [levels.columns[:, :, None].repeat(ages, axis=2), selectivity.columns]
+    values = [levels.values[:, :, None].repeat(ages, axis=2), selectivity.values]
+    return SparseRows(
+        np.concatenate(columns, axis=3), np.concatenate(values, axis=3) * is_caught[..., None]
+    )
+
+
+def _first_years(rates: SparseRows, size: int) -> Integers:
+    """By parameter: the position of the first year whose rates use it, and 0 if none do."""
+    years, is_entry = rates.values.shape[1], rates.values != 0
+    first_year = np.full(size, years)
+    np.minimum.at(first_year, rates.columns[is_entry], np.nonzero(is_entry)[1])
+    return np.where(first_year < years, first_year, 0)
+
+
+def _density_dependence(gears: Sequence[GearParameters], size: int) -> tuple[Integers, Floats]:
+    """`Design.power_columns` and `Design.in_abundance`."""
+    power_columns, in_abundance = np.full(len(gears), -1), np.zeros((len(gears), size))
+    for position, gear in enumerate(gears):
+        if gear.series and (dependence := density_dependence(gear.pattern.catchability)):
+            power_columns[position] = gear.columns.series[-1]
+            selectivity = gears[gear.pattern.selectivity_of].columns.selectivity
+            in_abundance[position, selectivity] = dependence.abundance == "available"
+    return power_columns, in_abundance

@@ -6,10 +6,10 @@ from dataclasses import replace
 import numpy as np
 
 from mse.core.arrays import Floats
-from procedures.assessments.catch_at_age.design.catchability_series import hyperparameters
 from procedures.assessments.catch_at_age.fitting.fit import Fit
 from procedures.assessments.catch_at_age.fitting.model_inputs import Tuning
 from procedures.assessments.catch_at_age.fitting.outer_search import descend
+from procedures.assessments.shared.catchability.series import hyperparameters
 
 # The curvature of a prior with an sd of 10. Without it, a cohort that no sample contains, or a
 # stock that runs off to infinity, would add a vast and arbitrary volume.
@@ -24,20 +24,18 @@ def log_marginal_likelihood(fit: Fit) -> float:
     """
     if not fit.optimum.converged:
         return -math.inf
-    factor = np.tril(fit.optimum.factor)
-    root = np.linalg.cholesky(factor @ factor.T + _LEAST_CURVATURE * np.eye(len(factor)))
+    hessian = fit.uncertainty.hessian
+    root = np.linalg.cholesky(hessian + _LEAST_CURVATURE * np.eye(len(hessian)))
     log_volume = len(root) * math.log(2 * math.pi) / 2 - float(np.log(np.diag(root)).sum())
-    normalisers = sum(series.log_normaliser for series in fit.problem.series if series)
-    return log_volume - fit.optimum.objective - normalisers
+    normalisers = sum(series.log_normaliser for series in fit.inputs.series if series)
+    return float(log_volume - fit.optimum.objective - normalisers)
 
 
 def refit_with_hyperparameters(fit: Fit, tuning: Tuning, max_iterations: int) -> Fit:
     """Refit under `tuning`, with any hyperparameters at the mode of their marginal posterior."""
     unknown = {
         (gear, name): hyper
-        for (gear, pattern), series in zip(
-            fit.problem.gears.items(), fit.problem.series, strict=True
-        )
+        for (gear, pattern), series in zip(fit.inputs.gears.items(), fit.inputs.series, strict=True)
         for name, hyper in hyperparameters(pattern.catchability).items()
         if series
     }

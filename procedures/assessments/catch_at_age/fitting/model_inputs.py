@@ -1,26 +1,40 @@
-"""The arrays that the kernels fit, under given weights, hyperparameters and priors."""
+"""The tables that the kernels fit, under given weights, hyperparameters and priors."""
 
-import operator
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Self
+from typing import NamedTuple, Self, TypeVar
 
 import numpy as np
 
 from mse.core.arrays import Floats
-from mse.data.observations import Biology, Observations
-from procedures.assessments.catch_at_age.design.catchability_series import POWER, RATE, Series
-from procedures.assessments.catch_at_age.design.parameter_layout import GearPattern, Structure
-from procedures.assessments.catch_at_age.fitting.optional_terms import split_extras
-from procedures.assessments.catch_at_age.kernels.records import Design, Extras, Samples, State
-from procedures.assessments.catch_at_age.processes.priors import InitialNumbers
-from procedures.assessments.catch_at_age.processes.recruitment import Recruitment
+from mse.core.batches import picked_arrays, with_batch_axis
+from mse.data.batch import ObservationBatch
+from mse.data.observations import Biology, StockData
+from procedures.assessments.catch_at_age.design.gear_pattern import GearPattern
+from procedures.assessments.catch_at_age.design.parameter_layout import ParameterLayout
+from procedures.assessments.catch_at_age.kernels.records import (
+    KnownRates,
+    Penalties,
+    Residuals,
+    Samples,
+)
+from procedures.assessments.catch_at_age.options import CatchAtAgeOptions
 from procedures.assessments.catch_at_age.processes.weighting import Component
-from procedures.imputation.predictive import JointPrior
+from procedures.assessments.shared.catchability.series import (
+    POWER,
+    RATE,
+    CatchabilitySeries,
+)
 
-SPAWNERS = ""
-"""The gear whose total is SSB, for a stock-recruit curve inside the fit. It has no data."""
+Tables = TypeVar("Tables", KnownRates, Samples)
+
+
+class EffectPrior(NamedTuple):
+    """A bivariate normal on a power and a trend. In a batch, each is by replicate first."""
+
+    mean: Floats
+    covariance: Floats
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,112 +46,126 @@ class Tuning:
     """Multiplies the variance of every normal component."""
     hyperparameters: Mapping[tuple[str, str], float] = field(default_factory=dict)
     """By gear and name."""
-    priors: Mapping[str, JointPrior] = field(default_factory=dict)
+    priors: Mapping[str, EffectPrior] = field(default_factory=dict)
     """By gear, on a power and a trend that have no prior of their own."""
 
 
-UNTUNED = Tuning()
-
-
 @dataclass(frozen=True)
-class Problem:
-    data: Observations
+class ModelInputs:
+    """If the data are a batch, the biology and every table here are by replicate first."""
+
+    options: CatchAtAgeOptions
+    data: StockData
     biology: Biology
     """As assumed, which may differ from the data's."""
     gears: dict[str, GearPattern]
-    structure: Structure
+    layout: ParameterLayout
+    known: KnownRates
+    level_offset: Floats
+    """The part of `known.offset` that is the same at all ages."""
     stated: Samples
     """As totals and age counts, with no weights."""
-    lognormal: tuple[int, ...]
-    """The gears whose ages are lognormal."""
-    recruitment: Recruitment
-    tuning: Tuning = UNTUNED
-    initial_numbers: InitialNumbers | None = None
+    tuning: Tuning = field(default_factory=Tuning)
+    centre: Floats | None = None
+    """Of the weak prior. It is known once there are starting values."""
+
+    @property
+    def count(self) -> int:
+        """Of replicates."""
+        return (self.data.batch_shape or (1,))[0]
 
     def tuned(self, tuning: Tuning) -> Self:
         return replace(self, tuning=tuning)
 
-    def centre_on(self, parameters: Floats, state: State | None) -> None:
-        """Put the weak prior around `parameters`, and log abundance around that of `state`."""
-        self.stated.centre[:] = parameters
-        if state is not None:
-            self.stated.log_reference[:] = state.log_abundance.mean(axis=1)
+    def member(self, position: int) -> Self:
+        assert isinstance(self.data, ObservationBatch)
+        priors = {
+            gear: EffectPrior(prior.mean[position], prior.covariance[position])
+            for gear, prior in self.tuning.priors.items()
+        }
+        return replace(
+            self,
+            data=self.data.member(position),
+            biology=picked_arrays(self.biology, position),
+            known=KnownRates(*(table[position] for table in self.known)),
+            level_offset=self.level_offset[position],
+            stated=Samples(*(table[position] for table in self.stated)),
+            tuning=replace(self.tuning, priors=priors),
+            centre=None if self.centre is None else self.centre[position],
+        )
 
-    @property
-    def has_powers(self) -> bool:
-        return self.structure.has_powers
+    def as_batch(self, tables: Tables) -> Tables:
+        """As kernels take them: one replicate counts as a batch of one."""
+        if self.data.batch_shape:
+            return tables
+        return type(tables)(*(table[None] for table in tables))
 
     @cached_property
     def observed(self) -> Floats:
         """Numbers by gear, year and age, and NaN where not known."""
         stated = self.stated
-        counted = (stated.counts * stated.total_weight).sum(axis=2)
-        known = (stated.total_precision > 0) & (counted > 0)
-        per_count = np.exp(stated.log_total) / np.where(known, counted, np.nan)
-        return np.where(stated.sampled > 0, stated.counts * per_count[:, :, None], np.nan)
-
-    @cached_property
-    def arguments(self) -> tuple[Design, Samples, Extras | None]:
-        """As the kernels take them."""
-        if not (self.structure.has_extras or self.initial_numbers):
-            return self.design, self.weighted, None
-        return self.design, *split_extras(self, self.weighted, self._weights("ages"))
-
-    @property
-    def samples(self) -> Samples:
-        """Without the data that the extras hold."""
-        return self.arguments[1]
-
-    @property
-    def extras(self) -> Extras | None:
-        return self.arguments[2]
+        counted = (stated.counts * stated.total_weight).sum(axis=-1)
+        is_known = (stated.total_precision > 0) & (counted > 0)
+        per_count = np.exp(stated.log_total) / np.where(is_known, counted, np.nan)
+        return np.where(stated.sampled > 0, stated.counts * per_count[..., None], np.nan)
 
     @cached_property
     def weighted(self) -> Samples:
         stated, tuning = self.stated, self.tuning
-        if not (self.lognormal or tuning.weights or tuning.variance != 1):
+        is_lognormal = [self.options.likelihood.get(name) == "lognormal" for name in self.gears]
+        if not (any(is_lognormal) or tuning.weights or tuning.variance != 1):
             return stated
-        total, ages = (self._weights(part)[:, None] for part in ("total", "ages"))
+        total, ages = (self.weights_of(part)[:, None] for part in ("total", "ages"))
         precision = stated.total_precision / tuning.variance
-        at_age = np.zeros(stated.counts.shape, dtype=bool)
-        at_age[list(self.lognormal)] = self.observed[list(self.lognormal)] > 0
-        by_age = at_age.any(axis=2)
+        at_age = np.reshape(is_lognormal, (-1, 1, 1)) & (self.observed > 0)
+        by_age = at_age.any(axis=-1)
         return stated._replace(
             total_precision=np.where(by_age, 0.0, precision * total),
-            counts=stated.counts * np.where(by_age, 0.0, ages)[:, :, None],
+            counts=stated.counts * np.where(by_age, 0.0, ages)[..., None],
             log_at_age=np.log(np.where(at_age, self.observed, 1.0)),
-            at_age_precision=at_age * (precision * ages)[:, :, None],
+            at_age_precision=at_age * (precision * ages)[..., None],
         )
 
     @cached_property
-    def series(self) -> tuple[Series | None, ...]:
-        if self.tuning is UNTUNED:
-            return self.structure.series
-        tuned, known = [], self.tuning.hyperparameters
-        weights = self._weights("catchability") / self.tuning.variance
-        for name, own, weight in zip(self.gears, self.structure.series, weights, strict=True):
+    def series(self) -> tuple[CatchabilitySeries | None, ...]:
+        """The layout's own, unless the tuning changes them."""
+        known, untuned = self.tuning.hyperparameters, self.layout.series
+        if not (known or self.tuning.weights or self.tuning.variance != 1):
+            return untuned
+        tuned, weights = [], self.weights_of("catchability") / self.tuning.variance
+        for name, series, weight in zip(self.gears, untuned, weights, strict=True):
             values = {key: value for (gear, key), value in known.items() if gear == name}
-            tuned.append(own.tuned(values, weight) if own and (values or weight != 1) else own)
+            is_changed = values or weight != 1
+            tuned.append(series.tuned(values, weight) if series and is_changed else series)
         return tuple(tuned)
 
     @cached_property
-    def design(self) -> Design:
-        design = self.structure.design
-        if self.tuning is not UNTUNED and not all(
-            map(operator.is_, self.series, self.structure.series)
-        ):
-            design = self.structure.design_with(self.series)
-        if not self.tuning.priors:
-            return design
-        precision, mean = design.precision.copy(), design.mean.copy()
-        for name, series, columns in zip(
-            self.gears, self.series, self.structure.series_columns, strict=True
-        ):
-            if series and (prior := self.tuning.priors.get(name)):
-                own = [series.named_parameters[key] for key in (POWER, RATE)]
-                precision[columns[own, None], columns[own]] += np.linalg.inv(prior.covariance)
-                mean[columns] += series.along(own) @ prior.mean
-        return design._replace(precision=precision, mean=mean)
+    def penalties(self) -> Penalties:
+        """As kernels take them."""
+        layout, precision, mean = self.layout, self.layout.precision, self.layout.mean
+        if self.series is not layout.series:
+            precision, mean = layout.penalty_with(self.series)
+        return Penalties(
+            precision=precision,
+            mean=mean,
+            log_recruit_weight=float(self.options.recruitment.log_penalty or 0),
+            centre=with_batch_axis(self.centre, 1),
+            f_steps=layout.f_steps.residuals(with_batch_axis(self.level_offset, 2)),
+            imputed_prior=self._imputed_prior(),
+        )
 
-    def _weights(self, part: str) -> Floats:
+    def weights_of(self, part: str) -> Floats:
         return np.array([self.tuning.weights.get(Component(g, part), 1.0) for g in self.gears])
+
+    def _imputed_prior(self) -> Residuals:
+        """With the covariance L L', the residuals are inverse(L) x (power and trend - mean)."""
+        columns, values = np.zeros((0, 2), np.int64), np.zeros((self.count, 0, 2))
+        offset = np.zeros((self.count, 0))
+        for gear, name in enumerate(self.gears):
+            if (prior := self.tuning.priors.get(name)) and (series := self.series[gear]):
+                effects = [series.named_parameters[key] for key in (POWER, RATE)]
+                whitener = np.linalg.inv(np.linalg.cholesky(with_batch_axis(prior.covariance, 2)))
+                whitened_mean = (whitener * prior.mean[..., None, :]).sum(axis=-1)
+                columns = np.vstack([columns, [self.layout.series_columns[gear][effects]] * 2])
+                values, offset = np.hstack([values, whitener]), np.hstack([offset, -whitened_mean])
+        return Residuals(columns, np.ascontiguousarray(values), np.ascontiguousarray(offset))

@@ -1,103 +1,49 @@
-"""Setting up the terms that only some models have, and their starting values."""
+"""The arguments of the objective, with the terms that only some models have."""
 
-import math
-from itertools import product, zip_longest
-from typing import TYPE_CHECKING
+from itertools import zip_longest
+from typing import NamedTuple
 
 import numpy as np
 
 from mse.core.arrays import Floats, Integers
-from mse.population.reference_points import Schedule, unfished_ssb_per_recruit
-from procedures.assessments.catch_at_age.kernels.records import Extras, Samples, StockRecruitTerms
-from procedures.assessments.catch_at_age.processes.catchability import Prior
-from procedures.assessments.catch_at_age.processes.selectivity import Curve
+from mse.core.batches import with_batch_axis
+from mse.population.reference_points import unfished_ssb_per_recruit
+from procedures.assessments.catch_at_age.design.parameter_layout import ParameterLayout
+from procedures.assessments.catch_at_age.fitting.model_inputs import ModelInputs
+from procedures.assessments.catch_at_age.kernels.records import (
+    Curves,
+    DispersedAges,
+    EstimatedSds,
+    InitialPrior,
+    Model,
+    PlusGroups,
+    Samples,
+    StockRecruitTerm,
+    UncommonTerms,
+)
+from procedures.assessments.catch_at_age.processes.priors import InitialNumbers
+from procedures.assessments.catch_at_age.processes.selectivity_base import Curve
+from procedures.assessments.shared.catchability.estimators import Prior
+from procedures.assessments.shared.recent_years import mean_schedule
 
-if TYPE_CHECKING:
-    from procedures.assessments.catch_at_age.fitting.model_inputs import Problem
 
-# A parameter with a prior this narrow starts at its mean.
-_NARROW_SD = 0.1
+class Terms(NamedTuple):
+    """As kernels take them, so with an axis of replicates even for one."""
+
+    model: Model
+    stock_recruit: StockRecruitTerm | None
+    uncommon: UncommonTerms | None
 
 
-def split_extras(
-    problem: "Problem", samples: Samples, age_weights: Floats
-) -> tuple[Samples, Extras]:
-    """Move the data that have an estimated dispersion from `samples` to the extras."""
-    structure = problem.structure
-    sd, logistic, dirichlet = (
-        np.array([own.get(name, -1) for own in structure.scalar_columns])
-        for name in ("sd", "multivariate_logistic", "dirichlet_multinomial")
+def terms_of(inputs: ModelInputs) -> Terms:
+    samples, uncommon = inputs.as_batch(inputs.weighted), None
+    stock_recruit = (
+        _stock_recruit(inputs, samples) if inputs.options.recruitment.is_inside else None
     )
-    has_sd, has_ages = (sd >= 0)[:, None], (np.maximum(logistic, dirichlet) >= 0)[:, None, None]
-    widest = max((len(curve.ages) for curve in structure.curves), default=0)
-    columns, ages = (
-        np.zeros((len(structure.curves), widest), int),
-        np.zeros((len(structure.curves), widest + 1)),
-    )
-    for row, curve in enumerate(structure.curves):
-        columns[row, : len(curve.ages)], ages[row, : len(curve.ages)] = curve.positions, curve.ages
-        ages[row, -1] = curve.unit_age
-    sizes = [(len(curve.ages), 2 * curve.limbs) for curve in structure.curves]
-    patterns = enumerate(problem.gears.values())
-    plus_groups, pooled_precision, at_age_precision = _plus_groups(problem, samples)
-    initial_precision, initial_mean = _initial_prior(problem)
-    extras = Extras(
-        sd_columns=sd,
-        total_precision=samples.total_precision * has_sd,
-        logistic_columns=logistic,
-        logistic_weights=age_weights,
-        groups=pooled_groups(samples.counts, samples.sampled),
-        dirichlet_columns=dirichlet,
-        counts=samples.counts * has_ages,
-        dome_weights=np.array(
-            [p.selectivity.dome_weight * (p.selectivity_of == n) for n, p in patterns]
-        ),
-        recruitment=_stock_recruit_terms(problem, samples, sd),
-        curve_columns=columns,
-        curve_ages=ages,
-        curve_sizes=np.array(sizes, dtype=np.int64).reshape(-1, 2),
-        curve_priors=np.array([_curve_priors(own) for own in structure.curves]).reshape(-1, 4, 2),
-        limits=structure.limits,
-        plus_groups=plus_groups,
-        plus_group_precision=pooled_precision,
-        initial_precision=initial_precision,
-        initial_mean=initial_mean,
-        initial_log_penalty=problem.initial_numbers.log_penalty if problem.initial_numbers else 0.0,
-    )
-    rest = samples._replace(
-        total_precision=samples.total_precision * ~has_sd,
-        counts=samples.counts * ~has_ages,
-        at_age_precision=at_age_precision,
-    )
-    return rest, extras
-
-
-def _plus_groups(problem: "Problem", samples: Samples) -> tuple[Integers, Floats, Floats]:
-    """Their positions, their lognormal precision, and the precision that is left at other ages."""
-    heads, pooled = np.full(len(problem.gears), -1), np.zeros(samples.log_total.shape)
-    rest = samples.at_age_precision.copy()
-    for gear, pattern in enumerate(problem.gears.values()):
-        if pattern.plus_group is not None:
-            heads[gear] = head = pattern.plus_group - problem.data.ages[0]
-            pooled[gear], rest[gear, :, head] = rest[gear, :, head], 0.0
-    return heads, pooled, rest
-
-
-def _initial_prior(problem: "Problem") -> tuple[Floats, Floats]:
-    ages, prior = len(problem.data.ages), problem.initial_numbers
-    precision = np.full(ages, prior.sd**-2 if prior and prior.sd else 0.0)
-    if prior is None or prior.around is None:
-        return precision, np.zeros(0)
-    around = np.array(prior.around)
-    return precision * (around > 0), np.log(np.where(around > 0, around, 1.0))
-
-
-def _curve_priors(curve: Curve) -> list[tuple[float, float]]:
-    """Means and precisions, for two limbs. The weak priors stop a knife edge, or a limb beyond
-    the ages, from running off."""
-    weak = (Prior(curve.unit_age, 10.0), Prior(0.0, 3.0)) * 2
-    priors = [given or usual for given, usual in zip_longest(curve.priors, weak)]
-    return [(prior.mean, prior.sd**-2) for prior in priors]
+    if _has_uncommon_terms(inputs):
+        samples, uncommon = _with_uncommon_terms(inputs, samples)
+    model = Model(inputs.layout.design, inputs.as_batch(inputs.known), samples, inputs.penalties)
+    return Terms(model, stock_recruit, uncommon)
 
 
 def pooled_groups(counts: Floats, sampled: Floats) -> Integers:
@@ -109,66 +55,125 @@ def pooled_groups(counts: Floats, sampled: Floats) -> Integers:
     return np.ascontiguousarray(np.where(sampled > 0, np.minimum(older, oldest), -1))
 
 
-def _stock_recruit_terms(
-    problem: "Problem", samples: Samples, sd_columns: Integers
-) -> StockRecruitTerms:
-    options, own = problem.recruitment, problem.structure.scalar_columns[-1]
-    means = {key: table.mean(axis=0) for key, table in vars(problem.biology).items()}
-    unfished = np.zeros(len(problem.data.ages))
-    column, offset, prior = -1, 0.0, np.ones(4)
+def _has_uncommon_terms(inputs: ModelInputs) -> bool:
+    layout, initial = inputs.layout, inputs.options.initial_numbers
+    if layout.curves or layout.has_limits or (initial and initial.sd):
+        return True
+    return any(
+        pattern.scalars or pattern.selectivity.dome_weight or pattern.plus_group is not None
+        for name, pattern in inputs.gears.items()
+        if name in inputs.data.gears
+    )
+
+
+def _with_uncommon_terms(inputs: ModelInputs, samples: Samples) -> tuple[Samples, UncommonTerms]:
+    """The data that those terms take are set to zero in the samples."""
+    layout, patterns = inputs.layout, list(inputs.gears.values())
+    sd_columns = _columns_of(layout, "sd")
+    logistic = _columns_of(layout, "multivariate_logistic")
+    dirichlet = _columns_of(layout, "dirichlet_multinomial")
+    has_sd = (sd_columns >= 0)[:, None]
+    is_dispersed = (np.maximum(logistic, dirichlet) >= 0)[:, None, None]
+    plus_groups, at_age_precision = _plus_groups(inputs, samples)
+    uncommon = UncommonTerms(
+        estimated_sds=EstimatedSds(sd_columns, samples.total_precision * has_sd),
+        dispersed_ages=DispersedAges(
+            logistic_columns=logistic,
+            logistic_weights=inputs.weights_of("ages"),
+            dirichlet_columns=dirichlet,
+            counts=samples.counts * is_dispersed,
+            groups=pooled_groups(samples.counts, samples.sampled),
+        ),
+        plus_groups=plus_groups,
+        curves=_curves(layout.curves),
+        initial_prior=_initial_prior(inputs.options.initial_numbers, len(inputs.data.ages)),
+        dome_weights=np.array(
+            [p.selectivity.dome_weight * (p.selectivity_of == n) for n, p in enumerate(patterns)]
+        ),
+        limits=layout.limits,
+    )
+    rest = samples._replace(
+        total_precision=samples.total_precision * ~has_sd,
+        counts=samples.counts * ~is_dispersed,
+        at_age_precision=at_age_precision,
+    )
+    return rest, uncommon
+
+
+def _columns_of(layout: ParameterLayout, scalar: str) -> Integers:
+    return np.array([columns.get(scalar, -1) for columns in layout.scalar_columns])
+
+
+def _plus_groups(inputs: ModelInputs, samples: Samples) -> tuple[PlusGroups, Floats]:
+    """With the lognormal precision that is left at the other ages."""
+    heads, of_heads = np.full(len(inputs.gears), -1), np.zeros(samples.log_total.shape)
+    rest = samples.at_age_precision.copy()
+    for gear, pattern in enumerate(inputs.gears.values()):
+        if pattern.plus_group is not None:
+            heads[gear] = head = pattern.plus_group - inputs.data.ages[0]
+            of_heads[:, gear] = rest[:, gear, :, head]
+            rest[:, gear, :, head] = 0.0
+    return PlusGroups(heads, of_heads), rest
+
+
+def _initial_prior(prior: InitialNumbers | None, ages: int) -> InitialPrior:
+    if prior is None or not prior.sd:
+        return InitialPrior(np.zeros(0), np.zeros(0), 0.0)
+    precision, mean = np.full(ages, prior.sd**-2), np.zeros(0)
+    if prior.around is not None:
+        around = np.array(prior.around)
+        precision, mean = precision * (around > 0), np.log(np.where(around > 0, around, 1.0))
+    return InitialPrior(precision, mean, float(prior.log_penalty))
+
+
+def _curves(curves: tuple[Curve, ...]) -> Curves:
+    widest = max((len(curve.ages) for curve in curves), default=0)
+    tables = Curves(
+        columns=np.zeros((len(curves), widest), np.int64),
+        ages=np.zeros((len(curves), widest + 1)),
+        sizes=np.zeros((len(curves), 2), np.int64),
+        priors=np.zeros((len(curves), 4, 2)),
+    )
+    for row, curve in enumerate(curves):
+        count = len(curve.ages)
+        tables.columns[row, :count], tables.ages[row, :count] = curve.positions, curve.ages
+        tables.ages[row, -1] = curve.unit_age
+        tables.sizes[row] = count, 2 * curve.limbs
+        tables.priors[row] = _curve_priors(curve)
+    return tables
+
+
+def _curve_priors(curve: Curve) -> list[tuple[float, float]]:
+    """Means and precisions, for two limbs. The weak priors stop a knife edge, or a limb beyond
+    the ages, from running off."""
+    weak = (Prior(curve.unit_age, 10.0), Prior(0.0, 3.0)) * 2
+    priors = [given or usual for given, usual in zip_longest(curve.priors, weak)]
+    return [(prior.mean, prior.sd**-2) for prior in priors]
+
+
+def _stock_recruit(inputs: ModelInputs, samples: Samples) -> StockRecruitTerm:
+    options, data = inputs.options.recruitment, inputs.data
+    no_fishing = np.zeros((*data.batch_shape, len(data.ages)))
+    schedule = mean_schedule(inputs.biology, len(data.years), no_fishing, no_fishing)
+    column, offset, prior = -1, np.zeros(inputs.count), (1.0, 1.0, 1.0, 1.0)
     if options.partition:
-        gear = list(problem.gears).index(options.partition.index)
-        stated = samples.total_precision[gear][samples.total_precision[gear] > 0]
-        column, offset = (
-            int(sd_columns[gear]),
-            -float(np.log(stated).sum()) / max(2 * len(stated), 1),
+        gear = list(inputs.gears).index(options.partition.index)
+        column, precision = (
+            inputs.layout.scalar_columns[gear]["sd"],
+            samples.total_precision[:, gear],
         )
-        prior = np.array([*options.partition.precision, *options.partition.share])
-    schedule = Schedule(**means, selectivity=unfished, selected_weight=unfished)
-    return StockRecruitTerms(
-        columns=np.array(list(own.values()) if options.is_inside else [], dtype=np.int64),
+        log_sds = -np.log(np.where(precision > 0, precision, 1.0)) / 2
+        offset = log_sds.sum(axis=1) / np.maximum((precision > 0).sum(axis=1), 1)
+        prior = (*options.partition.precision, *options.partition.share)
+    return StockRecruitTerm(
+        columns=np.array(list(inputs.layout.scalar_columns[-1].values()), np.int64),
         # The mean needs no spawners, so it holds for the first recruits too.
-        lag=int(problem.data.ages[0]) if options.has_curve_inside else 0,
-        relative_precision=options.relative_precision(problem.data.years),
-        log_unfished=math.log(unfished_ssb_per_recruit(schedule)),
+        lag=int(data.ages[0]) if options.has_curve_inside else 0,
+        relative_precision=options.relative_precision(data.years),
+        log_unfished=np.log(with_batch_axis(unfished_ssb_per_recruit(schedule), 0)),
         correction=float(options.bias_correction),
-        steepness_prior=np.array(options.beta),
+        steepness_prior=options.beta,
         partition_column=column,
         partition_offset=offset,
         partition_prior=prior,
     )
-
-
-def start_extras(problem: "Problem", parameters: Floats) -> Floats:
-    """A position to start from, given free log selectivities. Dispersions start at 1."""
-    position, structure = parameters.copy(), problem.structure
-    for curve in structure.curves:
-        position[curve.positions] = 0.0
-        position[curve.positions[: 2 * curve.limbs]] = _nearest_curve(
-            curve, parameters[curve.positions]
-        )
-        for column, prior in zip(curve.positions, curve.priors, strict=False):
-            if prior and prior.sd < _NARROW_SD:
-                position[column] = prior.mean
-    if problem.recruitment.is_inside:
-        recruits = np.exp(parameters[structure.design.recruit_columns])
-        (alpha, beta), sd = problem.recruitment.beta, problem.recruitment.usual_sd
-        start = np.log([1.3 * recruits.mean(), alpha / beta, sd])
-        position[list(structure.scalar_columns[-1].values())] = start
-    return position
-
-
-def _nearest_curve(curve: Curve, logs: Floats) -> Floats:
-    """On a grid. Ages that are hardly selected count for less, because their logs are noisy."""
-    ages = np.append(curve.ages, curve.unit_age)
-    limbs = np.array(list(product(np.linspace(ages.min(), ages.max(), 9), (-0.7, 0.2, 1.0))))
-    z = np.exp(limbs[:, 1:]) * (ages - limbs[:, :1])
-    shapes, choices = -np.logaddexp(0, -z), limbs
-    if curve.limbs == 2:
-        rising, falling = np.nonzero(limbs[:, :1] < limbs[:, 0])
-        shapes = shapes[rising] - np.logaddexp(0, z[falling])
-        choices = np.hstack([limbs[rising], limbs[falling]])
-    weights = np.exp(np.append(logs, 0.0) / 2)
-    misses = shapes - np.append(logs, 0.0)
-    misses -= (misses @ weights / weights.sum())[:, None]
-    return np.asarray(choices[(misses**2 @ weights).argmin()])

@@ -1,44 +1,44 @@
-"""How the extras hand their derivatives to the sweeps."""
-
-import numpy as np
+"""How the optional terms hand their derivatives to the sweeps."""
 
 from mse.core.arrays import Floats
-from mse.core.jit import inner_kernel
-from procedures.assessments.catch_at_age.kernels.likelihood import Curvature
-from procedures.assessments.catch_at_age.kernels.records import Couplings, Samples
+from mse.core.jit import lean_kernel
+from procedures.assessments.catch_at_age.kernels.records import Samples
+from procedures.assessments.catch_at_age.kernels.workspace import Couplings, Derivatives
+
+Cell = tuple[int, int]
+"""A gear and a year."""
 
 
-@inner_kernel
-def empty_couplings(samples: Samples) -> Couplings:
-    gears, years, ages = samples.offset.shape
-    terms = ages // 2 + 5
-    return Couplings(
-        np.zeros((gears, years), np.int64),
-        np.zeros((gears, years, terms, ages)),
-        np.zeros((gears, years, terms), np.int64),
-        np.zeros((gears, years, terms)),
-    )
+@lean_kernel
+def clear_couplings(couplings: Couplings | None) -> None:
+    if couplings is not None:
+        gears, years = couplings.used.shape
+        for gear in range(gears):
+            for year in range(years):
+                couplings.used[gear, year] = 0
 
 
-@inner_kernel
-def new_term(couplings: Couplings, gear: int, year: int, column: int, strength: float) -> Floats:
-    """Its vector, to be filled."""
+@lean_kernel
+def new_term(
+    couplings: Couplings, cell: Cell, column: int, strength: float
+) -> tuple[int, int, int]:
+    """Where its vector is, which the caller fills."""
+    gear, year = cell
     term = couplings.used[gear, year]
     couplings.used[gear, year] += 1
     couplings.columns[gear, year, term] = column
     couplings.strengths[gear, year, term] = strength
-    vector: Floats = couplings.vectors[gear, year, term]
-    return vector
+    return gear, year, term
 
 
-@inner_kernel
+@lean_kernel
 def add_entry(hessian: Floats, one: int, other: int, value: float) -> None:
     """To the lower triangle, unless only the gradient is wanted and the Hessian is empty."""
     if len(hessian):
         hessian[max(one, other), min(one, other)] += value
 
 
-@inner_kernel
+@lean_kernel
 def total_of(samples: Samples, predicted: Floats, gear: int, year: int) -> float:
     total = 0.0
     for age in range(predicted.shape[2]):
@@ -46,33 +46,26 @@ def total_of(samples: Samples, predicted: Floats, gear: int, year: int) -> float
     return total
 
 
-@inner_kernel
+@lean_kernel
 def add_total(
-    samples: Samples,
-    predicted: Floats,
-    gear: int,
-    year: int,
-    slope: float,
-    bend: float,
-    exact: float,
-    score: Floats,
-    curvature: Curvature,
+    samples: Samples, predicted: Floats, cell: Cell, slope: float, bend: float, into: Derivatives
 ) -> None:
     """A term with these first and second derivatives in a gear's log total."""
+    gear, year = cell
     total = total_of(samples, predicted, gear, year)
-    curvature.strengths[gear, year, 0] = bend - exact * slope
+    into.strengths[gear, year, 0] = bend - into.exact * slope
     for age in range(predicted.shape[2]):
         share = samples.total_weight[gear, year, age] * predicted[gear, year, age] / total
-        score[gear, year, age] += slope * share
-        curvature.diagonal[gear, year, age] += exact * slope * share
-        curvature.directions[gear, year, age, 0] = share
+        into.score[gear, year, age] += slope * share
+        into.diagonal[gear, year, age] += into.exact * slope * share
+        into.directions[gear, year, age, 0] = share
 
 
-@inner_kernel
+@lean_kernel
 def couple_total(
-    curvature: Curvature, couplings: Couplings, gear: int, year: int, column: int, cross: float
+    into: Derivatives, couplings: Couplings, cell: Cell, column: int, cross: float
 ) -> None:
     """After `add_total`: the term's mixed derivative in the log total and a parameter."""
-    vector = new_term(couplings, gear, year, column, 0.0)
+    vector = couplings.vectors[new_term(couplings, cell, column, 0.0)]
     for age in range(len(vector)):
-        vector[age] = cross * curvature.directions[gear, year, age, 0]
+        vector[age] = cross * into.directions[cell[0], cell[1], age, 0]

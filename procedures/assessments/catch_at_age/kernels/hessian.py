@@ -5,82 +5,53 @@ year and only the lower triangle is wanted, each year needs only its first `widt
 cost is years x ages x parameters, against years x ages x parameters squared for J'WJ.
 """
 
-from typing import NamedTuple
-
-import numpy as np
-
 from mse.core.arrays import Floats
-from mse.core.jit import inner_kernel, lean_kernel
-from procedures.assessments.catch_at_age.kernels.feedback import add_feedback_rows
-from procedures.assessments.catch_at_age.kernels.likelihood import Curvature
-from procedures.assessments.catch_at_age.kernels.objective import log_alive_bend
+from mse.core.jit import lean_kernel
+from procedures.assessments.catch_at_age.kernels.couplings import Cell
+from procedures.assessments.catch_at_age.kernels.density_dependence import add_feedback_rows
+from procedures.assessments.catch_at_age.kernels.gradient import log_alive_bend
 from procedures.assessments.catch_at_age.kernels.population import (
     fill_sensitivities,
+    fill_z_sensitivity,
     plus_group_share,
 )
-from procedures.assessments.catch_at_age.kernels.records import (
+from procedures.assessments.catch_at_age.kernels.records import Design
+from procedures.assessments.catch_at_age.kernels.workspace import (
     Adjoint,
     Couplings,
-    Design,
-    Samples,
-    Sensitivities,
+    Derivatives,
     State,
+    Tangents,
 )
-
-
-class Tangents(NamedTuple):
-    """Scratch space. The first three hold every year, and the rest one year at a time."""
-
-    d_log_numbers: Floats
-    d_z: Floats
-    d_feedback: Floats
-    d_by_log_numbers: Floats
-    d_by_z: Floats
-    d_score: Floats
-    d_along: Floats
-
-
-@inner_kernel
-def empty_tangents(design: Design, width: int) -> Tangents:
-    gears, years, ages, _ = design.columns.shape
-    return Tangents(
-        np.zeros((years + 1, ages, width)),
-        np.zeros((years, ages, width)),
-        np.zeros((years, gears, 2, width)),
-        np.zeros((ages, width)),
-        np.zeros((ages, width)),
-        np.zeros((gears, ages, width)),
-        np.zeros((2, width)),
-    )
 
 
 @lean_kernel
 def add_hessian(
     design: Design,
-    samples: Samples,
     state: State,
     adjoint: Adjoint,
-    curvature: Curvature,
+    into: Derivatives,
     couplings: Couplings | None,
-    exact: float,
     tangents: Tangents,
-    hessian: Floats,
 ) -> None:
-    """To the lower triangle. With `exact` at 0, it is Fisher's expected information."""
+    """Of the terms whose curvature in log predicted numbers is in `into` and `couplings`."""
     gears, years, ages, _ = design.columns.shape
-    of = Sensitivities(tangents.d_log_numbers, tangents.d_z, tangents.d_feedback)
-    fill_sensitivities(design, samples, state, of)
-    tangents.d_by_log_numbers.fill(0.0)
+    hessian = into.hessian
+    fill_sensitivities(design, state, tangents)
+    for age in range(ages):
+        for j in range(design.width[-1]):
+            tangents.d_by_log_numbers[age, j] = 0.0
     for year in range(years - 1, -1, -1):
-        _carry_back(design, state, adjoint, exact, year, tangents)
+        fill_z_sensitivity(design, state, year, tangents)
+        _carry_back(design, state, adjoint, into.exact, year, tangents)
         for gear in range(gears):
-            _add_samples(design, samples, state, adjoint, curvature, exact, gear, year, tangents)
+            _add_samples(design, state, adjoint, into, (gear, year), tangents)
             if couplings is not None:
-                _add_couplings(design, adjoint, couplings, gear, year, tangents, hessian)
-        _add_rate_rows(design, samples, state, adjoint, exact, year, tangents, hessian)
+                _add_couplings(design, adjoint, couplings, (gear, year), tangents, hessian)
+        _add_rate_rows(design, state, adjoint, into, year, tangents)
         for gear in range(gears):
             if design.power_columns[gear] >= 0:
-                _add_feedback(design, samples, state, adjoint, exact, gear, year, tangents, hessian)
+                add_feedback_rows(design, state, adjoint, (gear, year), tangents, into)
         for age in range(ages if year == 0 else 1):
             row = design.initial_columns[age] if year == 0 else design.recruit_columns[year]
             for j in range(row + 1):
@@ -92,7 +63,7 @@ def _carry_back(
     design: Design, state: State, adjoint: Adjoint, exact: float, year: int, tangents: Tangents
 ) -> None:
     """Hand next year's adjoint to the ages whose survivors it describes."""
-    d_log_numbers, d_z, _, d_by_log_numbers, d_by_z, _, _ = tangents
+    d_log_numbers, _, d_z, d_by_log_numbers, d_by_z, _, _ = tangents
     ages, width = len(d_by_z), design.width[year]
     for age in range(ages - 2):
         for j in range(width):
@@ -102,8 +73,8 @@ def _carry_back(
     share = plus_group_share(state, year, ages - 2)
     mixing = exact * adjoint.log_numbers[year + 1, ages - 1] * share * (1 - share)
     for j in range(width):
-        entering = d_log_numbers[year, ages - 2, j] - d_z[year, ages - 2, j]
-        staying = d_log_numbers[year, ages - 1, j] - d_z[year, ages - 1, j]
+        entering = d_log_numbers[year, ages - 2, j] - d_z[ages - 2, j]
+        staying = d_log_numbers[year, ages - 1, j] - d_z[ages - 1, j]
         together = d_by_log_numbers[ages - 1, j]
         younger = share * together + mixing * (entering - staying)
         d_by_z[ages - 2, j] = -younger
@@ -116,17 +87,15 @@ def _carry_back(
 @lean_kernel
 def _add_samples(
     design: Design,
-    samples: Samples,
     state: State,
     adjoint: Adjoint,
-    curvature: Curvature,
-    exact: float,
-    gear: int,
-    year: int,
+    into: Derivatives,
+    cell: Cell,
     tangents: Tangents,
 ) -> None:
     """One gear's samples in one year."""
-    d_log_numbers, d_z, d_feedback, d_by_log_numbers, d_by_z, d_score, d_along = tangents
+    gear, year = cell
+    d_log_numbers, d_feedback, d_z, d_by_log_numbers, d_by_z, d_score, d_along = tangents
     ages, terms, width = len(d_by_z), design.columns.shape[3], design.width[year]
     for j in range(width):
         d_along[0, j] = 0.0
@@ -134,10 +103,10 @@ def _add_samples(
     # d_score first holds the derivative of log predicted numbers.
     for age in range(ages):
         z_slope = adjoint.z_slope[gear, year, age]
-        first = curvature.directions[gear, year, age, 0]
-        second = curvature.directions[gear, year, age, 1]
+        first = into.directions[gear, year, age, 0]
+        second = into.directions[gear, year, age, 1]
         for j in range(width):
-            d_log_predicted = d_log_numbers[year, age, j] + z_slope * d_z[year, age, j]
+            d_log_predicted = d_log_numbers[year, age, j] + z_slope * d_z[age, j]
             d_log_predicted += d_feedback[year, gear, 0, j]
             d_score[gear, age, j] = d_log_predicted
             d_along[0, j] += first * d_log_predicted
@@ -148,20 +117,20 @@ def _add_samples(
             d_score[gear, age, column] += value
             d_along[0, column] += first * value
             d_along[1, column] += second * value
-    duration = samples.duration[gear]
+    duration = design.duration[gear]
     for age in range(ages):
         z_slope = adjoint.z_slope[gear, year, age]
         bend = log_alive_bend(duration * state.z[year, age], state.mean_alive[gear, year, age])
-        bend *= exact * adjoint.score[gear, year, age] * duration**2
-        diagonal = curvature.diagonal[gear, year, age]
-        first = curvature.strengths[gear, year, 0] * curvature.directions[gear, year, age, 0]
-        second = curvature.strengths[gear, year, 1] * curvature.directions[gear, year, age, 1]
+        bend *= into.exact * into.score[gear, year, age] * duration**2
+        diagonal = into.diagonal[gear, year, age]
+        first = into.strengths[gear, year, 0] * into.directions[gear, year, age, 0]
+        second = into.strengths[gear, year, 1] * into.directions[gear, year, age, 1]
         for j in range(width):
             change = diagonal * d_score[gear, age, j] + first * d_along[0, j]
             change += second * d_along[1, j]
             d_score[gear, age, j] = change
             d_by_log_numbers[age, j] += change
-            d_by_z[age, j] += z_slope * change + bend * d_z[year, age, j]
+            d_by_z[age, j] += z_slope * change + bend * d_z[age, j]
 
 
 @lean_kernel
@@ -169,19 +138,17 @@ def _add_couplings(
     design: Design,
     adjoint: Adjoint,
     couplings: Couplings,
-    gear: int,
-    year: int,
+    cell: Cell,
     tangents: Tangents,
     hessian: Floats,
 ) -> None:
     """After `_add_samples`, for the same gear and year."""
-    d_log_numbers, d_z, d_feedback, d_by_log_numbers, d_by_z, d_score, d_along = tangents
+    gear, year = cell
+    d_log_numbers, d_feedback, d_z, d_by_log_numbers, d_by_z, d_score, d_along = tangents
     ages, width = len(d_by_z), design.width[year]
     for number in range(couplings.used[gear, year]):
-        vector, column = (
-            couplings.vectors[gear, year, number],
-            couplings.columns[gear, year, number],
-        )
+        vector = couplings.vectors[gear, year, number]
+        column = couplings.columns[gear, year, number]
         for j in range(width):
             d_along[0, j] = 0.0
         for age in range(ages):
@@ -189,7 +156,7 @@ def _add_couplings(
             if share == 0:
                 continue
             for j in range(width):
-                of_fish = d_log_numbers[year, age, j] + z_slope * d_z[year, age, j]
+                of_fish = d_log_numbers[year, age, j] + z_slope * d_z[age, j]
                 d_along[0, j] += share * (of_fish + d_feedback[year, gear, 0, j])
             for term in range(design.columns.shape[3]):
                 value = design.values[gear, year, age, term]
@@ -214,21 +181,19 @@ def _add_couplings(
 @lean_kernel
 def _add_rate_rows(
     design: Design,
-    samples: Samples,
     state: State,
     adjoint: Adjoint,
-    exact: float,
+    into: Derivatives,
     year: int,
     tangents: Tangents,
-    hessian: Floats,
 ) -> None:
     """The rows of the parameters that set this year's rates."""
     gears, _, ages, terms = design.columns.shape
-    d_by_z, d_score = tangents.d_by_z, tangents.d_score
+    d_by_z, d_score, hessian = tangents.d_by_z, tangents.d_score, into.hessian
     for gear in range(gears):
         for age in range(ages):
-            f = state.rate[gear, year, age] if gear < samples.fleet_count else 0.0
-            bend = exact * f * adjoint.z[year, age]
+            f = state.rate[gear, year, age] if gear < design.fleet_count else 0.0
+            bend = into.exact * f * adjoint.z[year, age]
             for term in range(terms):
                 row = design.columns[gear, year, age, term]
                 value = design.values[gear, year, age, term]
@@ -239,46 +204,3 @@ def _add_rate_rows(
                 for other in range(terms):
                     column = design.columns[gear, year, age, other]
                     hessian[row, column] += bend * value * design.values[gear, year, age, other]
-
-
-@lean_kernel
-def _add_feedback(
-    design: Design,
-    samples: Samples,
-    state: State,
-    adjoint: Adjoint,
-    exact: float,
-    gear: int,
-    year: int,
-    tangents: Tangents,
-    hessian: Floats,
-) -> None:
-    """What density dependence adds to the rate's rows, and then its own."""
-    d_log_numbers, _, d_feedback, d_by_log_numbers, d_by_z, d_score, scratch = tangents
-    ages, terms = design.columns.shape[2:]
-    d_by_level = scratch[0]
-    d_by_level.fill(0.0)
-    for age in range(ages):
-        f = state.rate[gear, year, age] if gear < samples.fleet_count else 0.0
-        bend = exact * f * adjoint.z[year, age]
-        for j in range(design.width[year]):
-            d_by_level[j] += d_score[gear, age, j] + f * d_by_z[age, j]
-            d_by_level[j] += bend * d_feedback[year, gear, 0, j]
-        for term in range(terms):
-            row, value = design.columns[gear, year, age, term], design.values[gear, year, age, term]
-            d_by_level[row] += bend * value
-            for j in range(row + 1):
-                hessian[row, j] += value * bend * d_feedback[year, gear, 0, j]
-    add_feedback_rows(
-        design,
-        state,
-        gear,
-        year,
-        exact * adjoint.level[gear, year],
-        d_by_level,
-        d_log_numbers,
-        d_feedback[year, gear, 1],
-        d_by_log_numbers,
-        scratch[1],
-        hessian,
-    )

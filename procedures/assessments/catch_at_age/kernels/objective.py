@@ -1,99 +1,140 @@
-"""The quadratic penalty, and the gradient by one backward sweep over the years."""
+"""The objective, minus the log posterior, as a sum of terms. Each is in a file of `terms`.
 
-import numpy as np
+`evaluate` adds up their values, and `differentiate` their derivatives, in the same order.
+"""
+
+from typing import Any
 
 from mse.core.arrays import Floats
-from mse.core.jit import inner_kernel, lean_kernel
-from procedures.assessments.catch_at_age.kernels.feedback import add_feedback_gradient
-from procedures.assessments.catch_at_age.kernels.population import plus_group_share
+from mse.core.jit import kernel, lean_kernel
+from procedures.assessments.catch_at_age.kernels.couplings import clear_couplings
+from procedures.assessments.catch_at_age.kernels.gradient import add_gradient
+from procedures.assessments.catch_at_age.kernels.hessian import add_hessian
+from procedures.assessments.catch_at_age.kernels.members import model_of, point_of
+from procedures.assessments.catch_at_age.kernels.population import project
 from procedures.assessments.catch_at_age.kernels.records import (
-    WEAK_PRECISION,
-    Adjoint,
-    Design,
-    Samples,
-    State,
+    Model,
+    StockRecruitTerm,
+    UncommonTerms,
 )
+from procedures.assessments.catch_at_age.kernels.terms import (
+    curves,
+    dispersed_ages,
+    domes,
+    estimated_sds,
+    initial_numbers,
+    limits,
+    plus_groups,
+    quadratic,
+    samples,
+    stock_recruit,
+)
+from procedures.assessments.catch_at_age.kernels.workspace import Derivatives, Point, Workspace
 
 
 @lean_kernel
-def quadratic_penalty(parameters: Floats, design: Design, samples: Samples) -> float:
-    value = 0.0
-    for i in range(len(parameters)):
-        own, spring = parameters[i] - design.mean[i], 0.0
-        # Most parameters have no penalty, and then a row of zeros.
-        for j in range(i if design.precision[i, i] else 0):
-            spring += design.precision[i, j] * (parameters[j] - design.mean[j])
-        value += own * (spring + design.precision[i, i] * own / 2 + samples.pull[i])
-        value += WEAK_PRECISION * (parameters[i] - samples.centre[i]) ** 2 / 2
-    return value
+def evaluate(
+    model: Model, curve: StockRecruitTerm | None, uncommon: UncommonTerms | None, point: Point
+) -> tuple[float, float]:
+    """The objective at the point's position, and the part of it that is the data's likelihood."""
+    design, known, data, penalties, member = model
+    position, parameters, state = point
+    for i in range(len(position)):
+        parameters[i] = position[i]
+    if uncommon is not None:
+        curves.expand(uncommon.curves, position, parameters)
+    project(parameters, design, known, state)
+    predicted = state.predicted
+
+    likelihood = (
+        samples.lognormal_totals(data, predicted)
+        + samples.multinomial_ages(data, predicted)
+        + samples.lognormal_ages(data, predicted)
+    )
+    penalty = (
+        quadratic.processes_and_priors(penalties, parameters)
+        + quadratic.squared_residuals(penalties.f_steps, parameters)
+        + quadratic.squared_residuals(penalties.imputed_prior, parameters)
+        + quadratic.log_recruits(penalties, design.recruit_columns, parameters)
+        + quadratic.weak_prior(penalties, parameters)
+    )
+    if curve is not None:
+        penalty += stock_recruit.recruitment_deviations(curve, model, point)
+        penalty += stock_recruit.recruitment_priors(curve, member, parameters)
+    if uncommon is not None:
+        likelihood += (
+            estimated_sds.totals(uncommon.estimated_sds, model, point)
+            + dispersed_ages.logistic_ages(uncommon.dispersed_ages, member, point)
+            + dispersed_ages.dirichlet_ages(
+                uncommon.dispersed_ages, uncommon.plus_groups, model, point
+            )
+            + plus_groups.pooled_ages(uncommon.plus_groups, model, predicted)
+        )
+        penalty += (
+            domes.falls_with_age(uncommon.dome_weights, design, known.offset, parameters)
+            + initial_numbers.initial_deviations(uncommon.initial_prior, design, point)
+            + curves.curve_priors(uncommon.curves, position)
+            + limits.excess(uncommon.limits, position)
+        )
+    return likelihood + penalty, likelihood
 
 
 @lean_kernel
-def start_derivatives(
-    parameters: Floats, design: Design, samples: Samples, gradient: Floats, hessian: Floats
+def differentiate(
+    model: Model,
+    curve: StockRecruitTerm | None,
+    uncommon: UncommonTerms | None,
+    point: Point,
+    work: Workspace,
+    into: Derivatives,
 ) -> None:
-    """Set them to those of the quadratic penalty."""
-    for i in range(len(parameters)):
-        gradient[i] = samples.pull[i] + WEAK_PRECISION * (parameters[i] - samples.centre[i])
-    for i in range(len(parameters)):
-        own = parameters[i] - design.mean[i]
-        for j in range(len(parameters) if design.precision[i, i] else 0):
-            gradient[j] += design.precision[i, j] * own
-    for i in range(len(hessian)):
-        for j in range(i + 1):
-            hessian[i, j] = design.precision[i, j]
-        hessian[i, i] += WEAK_PRECISION
+    """Fill the gradient, and the Hessian unless it is empty, at a point that was evaluated."""
+    design, known, data, penalties, member = model
+    position, parameters, state = point
+    predicted = state.predicted
+    couplings: Any = work.couplings  # None unless there are optional terms
+    clear_couplings(couplings)
+
+    samples.start_with_lognormal_totals(data, predicted, into)
+    samples.add_multinomial_ages(data, predicted, into)
+    samples.add_lognormal_ages(data, predicted, into)
+    quadratic.start_with_processes_and_priors(penalties, parameters, into)
+    quadratic.add_squared_residuals(penalties.f_steps, parameters, into)
+    quadratic.add_squared_residuals(penalties.imputed_prior, parameters, into)
+    quadratic.add_log_recruits(penalties, design.recruit_columns, into)
+    quadratic.add_weak_prior(penalties, parameters, into)
+    if curve is not None:
+        stock_recruit.add_recruitment_deviations(curve, model, point, into, couplings)
+        stock_recruit.add_recruitment_priors(curve, member, parameters, into)
+    if uncommon is not None:
+        ages, pools = uncommon.dispersed_ages, uncommon.plus_groups
+        estimated_sds.add_totals(uncommon.estimated_sds, model, point, into, couplings)
+        dispersed_ages.add_logistic_ages(ages, member, point, into, couplings)
+        dispersed_ages.add_dirichlet_ages(ages, pools, model, point, into, couplings)
+        plus_groups.add_pooled_ages(pools, model, predicted, into, couplings)
+        domes.add_falls_with_age(uncommon.dome_weights, design, known.offset, parameters, into)
+        initial_numbers.add_initial_deviations(uncommon.initial_prior, design, point, into)
+
+    # So far the data's terms have derivatives in predicted numbers. These carry them back.
+    add_gradient(design, state, into, work.adjoint)
+    if len(into.hessian):
+        add_hessian(design, state, work.adjoint, into, couplings, work.tangents)
+    if uncommon is not None:
+        curves.contract_with_priors(uncommon.curves, position, into)
+        limits.add_excess(uncommon.limits, position, into)
 
 
-@inner_kernel
-def add_gradient(
-    design: Design, samples: Samples, state: State, score: Floats, gradient: Floats
-) -> Adjoint:
-    """Of the terms that have this score in log predicted numbers."""
-    gears, years, ages, terms = design.columns.shape
-    z_slope = np.empty((gears, years, ages))
-    by_log_numbers = np.zeros((years + 1, ages))
-    by_z, by_level = np.empty((years, ages)), np.zeros((gears, years))
-    for year in range(years - 1, -1, -1):
-        entering = plus_group_share(state, year, ages - 2)
-        for age in range(ages):
-            by_survivors = by_log_numbers[year + 1, min(age + 1, ages - 1)]
-            if age >= ages - 2:
-                by_survivors *= entering if age == ages - 2 else 1 - entering
-            by_log_numbers[year, age] = by_survivors
-            by_z[year, age] = -by_survivors
-            for gear in range(gears):
-                duration = samples.duration[gear]
-                alive = state.mean_alive[gear, year, age]
-                slope = duration * log_alive_slope(duration * state.z[year, age], alive)
-                z_slope[gear, year, age] = slope - samples.start[gear]
-                by_log_numbers[year, age] += score[gear, year, age]
-                by_z[year, age] += score[gear, year, age] * z_slope[gear, year, age]
-            for gear in range(gears):
-                by_log_rate = score[gear, year, age]
-                if gear < samples.fleet_count:
-                    by_log_rate += state.rate[gear, year, age] * by_z[year, age]
-                by_level[gear, year] += by_log_rate
-                for term in range(terms):
-                    column = design.columns[gear, year, age, term]
-                    gradient[column] += design.values[gear, year, age, term] * by_log_rate
-        for gear in range(gears):
-            if design.power_columns[gear] >= 0:
-                level = by_level[gear, year]
-                add_feedback_gradient(design, state, gear, year, level, by_log_numbers, gradient)
-        gradient[design.recruit_columns[year]] += by_log_numbers[year, 0]
-    for age in range(1, ages):
-        gradient[design.initial_columns[age]] += by_log_numbers[0, age]
-    return Adjoint(score, z_slope, by_log_numbers, by_z, by_level)
-
-
-@lean_kernel
-def log_alive_slope(z: float, alive: float) -> float:
-    """The derivative of log(alive), where alive = (1 - exp(-z)) / z."""
-    return (1 / alive - 1) / z - 1 if z > 1e-3 else z / 12 - 0.5
-
-
-@lean_kernel
-def log_alive_bend(z: float, alive: float) -> float:
-    """The second derivative of log(alive)."""
-    return (1 - (1 - z * alive) / alive**2) / z**2 if z > 1e-2 else 1 / 12
+@kernel
+def fill_derivatives(
+    batch: Model,
+    curve: StockRecruitTerm | None,
+    uncommon: UncommonTerms | None,
+    points: Point,
+    work: Workspace,
+    values: Floats,
+) -> None:
+    """For a batch of one. `values` gets the two of `evaluate`."""
+    member = len(points.position) - 1  # a literal 0 would compile the inner kernels again
+    model, point = model_of(batch, member), point_of(points, member)
+    values[0], values[1] = evaluate(model, curve, uncommon, point)
+    differentiate(model, curve, uncommon, point, work, work.derivatives)

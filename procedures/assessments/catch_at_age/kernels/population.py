@@ -2,41 +2,33 @@
 
 import math
 
-import numpy as np
-
-from mse.core.arrays import Floats, Integers
+from mse.core.arrays import Floats
 from mse.core.jit import kernel, lean_kernel
 from mse.population.kernels.catch import mean_survival
-from procedures.assessments.catch_at_age.kernels.feedback import (
+from procedures.assessments.catch_at_age.kernels.density_dependence import (
     fill_feedback_sensitivity,
     set_feedback,
 )
-from procedures.assessments.catch_at_age.kernels.records import (
-    Design,
-    Samples,
-    Sensitivities,
-    State,
-)
+from procedures.assessments.catch_at_age.kernels.members import known_of, point_of
+from procedures.assessments.catch_at_age.kernels.records import Design, KnownRates
+from procedures.assessments.catch_at_age.kernels.workspace import Point, State, Tangents
 
 
 @kernel
-def empty_state(samples: Samples) -> State:
-    by_gear, by_age = samples.offset.shape, samples.natural_mortality.shape
-    return State(
-        np.empty(by_age),
-        np.empty(by_age),
-        np.empty(by_age),
-        np.empty(by_gear),
-        np.empty(by_gear),
-        np.empty(by_gear),
-        np.zeros(by_gear[0]),
-        np.zeros((by_gear[0], by_gear[1])),
-        np.zeros(by_gear),
-    )
+def project_all(design: Design, known: KnownRates, points: Point) -> None:
+    """Fill each replicate's state from its parameters."""
+    for member in range(len(points.parameters)):
+        point = point_of(points, member)
+        project(point.parameters, design, known_of(known, member), point.state)
 
 
-@kernel
-def project(parameters: Floats, design: Design, samples: Samples, state: State) -> None:
+@lean_kernel
+def project(parameters: Floats, design: Design, known: KnownRates, state: State) -> None:
+    """N(y + 1, a + 1) = N(y, a) exp(-Z), with a plus group and Z = M + the fleets' rates.
+
+    A gear that works from time s for a time d is predicted to take
+    rate x N x exp(-s Z) x (1 - exp(-d Z)) / (d Z), which for a fleet is Baranov's catch.
+    """
     gears, years, ages, terms = design.columns.shape
     numbers, z, survivors, rate, mean_alive, predicted, power, log_abundance, _ = state
     for age in range(1, ages):
@@ -49,22 +41,22 @@ def project(parameters: Floats, design: Design, samples: Samples, state: State) 
             numbers[year, ages - 1] += survivors[year - 1, ages - 1]
         for gear in range(gears):
             if design.power_columns[gear] >= 0:
-                set_feedback(parameters, design, samples, state, gear, year)
+                set_feedback(parameters, design, known, state, gear, year)
         for age in range(ages):
-            total = samples.natural_mortality[year, age]
+            total = known.natural_mortality[year, age]
             for gear in range(gears):
-                log_rate = samples.offset[gear, year, age] - power[gear] * log_abundance[gear, year]
+                log_rate = known.offset[gear, year, age] - power[gear] * log_abundance[gear, year]
                 for term in range(terms):
                     column = design.columns[gear, year, age, term]
                     log_rate += design.values[gear, year, age, term] * parameters[column]
                 rate[gear, year, age] = math.exp(log_rate)
-                if gear < samples.fleet_count:
+                if gear < design.fleet_count:
                     total += rate[gear, year, age]
             z[year, age] = total
             survival = math.exp(-total)
             survivors[year, age] = numbers[year, age] * survival
             for gear in range(gears):
-                start, duration = samples.start[gear], samples.duration[gear]
+                start, duration = design.start[gear], design.duration[gear]
                 if duration == 1 and total > 0.01:
                     alive = (1 - survival) / total  # saves an exponential
                 else:
@@ -83,10 +75,13 @@ def plus_group_share(state: State, year: int, age: int) -> float:
 
 
 @lean_kernel
-def fill_sensitivities(design: Design, samples: Samples, state: State, of: Sensitivities) -> None:
-    """The arrays must start as zeros. They may be reused, because the same cells are set."""
-    gears, years, ages, terms = design.columns.shape
-    d_log_numbers, d_z, d_feedback = of
+def fill_sensitivities(design: Design, state: State, tangents: Tangents) -> None:
+    """d log N(y + 1, a + 1) = d log N(y, a) - dZ(y, a), and a weighted mean in the plus group.
+
+    The arrays must start as zeros. They may be reused, because the same cells are set.
+    """
+    gears, years, ages, _ = design.columns.shape
+    d_log_numbers, d_z = tangents.d_log_numbers, tangents.d_z
     for age in range(ages):
         d_log_numbers[0, age, design.initial_columns[age]] = 1.0
     for year in range(years):
@@ -94,45 +89,32 @@ def fill_sensitivities(design: Design, samples: Samples, state: State, of: Sensi
         d_log_numbers[year, 0, design.recruit_columns[year]] = 1.0
         for gear in range(gears):
             if design.power_columns[gear] >= 0:
-                fill_feedback_sensitivity(design, state, gear, year, d_log_numbers, d_feedback)
-        for age in range(ages):
-            for j in range(width):
-                d_z[year, age, j] = 0.0
-            for fleet in range(samples.fleet_count):
-                f = state.rate[fleet, year, age]
-                for term in range(terms):
-                    column = design.columns[fleet, year, age, term]
-                    d_z[year, age, column] += f * design.values[fleet, year, age, term]
-                if design.power_columns[fleet] >= 0:
-                    for j in range(width):
-                        d_z[year, age, j] += f * d_feedback[year, fleet, 0, j]
+                fill_feedback_sensitivity(design, state, gear, year, tangents)
         if year == years - 1:
             break
+        fill_z_sensitivity(design, state, year, tangents)
         for age in range(ages - 2):
             for j in range(width):
-                change = d_log_numbers[year, age, j] - d_z[year, age, j]
-                d_log_numbers[year + 1, age + 1, j] = change
+                d_log_numbers[year + 1, age + 1, j] = d_log_numbers[year, age, j] - d_z[age, j]
         share = plus_group_share(state, year, ages - 2)
         for j in range(width):
-            entering = d_log_numbers[year, ages - 2, j] - d_z[year, ages - 2, j]
-            staying = d_log_numbers[year, ages - 1, j] - d_z[year, ages - 1, j]
+            entering = d_log_numbers[year, ages - 2, j] - d_z[ages - 2, j]
+            staying = d_log_numbers[year, ages - 1, j] - d_z[ages - 1, j]
             d_log_numbers[year + 1, ages - 1, j] = share * entering + (1 - share) * staying
 
 
-@kernel
-def log_selectivity(
-    parameters: Floats, columns: Integers, values: Floats, level_basis: Floats, offset: Floats
-) -> Floats:
-    """One gear's, by year and age: its log rate less its level."""
-    years, ages, terms = columns.shape
-    logs = np.empty((years, ages))
-    for year in range(years):
-        level = 0.0
-        for j in range(len(parameters)):
-            level += level_basis[year, j] * parameters[j]
-        for age in range(ages):
-            total = offset[year, age] - level
+@lean_kernel
+def fill_z_sensitivity(design: Design, state: State, year: int, tangents: Tangents) -> None:
+    """dZ = the sum over fleets of F x d log F. It is filled again, to save keeping all years."""
+    (ages, terms), width, d_z = design.columns.shape[2:], design.width[year], tangents.d_z
+    for age in range(ages):
+        for j in range(width):
+            d_z[age, j] = 0.0
+        for fleet in range(design.fleet_count):
+            f = state.rate[fleet, year, age]
             for term in range(terms):
-                total += values[year, age, term] * parameters[columns[year, age, term]]
-            logs[year, age] = total
-    return logs
+                column = design.columns[fleet, year, age, term]
+                d_z[age, column] += f * design.values[fleet, year, age, term]
+            if design.power_columns[fleet] >= 0:
+                for j in range(width):
+                    d_z[age, j] += f * tangents.d_feedback[year, fleet, 0, j]

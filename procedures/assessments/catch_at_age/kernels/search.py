@@ -3,138 +3,151 @@
 Near the optimum a Hessian costs several gradients, so each is reused for some BFGS steps.
 """
 
+import math
 from typing import NamedTuple
 
-import numpy as np
-
-from mse.core.arrays import Floats
-from mse.core.jit import inner_kernel, kernel, lean_kernel
-from procedures.assessments.catch_at_age.kernels.derivatives import (
-    Point,
-    differentiate,
-    evaluate,
-    point_at,
-)
-from procedures.assessments.catch_at_age.kernels.hessian import empty_tangents
+from mse.core.arrays import Flags, Floats
+from mse.core.jit import kernel, lean_kernel
+from procedures.assessments.catch_at_age.kernels.members import model_of, point_of
+from procedures.assessments.catch_at_age.kernels.objective import differentiate, evaluate
 from procedures.assessments.catch_at_age.kernels.records import (
-    Design,
-    Extras,
-    Samples,
-    Sensitivities,
-    State,
+    Model,
+    StockRecruitTerm,
+    UncommonTerms,
 )
-from procedures.assessments.shared.kernels.cholesky import (
-    factorise,
-    solve_lower,
-    solve_upper,
+from procedures.assessments.catch_at_age.kernels.uncertainty import (
+    LastSpawning,
+    fill_verdict_errors,
 )
+from procedures.assessments.catch_at_age.kernels.workspace import (
+    MOST_REUSES,
+    Derivatives,
+    Outcome,
+    Point,
+    Steps,
+    Workspace,
+)
+from procedures.assessments.shared.kernels.cholesky import factorise, solve_lower, solve_upper
 
 GRADIENT_TOLERANCE = 1e-4
 # Of the Newton decrement, the squared distance to the optimum in standard errors.
 DECREMENT_TOLERANCE = 1e-4
 NEAR = 20.0
 LONGEST_STEP = 3.0
-MOST_REUSES = 8
 # A reused Hessian is replaced once a step leaves more than this share of the decrement.
 POOR_PROGRESS = 0.5
 
 
-class Optimum(NamedTuple):
-    converged: bool
-    iterations: int
-    objective: float
-    max_gradient: float
-    position: Floats
-    parameters: Floats
-    state: State
-    factor: Floats
-    """The Cholesky factor of the exact Hessian, if converged."""
-    sensitivities: Sensitivities
+class Search(NamedTuple):
+    wanted: Flags
+    """By replicate. The others are left as they are."""
+    max_iterations: int
+    tolerance: float
+    """Of the gradient."""
+    starts_near: bool
+    spawning: LastSpawning
+    steps: Steps
 
 
 @kernel
 def minimise(
-    start: Floats,
-    design: Design,
-    samples: Samples,
-    extras: Extras | None,
-    max_iterations: int,
-    is_refit: bool,
-) -> Optimum:
-    """Converged means a small gradient and step, and a positive definite exact Hessian.
+    batch: Model,
+    curve: StockRecruitTerm | None,
+    uncommon: UncommonTerms | None,
+    search: Search,
+    work: Workspace,
+    points: Point,
+    outcome: Outcome,
+) -> None:
+    """Move each wanted replicate's point from its position to the optimum."""
+    for member in range(len(search.wanted)):
+        if search.wanted[member]:
+            model, point = model_of(batch, member), point_of(points, member)
+            _descend(model, curve, uncommon, search, work, point, outcome)
+            if outcome.converged[member]:
+                fill_verdict_errors(model, uncommon, search.spawning, work, point, outcome)
 
-    A refit starts near its optimum, and goes closer, because its Hessian will be compared.
-    """
-    size = len(start)
-    point, gradient, step = point_at(start, samples), np.empty(size), np.empty(size)
-    hessian, tangents = np.zeros((size, size)), empty_tangents(design, design.width[-1])
-    value, _ = evaluate(point, design, samples, extras)
-    converged, exact, iteration, steepest = False, 1.0 if is_refit else 0.0, 0, np.inf
-    tolerance = GRADIENT_TOLERANCE / 100 if is_refit else GRADIENT_TOLERANCE
-    moves, turns = np.empty((MOST_REUSES, size)), np.empty((MOST_REUSES, size))
-    no_hessian, reuses, decrement = np.empty((0, 0)), -1, np.inf
-    while iteration < max_iterations and np.isfinite(value):
-        if reuses >= 0:
-            differentiate(point, design, samples, extras, exact, tangents, gradient, no_hessian)
-            before, reuses = decrement, reuses + 1
-            decrement = _bfgs_step(hessian, moves[:reuses], turns[:reuses], gradient, step)
-            if _steepest(gradient) < tolerance or not 0 < decrement < POOR_PROGRESS * before:
-                reuses = -1
-        if reuses < 0:
+
+@lean_kernel
+def _descend(
+    model: Model,
+    curve: StockRecruitTerm | None,
+    uncommon: UncommonTerms | None,
+    search: Search,
+    work: Workspace,
+    point: Point,
+    outcome: Outcome,
+) -> None:
+    """Converged means a small gradient and step, and a positive definite exact Hessian."""
+    score, diagonal, directions, strengths, gradient, factor, _ = work.derivatives
+    steps = search.steps
+    value, _ = evaluate(model, curve, uncommon, point)
+    converged, is_near, iteration = False, search.starts_near, 0
+    steepest = decrement = math.inf
+    reuses = -1  # how often the factor has been reused, or -1 if a new one is due
+    while iteration < search.max_iterations and math.isfinite(value):
+        is_fresh = reuses < 0
+        hessian, exact = factor[: len(factor) if is_fresh else 0], 1.0 if is_near else 0.0
+        into = Derivatives(score, diagonal, directions, strengths, gradient, hessian, exact)
+        differentiate(model, curve, uncommon, point, work, into)
+        before, reuses = decrement, reuses + 1
+        if is_fresh:
             iteration += 1
-            differentiate(point, design, samples, extras, exact, tangents, gradient, hessian)
-            if not factorise(hessian):
-                if exact == 0:
+            if not factorise(factor):
+                if not is_near:
                     break
-                exact = 0.0
+                is_near, reuses = False, -1
                 continue
-            decrement = _bfgs_step(hessian, moves[:0], turns[:0], gradient, step)
             steepest = _steepest(gradient)
-            converged = exact == 1 and steepest < tolerance and decrement < DECREMENT_TOLERANCE
-            if converged:
-                break
-        exact = 1.0 if decrement < NEAR else 0.0
-        reuses = max(reuses, 0) if exact and reuses < MOST_REUSES else -1
+        decrement = _bfgs_step(factor, steps, reuses, gradient)
+        is_flat = _steepest(gradient) < search.tolerance
+        if is_fresh and is_near and is_flat and decrement < DECREMENT_TOLERANCE:
+            converged = True
+            break
+        if not is_fresh and (is_flat or not 0 < decrement < POOR_PROGRESS * before):
+            reuses = -1
+            continue
+        is_near = decrement < NEAR
+        if not is_near or reuses == MOST_REUSES:
+            reuses = -1
         row = max(reuses, 0)
-        value = _line_search(point, step, gradient, value, design, samples, extras, moves[row])
-        for i in range(size):
-            turns[row, i] = -gradient[i]
-    of = Sensitivities(tangents.d_log_numbers, tangents.d_z, tangents.d_feedback)
-    return Optimum(converged, iteration, value, steepest, point[0], point[1], point[2], hessian, of)
+        value = _line_search(model, curve, uncommon, point, value, gradient, steps, row)
+        for i in range(len(gradient)):
+            steps.turns[row, i] = -gradient[i]
+    member = model.member
+    outcome.converged[member], outcome.iterations[member] = converged, iteration
+    outcome.objective[member], outcome.max_gradient[member] = value, steepest
 
 
 @lean_kernel
 def _steepest(gradient: Floats) -> float:
     steepest = 0.0
-    for slope in gradient:
-        steepest = max(steepest, abs(slope))
+    for i in range(len(gradient)):
+        steepest = max(steepest, abs(gradient[i]))
     return steepest
 
 
-@inner_kernel
-def _bfgs_step(
-    factor: Floats, moves: Floats, turns: Floats, gradient: Floats, step: Floats
-) -> float:
-    """Fill `step` by the two-loop recursion (Nocedal 1980), and return the decrement.
+@lean_kernel
+def _bfgs_step(factor: Floats, steps: Steps, count: int, gradient: Floats) -> float:
+    """Fill the step by the two-loop recursion (Nocedal 1980), and return the decrement.
 
-    `turns` are the changes in the gradient. The last comes in as minus the gradient before.
+    It uses the first `count` moves. The last of their turns comes in as minus the gradient before.
     """
-    count, size = moves.shape
-    shares, curvatures = np.empty(count), np.empty(count)
-    for i in range(size):
+    step, _, moves, turns, shares, curvatures = steps
+    for i in range(len(step)):
         step[i] = -gradient[i]
         if count:
             turns[count - 1, i] += gradient[i]
     for k in range(count - 1, -1, -1):
         curvatures[k] = _dot(moves[k], turns[k])
         shares[k] = _dot(moves[k], step) / curvatures[k]
-        for i in range(size):
+        for i in range(len(step)):
             step[i] -= shares[k] * turns[k, i]
     solve_lower(factor, step)
     solve_upper(factor, step)
     for k in range(count):
         rest = shares[k] - _dot(turns[k], step) / curvatures[k]
-        for i in range(size):
+        for i in range(len(step)):
             step[i] += rest * moves[k, i]
     return -_dot(gradient, step)
 
@@ -147,30 +160,31 @@ def _dot(one: Floats, other: Floats) -> float:
     return total
 
 
-@inner_kernel
+@lean_kernel
 def _line_search(
+    model: Model,
+    curve: StockRecruitTerm | None,
+    uncommon: UncommonTerms | None,
     point: Point,
-    step: Floats,
-    gradient: Floats,
     value: float,
-    design: Design,
-    samples: Samples,
-    extras: Extras | None,
-    moved: Floats,
+    gradient: Floats,
+    steps: Steps,
+    row: int,
 ) -> float:
     """Move the point lower and return its value, or NaN if there is no lower."""
-    rounding = 1e-12 * abs(value) + 1e-8
-    length, start = 1.0, point.position.copy()
+    rounding, length, moved = 1e-12 * abs(value) + 1e-8, 1.0, steps.moves[row]
+    for i in range(len(moved)):
+        steps.origin[i] = point.position[i]
     for _ in range(40):
         # Capping each parameter alone keeps one that no sample informs from holding back the rest.
         expected = 0.0
-        for i in range(len(step)):
-            moved[i] = min(max(length * step[i], -LONGEST_STEP), LONGEST_STEP)
-            point.position[i] = start[i] + moved[i]
+        for i in range(len(moved)):
+            moved[i] = min(max(length * steps.step[i], -LONGEST_STEP), LONGEST_STEP)
+            point.position[i] = steps.origin[i] + moved[i]
             expected += gradient[i] * moved[i]
         if expected <= 0:
-            lower, _ = evaluate(point, design, samples, extras)
+            lower, _ = evaluate(model, curve, uncommon, point)
             if lower <= value + 1e-4 * expected + rounding:
                 return lower
         length /= 2
-    return np.nan
+    return math.nan

@@ -1,35 +1,54 @@
-"""The delta method."""
+"""The standard errors on which a fit's verdict rests, by the delta method."""
 
-import numpy as np
+import math
+from typing import NamedTuple
 
 from mse.core.arrays import Floats
-from mse.core.jit import kernel
+from mse.core.jit import lean_kernel
+from procedures.assessments.catch_at_age.kernels.population import fill_z_sensitivity
+from procedures.assessments.catch_at_age.kernels.records import Model, UncommonTerms
+from procedures.assessments.catch_at_age.kernels.terms.curves import chain_to_position
+from procedures.assessments.catch_at_age.kernels.workspace import Outcome, Point, Workspace
 from procedures.assessments.shared.kernels.cholesky import solve_lower
 
 
-@kernel
-def variances(factor: Floats, gradients: Floats) -> Floats:
-    """g' inverse(H) g for each row g, given the Cholesky factor of the Hessian H."""
-    result = np.empty(len(gradients))
-    for row in range(len(gradients)):
-        result[row] = solve_lower(factor, gradients[row, : len(factor)].copy())
-    return result
+class LastSpawning(NamedTuple):
+    """By replicate and age. The last year's SSB is the sum of N x weight x exp(-f_before x Z)."""
+
+    weight: Floats
+    f_before: Floats
 
 
-@kernel
-def log_sum_gradients(
-    parts: Floats, f_before: Floats, d_log_numbers: Floats, d_z: Floats, first_year: int
-) -> Floats:
-    """Of the log of each year's sum of `parts`, which are numbers x exp(-f_before F) x a weight."""
-    years, ages = parts.shape
-    gradients = np.zeros((years - first_year, d_z.shape[2]))
-    for year in range(first_year, years):
-        total = 0.0
-        for age in range(ages):
-            total += parts[year, age]
-        for age in range(ages):
-            share, before = parts[year, age] / total, f_before[year, age]
-            for j in range(d_z.shape[2]):
-                change = d_log_numbers[year, age, j] - before * d_z[year, age, j]
-                gradients[year - first_year, j] += share * change
-    return gradients
+@lean_kernel
+def fill_verdict_errors(
+    model: Model,
+    uncommon: UncommonTerms | None,
+    spawning: LastSpawning,
+    work: Workspace,
+    point: Point,
+    outcome: Outcome,
+) -> None:
+    """Each is sqrt(g' inverse(H) g), for a gradient g. The search has left H's factor in `work`."""
+    design, member, state, tangents = model.design, model.member, point.state, work.tangents
+    factor, gradient = work.derivatives.hessian, work.derivatives.gradient
+    last = len(state.numbers) - 1
+    fill_z_sensitivity(design, state, last, tangents)
+    for j in range(len(gradient)):
+        gradient[j] = 0.0
+    ssb = 0.0
+    for age in range(state.numbers.shape[1]):
+        f_before = spawning.f_before[member, age]
+        part = state.numbers[last, age] * spawning.weight[member, age]
+        part *= math.exp(-f_before * state.z[last, age])
+        ssb += part
+        for j in range(len(gradient)):
+            change = tangents.d_log_numbers[last, age, j] - f_before * tangents.d_z[age, j]
+            gradient[j] += part * change
+    if uncommon is not None:
+        chain_to_position(uncommon.curves, point.position, gradient)
+    outcome.last_log_ssb_error[member] = math.sqrt(solve_lower(factor, gradient)) / ssb
+    for gear in range(len(design.power_columns)):
+        if design.power_columns[gear] >= 0:
+            for j in range(len(gradient)):
+                gradient[j] = j == design.power_columns[gear]
+            outcome.power_errors[member, gear] = math.sqrt(solve_lower(factor, gradient))

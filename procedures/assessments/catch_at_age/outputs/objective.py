@@ -3,14 +3,50 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
 from mse.contracts.estimate import Estimate, Evaluation
 from mse.core.arrays import Floats
 from procedures.assessments.catch_at_age.fitting.fit import Fit
-from procedures.assessments.catch_at_age.kernels.derivatives import derivatives_at
+from procedures.assessments.catch_at_age.fitting.optional_terms import Terms
+from procedures.assessments.catch_at_age.kernels.objective import fill_derivatives
+from procedures.assessments.catch_at_age.kernels.records import InitialPrior, Residuals
+from procedures.assessments.catch_at_age.kernels.workspace import (
+    State,
+    empty_points,
+    empty_workspace,
+)
 from procedures.assessments.shared.history import History
+
+
+class Evaluated(NamedTuple):
+    value: float
+    likelihood: float
+    gradient: Floats
+    hessian: Floats
+    parameters: Floats
+    state: State
+
+
+def derivatives_at(
+    terms: Terms, position: Floats, has_hessian: bool = False, is_exact: bool = True
+) -> Evaluated:
+    """For one replicate. Unless it is exact, the Hessian is the expected information."""
+    design, values = terms.model.design, np.empty(2)
+    work = empty_workspace(design, terms.stock_recruit, terms.uncommon, has_hessian)
+    work = work._replace(derivatives=work.derivatives._replace(exact=float(is_exact)))
+    points = empty_points(design, 1)
+    points.position[0] = position
+    fill_derivatives(*terms, points, work, values)
+    hessian = work.derivatives.hessian
+    if has_hessian:
+        hessian = np.tril(hessian) + np.tril(hessian, -1).T
+    state = State(*(table[0] for table in points.state))
+    value, likelihood = values.tolist()
+    gradient = work.derivatives.gradient
+    return Evaluated(value, likelihood, gradient, hessian, points.parameters[0], state)
 
 
 @dataclass(frozen=True)
@@ -24,40 +60,51 @@ class FittedObjective:
 
     @cached_property
     def hessian(self) -> Floats:
-        factor = np.tril(self.fit.optimum.factor)
-        return factor @ factor.T
+        return self.fit.uncertainty.hessian
 
     @property
     def parameter_count(self) -> int:
-        curves = self.fit.problem.structure.curves
+        curves = self.fit.inputs.layout.curves
         return len(self.mode) - sum(len(curve.ages) - 2 * curve.limbs for curve in curves)
 
     def effective_parameters(self) -> float:
         """The trace of the data's information over all of it, both expected."""
-        design, samples, extras = self.fit.problem.arguments
-        whole = derivatives_at(self.mode, design, samples, extras, 2, 0.0)[3]
-        if extras is not None:
-            no_curve = extras.recruitment._replace(columns=np.zeros(0, np.int64))
-            extras = extras._replace(
-                dome_weights=0 * extras.dome_weights,
-                recruitment=no_curve,
-                initial_precision=0 * extras.initial_precision,
-                limits=np.inf * np.array([[-1.0], [1.0]]).repeat(len(self.mode), axis=1),
-            )
-        unpenalised = design._replace(precision=0 * design.precision)
-        of_data = derivatives_at(self.mode, unpenalised, samples, extras, 2, 0.0)[3]
-        whole, of_data = (np.tril(own) + np.tril(own, -1).T for own in (whole, of_data))
+        whole, of_data = (
+            derivatives_at(terms, self.mode, has_hessian=True, is_exact=False).hessian
+            for terms in (self.fit.terms, _without_penalties(self.fit.terms))
+        )
         idle = len(self.mode) - self.parameter_count
         return float(np.trace(np.linalg.solve(whole, of_data))) - idle
 
     def evaluate(self, position: Floats) -> Evaluation:
-        problem = self.fit.problem
-        value, likelihood, gradient, _, point = derivatives_at(position, *problem.arguments, 1, 1.0)
-        f = point.state.rate[: len(problem.data.fleets)]
-        history = History(problem.data, problem.biology, point.state.numbers, f)
-        return Evaluation(value, likelihood, gradient, history.ssb)
+        inputs, found = self.fit.inputs, derivatives_at(self.fit.terms, position)
+        f = found.state.rate[: len(inputs.data.fleets)]
+        with np.errstate(all="ignore"):  # a sampler may try a position that overflows
+            history = History(inputs.data, inputs.biology, found.state.numbers, f)
+        return Evaluation(found.value, found.likelihood, found.gradient, history.ssb)
 
     def estimate_at(self, position: Floats) -> Estimate:
-        point = derivatives_at(position, *self.fit.problem.arguments, 1, 1.0)[4]
-        moved = self.fit.optimum._replace(converged=False, **point._asdict())
-        return self.describe(Fit(self.fit.problem, moved))
+        found = derivatives_at(self.fit.terms, position)
+        moved = self.fit.optimum._replace(
+            converged=False,
+            position=position.copy(),
+            parameters=found.parameters,
+            state=found.state,
+        )
+        return self.describe(Fit(self.fit.inputs, moved))
+
+
+def _without_penalties(terms: Terms) -> Terms:
+    """The weak prior and those of selectivity curves stay, since the Hessian needs them."""
+    penalties, uncommon = terms.model.penalties, terms.uncommon
+    none = Residuals(np.zeros((0, 1), np.int64), np.zeros((1, 0, 1)), np.zeros((1, 0)))
+    penalties = penalties._replace(
+        precision=0 * penalties.precision, f_steps=none, imputed_prior=none
+    )
+    if uncommon is not None:
+        uncommon = uncommon._replace(
+            dome_weights=0 * uncommon.dome_weights,
+            initial_prior=InitialPrior(np.zeros(0), np.zeros(0), 0.0),
+            limits=np.array([[-np.inf], [np.inf]]).repeat(uncommon.limits.shape[1], axis=1),
+        )
+    return Terms(terms.model._replace(penalties=penalties), None, uncommon)

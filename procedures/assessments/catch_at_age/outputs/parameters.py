@@ -12,13 +12,13 @@ _DISPERSIONS = {"multivariate_logistic": "age_sd", "dirichlet_multinomial": "the
 
 def series_parameter(fit: Fit, gear: int, position: int) -> Estimated:
     values = fit.series_parameters(gear)
-    variance = fit.variances(fit.spread(gear, np.eye(len(values))[[position]]))[0]
+    variance = fit.uncertainty.variances(fit.spread(gear, np.eye(len(values))[[position]]))[0]
     return Estimated(float(values[position]), float(np.sqrt(variance)))
 
 
 def parameters_of(fit: Fit) -> dict[str, Estimated]:
-    tuning, found = fit.problem.tuning, {}
-    for gear, (name, series) in enumerate(zip(fit.problem.gears, fit.problem.series, strict=True)):
+    tuning, found = fit.inputs.tuning, {}
+    for gear, (name, series) in enumerate(zip(fit.inputs.gears, fit.inputs.series, strict=True)):
         for label, position in (series.named_parameters if series else {}).items():
             found[f"catchability.{name}.{label}"] = series_parameter(fit, gear, position)
     for (name, label), value in tuning.hyperparameters.items():
@@ -29,24 +29,24 @@ def parameters_of(fit: Fit) -> dict[str, Estimated]:
 
 
 def _curves(fit: Fit) -> dict[str, Estimated]:
-    found, design = {}, fit.problem.design
-    for curve in fit.problem.structure.curves:
+    found, design = {}, fit.inputs.layout.design
+    for curve in fit.inputs.layout.curves:
         uses = (design.columns == curve.positions[0]) & (design.values != 0)
         gear, year = np.argwhere(uses)[0, :2]
-        block = f".{fit.problem.data.years[year]}" if year else ""
+        block = f".{fit.inputs.data.years[year]}" if year else ""
         for label, column in zip(_LIMBS[: 2 * curve.limbs], curve.positions, strict=False):
             value = fit.optimum.position[column]
             value, slope = (np.exp(value),) * 2 if label.endswith("slope") else (value, 1.0)
-            name = f"selectivity.{list(fit.problem.gears)[gear]}{block}.{label}"
+            name = f"selectivity.{list(fit.inputs.gears)[gear]}{block}.{label}"
             found[name] = _estimated(fit, value, [column], [slope])
     return found
 
 
 def _dispersions(fit: Fit) -> dict[str, Estimated]:
-    found, extras = {}, fit.problem.extras
-    for gear, columns in zip(fit.problem.gears, fit.problem.structure.scalar_columns, strict=True):
+    found, curve = {}, fit.terms.stock_recruit
+    for gear, columns in zip(fit.inputs.gears, fit.inputs.layout.scalar_columns, strict=True):
         for key in sorted(columns.keys() & _DISPERSIONS.keys()):
-            offset = extras.recruitment.partition_offset if extras and key == "sd" else 0.0
+            offset = curve.partition_offset[0] if curve and key == "sd" else 0.0
             value = np.exp(fit.optimum.position[columns[key]] + offset)
             found[f"{_DISPERSIONS[key]}.{gear}"] = _estimated(fit, value, [columns[key]], [value])
     return found
@@ -54,8 +54,9 @@ def _dispersions(fit: Fit) -> dict[str, Estimated]:
 
 def _recruitment(fit: Fit) -> dict[str, Estimated]:
     """R0 and steepness are for the mean biology of all years."""
-    if (extras := fit.problem.extras) is None or not len(columns := extras.recruitment.columns):
+    if fit.terms.stock_recruit is None:
         return {}
+    columns = fit.terms.stock_recruit.columns
     asymptote, odds, sd = np.exp(fit.optimum.position[columns])
     share, r0 = odds / (1 + odds), asymptote * 5 * odds / (1 + 5 * odds)
     slopes = {
@@ -63,15 +64,15 @@ def _recruitment(fit: Fit) -> dict[str, Estimated]:
         "steepness": (0.2 + 0.8 * share, [0, 0.8 * share * (1 - share), 0]),
         "sd": (sd, [0, 0, sd]),
     }
-    if not fit.problem.recruitment.has_curve_inside:
+    if not fit.inputs.options.recruitment.has_curve_inside:
         del slopes["steepness"]
     return {
-        f"recruitment.{name}": _estimated(fit, value, columns.tolist(), own)
-        for name, (value, own) in slopes.items()
+        f"recruitment.{name}": _estimated(fit, value, columns.tolist(), by_column)
+        for name, (value, by_column) in slopes.items()
     }
 
 
 def _estimated(fit: Fit, value: float, columns: list[int], slopes: list[float]) -> Estimated:
     gradient: Floats = np.zeros((1, len(fit.optimum.position)))
     gradient[0, columns] = slopes
-    return Estimated(float(value), float(np.sqrt(fit.position_variances(gradient)[0])))
+    return Estimated(float(value), float(np.sqrt(fit.uncertainty.position_variances(gradient)[0])))

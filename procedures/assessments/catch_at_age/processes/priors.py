@@ -1,4 +1,4 @@
-"""The options of priors on catchability, on F and on the first year's numbers."""
+"""The options of priors on F and on the first year's numbers."""
 
 from typing import Annotated
 
@@ -7,13 +7,9 @@ from pydantic import Field
 from mse.core.errors import OptionError
 from mse.core.options import NonNegative, Number, Options, Positive, Whole
 from mse.data.observations import Layout
+from procedures.assessments.shared.catchability.estimators import LevelPrior
 
 PriorSd = Annotated[Number, Field(ge=1e-3, le=100)]
-
-
-class LevelPrior(Options):
-    lognormal: tuple[Positive, Positive]
-    """Median and log-scale sd."""
 
 
 class OfFirstYear(Options):

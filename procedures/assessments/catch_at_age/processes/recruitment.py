@@ -9,7 +9,7 @@ from pydantic import Field, model_validator
 from mse.core.arrays import Floats, Integers
 from mse.core.errors import OptionError
 from mse.core.options import Number, Options, Positive
-from procedures.assessments.shared.forecasting import RecruitmentCurve
+from procedures.assessments.shared.recruitment_curve import RecruitmentCurve
 
 # Below 1, a prior would pull without limit towards an end of its range.
 _Shape = Annotated[Number, Field(ge=1, le=1e6)]

@@ -11,8 +11,6 @@ from mse.core.errors import OptionError
 from mse.core.options import Ascending, Count, NonNegative, Number, Options, Positive, Whole
 from mse.core.parameters import Distribution
 from mse.core.plugins.slots import Slot
-from procedures.assessments.catch_at_age.processes.catchability import Prior, ProcessSd
-from procedures.assessments.catch_at_age.processes.estimable import Estimable, Range
 from procedures.assessments.catch_at_age.processes.selectivity_base import Curve as Curve
 from procedures.assessments.catch_at_age.processes.selectivity_base import Grid as Grid
 from procedures.assessments.catch_at_age.processes.selectivity_base import InBlocks as InBlocks
@@ -26,6 +24,8 @@ from procedures.assessments.catch_at_age.processes.splines import (
     natural_basis,
     shape_basis,
 )
+from procedures.assessments.shared.catchability.estimable import Estimable, Range
+from procedures.assessments.shared.catchability.estimators import Prior, ProcessSd
 
 Knots = Annotated[Whole, Field(ge=2, le=100)]
 Age50 = Annotated[Estimable, Range(-100, 300, ("normal",))]

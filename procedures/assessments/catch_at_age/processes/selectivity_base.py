@@ -11,8 +11,8 @@ from mse.core.arrays import Flags, Floats, Integers
 from mse.core.errors import OptionError
 from mse.core.options import Number
 from mse.core.plugins.slots import Plugin
-from procedures.assessments.catch_at_age.processes.blocks import BlockSchedule
-from procedures.assessments.catch_at_age.processes.catchability import Prior
+from procedures.assessments.shared.catchability.blocks import BlockSchedule
+from procedures.assessments.shared.catchability.estimators import Prior
 
 Penalty = Annotated[Number, Field(ge=0, le=1e6)]
 

@@ -3,10 +3,10 @@
 import math
 
 from mse.core.arrays import Floats
-from mse.core.jit import kernel
+from mse.core.jit import kernel, lean_kernel
 
 
-@kernel
+@lean_kernel
 def factorise(matrix: Floats) -> bool:
     """Replace the lower triangle by its factor L, and the upper by L'. False if there is none.
 
@@ -37,7 +37,7 @@ def factorise(matrix: Floats) -> bool:
     return True
 
 
-@kernel
+@lean_kernel
 def solve_lower(factor: Floats, vector: Floats) -> float:
     """Replace v by inverse(L) v, and return its squared length: v' inverse(L L') v."""
     length = 0.0
@@ -51,7 +51,7 @@ def solve_lower(factor: Floats, vector: Floats) -> float:
     return length
 
 
-@kernel
+@lean_kernel
 def solve_upper(factor: Floats, vector: Floats) -> None:
     """Replace v by inverse(L') v."""
     for i in range(len(factor) - 1, -1, -1):
@@ -59,3 +59,10 @@ def solve_upper(factor: Floats, vector: Floats) -> None:
         vector[i] = solved
         for k in range(i):
             vector[k] -= factor[i, k] * solved
+
+
+@kernel
+def fill_variances(factor: Floats, gradients: Floats, variances: Floats) -> None:
+    """The delta method: g' inverse(H) g for each row g, given H's factor. It spoils the rows."""
+    for row in range(len(gradients)):
+        variances[row] = solve_lower(factor, gradients[row])

@@ -6,6 +6,7 @@ import numpy as np
 
 from mse.core.arrays import Floats
 from procedures.assessments.catch_at_age.fitting.fit import Fit
+from procedures.assessments.catch_at_age.kernels.records import Samples
 from procedures.assessments.catch_at_age.processes.weighting import Component
 
 
@@ -24,20 +25,22 @@ class Misfit(NamedTuple):
 
 
 def normal_misfits(fit: Fit, with_leverage: bool) -> dict[Component, Misfit]:
-    problem, state = fit.problem, fit.optimum.state
-    samples, misfits = problem.samples, {}
+    inputs, state = fit.inputs, fit.optimum.state
+    samples, misfits = _plain_samples(fit), {}
 
     def add(
         component: Component, residuals: Floats, precision: Floats, slopes: Floats | None
     ) -> None:
         if len(residuals):
-            leverage = 0.0 if slopes is None else float(precision @ fit.variances(slopes))
+            leverage = (
+                0.0 if slopes is None else float(precision @ fit.uncertainty.variances(slopes))
+            )
             squares = float(precision @ residuals**2), float(residuals @ residuals)
             misfits[component] = Misfit(squares[0], len(residuals), leverage, squares[1])
 
-    for gear, name in enumerate(problem.gears):
-        d_log = fit.d_log_predicted(gear) if with_leverage else None
-        at_age = problem.weighted.at_age_precision[gear]
+    for gear, name in enumerate(inputs.gears):
+        d_log = fit.uncertainty.log_predicted_slopes(gear) if with_leverage else None
+        at_age = inputs.weighted.at_age_precision[gear]
         years, cells = samples.total_precision[gear] > 0, at_age > 0
         parts = (samples.total_weight[gear] * state.predicted[gear])[years]
         totals = parts.sum(axis=1)
@@ -53,14 +56,32 @@ def normal_misfits(fit: Fit, with_leverage: bool) -> dict[Component, Misfit]:
             Component(name, "ages"),
             samples.log_at_age[gear][cells] - np.log(fit.sampled_fish(gear)[cells]),
             at_age[cells],
-            fit.d_log_sampled(gear)[cells] if with_leverage and cells.any() else None,
+            _with_plus_group(fit, gear, d_log)[cells]
+            if d_log is not None and cells.any()
+            else None,
         )
-        if series := problem.series[gear]:
+        if series := inputs.series[gear]:
             rows = fit.spread(gear, series.whitener)
             deviations = rows @ fit.optimum.parameters
             slopes = rows if with_leverage else None
             add(Component(name, "catchability"), deviations, np.ones(len(rows)), slopes)
     return misfits
+
+
+def _plain_samples(fit: Fit) -> Samples:
+    """Without the data whose dispersion the fit has estimated."""
+    return Samples(*(table[0] for table in fit.terms.model.samples))
+
+
+def _with_plus_group(fit: Fit, gear: int, slopes: Floats) -> Floats:
+    """From the slopes of log predicted numbers, those of log `Fit.sampled_fish`."""
+    if (plus_group := list(fit.inputs.gears.values())[gear].plus_group) is None:
+        return slopes
+    head, pooled = int(plus_group - fit.inputs.data.ages[0]), slopes.copy()
+    fish = fit.optimum.state.predicted[gear][:, head:]
+    shares = fish / fish.sum(axis=1, keepdims=True).clip(1e-300)
+    pooled[:, head] = np.einsum("ya,yap->yp", shares, slopes[:, head:])
+    return pooled
 
 
 def mcallister_ianelli(observed: Floats, expected: Floats, sizes: Floats) -> float:
@@ -85,8 +106,8 @@ def francis(observed: Floats, expected: Floats, sizes: Floats) -> float:
 
 def sample_size_factors(fit: Fit, method: str) -> dict[Component, float]:
     """For each multinomial component with at least three years of more than one age."""
-    samples, factors = fit.problem.samples, {}
-    for gear, name in enumerate(fit.problem.gears):
+    samples, factors = _plain_samples(fit), {}
+    for gear, name in enumerate(fit.inputs.gears):
         sizes = samples.counts[gear].sum(axis=1)
         years = (sizes > 0) & (samples.sampled[gear].sum(axis=1) > 1)
         if years.sum() >= 3:

@@ -7,35 +7,35 @@ from dataclasses import replace
 import numpy as np
 
 from procedures.assessments.catch_at_age.fitting.fit import Fit
-from procedures.assessments.catch_at_age.fitting.model_inputs import Problem, Tuning
+from procedures.assessments.catch_at_age.fitting.model_inputs import ModelInputs, Tuning
 from procedures.assessments.catch_at_age.fitting.weighting.ancova import PowerFit, power_ancova
 from procedures.assessments.catch_at_age.fitting.weighting.components import (
     normal_misfits,
     sample_size_factors,
 )
-from procedures.assessments.catch_at_age.processes.catchability import Blocks
 from procedures.assessments.catch_at_age.processes.weighting import Ancova, Component, Weighting
+from procedures.assessments.shared.catchability.estimators import Blocks
 
 Refit = Callable[[Fit, Tuning], Fit]
 _WIDEST_FACTOR = 1e4
 _SCAN = np.logspace(-2, 2, 13)
 
 
-def ancova_of(problem: Problem, fleet: str, options: Ancova) -> PowerFit:
+def ancova_of(inputs: ModelInputs, fleet: str, options: Ancova) -> PowerFit:
     """The blocks are those of the fleet's catchability model."""
-    data, names = problem.data, list(problem.gears)
+    data, names = inputs.data, list(inputs.gears)
     effort = data.fleets[fleet].effort
     assert effort is not None
     first, last = options.ages or data.indices[options.index].ages
     ages = (data.ages >= first) & (data.ages <= last)
-    catch, index = (problem.observed[names.index(name)][:, ages] for name in (fleet, options.index))
+    catch, index = (inputs.observed[names.index(name)][:, ages] for name in (fleet, options.index))
     catch_rate = catch / np.where(effort > 0, effort, np.nan)[:, None]
     if options.pooled:
         catch_rate, index = catch_rate.sum(axis=1), index.sum(axis=1)
     blocks = np.zeros(len(effort), dtype=int)
-    for part in problem.gears[fleet].catchability:
+    for part in inputs.gears[fleet].catchability:
         if isinstance(part, Blocks):
-            fished = np.frombuffer(problem.gears[fleet].linked, dtype=bool)
+            fished = np.frombuffer(inputs.gears[fleet].linked, dtype=bool)
             blocks[fished] = part.membership(data.years[fished]).argmax(axis=1)
     return power_ancova(catch_rate, index, blocks)
 
@@ -55,7 +55,7 @@ def _settle(fit: Fit, options: Weighting, refit: Refit, held: set[Component]) ->
     for _ in range(options.max_rounds):
         if not fit.optimum.converged:
             return fit
-        old = fit.problem.tuning
+        old = fit.inputs.tuning
         new = _reweighted(fit, options, held) if options.reweight else _concentrated(fit)
         changes = [new.variance / old.variance]
         changes += [weight / old.weights.get(key, 1.0) for key, weight in new.weights.items()]
@@ -67,7 +67,7 @@ def _settle(fit: Fit, options: Weighting, refit: Refit, held: set[Component]) ->
 
 def _concentrated(fit: Fit) -> Tuning:
     """One step towards the minimum of k/2 log(RSS), along its tangent: variance = RSS / k."""
-    misfits, tuning = normal_misfits(fit, with_leverage=False).values(), fit.problem.tuning
+    misfits, tuning = normal_misfits(fit, with_leverage=False).values(), fit.inputs.tuning
     ratio = sum(misfit.squares for misfit in misfits) / sum(misfit.size for misfit in misfits)
     return replace(tuning, variance=_bounded(tuning.variance * ratio))
 
@@ -79,7 +79,7 @@ def _full_likelihood(fit: Fit, refit: Refit) -> Fit:
     count = sum(misfit.size for misfit in normal_misfits(fit, with_leverage=False).values())
 
     def at(log_sigma: float) -> Fit:
-        return refit(fit, replace(fit.problem.tuning, variance=math.exp(2 * log_sigma)))
+        return refit(fit, replace(fit.inputs.tuning, variance=math.exp(2 * log_sigma)))
 
     def objective(log_sigma: float) -> float:
         optimum = at(log_sigma).optimum
@@ -90,11 +90,11 @@ def _full_likelihood(fit: Fit, refit: Refit) -> Fit:
 
 
 def _reweighted(fit: Fit, options: Weighting, held: set[Component]) -> Tuning:
-    tuning, corrected = fit.problem.tuning, options.degrees_of_freedom
+    tuning, corrected = fit.inputs.tuning, options.degrees_of_freedom
     misfits = normal_misfits(fit, with_leverage=corrected)
     # F follows the catch, and deviations can shrink to nothing, so neither can set its own weight.
     held = held | {Component.parse(name) for name in options.fixed}
-    held |= {Component(fleet, "total") for fleet in fit.problem.data.fleets}
+    held |= {Component(fleet, "total") for fleet in fit.inputs.data.fleets}
     held |= {component for component in misfits if component.part == "catchability"}
     variance, anchors = tuning.variance, [misfits[key] for key in misfits if key in held]
     if options.variance != "known" and anchors:
@@ -115,7 +115,7 @@ def _match(fit: Fit, options: Weighting, refit: Refit) -> Fit:
     """Bence's scan. Where the residuals never reach the CV, the nearest weight is taken."""
     assert options.match
     component, wanted = Component.parse(options.match.component), options.match.cv
-    corrected, tuning = options.degrees_of_freedom, fit.problem.tuning
+    corrected, tuning = options.degrees_of_freedom, fit.inputs.tuning
 
     def at(weight: float) -> Fit:
         start = refit(fit, replace(tuning, weights={**tuning.weights, component: weight}))

@@ -7,13 +7,20 @@ import math
 
 from mse.core.arrays import Floats
 from mse.core.jit import lean_kernel
-from procedures.assessments.catch_at_age.kernels.records import Design, Samples, State
+from procedures.assessments.catch_at_age.kernels.records import Design, KnownRates
+from procedures.assessments.catch_at_age.kernels.workspace import (
+    Adjoint,
+    Derivatives,
+    State,
+    Tangents,
+)
 
 
 @lean_kernel
 def set_feedback(
-    parameters: Floats, design: Design, samples: Samples, state: State, gear: int, year: int
+    parameters: Floats, design: Design, known: KnownRates, state: State, gear: int, year: int
 ) -> None:
+    """Abundance is the sum over ages of N x weight x any estimated selectivity."""
     ages, terms = design.columns.shape[2:]
     total = 0.0
     for age in range(ages):
@@ -22,20 +29,20 @@ def set_feedback(
             column = design.columns[gear, year, age, term]
             value = design.values[gear, year, age, term] * design.in_abundance[gear, column]
             log_selectivity += value * parameters[column]
-        part = state.numbers[year, age] * samples.abundance_weight[gear, year, age]
+        part = state.numbers[year, age] * known.abundance_weight[gear, year, age]
         state.abundance_share[gear, year, age] = part * math.exp(log_selectivity)
         total += state.abundance_share[gear, year, age]
     for age in range(ages):
         state.abundance_share[gear, year, age] /= total
     state.power[gear] = parameters[design.power_columns[gear]]
-    state.log_abundance[gear, year] = math.log(total) - samples.log_reference[gear]
+    state.log_abundance[gear, year] = math.log(total) - known.log_reference[gear]
 
 
 @lean_kernel
 def fill_feedback_sensitivity(
-    design: Design, state: State, gear: int, year: int, d_log_numbers: Floats, d_feedback: Floats
+    design: Design, state: State, gear: int, year: int, tangents: Tangents
 ) -> None:
-    """`d_feedback` is by year, gear, then 0 for the feedback or 1 for log abundance."""
+    d_log_numbers, d_feedback = tangents.d_log_numbers, tangents.d_feedback
     ages, terms = design.columns.shape[2:]
     width = design.width[year]
     for j in range(width):
@@ -59,10 +66,10 @@ def add_feedback_gradient(
     state: State,
     gear: int,
     year: int,
-    by_level: float,
-    by_log_numbers: Floats,
+    adjoint: Adjoint,
     gradient: Floats,
 ) -> None:
+    by_level, by_log_numbers = adjoint.level[gear, year], adjoint.log_numbers
     ages, terms = design.columns.shape[2:]
     gradient[design.power_columns[gear]] -= by_level * state.log_abundance[gear, year]
     for age in range(ages):
@@ -78,18 +85,29 @@ def add_feedback_gradient(
 def add_feedback_rows(
     design: Design,
     state: State,
-    gear: int,
-    year: int,
-    by_level: float,
-    d_by_level: Floats,
-    d_log_numbers: Floats,
-    d_log_abundance: Floats,
-    d_by_log_numbers: Floats,
-    d_by_part: Floats,
-    hessian: Floats,
+    adjoint: Adjoint,
+    cell: tuple[int, int],
+    tangents: Tangents,
+    into: Derivatives,
 ) -> None:
-    """The derivative of `add_feedback_gradient`. For Fisher scoring, `by_level` is 0."""
-    ages, terms = design.columns.shape[2:]
+    """The derivative of `add_feedback_gradient`, after what this adds to the rate's rows."""
+    d_log_numbers, d_feedback, _, d_by_log_numbers, d_by_z, d_score, d_along = tangents
+    (gear, year), (ages, terms), hessian = cell, design.columns.shape[2:], into.hessian
+    d_by_level, d_by_part, d_log_abundance = d_along[0], d_along[1], d_feedback[year, gear, 1]
+    for j in range(design.width[year]):
+        d_by_level[j] = 0.0
+    for age in range(ages):
+        f = state.rate[gear, year, age] if gear < design.fleet_count else 0.0
+        bend = into.exact * f * adjoint.z[year, age]
+        for j in range(design.width[year]):
+            d_by_level[j] += d_score[gear, age, j] + f * d_by_z[age, j]
+            d_by_level[j] += bend * d_feedback[year, gear, 0, j]
+        for term in range(terms):
+            row, value = design.columns[gear, year, age, term], design.values[gear, year, age, term]
+            d_by_level[row] += bend * value
+            for j in range(row + 1 if value != 0 else 0):
+                hessian[row, j] += value * bend * d_feedback[year, gear, 0, j]
+    by_level = into.exact * adjoint.level[gear, year]
     power, power_row = state.power[gear], design.power_columns[gear]
     for j in range(power_row + 1):
         hessian[power_row, j] -= state.log_abundance[gear, year] * d_by_level[j]
@@ -109,5 +127,5 @@ def add_feedback_rows(
         for term in range(terms):
             row = design.columns[gear, year, age, term]
             value = design.values[gear, year, age, term] * design.in_abundance[gear, row]
-            for j in range(row + 1):
+            for j in range(row + 1 if value != 0 else 0):
                 hessian[row, j] += value * d_by_part[j]

@@ -12,11 +12,11 @@ from pydantic import AfterValidator, BeforeValidator, Field
 
 from mse.core.arrays import Floats, Integers
 from mse.core.errors import OptionError
-from mse.core.options import Number
+from mse.core.options import Number, Options, Positive
 from mse.core.parameters import Distribution
 from mse.core.plugins.slots import Plugin, Slot, build_plugin, model_name
-from procedures.assessments.catch_at_age.processes.blocks import BlockSchedule
-from procedures.assessments.catch_at_age.processes.estimable import Estimable, Hyperparameter, Range
+from procedures.assessments.shared.catchability.blocks import BlockSchedule
+from procedures.assessments.shared.catchability.estimable import Estimable, Hyperparameter, Range
 
 # Below this range the penalty swamps the data in floating point.
 ProcessSd = Annotated[Number, Field(ge=1e-3, le=5)]
@@ -35,6 +35,11 @@ class Prior(NamedTuple):
             assert value.normal
             return cls(value.normal[0], max(value.normal[1], _KNOWN_SD))
         return None if value == "estimate" else cls(value, _KNOWN_SD)
+
+
+class LevelPrior(Options):
+    lognormal: tuple[Positive, Positive]
+    """Median and log-scale sd."""
 
 
 class CatchabilityEstimator(Plugin):

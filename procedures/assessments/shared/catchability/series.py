@@ -10,21 +10,21 @@ import numpy as np
 
 from mse.core.arrays import Floats, Integers
 from mse.core.plugins.slots import model_name
-from procedures.assessments.catch_at_age.processes.catchability import (
+from procedures.assessments.shared.catchability.estimable import Hyperparameter
+from procedures.assessments.shared.catchability.estimators import (
     CatchabilityEstimator,
     DensityDependence,
     Prior,
     Trend,
     density_dependence,
 )
-from procedures.assessments.catch_at_age.processes.estimable import Hyperparameter
 
 POWER, RATE = "density_dependence.power", "trend.rate"
 _HALF_LOG_TWO_PI = math.log(2 * math.pi) / 2
 
 
 @dataclass(frozen=True)
-class Series:
+class CatchabilitySeries:
     """Log catchability as observed, apart from density dependence, is `basis` x parameters.
 
     The parameters are: the value in each year, if there is a process or an error in effort; the
@@ -51,8 +51,8 @@ class Series:
     ) -> Self:
         columns = [part.columns(years) for part in parts]
         priors: list[Prior | None] = [level]
-        for part, own in zip(parts, columns, strict=True):
-            priors += [part.prior()] * own.shape[1]
+        for part, effects in zip(parts, columns, strict=True):
+            priors += [part.prior()] * effects.shape[1]
         if dependence := density_dependence(parts):
             priors.append(dependence.prior())
         starts = {name: hyper.start for name, hyper in hyperparameters(parts).items()}
@@ -105,14 +105,9 @@ class Series:
 
     @cached_property
     def mean(self) -> Floats:
-        means = [prior.mean if prior else 0.0 for prior in self.priors]
-        return self.along(list(range(self.yearly, self.size))) @ means
-
-    def along(self, positions: list[int]) -> Floats:
-        """A column for each of these effects: how the parameters move when it alone does."""
-        moves = np.eye(self.size)[:, positions]
-        moves[: self.yearly] = self._effects[: self.yearly, positions]
-        return moves
+        """The effects are at the means of their priors, and any yearly values follow them."""
+        means = np.array([prior.mean if prior else 0.0 for prior in self.priors])
+        return np.append(self._effects[: self.yearly, self.yearly :] @ means, means)
 
     @cached_property
     def log_normaliser(self) -> float:

@@ -11,11 +11,12 @@ import numpy as np
 from mse.core.arrays import Floats
 from mse.core.jit import inner_kernel
 from procedures.assessments.catch_at_age.kernels.couplings import add_entry
-from procedures.assessments.catch_at_age.kernels.records import Design, Extras, Samples, State
+from procedures.assessments.catch_at_age.kernels.records import Design, InitialPrior
+from procedures.assessments.catch_at_age.kernels.workspace import Derivatives, Point, State
 
 
 @inner_kernel
-def initial_deviations(extras: Extras, design: Design, parameters: Floats, state: State) -> Floats:
+def _deviations(prior: InitialPrior, design: Design, parameters: Floats, state: State) -> Floats:
     """Of log numbers from the prior's mean, by age."""
     ages, expected = len(design.initial_columns), 0.0
     for column in design.recruit_columns:
@@ -24,52 +25,53 @@ def initial_deviations(extras: Extras, design: Design, parameters: Floats, state
     for age in range(ages):
         if age == ages - 1:
             expected -= math.log(-math.expm1(-state.z[0, age]))
-        mean = extras.initial_mean[age] if len(extras.initial_mean) else expected
+        mean = prior.mean[age] if len(prior.mean) else expected
         deviations[age] = parameters[design.initial_columns[age]] - mean
         expected -= state.z[0, age]
     return deviations
 
 
 @inner_kernel
-def initial_penalty(extras: Extras, design: Design, parameters: Floats, state: State) -> float:
-    deviations, value = initial_deviations(extras, design, parameters, state), 0.0
+def initial_deviations(prior: InitialPrior, design: Design, point: Point) -> float:
+    """The sum over ages of precision x (log N - its mean)^2 / 2 + log_penalty x that mean."""
+    if not len(prior.precision):
+        return 0.0
+    _, parameters, state = point
+    deviations, value = _deviations(prior, design, parameters, state), 0.0
     for age in range(len(deviations)):
-        value += extras.initial_precision[age] * deviations[age] ** 2 / 2
+        value += prior.precision[age] * deviations[age] ** 2 / 2
         log_expected = parameters[design.initial_columns[age]] - deviations[age]
-        value += extras.initial_log_penalty * log_expected
+        value += prior.log_penalty * log_expected
     return value
 
 
 @inner_kernel
-def add_initial_penalty(
-    extras: Extras,
-    design: Design,
-    samples: Samples,
-    parameters: Floats,
-    state: State,
-    exact: float,
-    gradient: Floats,
-    hessian: Floats,
+def add_initial_deviations(
+    prior: InitialPrior, design: Design, point: Point, into: Derivatives
 ) -> None:
-    deviations = initial_deviations(extras, design, parameters, state)
-    ages, is_equilibrium = len(deviations), len(extras.initial_mean) == 0
+    if not len(prior.precision):
+        return
+    _, parameters, state = point
+    gradient, hessian, exact = into.gradient, into.hessian, into.exact
+    deviations = _deviations(prior, design, parameters, state)
+    ages, is_equilibrium = len(deviations), len(prior.mean) == 0
     # `slopes` are the derivatives of the age's deviation, and `d_z` those of its Z.
     slopes, d_z = np.zeros(len(parameters)), np.zeros(len(parameters))
     older_pull = 0.0
     for age in range(ages):
-        older_pull += extras.initial_precision[age] * deviations[age] - extras.initial_log_penalty
+        older_pull += prior.precision[age] * deviations[age] - prior.log_penalty
     for column in design.recruit_columns:
         slopes[column] = -1.0 * is_equilibrium / len(design.recruit_columns)
     for age in range(ages):
-        precision = extras.initial_precision[age]
-        pull = precision * deviations[age] - extras.initial_log_penalty
-        gradient[design.initial_columns[age]] += extras.initial_log_penalty
+        precision = prior.precision[age]
+        pull = precision * deviations[age] - prior.log_penalty
+        gradient[design.initial_columns[age]] += prior.log_penalty
         older_pull -= pull
         if is_equilibrium:
             # Of log(1 - exp(-Z)), which only the plus group has.
             tail = 1 / math.expm1(state.z[0, age]) if age == ages - 1 else 0.0
             by_z = exact * (older_pull + pull * tail)
-            _differentiate_z(design, samples, state, age, by_z, d_z, hessian)
+            _differentiate_z(design, state, age, by_z, d_z, hessian)
             _add_outer(hessian, d_z, -exact * pull * tail * (1 + tail))
             _add_to(slopes, d_z, tail)
         slopes[design.initial_columns[age]] += 1.0
@@ -82,7 +84,6 @@ def add_initial_penalty(
 @inner_kernel
 def _differentiate_z(
     design: Design,
-    samples: Samples,
     state: State,
     age: int,
     weight: float,
@@ -91,7 +92,7 @@ def _differentiate_z(
 ) -> None:
     """Fill `d_z` for the first year, and add weight x its second derivatives to the Hessian."""
     d_z.fill(0.0)
-    for fleet in range(samples.fleet_count):
+    for fleet in range(design.fleet_count):
         f = state.rate[fleet, 0, age]
         columns, values = design.columns[fleet, 0, age], design.values[fleet, 0, age]
         for i in range(len(columns)):

@@ -1,4 +1,4 @@
-"""Parts of an estimate that cost too much to compute in every year of a loop."""
+"""Mappings whose values cost too much to compute in every year of a loop."""
 
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from functools import cached_property

@@ -1,0 +1,205 @@
+"""An assessment and a rule that handle many replicates in one call.
+
+A batch holds what one replicate's record does, with one more axis, first. What a replicate gets
+must not depend on which others are in its batch. If a call raises, the loop splits the batch and
+asks again, until it has found the replicates that fail.
+"""
+
+from abc import abstractmethod
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import Any, ClassVar, Self
+
+import numpy as np
+
+from mse.contracts.estimate import Estimate, Estimated, FitStatus
+from mse.contracts.procedure import Assessment, Context, Rule
+from mse.core.arrays import Floats, Integers
+from mse.core.batches import picked
+from mse.core.generators import generators_for
+from mse.core.on_demand import OnDemand
+from mse.core.plugins.files import is_built_in
+from mse.data.batch import ObservationBatch
+from mse.data.observations import Observations
+from mse.population.forecast import Forecast
+from mse.population.management import Advice, Management
+
+_SERIES = ("ssb", "biomass", "recruits", "fbar", "numbers")
+
+
+@dataclass(frozen=True, kw_only=True)
+class EstimateBatch:
+    """The part of an `Estimate` that the loop uses in every year, by replicate first."""
+
+    years: Integers
+    status: Integers
+    """A `FitStatus` for each replicate. Other values count only where it is `CONVERGED`."""
+    ssb: Floats
+    biomass: Floats | None = None
+    recruits: Floats | None = None
+    fbar: Floats | None = None
+    numbers: Floats | None = None
+    catchability: Mapping[str, Floats] = field(default_factory=dict)
+    forecast: Forecast[Floats] | None = None
+    parameters: Mapping[str, Floats] = field(default_factory=dict)
+    """Each has a row for each replicate, with the value and its standard error."""
+    details: Sequence[object] | None = None
+    """One for each replicate. It comes back in `BatchContext.previous_details`."""
+    describe: Callable[[int], Estimate] | None = None
+    """The whole `Estimate` of the replicate at a position, if there is more to it than this."""
+
+    @classmethod
+    def of_one(cls, estimate: Estimate) -> Self:
+        forecast = estimate.forecast
+        return cls(
+            years=estimate.years,
+            status=np.array([estimate.status]),
+            **{name: picked(getattr(estimate, name), None) for name in _SERIES},
+            catchability=OnDemand(estimate.catchability, lambda g: estimate.catchability[g][None]),
+            forecast=forecast.picked(None) if isinstance(forecast, Forecast) else None,
+            details=[estimate.details],
+            describe=lambda _: estimate,
+        )
+
+    def member(self, position: int) -> Estimate:
+        if self.describe is not None:
+            return self.describe(position)
+        return Estimate(
+            years=self.years,
+            status=FitStatus(self.status[position]),
+            **{name: picked(getattr(self, name), position) for name in _SERIES},
+            catchability={gear: series[position] for gear, series in self.catchability.items()},
+            forecast=self.forecast.picked(position) if self.forecast else None,
+            parameters={name: Estimated(*rows[position]) for name, rows in self.parameters.items()},
+            details=None if self.details is None else self.details[position],
+        )
+
+    def picked(self, positions: Integers) -> Self:
+        """These replicates, which are given by their positions in rising order."""
+        if len(positions) == len(self.status):
+            return self
+        return replace(
+            self,
+            **{name: picked(getattr(self, name), positions) for name in ("status", *_SERIES)},
+            catchability=OnDemand(self.catchability, lambda g: self.catchability[g][positions]),
+            forecast=self.forecast and self.forecast.picked(positions),
+            parameters=_Rows(self.parameters, positions),
+            details=None if self.details is None else [self.details[n] for n in positions],
+            describe=lambda position: self.member(positions[position]),
+        )
+
+
+@dataclass(frozen=True, kw_only=True)
+class BatchContext(Management[Floats]):
+    """As `Context`. Each catch or effort of the past advice is an array over replicates."""
+
+    replicates: Integers
+    seed: int = 0
+    truth: EstimateBatch | None = None
+    previous_details: Sequence[object] | None = None
+    """For each replicate, the `details` of its latest converged estimate, or None."""
+
+    @classmethod
+    def of_one(cls, context: Context) -> Self:
+        return cls(
+            year=context.year,
+            past_advice={year: advice.picked(None) for year, advice in context.past_advice.items()},
+            tac_basis=context.tac_basis,
+            allocation=context.allocation,
+            replicates=np.array([context.replicate]),
+            seed=context.seed,
+            truth=EstimateBatch.of_one(context.truth) if context.truth else None,
+            previous_details=[context.previous and context.previous.details],
+        )
+
+    @cached_property
+    def rngs(self) -> list[np.random.Generator]:
+        """Each replicate's `Context.rng`."""
+        return generators_for(self.seed, self.replicates, self.year)
+
+    def member(self, position: int) -> Context:
+        """Without the truth or the previous estimate."""
+        return Context(
+            year=self.year,
+            past_advice={year: advice.each[position] for year, advice in self.past_advice.items()},
+            tac_basis=self.tac_basis,
+            allocation=self.allocation,
+            seed=self.seed,
+            replicate=int(self.replicates[position]),
+        )
+
+
+class BatchAssessment(Assessment):
+    """Unless it uses the truth, it is given replicates that lack the same data."""
+
+    needs_data: ClassVar[bool] = True
+    """If not, `assess_batch` may be given None in place of the data, which saves gathering them."""
+
+    @property
+    def is_batched(self) -> bool:
+        """If not, the loop calls `assess` for each replicate."""
+        return serves_batches(type(self), "assess_batch", "assess")
+
+    @abstractmethod
+    def assess_batch(self, data: ObservationBatch, context: BatchContext) -> EstimateBatch: ...
+
+    def assess(self, data: Observations, context: Context) -> Estimate:
+        batch = self.assess_batch(ObservationBatch.of_one(data), BatchContext.of_one(context))
+        return batch.member(0)
+
+
+class BatchRule(Rule):
+    """It sets a TAC."""
+
+    needs_data: ClassVar[bool] = True
+    """If not, `advise_batch` may be given None in place of the data."""
+
+    @property
+    def is_batched(self) -> bool:
+        """If not, the loop calls `advise` for each replicate."""
+        return self.controls == "catch" and serves_batches(type(self), "advise_batch", "advise")
+
+    @abstractmethod
+    def advise_batch(
+        self, estimates: EstimateBatch | None, data: ObservationBatch, context: BatchContext
+    ) -> Floats:
+        """A TAC for each replicate. All of the estimates have converged."""
+
+    def advise(self, estimate: Estimate | None, data: Observations, context: Context) -> Advice:
+        estimates = None if estimate is None else EstimateBatch.of_one(estimate)
+        tacs = self.advise_batch(
+            estimates, ObservationBatch.of_one(data), BatchContext.of_one(context)
+        )
+        return Advice(catch=float(tacs[0]))
+
+
+def serves_batches(plugin: type, batch_method: str, *single_methods: str) -> bool:
+    """False for a subclass whose changes the batch method that it inherits might pass over.
+
+    That is one with its own method for a single replicate, or any of a user's that extends a
+    built-in class, since its code may expect numbers where a batch has arrays.
+    """
+    definer = next(parent for parent in plugin.__mro__ if batch_method in vars(parent))
+    for subclass in plugin.__mro__[: plugin.__mro__.index(definer)]:
+        if is_built_in(definer) and not is_built_in(subclass):
+            return False
+        if any(method in vars(subclass) for method in single_methods):
+            return False
+    return True
+
+
+class _Rows(Mapping[str, Floats]):
+    """Some rows of each table. Even the names are left until they are wanted."""
+
+    def __init__(self, tables: Mapping[str, Floats], rows: Integers) -> None:
+        self._tables, self._rows = tables, rows
+
+    def __getitem__(self, name: str) -> Floats:
+        return self._tables[name][self._rows]
+
+    def __iter__(self) -> Any:
+        return iter(self._tables)
+
+    def __len__(self) -> int:
+        return len(self._tables)

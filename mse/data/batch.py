@@ -1,0 +1,62 @@
+"""The observations of many replicates at once."""
+
+from dataclasses import dataclass, fields, replace
+from typing import Any, Self
+
+import numpy as np
+
+from mse.core.arrays import Floats, Integers
+from mse.core.batches import Pick, alike, picked, picked_arrays
+from mse.data.observations import Observations, StockData
+
+
+@dataclass(frozen=True, kw_only=True)
+class ObservationBatch(StockData):
+    """It has the fields of `Observations`, with every series and table by replicate first."""
+
+    @classmethod
+    def of_one(cls, data: Observations) -> Self:
+        return cls(**_picked_fields(data, None))
+
+    @property
+    def size(self) -> int:
+        return self.batch_shape[0]
+
+    def member(self, position: int) -> Observations:
+        return Observations(**_picked_fields(self, position))
+
+    def picked(self, members: Integers) -> Self:
+        """These replicates, which are given by their positions in rising order."""
+        return self if len(members) == self.size else replace(self, **_picked_fields(self, members))
+
+    def traits(self) -> Floats:
+        """A row for each replicate. Rows are equal if the same totals and age samples are missing
+        or zero, and effort has the same stated error."""
+        columns: list[Any] = []
+        for fleet in self.fleets.values():
+            columns += [fleet.catch > 0, fleet.catch == 0, np.reshape(fleet.effort_sd, (-1, 1))]
+            if fleet.effort is not None:
+                columns += [fleet.effort > 0, fleet.effort == 0]
+        columns += [index.values > 0 for index in self.indices.values()]
+        for gear in self.gears.values():
+            columns.append(np.isfinite(gear.composition).any(axis=2))
+        return np.hstack(columns)
+
+    def alike(self) -> list[Integers]:
+        """The replicates, in groups that lack the same data. A closure stops samples in some."""
+        return alike(self.traits())
+
+
+def _picked_fields(data: StockData, members: Pick) -> dict[str, Any]:
+    fleets = {name: picked_arrays(fleet, members) for name, fleet in data.fleets.items()}
+    if members is None:
+        for name, fleet in fleets.items():
+            fleets[name] = replace(fleet, effort_sd=picked(fleet.effort_sd, None))
+    return {field.name: getattr(data, field.name) for field in fields(StockData)} | {
+        "biology": picked_arrays(data.biology, members),
+        "fleets": fleets,
+        "indices": {name: picked_arrays(index, members) for name, index in data.indices.items()},
+        "length": picked(data.length, members),
+        "fbar_weights": picked(data.fbar_weights, members),
+        "companions": data.companions and data.companions.picked(members),
+    }

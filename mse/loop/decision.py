@@ -1,0 +1,72 @@
+"""What a procedure may see when it decides, for one replicate or for a group of them."""
+
+from dataclasses import replace
+from functools import cached_property
+
+import numpy as np
+
+from mse.contracts.batch import BatchContext, EstimateBatch
+from mse.contracts.estimate import Estimate
+from mse.contracts.operating_model import BatchSimulation, Simulation
+from mse.contracts.procedure import Context
+from mse.core.arrays import Integers
+from mse.core.batches import alike
+from mse.data.batch import ObservationBatch
+from mse.data.observations import Observations
+from mse.loop.lags import delayed_data
+from mse.study.procedure import Procedure
+
+
+class Decision:
+    """A member is a position in the batch, and `members` are some of them in rising order."""
+
+    def __init__(self, simulation: Simulation, procedure: Procedure, terms: BatchContext) -> None:
+        """`terms` is the context of all replicates, without the truth or earlier estimates."""
+        self.simulation, self.terms, self._lags = simulation, terms, procedure.data_lag
+        self.last_data_year = terms.year - procedure.management_lag - self._lags.shortest
+        self._data_by_member: dict[int, Observations] = {}
+        self._context_by_member: dict[int, Context] = {}
+
+    def data_of(self, member: int) -> Observations:
+        if member not in self._data_by_member:
+            arrived = self.simulation.observe(member, self.last_data_year)
+            self._data_by_member[member] = delayed_data(arrived, self._lags)
+        return self._data_by_member[member]
+
+    def context_of(self, member: int, previous: Estimate | None) -> Context:
+        """The assessment and the rule share it, and so share one stream of random numbers."""
+        if member not in self._context_by_member:
+            self._context_by_member[member] = replace(self.terms.member(member), previous=previous)
+        return self._context_by_member[member]
+
+    def data_for(self, members: Integers) -> ObservationBatch:
+        return self._data.picked(members)
+
+    def context_for(self, members: Integers) -> BatchContext:
+        terms = self.terms
+        if len(members) == len(terms.replicates):
+            return replace(terms)
+        past_advice = {year: advice.picked(members) for year, advice in terms.past_advice.items()}
+        return replace(terms, replicates=terms.replicates[members], past_advice=past_advice)
+
+    def truth_for(self, members: Integers) -> EstimateBatch:
+        return self._truth.picked(members)
+
+    def alike(self) -> list[Integers]:
+        """The members, in groups that lack the same data and were closed in the same years."""
+        traits = [self._data.traits()]
+        for year, advice in self.terms.past_advice.items():
+            if year <= self.last_data_year:
+                allowed = [advice.catch] if advice.effort is None else advice.effort.values()
+                traits += [np.asarray(amounts == 0) for amounts in allowed]
+        return alike(np.column_stack(traits))
+
+    @cached_property
+    def _data(self) -> ObservationBatch:
+        assert isinstance(self.simulation, BatchSimulation)
+        return delayed_data(self.simulation.observe_batch(self.last_data_year), self._lags)
+
+    @cached_property
+    def _truth(self) -> EstimateBatch:
+        assert isinstance(self.simulation, BatchSimulation)
+        return self.simulation.truth_batch()

@@ -1,0 +1,40 @@
+"""Whether a fit may be used, for one replicate or a batch."""
+
+import numpy as np
+
+from mse.contracts.estimate import FitStatus
+from mse.core.arrays import Flags, Integers
+from procedures.assessments.catch_at_age.design.gear_pattern import mask
+from procedures.assessments.catch_at_age.fitting.fit import Fit
+from procedures.assessments.shared.catchability.estimators import density_dependence
+
+# Beyond these a power says nothing: its 95% interval would hold both 0 and 1 wherever it lay
+# between them, or abundance has changed by less than the error of its estimates.
+_WIDEST_POWER_ERROR = 0.5
+_LEAST_CONTRAST = 0.05
+
+
+def statuses(fit: Fit) -> Integers:
+    """A `FitStatus` for each replicate."""
+    is_bounded = fit.optimum.last_log_ssb_error <= fit.inputs.options.max_standard_error
+    status = np.where(is_bounded, FitStatus.CONVERGED.value, FitStatus.UNDETERMINED.value)
+    status = np.where(fit.optimum.converged, status, FitStatus.NOT_CONVERGED.value)
+    for is_unidentified in unidentified_powers(fit).values():
+        status = np.where(is_unidentified, FitStatus.UNIDENTIFIED.value, status)
+    return status
+
+
+def unidentified_powers(fit: Fit) -> dict[str, Flags]:
+    """For each gear whose power has no prior: whether the data say nothing of it."""
+    inputs, optimum, found = fit.inputs, fit.optimum, {}
+    for gear, (name, pattern) in enumerate(
+        inputs.gears.items() if inputs.layout.has_powers else ()
+    ):
+        dependence = density_dependence(pattern.catchability)
+        is_free = dependence and dependence.prior() is None and name not in inputs.tuning.priors
+        if is_free and inputs.series[gear]:
+            log_abundance = optimum.state.log_abundance[..., gear, :]
+            contrast = log_abundance.compress(mask(pattern.linked), axis=-1).std(axis=-1)
+            is_wide = optimum.converged & (optimum.power_errors[..., gear] > _WIDEST_POWER_ERROR)
+            found[name] = (contrast < _LEAST_CONTRAST) | is_wide
+    return found
