@@ -1,5 +1,7 @@
 """Array types."""
 
+import math
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -7,6 +9,8 @@ Floats = NDArray[np.float64]
 Integers = NDArray[np.int64]
 Flags = NDArray[np.bool_]
 Keys = NDArray[np.uint64]
+LANES = 8
+"""How many numbers `mse.core.kernels.lanes` takes at once."""
 
 
 def as_floats(values: Floats) -> Floats:
@@ -16,3 +20,11 @@ def as_floats(values: Floats) -> Floats:
         if values.flags.carray and values.dtype == float
         else np.array(values, float, order="C")
     )
+
+
+def aligned_zeros(shape: tuple[int, ...]) -> Floats:
+    """They start at a multiple of `LANES` numbers in memory, so no lanes straddle a cache line."""
+    size = math.prod(shape)
+    spare = np.zeros(size + LANES)
+    skipped = -(spare.__array_interface__["data"][0] // spare.itemsize) % LANES
+    return spare[skipped : skipped + size].reshape(shape)

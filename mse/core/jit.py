@@ -21,17 +21,22 @@ watchers: list[Callable[[bool], None]] = []
 
 def kernel(function: Function) -> Function:
     """Compile on first use, and keep the machine code in the user's cache folder."""
+    # Without `_nrt=True` here and below, a function would take that flag from its first caller.
     return _compiled(function, _nrt=True)
 
 
 def inner_kernel(function: Function) -> Function:
-    """One that only other kernels call. Without an entry from Python, it compiles much sooner."""
+    """One that only other kernels call. Without an entry from Python, it compiles sooner."""
     return _compiled(function, no_cpython_wrapper=True, cache=False, _nrt=True)
 
 
 def lean_kernel(function: Function) -> Function:
-    """An inner kernel that neither makes nor returns arrays, so it need not count references."""
-    return _compiled(function, no_cpython_wrapper=True, cache=False, _nrt=False)
+    """An inner kernel that does not count references to arrays, and is inlined in its callers.
+
+    It must not make an array, return one, or call a kernel that returns one: the counts would go
+    wrong. docs/performance.md has the measurements that justify these private flags of Numba's.
+    """
+    return _compiled(function, no_cpython_wrapper=True, cache=False, _nrt=False, forceinline=True)
 
 
 def _compiled(function: Function, **options: bool) -> Function:
@@ -62,11 +67,25 @@ def _one_at_a_time(compile_for: Callable[[Any], Any]) -> Callable[[Any], Any]:
             notice.daemon = True
             notice.start()
             try:
-                return compile_for(signature)
+                with _lightly_optimised():
+                    return compile_for(signature)
             finally:
                 notice.cancel()
 
     return compile_once
+
+
+@contextmanager
+def _lightly_optimised() -> Iterator[None]:
+    """Loops here run over a few ages or terms. Unrolling and vectorising them costs time both when
+    they compile and when they run. Other code that uses Numba keeps its own settings."""
+    config: Any = numba.config
+    usual = config.OPT, config.LOOP_VECTORIZE
+    config.OPT, config.LOOP_VECTORIZE = type(config.OPT)(min(config.OPT, 1)), 0
+    try:
+        yield
+    finally:
+        config.OPT, config.LOOP_VECTORIZE = usual
 
 
 @contextmanager

@@ -206,8 +206,9 @@ def solve(matrix, vector):
 def test_cholesky_agrees_with_lapack(size):
     root = np.random.default_rng(size).normal(size=(size, size + 2))
     matrix, vector = root @ root.T, root[:, 0].copy()
-    factor = matrix.copy()
+    padded = np.pad(matrix, [(0, 0), (0, -size % 8)])
+    factor = padded.copy()
     assert solve(factor, vector)
-    assert_allclose(np.tril(factor), np.linalg.cholesky(matrix), atol=1e-12)
+    assert_allclose(np.tril(factor[:, :size]), np.linalg.cholesky(matrix), atol=1e-12)
     assert_allclose(vector, np.linalg.solve(matrix, root[:, 0]))
-    assert not solve(matrix - 1.01 * np.linalg.eigvalsh(matrix)[0] * np.eye(size), vector)
+    assert not solve(padded - 1.01 * np.linalg.eigvalsh(matrix)[0] * np.eye(*padded.shape), vector)

@@ -4,10 +4,11 @@ replicates that lack the same data share one."""
 import threading
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
-from mse.core.arrays import Flags, Floats, Integers
+from mse.core.arrays import LANES, Flags, Floats, Integers
 from procedures.assessments.catch_at_age.design import priors
 from procedures.assessments.catch_at_age.design.f_penalties import FSteps, f_steps
 from procedures.assessments.catch_at_age.design.gear_parameters import GearParameters, covers
@@ -19,8 +20,6 @@ from procedures.assessments.catch_at_age.processes.selectivity_base import Curve
 from procedures.assessments.shared.catchability.estimators import density_dependence
 from procedures.assessments.shared.catchability.series import CatchabilitySeries
 
-# Loops over parameters run in whole vector registers when widths are multiples of this.
-_LANES = 8
 _MOST_KEPT_BYTES = 30_000_000
 
 
@@ -56,7 +55,7 @@ class ParameterLayout:
                 mean[columns] = tuned.mean
         return precision, mean
 
-    @property
+    @cached_property
     def rough_bytes(self) -> int:
         return 2 * self.precision.nbytes + 4 * self.design.values.nbytes
 
@@ -106,7 +105,7 @@ def _build(years: Integers, ages: Integers, patterns: tuple[GearPattern, ...]) -
         *SparseRows.of(*rates.renumbered(column_of)),
         recruit_columns=column_of[recruits],
         initial_columns=np.append(column_of[recruits[0]], column_of[: len(ages) - 1]),
-        width=-(-in_use // _LANES) * _LANES,
+        width=-(-in_use // LANES) * LANES,
         power_columns=power_columns,
         in_abundance=in_abundance,
         fleet_count=sum(pattern.is_fleet for pattern in patterns),

@@ -29,6 +29,8 @@ class Fit:
     """Of one replicate or a batch. One replicate's is the `Estimate.details` of this model."""
 
     inputs: ModelInputs
+    terms: Terms
+    """The inputs, as the kernels took them."""
     optimum: Optimum
     curvature: Curvature | None = None
     """If the search has left it. Otherwise it is found again when wanted."""
@@ -36,7 +38,8 @@ class Fit:
     notes: tuple[str, ...] = ()
 
     def member(self, position: int) -> "Fit":
-        return Fit(self.inputs.member(position), self.optimum.member(position))
+        inputs = self.inputs.member(position)
+        return Fit(inputs, terms_of(inputs), self.optimum.member(position))
 
     def refit(self, tuning: Tuning, max_iterations: int) -> "Fit":
         """It starts near its optimum, and goes closer, because its Hessian will be compared."""
@@ -45,7 +48,7 @@ class Fit:
         searcher.search(
             self.optimum.position, max_iterations, starts_near=True, tolerance=tolerance
         )
-        return Fit(inputs, searcher.optimum(), searcher.curvature())
+        return Fit(inputs, searcher.terms, searcher.optimum(), searcher.curvature())
 
     def failed(self) -> Self:
         return replace(self, optimum=self.optimum._replace(converged=False))
@@ -60,10 +63,6 @@ class Fit:
         return [WarmStart(*shared, *rows) for rows in zip(*tables, strict=True)]
 
     @cached_property
-    def terms(self) -> Terms:
-        return terms_of(self.inputs)
-
-    @cached_property
     def history(self) -> History:
         data, state = self.inputs.data, self.optimum.state
         f = state.rate[..., : len(data.fleets), :, :]
@@ -74,7 +73,7 @@ class Fit:
         """For one replicate."""
         curvature = self.curvature
         if curvature is None:
-            searcher = Searcher(self.inputs)
+            searcher = Searcher(self.inputs, self.terms)
             searcher.search(self.optimum.position, max_iterations=1, starts_near=True)
             curvature = searcher.curvature()
         assert curvature is not None
@@ -137,7 +136,7 @@ def first_fit(inputs: ModelInputs, earlier: Sequence[object]) -> Fit:
             break
         parameters = starts.cold_parameters(inputs, terminal_f) if attempt else cold
         searcher.search(starts.cold_position(inputs, parameters), max_iterations)
-    return Fit(inputs, searcher.optimum(), searcher.curvature())
+    return Fit(inputs, searcher.terms, searcher.optimum(), searcher.curvature())
 
 
 def _centred_on(inputs: ModelInputs, cold: Floats) -> ModelInputs:

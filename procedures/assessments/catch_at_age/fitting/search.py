@@ -55,9 +55,9 @@ class Curvature(NamedTuple):
 class Searcher:
     """It can search again from other starts, for the replicates that have not converged."""
 
-    def __init__(self, inputs: ModelInputs) -> None:
+    def __init__(self, inputs: ModelInputs, terms: Terms | None = None) -> None:
         design = inputs.layout.design
-        self.terms: Terms = terms_of(inputs)
+        self.terms = terms or terms_of(inputs)
         self._is_batch, self._spawning = bool(inputs.data.batch_shape), _last_spawning(inputs)
         self._work = workspace.empty_workspace(
             design, self.terms.stock_recruit, self.terms.uncommon

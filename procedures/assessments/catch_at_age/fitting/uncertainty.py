@@ -20,7 +20,7 @@ class Uncertainty:
 
     @property
     def hessian(self) -> Floats:
-        factor = np.tril(self.curvature.factor)
+        factor = np.tril(self.curvature.factor[:, : len(self.curvature.factor)])
         return factor @ factor.T
 
     def variances(self, slopes: Floats) -> Floats:

@@ -5,8 +5,9 @@ Each function is one step's share of it, in the projection, the gradient or the 
 
 import math
 
-from mse.core.arrays import Floats
+from mse.core.arrays import LANES, Floats
 from mse.core.jit import lean_kernel
+from mse.core.kernels.lanes import add_to, load, spread, store
 from procedures.assessments.catch_at_age.kernels.records import Design, KnownRates
 from procedures.assessments.catch_at_age.kernels.workspace import (
     Adjoint,
@@ -45,18 +46,20 @@ def fill_feedback_sensitivity(
     d_log_numbers, d_feedback = tangents.d_log_numbers, tangents.d_feedback
     ages, terms = design.columns.shape[2:]
     width = design.width[year]
-    for j in range(width):
-        d_feedback[year, gear, 1, j] = 0.0
+    for j in range(0, width, LANES):
+        d_log_abundance = spread(0.0)
+        for age in range(ages):
+            share = state.abundance_share[gear, year, age]
+            d_log_abundance += share * load(d_log_numbers, (year, age, j))
+        store(d_feedback, (year, gear, 1, j), d_log_abundance)
     for age in range(ages):
-        share = state.abundance_share[gear, year, age]
-        for j in range(width):
-            d_feedback[year, gear, 1, j] += share * d_log_numbers[year, age, j]
         for term in range(terms):
             column = design.columns[gear, year, age, term]
             value = design.values[gear, year, age, term] * design.in_abundance[gear, column]
-            d_feedback[year, gear, 1, column] += share * value
-    for j in range(width):
-        d_feedback[year, gear, 0, j] = -state.power[gear] * d_feedback[year, gear, 1, j]
+            d_feedback[year, gear, 1, column] += state.abundance_share[gear, year, age] * value
+    for j in range(0, width, LANES):
+        d_log_abundance = load(d_feedback, (year, gear, 1, j))
+        store(d_feedback, (year, gear, 0, j), -state.power[gear] * d_log_abundance)
     d_feedback[year, gear, 0, design.power_columns[gear]] -= state.log_abundance[gear, year]
 
 
@@ -91,41 +94,47 @@ def add_feedback_rows(
     into: Derivatives,
 ) -> None:
     """The derivative of `add_feedback_gradient`, after what this adds to the rate's rows."""
-    d_log_numbers, d_feedback, _, d_by_log_numbers, d_by_z, d_score, d_along = tangents
+    # `d_along` takes the derivatives of the gear's adjoint level, and `d_by_part` those of the
+    # adjoint of each age's part in abundance.
+    d_log_numbers, d_feedback, _, d_by_part, d_by_log_numbers, d_by_z, d_score, d_along = tangents
     (gear, year), (ages, terms), hessian = cell, design.columns.shape[2:], into.hessian
-    d_by_level, d_by_part, d_log_abundance = d_along[0], d_along[1], d_feedback[year, gear, 1]
-    for j in range(design.width[year]):
-        d_by_level[j] = 0.0
+    width, power, power_row = design.width[year], state.power[gear], design.power_columns[gear]
+    by_level = into.exact * adjoint.level[gear, year]
+    for j in range(0, width, LANES):
+        store(d_along, (0, j), 0.0)
     for age in range(ages):
         f = state.rate[gear, year, age] if gear < design.fleet_count else 0.0
         bend = into.exact * f * adjoint.z[year, age]
-        for j in range(design.width[year]):
-            d_by_level[j] += d_score[gear, age, j] + f * d_by_z[age, j]
-            d_by_level[j] += bend * d_feedback[year, gear, 0, j]
+        for j in range(0, width, LANES):
+            d_by_rate = load(d_score, (gear, age, j)) + f * load(d_by_z, (age, j))
+            add_to(d_along, (0, j), d_by_rate + bend * load(d_feedback, (year, gear, 0, j)))
+    for age in range(ages if into.exact and gear < design.fleet_count else 0):
+        bend = state.rate[gear, year, age] * adjoint.z[year, age]
         for term in range(terms):
             row, value = design.columns[gear, year, age, term], design.values[gear, year, age, term]
-            d_by_level[row] += bend * value
-            for j in range(row + 1 if value != 0 else 0):
-                hessian[row, j] += value * bend * d_feedback[year, gear, 0, j]
-    by_level = into.exact * adjoint.level[gear, year]
-    power, power_row = state.power[gear], design.power_columns[gear]
-    for j in range(power_row + 1):
-        hessian[power_row, j] -= state.log_abundance[gear, year] * d_by_level[j]
-        hessian[power_row, j] -= by_level * d_log_abundance[j]
+            d_along[0, row] += bend * value
+            for j in range(0, row + 1 if value != 0 else 0, LANES):
+                add_to(hessian, (row, j), value * bend * load(d_feedback, (year, gear, 0, j)))
+    for j in range(0, width, LANES):
+        d_by_level, d_log_abundance = load(d_along, (0, j)), load(d_feedback, (year, gear, 1, j))
+        of_power = -state.log_abundance[gear, year] * d_by_level - by_level * d_log_abundance
+        add_to(hessian, (power_row, j), of_power)
+        for age in range(ages):
+            d_log_share = load(d_log_numbers, (year, age, j)) - d_log_abundance
+            factor = -power * state.abundance_share[gear, year, age]
+            store(d_by_part, (age, j), factor * (d_by_level + by_level * d_log_share))
     for age in range(ages):
-        share = state.abundance_share[gear, year, age]
-        for j in range(design.width[year]):
-            d_log_share = d_log_numbers[year, age, j] - d_log_abundance[j]
-            d_by_part[j] = -power * share * (d_by_level[j] + by_level * d_log_share)
-        d_by_part[power_row] -= by_level * share
+        by_part = by_level * state.abundance_share[gear, year, age]
+        d_by_part[age, power_row] -= by_part
         for term in range(terms):
             column = design.columns[gear, year, age, term]
             value = design.values[gear, year, age, term] * design.in_abundance[gear, column]
-            d_by_part[column] -= power * share * by_level * value
-        for j in range(design.width[year]):
-            d_by_log_numbers[age, j] += d_by_part[j]
+            d_by_part[age, column] -= power * by_part * value
+    for age in range(ages):
+        for j in range(0, width, LANES):
+            add_to(d_by_log_numbers, (age, j), load(d_by_part, (age, j)))
         for term in range(terms):
             row = design.columns[gear, year, age, term]
             value = design.values[gear, year, age, term] * design.in_abundance[gear, row]
-            for j in range(row + 1 if value != 0 else 0):
-                hessian[row, j] += value * d_by_part[j]
+            for j in range(0, row + 1 if value != 0 else 0, LANES):
+                add_to(hessian, (row, j), value * load(d_by_part, (age, j)))

@@ -5,8 +5,9 @@ year and only the lower triangle is wanted, each year needs only its first `widt
 cost is years x ages x parameters, against years x ages x parameters squared for J'WJ.
 """
 
-from mse.core.arrays import Floats
+from mse.core.arrays import LANES, Floats
 from mse.core.jit import lean_kernel
+from mse.core.kernels.lanes import add_to, load, spread, store
 from procedures.assessments.catch_at_age.kernels.couplings import Cell
 from procedures.assessments.catch_at_age.kernels.density_dependence import add_feedback_rows
 from procedures.assessments.catch_at_age.kernels.gradient import log_alive_bend
@@ -39,8 +40,8 @@ def add_hessian(
     hessian = into.hessian
     fill_sensitivities(design, state, tangents)
     for age in range(ages):
-        for j in range(design.width[-1]):
-            tangents.d_by_log_numbers[age, j] = 0.0
+        for j in range(0, design.width[-1], LANES):
+            store(tangents.d_by_log_numbers, (age, j), 0.0)
     for year in range(years - 1, -1, -1):
         fill_z_sensitivity(design, state, year, tangents)
         _carry_back(design, state, adjoint, into.exact, year, tangents)
@@ -54,8 +55,8 @@ def add_hessian(
                 add_feedback_rows(design, state, adjoint, (gear, year), tangents, into)
         for age in range(ages if year == 0 else 1):
             row = design.initial_columns[age] if year == 0 else design.recruit_columns[year]
-            for j in range(row + 1):
-                hessian[row, j] += tangents.d_by_log_numbers[age, j]
+            for j in range(0, row + 1, LANES):
+                add_to(hessian, (row, j), load(tangents.d_by_log_numbers, (age, j)))
 
 
 @lean_kernel
@@ -63,25 +64,21 @@ def _carry_back(
     design: Design, state: State, adjoint: Adjoint, exact: float, year: int, tangents: Tangents
 ) -> None:
     """Hand next year's adjoint to the ages whose survivors it describes."""
-    d_log_numbers, _, d_z, d_by_log_numbers, d_by_z, _, _ = tangents
-    ages, width = len(d_by_z), design.width[year]
-    for age in range(ages - 2):
-        for j in range(width):
-            d_by_z[age, j] = -d_by_log_numbers[age + 1, j]
-        for j in range(width):
-            d_by_log_numbers[age, j] = -d_by_z[age, j]
-    share = plus_group_share(state, year, ages - 2)
-    mixing = exact * adjoint.log_numbers[year + 1, ages - 1] * share * (1 - share)
-    for j in range(width):
-        entering = d_log_numbers[year, ages - 2, j] - d_z[ages - 2, j]
-        staying = d_log_numbers[year, ages - 1, j] - d_z[ages - 1, j]
-        together = d_by_log_numbers[ages - 1, j]
+    d_log_numbers, _, d_z, _, d_by_log_numbers, d_by_z, _, _ = tangents
+    oldest = len(d_by_z) - 1
+    share = plus_group_share(state, year, oldest - 1)
+    mixing = exact * adjoint.log_numbers[year + 1, oldest] * share * (1 - share)
+    for j in range(0, design.width[year], LANES):
+        for age in range(oldest - 1):
+            store(d_by_log_numbers, (age, j), load(d_by_log_numbers, (age + 1, j)))
+        entering = load(d_log_numbers, (year, oldest - 1, j)) - load(d_z, (oldest - 1, j))
+        staying = load(d_log_numbers, (year, oldest, j)) - load(d_z, (oldest, j))
+        together = load(d_by_log_numbers, (oldest, j))
         younger = share * together + mixing * (entering - staying)
-        d_by_z[ages - 2, j] = -younger
-        d_by_z[ages - 1, j] = younger - together
-    for age in range(ages - 2, ages):
-        for j in range(width):
-            d_by_log_numbers[age, j] = -d_by_z[age, j]
+        store(d_by_log_numbers, (oldest - 1, j), younger)
+        store(d_by_log_numbers, (oldest, j), together - younger)
+        for age in range(oldest + 1):
+            store(d_by_z, (age, j), -1.0 * load(d_by_log_numbers, (age, j)))
 
 
 @lean_kernel
@@ -93,44 +90,42 @@ def _add_samples(
     cell: Cell,
     tangents: Tangents,
 ) -> None:
-    """One gear's samples in one year."""
+    """One gear's samples in one year: d score = curvature x d log predicted numbers."""
+    d_log_numbers, d_feedback, d_z, d_log_predicted, d_by_log_numbers, d_by_z, d_score, d_along = (
+        tangents
+    )
     gear, year = cell
-    d_log_numbers, d_feedback, d_z, d_by_log_numbers, d_by_z, d_score, d_along = tangents
     ages, terms, width = len(d_by_z), design.columns.shape[3], design.width[year]
-    for j in range(width):
-        d_along[0, j] = 0.0
-        d_along[1, j] = 0.0
-    # d_score first holds the derivative of log predicted numbers.
     for age in range(ages):
         z_slope = adjoint.z_slope[gear, year, age]
-        first = into.directions[gear, year, age, 0]
-        second = into.directions[gear, year, age, 1]
-        for j in range(width):
-            d_log_predicted = d_log_numbers[year, age, j] + z_slope * d_z[age, j]
-            d_log_predicted += d_feedback[year, gear, 0, j]
-            d_score[gear, age, j] = d_log_predicted
-            d_along[0, j] += first * d_log_predicted
-            d_along[1, j] += second * d_log_predicted
+        for j in range(0, width, LANES):
+            of_fish = load(d_log_numbers, (year, age, j)) + z_slope * load(d_z, (age, j))
+            store(d_log_predicted, (age, j), of_fish + load(d_feedback, (year, gear, 0, j)))
         for term in range(terms):
             column = design.columns[gear, year, age, term]
-            value = design.values[gear, year, age, term]
-            d_score[gear, age, column] += value
-            d_along[0, column] += first * value
-            d_along[1, column] += second * value
+            d_log_predicted[age, column] += design.values[gear, year, age, term]
+    for j in range(0, width, LANES):
+        first, second = spread(0.0), spread(0.0)
+        for age in range(ages):
+            first += into.directions[gear, year, age, 0] * load(d_log_predicted, (age, j))
+            second += into.directions[gear, year, age, 1] * load(d_log_predicted, (age, j))
+        store(d_along, (0, j), into.strengths[gear, year, 0] * first)
+        store(d_along, (1, j), into.strengths[gear, year, 1] * second)
     duration = design.duration[gear]
     for age in range(ages):
-        z_slope = adjoint.z_slope[gear, year, age]
+        z_slope, diagonal = adjoint.z_slope[gear, year, age], into.diagonal[gear, year, age]
         bend = log_alive_bend(duration * state.z[year, age], state.mean_alive[gear, year, age])
         bend *= into.exact * into.score[gear, year, age] * duration**2
-        diagonal = into.diagonal[gear, year, age]
-        first = into.strengths[gear, year, 0] * into.directions[gear, year, age, 0]
-        second = into.strengths[gear, year, 1] * into.directions[gear, year, age, 1]
-        for j in range(width):
-            change = diagonal * d_score[gear, age, j] + first * d_along[0, j]
-            change += second * d_along[1, j]
-            d_score[gear, age, j] = change
-            d_by_log_numbers[age, j] += change
-            d_by_z[age, j] += z_slope * change + bend * d_z[age, j]
+        of_first, of_second = (
+            into.directions[gear, year, age, 0],
+            into.directions[gear, year, age, 1],
+        )
+        for j in range(0, width, LANES):
+            change = diagonal * load(d_log_predicted, (age, j))
+            change += of_first * load(d_along, (0, j)) + of_second * load(d_along, (1, j))
+            store(d_score, (gear, age, j), change)
+            add_to(d_by_log_numbers, (age, j), change)
+            add_to(d_by_z, (age, j), z_slope * change + bend * load(d_z, (age, j)))
 
 
 @lean_kernel
@@ -143,39 +138,31 @@ def _add_couplings(
     hessian: Floats,
 ) -> None:
     """After `_add_samples`, for the same gear and year."""
+    _, _, _, d_log_predicted, d_by_log_numbers, d_by_z, d_score, _ = tangents
     gear, year = cell
-    d_log_numbers, d_feedback, d_z, d_by_log_numbers, d_by_z, d_score, d_along = tangents
     ages, width = len(d_by_z), design.width[year]
-    for number in range(couplings.used[gear, year]):
-        vector = couplings.vectors[gear, year, number]
-        column = couplings.columns[gear, year, number]
-        for j in range(width):
-            d_along[0, j] = 0.0
-        for age in range(ages):
-            share, z_slope = vector[age], adjoint.z_slope[gear, year, age]
-            if share == 0:
-                continue
-            for j in range(width):
-                of_fish = d_log_numbers[year, age, j] + z_slope * d_z[age, j]
-                d_along[0, j] += share * (of_fish + d_feedback[year, gear, 0, j])
-            for term in range(design.columns.shape[3]):
-                value = design.values[gear, year, age, term]
-                d_along[0, design.columns[gear, year, age, term]] += share * value
-        # A parameter's own row takes its part directly, and the sweep carries the rest.
-        for j in range(min(column + 1, width)):
-            hessian[column, j] += d_along[0, j]
-        for age in range(ages):
-            share, z_slope = vector[age], adjoint.z_slope[gear, year, age]
-            if 0 <= column < width:
-                d_score[gear, age, column] += share
-                d_by_log_numbers[age, column] += share
-                d_by_z[age, column] += z_slope * share
-            share *= couplings.strengths[gear, year, number]
-            for j in range(width if share != 0 else 0):
-                change = share * d_along[0, j]
-                d_score[gear, age, j] += change
-                d_by_log_numbers[age, j] += change
-                d_by_z[age, j] += z_slope * change
+    for term in range(couplings.used[gear, year]):
+        column, strength = (
+            couplings.columns[gear, year, term],
+            couplings.strengths[gear, year, term],
+        )
+        for j in range(0, width if column < 0 else min(column + 1, width), LANES):
+            along = spread(0.0)
+            for age in range(ages):
+                along += couplings.vectors[gear, year, term, age] * load(d_log_predicted, (age, j))
+            if column >= 0:
+                # A parameter's own row takes its part directly, and the sweep carries the rest.
+                add_to(hessian, (column, j), along)
+            for age in range(ages if column < 0 else 0):
+                change = strength * couplings.vectors[gear, year, term, age] * along
+                add_to(d_score, (gear, age, j), change)
+                add_to(d_by_log_numbers, (age, j), change)
+                add_to(d_by_z, (age, j), adjoint.z_slope[gear, year, age] * change)
+        for age in range(ages if 0 <= column < width else 0):
+            share = couplings.vectors[gear, year, term, age]
+            d_score[gear, age, column] += share
+            d_by_log_numbers[age, column] += share
+            d_by_z[age, column] += adjoint.z_slope[gear, year, age] * share
 
 
 @lean_kernel
@@ -193,14 +180,19 @@ def _add_rate_rows(
     for gear in range(gears):
         for age in range(ages):
             f = state.rate[gear, year, age] if gear < design.fleet_count else 0.0
-            bend = into.exact * f * adjoint.z[year, age]
             for term in range(terms):
                 row = design.columns[gear, year, age, term]
                 value = design.values[gear, year, age, term]
-                if value == 0:
-                    continue
-                for j in range(row + 1):
-                    hessian[row, j] += value * (d_score[gear, age, j] + f * d_by_z[age, j])
-                for other in range(terms):
-                    column = design.columns[gear, year, age, other]
-                    hessian[row, column] += bend * value * design.values[gear, year, age, other]
+                for j in range(0, row + 1 if value != 0 else 0, LANES):
+                    d_by_rate = load(d_score, (gear, age, j)) + f * load(d_by_z, (age, j))
+                    add_to(hessian, (row, j), value * d_by_rate)
+    for fleet in range(design.fleet_count if into.exact else 0):
+        for age in range(ages):
+            bend = state.rate[fleet, year, age] * adjoint.z[year, age]
+            # A row's terms rise by column, so these are in the lower triangle.
+            for term in range(terms):
+                row = design.columns[fleet, year, age, term]
+                value = bend * design.values[fleet, year, age, term]
+                for other in range(term + 1):
+                    column = design.columns[fleet, year, age, other]
+                    hessian[row, column] += value * design.values[fleet, year, age, other]

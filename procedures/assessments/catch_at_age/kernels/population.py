@@ -2,8 +2,9 @@
 
 import math
 
-from mse.core.arrays import Floats
+from mse.core.arrays import LANES, Floats
 from mse.core.jit import kernel, lean_kernel
+from mse.core.kernels.lanes import add_to, load, store
 from mse.population.kernels.catch import mean_survival
 from procedures.assessments.catch_at_age.kernels.density_dependence import (
     fill_feedback_sensitivity,
@@ -93,14 +94,14 @@ def fill_sensitivities(design: Design, state: State, tangents: Tangents) -> None
         if year == years - 1:
             break
         fill_z_sensitivity(design, state, year, tangents)
-        for age in range(ages - 2):
-            for j in range(width):
-                d_log_numbers[year + 1, age + 1, j] = d_log_numbers[year, age, j] - d_z[age, j]
         share = plus_group_share(state, year, ages - 2)
-        for j in range(width):
-            entering = d_log_numbers[year, ages - 2, j] - d_z[ages - 2, j]
-            staying = d_log_numbers[year, ages - 1, j] - d_z[ages - 1, j]
-            d_log_numbers[year + 1, ages - 1, j] = share * entering + (1 - share) * staying
+        for j in range(0, width, LANES):
+            for age in range(ages - 2):
+                surviving = load(d_log_numbers, (year, age, j)) - load(d_z, (age, j))
+                store(d_log_numbers, (year + 1, age + 1, j), surviving)
+            entering = load(d_log_numbers, (year, ages - 2, j)) - load(d_z, (ages - 2, j))
+            staying = load(d_log_numbers, (year, ages - 1, j)) - load(d_z, (ages - 1, j))
+            store(d_log_numbers, (year + 1, ages - 1, j), share * entering + (1 - share) * staying)
 
 
 @lean_kernel
@@ -108,13 +109,13 @@ def fill_z_sensitivity(design: Design, state: State, year: int, tangents: Tangen
     """dZ = the sum over fleets of F x d log F. It is filled again, to save keeping all years."""
     (ages, terms), width, d_z = design.columns.shape[2:], design.width[year], tangents.d_z
     for age in range(ages):
-        for j in range(width):
-            d_z[age, j] = 0.0
-        for fleet in range(design.fleet_count):
+        for j in range(0, width, LANES):
+            store(d_z, (age, j), 0.0)
+    for fleet in range(design.fleet_count):
+        for age in range(ages):
             f = state.rate[fleet, year, age]
+            for j in range(0, width if design.power_columns[fleet] >= 0 else 0, LANES):
+                add_to(d_z, (age, j), f * load(tangents.d_feedback, (year, fleet, 0, j)))
             for term in range(terms):
                 column = design.columns[fleet, year, age, term]
                 d_z[age, column] += f * design.values[fleet, year, age, term]
-            if design.power_columns[fleet] >= 0:
-                for j in range(width):
-                    d_z[age, j] += f * tangents.d_feedback[year, fleet, 0, j]

@@ -20,7 +20,7 @@ class Design(NamedTuple):
     initial_columns: Integers
     """Log numbers in the first year, by age. The youngest is the first year's recruits."""
     width: Integers
-    """How many parameters are in use by each year."""
+    """How many parameters are in use by each year, rounded up to whole lanes."""
     power_columns: Integers
     """By gear: its power of density dependence, or -1."""
     in_abundance: Floats

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mse.core.arrays import Flags, Floats, Integers
+from mse.core.arrays import Flags, Floats, Integers, aligned_zeros
 from procedures.assessments.catch_at_age.kernels.records import (
     Design,
     StockRecruitTerm,
@@ -65,7 +65,7 @@ class Derivatives(NamedTuple):
     strengths: Floats
     gradient: Floats
     hessian: Floats
-    """Its lower triangle. It is empty if only the gradient is wanted."""
+    """Its lower triangle, with rows padded to whole lanes. It has none if it is not wanted."""
     exact: float
     """1 for the exact Hessian. With 0 it is the expected information, or as near as is positive."""
 
@@ -105,6 +105,7 @@ class Tangents(NamedTuple):
     d_feedback: Floats
     """By year, gear, then 0 for density dependence's part of the log rate or 1 for abundance."""
     d_z: Floats
+    d_log_predicted: Floats
     d_by_log_numbers: Floats
     d_by_z: Floats
     d_score: Floats
@@ -179,13 +180,14 @@ def empty_workspace(
 ) -> Workspace:
     gears, years, ages, _ = design.columns.shape
     size, cells = design.in_abundance.shape[1], (gears, years, ages)
+    width = int(design.width[-1]) if has_hessian else 0
     derivatives = Derivatives(
         score=np.empty(cells),
         diagonal=np.empty(cells),
         directions=np.empty((*cells, 2)),
         strengths=np.empty((gears, years, 2)),
         gradient=np.empty(size),
-        hessian=np.zeros((size, size) if has_hessian else (0, 0)),
+        hessian=aligned_zeros((size if has_hessian else 0, width)),
         exact=1.0,
     )
     adjoint = Adjoint(
@@ -194,15 +196,15 @@ def empty_workspace(
         z=np.empty((years, ages)),
         level=np.empty((gears, years)),
     )
-    width = int(design.width[-1]) if has_hessian else 0
     tangents = Tangents(
-        d_log_numbers=np.zeros((years, ages, width)),
-        d_feedback=np.zeros((years, gears, 2, width)),
-        d_z=np.zeros((ages, width)),
-        d_by_log_numbers=np.zeros((ages, width)),
-        d_by_z=np.zeros((ages, width)),
-        d_score=np.zeros((gears, ages, width)),
-        d_along=np.zeros((2, width)),
+        d_log_numbers=aligned_zeros((years, ages, width)),
+        d_feedback=aligned_zeros((years, gears, 2, width)),
+        d_z=aligned_zeros((ages, width)),
+        d_log_predicted=aligned_zeros((ages, width)),
+        d_by_log_numbers=aligned_zeros((ages, width)),
+        d_by_z=aligned_zeros((ages, width)),
+        d_score=aligned_zeros((gears, ages, width)),
+        d_along=aligned_zeros((2, width)),
     )
     if stock_recruit is None and uncommon is None:
         return Workspace(derivatives, adjoint, tangents, None)

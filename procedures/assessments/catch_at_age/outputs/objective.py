@@ -42,7 +42,8 @@ def derivatives_at(
     fill_derivatives(*terms, points, work, values)
     hessian = work.derivatives.hessian
     if has_hessian:
-        hessian = np.tril(hessian) + np.tril(hessian, -1).T
+        lower = np.tril(hessian[:, : len(hessian)])
+        hessian = lower + np.tril(lower, -1).T
     state = State(*(table[0] for table in points.state))
     value, likelihood = values.tolist()
     gradient = work.derivatives.gradient
@@ -91,7 +92,7 @@ class FittedObjective:
             parameters=found.parameters,
             state=found.state,
         )
-        return self.describe(Fit(self.fit.inputs, moved))
+        return self.describe(Fit(self.fit.inputs, self.fit.terms, moved))
 
 
 def _without_penalties(terms: Terms) -> Terms:

@@ -2,38 +2,42 @@
 
 import math
 
-from mse.core.arrays import Floats
+from mse.core.arrays import LANES, Floats
 from mse.core.jit import kernel, lean_kernel
+from mse.core.kernels.lanes import add_to, load, store
 
 
 @lean_kernel
 def factorise(matrix: Floats) -> bool:
     """Replace the lower triangle by its factor L, and the upper by L'. False if there is none.
 
-    Working along the rows of L' lets the loops be vectorised without reordering any sum.
+    Rows are padded to whole lanes. Row j of L' is that of the matrix, less L'(k, j) x row k for
+    each earlier k. Whole lanes spill into the lower triangle, so that is written last.
     """
-    size = len(matrix)
+    size, width = matrix.shape
     for j in range(size):
-        row = matrix[j, j:]
-        for i in range(1, len(row)):
-            row[i] = matrix[j + i, j]
+        for i in range(j + 1, size):
+            matrix[j, i] = matrix[i, j]
+        first = j - j % LANES
         # Four earlier rows at a time share the loads and stores of this one.
         for k in range(0, j - 3, 4):
-            a, b, c, d = matrix[k, j:], matrix[k + 1, j:], matrix[k + 2, j:], matrix[k + 3, j:]
-            wa, wb, wc, wd = a[0], b[0], c[0], d[0]
-            for i in range(len(row)):
-                row[i] -= (wa * a[i] + wb * b[i]) + (wc * c[i] + wd * d[i])
+            a, b, c, d = -matrix[k, j], -matrix[k + 1, j], -matrix[k + 2, j], -matrix[k + 3, j]
+            for i in range(first, width, LANES):
+                two = a * load(matrix, (k, i)) + b * load(matrix, (k + 1, i))
+                others = c * load(matrix, (k + 2, i)) + d * load(matrix, (k + 3, i))
+                add_to(matrix, (j, i), two + others)
         for k in range(j - j % 4, j):
-            a = matrix[k, j:]
-            wa = a[0]
-            for i in range(len(row)):
-                row[i] -= wa * a[i]
-        if not row[0] > 0:
+            a = -matrix[k, j]
+            for i in range(first, width, LANES):
+                add_to(matrix, (j, i), a * load(matrix, (k, i)))
+        if not matrix[j, j] > 0:
             return False
-        scale = 1 / math.sqrt(row[0])
-        for i in range(len(row)):
-            row[i] *= scale
-            matrix[j + i, j] = row[i]
+        scale = 1 / math.sqrt(matrix[j, j])
+        for i in range(first, width, LANES):
+            store(matrix, (j, i), scale * load(matrix, (j, i)))
+    for j in range(size):
+        for i in range(j):
+            matrix[j, i] = matrix[i, j]
     return True
 
 
@@ -45,7 +49,7 @@ def solve_lower(factor: Floats, vector: Floats) -> float:
         solved = vector[i] / factor[i, i]
         vector[i] = solved
         length += solved**2
-        rest, column = vector[i + 1 :], factor[i, i + 1 :]
+        rest, column = vector[i + 1 :], factor[i, i + 1 : len(factor)]
         for k in range(len(column)):
             rest[k] -= column[k] * solved
     return length
