@@ -60,7 +60,7 @@ def with_batch_axis(values: Any, other_axes: int) -> Floats:
     return array if array.ndim > other_axes else array[None]
 
 
-def alike(traits: Flags | Floats) -> list[Integers]:
+def alike(traits: Flags) -> list[Integers]:
     """The positions of the rows, in groups of equal ones."""
     if (traits == traits[0]).all():
         return [np.arange(len(traits))]

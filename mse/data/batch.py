@@ -5,7 +5,7 @@ from typing import Any, Self
 
 import numpy as np
 
-from mse.core.arrays import Floats, Integers
+from mse.core.arrays import Flags, Integers
 from mse.core.batches import Pick, alike, picked, picked_arrays
 from mse.data.observations import Observations, StockData
 
@@ -29,18 +29,18 @@ class ObservationBatch(StockData):
         """These replicates, which are given by their positions in rising order."""
         return self if len(members) == self.size else replace(self, **_picked_fields(self, members))
 
-    def traits(self) -> Floats:
+    def traits(self) -> Flags:
         """A row for each replicate. Rows are equal if the same totals and age samples are missing
         or zero, and effort has the same stated error."""
-        columns: list[Any] = []
+        tables: list[Flags] = []
         for fleet in self.fleets.values():
-            columns += [fleet.catch > 0, fleet.catch == 0, np.reshape(fleet.effort_sd, (-1, 1))]
+            sd_bits = np.unpackbits(np.array(fleet.effort_sd, float).view(np.uint8))
+            tables += [fleet.catch > 0, fleet.catch == 0, sd_bits.view(bool)]
             if fleet.effort is not None:
-                columns += [fleet.effort > 0, fleet.effort == 0]
-        columns += [index.values > 0 for index in self.indices.values()]
-        for gear in self.gears.values():
-            columns.append(np.isfinite(gear.composition).any(axis=2))
-        return np.hstack(columns)
+                tables += [fleet.effort > 0, fleet.effort == 0]
+        tables += [index.values > 0 for index in self.indices.values()]
+        tables += [np.isnan(gear.composition) for gear in self.gears.values()]
+        return np.hstack([table.reshape(self.size, -1) for table in tables])
 
     def alike(self) -> list[Integers]:
         """The replicates, in groups that lack the same data. A closure stops samples in some."""

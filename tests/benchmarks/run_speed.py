@@ -17,7 +17,8 @@ from typing import NamedTuple
 import psutil
 import tomli_w
 
-DEMO = tomllib.loads((Path(__file__).parents[2] / "runs/catchability.toml").read_text("utf-8"))
+ROOT = Path(__file__).resolve().parents[2]
+DEMO = tomllib.loads((ROOT / "runs/catchability.toml").read_text("utf-8"))
 PLAIN = {k: v for k, v in DEMO.items() if k not in ("complex", "scenarios", "metrics")}
 # The model that TMB is timed on. The demo's assessments also estimate a stock-recruit curve.
 WALK = {
@@ -29,6 +30,9 @@ WALK = {
 }
 FITTED = PLAIN | {"procedures": {"walk": WALK}}
 INDEX = PLAIN | {"procedures": {"slope": {"rule": "index_slope"}}}
+SHORTCUT = PLAIN | {"procedures": {"shortcut": WALK | {"assessment": "shortcut"}}}
+PERFECT = PLAIN | {"procedures": {"perfect": WALK | {"assessment": "perfect"}}}
+WITH_CURVE = PLAIN | {"procedures": {"constant": DEMO["procedures"]["constant"]}}
 MANAGED_YEARS = DEMO["years"]["projection"]
 
 
@@ -60,7 +64,7 @@ def run(study, replicates, workers, **environment):
 
 def warm_up():
     """So that no timed run compiles."""
-    for study in (FITTED, INDEX):
+    for study in (FITTED, WITH_CURVE, SHORTCUT, INDEX):
         run(study, 2, workers=1)
 
 
@@ -76,6 +80,26 @@ def refusal_seconds():
 
 
 def compiling_seconds():
+    """What an empty cache adds to a few replicates of every procedure of the demo."""
     with tempfile.TemporaryDirectory() as cache:
-        first, second = (run(FITTED, 10, workers=2, NUMBA_CACHE_DIR=cache) for _ in range(2))
+        first, second = (run(DEMO, 2, workers=2, NUMBA_CACHE_DIR=cache) for _ in range(2))
     return first.seconds - second.seconds
+
+
+def first_demo_seconds():
+    """`make demo` in a new clone, with no environment and no compiled code."""
+    with tempfile.TemporaryDirectory() as folder:
+        clone, cache = Path(folder, "clone"), Path(folder, "kernels")
+        subprocess.run(["git", "clone", "--quiet", ROOT, clone], check=True)
+        inherited = {
+            k: v for k, v in os.environ.items() if k not in ("VENV", "MAKEFLAGS", "PYTHONPATH")
+        }
+        started = time.perf_counter()
+        subprocess.run(
+            ["make", "demo"],
+            cwd=clone,
+            env=inherited | {"NUMBA_CACHE_DIR": str(cache)},
+            capture_output=True,
+            check=True,
+        )
+        return time.perf_counter() - started

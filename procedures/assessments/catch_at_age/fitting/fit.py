@@ -99,9 +99,11 @@ class Fit:
     def log_selectivity(self, gear: int) -> Floats:
         """By year and age, on the scale of the gear's level."""
         layout = self.inputs.layout
-        terms = self.optimum.parameters.take(layout.selectivity.columns[gear], axis=-1)
-        estimated = np.add.reduce(terms * layout.selectivity.values[gear], axis=-1)
-        return np.asarray(estimated + layout.selectivity_offset[gear])
+        # Years are kept last in memory, because NumPy is slow to reduce a short last axis.
+        columns, values = (table[gear].T for table in layout.selectivity)
+        logs = np.add.reduce(self.optimum.parameters.take(columns, axis=-1) * values, axis=-3)
+        logs += layout.selectivity_offset[gear].T
+        return np.asarray(logs.swapaxes(-1, -2))
 
     def series_parameters(self, gear: int) -> Floats:
         return self.optimum.parameters.take(self.inputs.layout.series_columns[gear], axis=-1)
@@ -128,14 +130,22 @@ def first_fit(inputs: ModelInputs, earlier: Sequence[object]) -> Fit:
     inputs = _centred_on(inputs, cold)
     searcher, max_iterations = Searcher(inputs), inputs.options.max_iterations
     warm = [_warm_start(details, inputs) for details in earlier]
+    powers = starts.prior_powers(inputs)
     if any(warm):
         has_start = np.array([start is not None for start in warm])
         searcher.search(starts.warm_position(inputs, warm), max_iterations, has_start)
+    is_cold = ~searcher.converged
     for attempt, terminal_f in enumerate(_TERMINAL_FS):
         if searcher.converged.all():
             break
         parameters = starts.cold_parameters(inputs, terminal_f) if attempt else cold
-        searcher.search(starts.cold_position(inputs, parameters), max_iterations)
+        position = starts.cold_position(inputs, parameters, powers)
+        searcher.search(position, max_iterations)
+    if powers.any():
+        # Where a prior on a power is far from the truth, there may be an optimum near each.
+        wanted = is_cold & searcher.converged & powers.any(axis=1)
+        if wanted.any():
+            searcher.improve(starts.cold_position(inputs, cold, 0 * powers), max_iterations, wanted)
     return Fit(inputs, searcher.terms, searcher.optimum(), searcher.curvature())
 
 

@@ -13,6 +13,9 @@ from procedures.assessments.catch_at_age.kernels.search import GRADIENT_TOLERANC
 from procedures.assessments.catch_at_age.kernels.uncertainty import LastSpawning
 from procedures.assessments.catch_at_age.kernels.workspace import State
 
+_SAME_OPTIMUM = 1e-3
+"""Objectives that differ by less are taken to be of one optimum."""
+
 
 class Optimum(NamedTuple):
     """In a batch, each of these is by replicate first."""
@@ -82,6 +85,13 @@ class Searcher:
         np.copyto(self._points.position, start, where=wanted[:, None])
         search = Search(wanted, max_iterations, tolerance, starts_near, self._spawning, self._steps)
         minimise(*self.terms, search, self._work, self._points, self._outcome)
+
+    def improve(self, start: Floats, max_iterations: int, wanted: Flags) -> None:
+        """Search again for these converged replicates, and keep the lower optimum of each."""
+        position, objective = self._points.position.copy(), self._outcome.objective.copy()
+        self.search(start, max_iterations, wanted)
+        is_lower = self.converged & (self._outcome.objective < objective - _SAME_OPTIMUM)
+        self.search(position, 1, wanted & ~is_lower, starts_near=True)
 
     def optimum(self) -> Optimum:
         found = Optimum(**self._outcome._asdict(), **self._points._asdict())

@@ -56,9 +56,8 @@ def state_at(inputs: ModelInputs, parameters: Floats) -> State:
     return points.state
 
 
-def cold_position(inputs: ModelInputs, parameters: Floats) -> Floats:
-    parameters = _with_powers(inputs, parameters, _prior_powers(inputs))
-    return _position(inputs, parameters, [None] * inputs.count)
+def cold_position(inputs: ModelInputs, parameters: Floats, powers: Floats) -> Floats:
+    return _position(inputs, _with_powers(inputs, parameters, powers), [None] * inputs.count)
 
 
 def warm_position(inputs: ModelInputs, earlier: Sequence[WarmStart | None]) -> Floats:
@@ -91,7 +90,7 @@ def _nearest_parameters(inputs: ModelInputs, guess: Guess) -> Floats:
     return parameters
 
 
-def _prior_powers(inputs: ModelInputs) -> Floats:
+def prior_powers(inputs: ModelInputs) -> Floats:
     """By replicate and gear: the means of their priors."""
     columns, powers = (
         inputs.layout.design.power_columns,
