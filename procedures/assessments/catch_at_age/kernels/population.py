@@ -25,47 +25,85 @@ def project_all(design: Design, known: KnownRates, points: Point) -> None:
 
 @lean_kernel
 def project(parameters: Floats, design: Design, known: KnownRates, state: State) -> None:
-    """N(y + 1, a + 1) = N(y, a) exp(-Z), with a plus group and Z = M + the fleets' rates.
-
-    A gear that works from time s for a time d is predicted to take
-    rate x N x exp(-s Z) x (1 - exp(-d Z)) / (d Z), which for a fleet is Baranov's catch.
-    """
-    gears, years, ages, terms = design.columns.shape
-    numbers, z, survivors, rate, mean_alive, predicted, power, log_abundance, _ = state
-    for age in range(1, ages):
-        numbers[0, age] = math.exp(parameters[design.initial_columns[age]])
+    """The population and the predicted samples, year by year."""
+    gears, years, _, _ = design.columns.shape
     for year in range(years):
-        numbers[year, 0] = math.exp(parameters[design.recruit_columns[year]])
-        if year > 0:
-            for age in range(1, ages):
-                numbers[year, age] = survivors[year - 1, age - 1]
-            numbers[year, ages - 1] += survivors[year - 1, ages - 1]
+        _set_numbers(parameters, design, state, year)
         for gear in range(gears):
             if design.power_columns[gear] >= 0:
                 set_feedback(parameters, design, known, state, gear, year)
-        for age in range(ages):
-            total = known.natural_mortality[year, age]
-            for gear in range(gears):
-                log_rate = known.offset[gear, year, age] - power[gear] * log_abundance[gear, year]
-                for term in range(terms):
-                    column = design.columns[gear, year, age, term]
-                    log_rate += design.values[gear, year, age, term] * parameters[column]
-                rate[gear, year, age] = math.exp(log_rate)
-                if gear < design.fleet_count:
-                    total += rate[gear, year, age]
-            z[year, age] = total
-            survival = math.exp(-total)
-            survivors[year, age] = numbers[year, age] * survival
-            for gear in range(gears):
-                start, duration = design.start[gear], design.duration[gear]
-                if duration == 1 and total > 0.01:
-                    alive = (1 - survival) / total  # saves an exponential
-                else:
-                    alive = mean_survival(duration * total)
-                mean_alive[gear, year, age] = alive
-                if start > 0:
-                    alive *= math.exp(-start * total)
-                predicted[gear, year, age] = numbers[year, age] * rate[gear, year, age] * alive
+            _set_rate(parameters, design, known, state, gear, year)
+        _set_survivors(design, known, state, year)
+        for gear in range(gears):
+            _set_predicted(design, state, gear, year)
+
+
+@lean_kernel
+def _set_numbers(parameters: Floats, design: Design, state: State, year: int) -> None:
+    """Recruits and the first year's numbers are parameters. Survivors age, into a plus group."""
+    numbers = state.numbers[year]
+    numbers[0] = math.exp(parameters[design.recruit_columns[year]])
+    if year == 0:
+        for age in range(1, len(numbers)):
+            numbers[age] = math.exp(parameters[design.initial_columns[age]])
+        return
+    for age in range(1, len(numbers)):
+        numbers[age] = state.survivors[year - 1, age - 1]
+    numbers[-1] += state.survivors[year - 1, -1]
+
+
+@lean_kernel
+def _set_rate(
+    parameters: Floats, design: Design, known: KnownRates, state: State, gear: int, year: int
+) -> None:
+    """log rate = offset - power x log abundance + design x parameters."""
+    columns, values = design.columns[gear, year], design.values[gear, year]
+    rate, feedback = state.rate[gear, year], state.power[gear] * state.log_abundance[gear, year]
+    for age in range(len(rate)):
+        rate[age] = known.offset[gear, year, age] - feedback
+    for term in range(columns.shape[1]):
+        for age in range(len(rate)):
+            rate[age] += values[age, term] * parameters[columns[age, term]]
+    for age in range(len(rate)):
+        rate[age] = math.exp(rate[age]) if rate[age] else 1.0  # the spawners' is always 1
+
+
+@lean_kernel
+def _set_survivors(design: Design, known: KnownRates, state: State, year: int) -> None:
+    """N exp(-Z), where Z = M + the fleets' rates."""
+    z, survivors = state.z[year], state.survivors[year]
+    for age in range(len(z)):
+        z[age] = known.natural_mortality[year, age]
+    for fleet in range(design.fleet_count):
+        for age in range(len(z)):
+            z[age] += state.rate[fleet, year, age]
+    for age in range(len(z)):
+        survivors[age] = math.exp(-z[age])
+    for age in range(len(z)):
+        # The first gear is a fleet. It works all year, which saves it an exponential.
+        is_slight = z[age] <= 0.01
+        state.mean_alive[0, year, age] = (
+            mean_survival(z[age]) if is_slight else (1 - survivors[age]) / z[age]
+        )
+        survivors[age] *= state.numbers[year, age]
+
+
+@lean_kernel
+def _set_predicted(design: Design, state: State, gear: int, year: int) -> None:
+    """rate x N x exp(-s Z) x (1 - exp(-d Z)) / (d Z), for a gear that works from time s for a time
+    d. For a fleet this is Baranov's catch."""
+    start, duration, z = design.start[gear], design.duration[gear], state.z[year]
+    alive, predicted = state.mean_alive[gear, year], state.predicted[gear, year]
+    if duration == 1 or duration == 0:
+        for age in range(len(z)):
+            alive[age] = state.mean_alive[0, year, age] if duration else 1.0
+    else:
+        for age in range(len(z)):
+            alive[age] = mean_survival(duration * z[age])
+    for age in range(len(z)):
+        predicted[age] = state.numbers[year, age] * state.rate[gear, year, age] * alive[age]
+    for age in range(len(z) if start > 0 else 0):
+        predicted[age] *= math.exp(-start * z[age])
 
 
 @lean_kernel

@@ -21,10 +21,10 @@ def lognormal_value(predicted: float, log_observed: float, precision: float) -> 
 @lean_kernel
 def multinomial_value(sampled: Floats, counts: Floats, fish: Floats) -> float:
     """-sum of count x log p, where p is an age's share of the predicted fish that are sampled."""
-    total, value = sample_sums(sampled, counts, fish)[1], 0.0
+    per_total, value = 1 / sample_sums(sampled, counts, fish)[1], 0.0
     for age in range(len(fish)):
         if counts[age] > 0:
-            value -= counts[age] * math.log(fish[age] / total)
+            value -= counts[age] * math.log(fish[age] * per_total)
     return value
 
 
