@@ -25,7 +25,7 @@ MOVED: dict[str, str | tuple[str, ...]] = {
     "mse.contracts.catch_rates": "mse.data.catch_rates",
     "mse.contracts.delays": "mse.data.delays",
     "mse.results.variables": "mse.contracts.variables",
-    "mse.simulation.adviser": "mse.loop.adviser",
+    "mse.simulation.adviser": ("mse.loop.adviser", "mse.loop.findings", "mse.loop.faults"),
     "mse.simulation.lags": "mse.loop.lags",
     "mse.simulation.manager": "mse.loop.manager",
     "mse.simulation.loop": "mse.loop.batch",

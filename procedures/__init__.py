@@ -9,7 +9,7 @@ from procedures.assessments.catch_at_age.model import CatchAtAge
 from procedures.assessments.catch_rate_regression import CatchRateRegression
 from procedures.assessments.external import External
 from procedures.assessments.perfect import Perfect
-from procedures.assessments.shared.forecasting import estimate_from
+from procedures.assessments.shared.forecasting import estimate_from, estimates_from
 from procedures.assessments.shortcut import Shortcut
 from procedures.assessments.surplus_production.model import SurplusProduction
 from procedures.assessments.vpa.model import Vpa
@@ -53,6 +53,7 @@ __all__ = [
     "Vpa",
     "analyse_catch_rates",
     "estimate_from",
+    "estimates_from",
     "power_ancova",
 ]
 

@@ -63,11 +63,13 @@ class EstimateBatch:
         )
 
     def member(self, position: int) -> Estimate:
+        status = FitStatus(self.status[position])
         if self.describe is not None:
-            return self.describe(position)
+            estimate = self.describe(position)
+            return estimate if estimate.status == status else replace(estimate, status=status)
         return Estimate(
             years=self.years,
-            status=FitStatus(self.status[position]),
+            status=status,
             **{name: picked(getattr(self, name), position) for name in _SERIES},
             catchability={gear: series[position] for gear, series in self.catchability.items()},
             forecast=self.forecast.picked(position) if self.forecast else None,

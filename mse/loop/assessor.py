@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from mse.contracts.batch import BatchAssessment
-from mse.contracts.estimate import Estimate, FitStatus
+from mse.contracts.estimate import Estimate, Estimated, FitStatus
 from mse.contracts.procedure import Assessment
 from mse.contracts.variables import REFERENCE_POINTS, Record
 from mse.core.arrays import Floats, Integers
@@ -128,10 +128,14 @@ class Assessor:
 
     def _parameters(self, finding: Finding) -> dict[str, Floats]:
         estimates = finding.estimates
-        found = {name: np.array(rows, float) for name, rows in estimates.parameters.items()}
-        for name, rows in found.items():
-            if rows.shape[-1] == 1:
-                found[name] = np.append(rows, np.full_like(rows, np.nan), axis=-1)
+        found = {}
+        for name, given in estimates.parameters.items():
+            if isinstance(estimates, Estimate):
+                found[name] = np.array(Estimated(*map(float, given)))
+            elif np.shape(given) == (len(finding.members), 2):
+                found[name] = np.asarray(given)
+            else:
+                raise ValueError(f"'{name}' should have a value and an error for each replicate")
         for name in REFERENCE_POINTS if estimates.forecast else ():
             assert estimates.forecast
             values = getattr(estimates.forecast.reference_points, name)

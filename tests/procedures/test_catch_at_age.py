@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
+import mse
 from mse import FitStatus
 from procedures.assessments.catch_at_age.processes.selectivity import AtAge, Grid
 from procedures.assessments.shared.catchability.estimators import (
@@ -11,6 +12,8 @@ from procedures.assessments.shared.catchability.estimators import (
     WhiteNoise,
 )
 from procedures.assessments.shared.catchability.series import CatchabilitySeries
+from tests.generator.running import simulate
+from tests.generator.studies import draw_study
 from tests.support import NOISY, SECOND_FLEET, fit, history, nested, observed
 
 VARIED = nested("stock.recruitment.sd", 0.5)
@@ -194,3 +197,28 @@ def test_a_new_block_opens_every_n_years():
     blocks = Blocks(every=5)
     assert blocks.membership(np.arange(2000, 2010)).sum(axis=0).tolist() == [5, 5]
     assert blocks.membership(np.arange(2000, 2011)).sum(axis=0).tolist() == [5, 5, 1]
+
+
+@pytest.mark.parametrize(
+    "options",
+    [
+        {},
+        {"catchability_prior": {"trawl": {"lognormal": [0.05, 0.5]}}},
+        {"catchability": {"trawl": {"model": "trend", "rate": {"normal": [0.05, 0.05]}}}},
+    ],
+)
+def test_f_stays_level_into_a_year_that_nothing_informs_whatever_the_priors(options):
+    data, _ = observed()
+    trawl, survey = data.fleets["trawl"], data.indices["survey"]
+    for series in (trawl.catch, trawl.effort, trawl.composition, survey.values, survey.composition):
+        series[-1] = np.nan
+    fbar = fit(data, **options).fbar
+    assert fbar[-1] == pytest.approx(fbar[-2], rel=1e-3)
+
+
+def test_a_prior_on_the_power_that_is_far_off_does_not_hold_the_fit_at_a_worse_optimum():
+    """From the prior's power of 0.71 alone, the search ends at a fifth of the true SSB."""
+    built = mse.Study.model_validate(draw_study(465))
+    estimate = mse.replay(built).estimate
+    true_ssb = simulate(draw_study(465))["ssb"][0, len(estimate.years) - 1]
+    assert estimate.ssb[-1] == pytest.approx(true_ssb, rel=0.15)
