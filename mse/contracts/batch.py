@@ -8,8 +8,8 @@ asks again, until it has found the replicates that fail.
 from abc import abstractmethod
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from functools import cached_property
-from typing import Any, ClassVar, Self
+from functools import cached_property, partial
+from typing import ClassVar, Self
 
 import numpy as np
 
@@ -18,7 +18,7 @@ from mse.contracts.procedure import Assessment, Context, Rule
 from mse.core.arrays import Floats, Integers
 from mse.core.batches import picked
 from mse.core.generators import generators_for
-from mse.core.on_demand import OnDemand
+from mse.core.on_demand import Deferred, OnDemand
 from mse.core.plugins.files import is_built_in
 from mse.data.batch import ObservationBatch
 from mse.data.observations import Observations
@@ -47,7 +47,7 @@ class EstimateBatch:
     details: Sequence[object] | None = None
     """One for each replicate. It comes back in `BatchContext.previous_details`."""
     describe: Callable[[int], Estimate] | None = None
-    """The whole `Estimate` of the replicate at a position, if there is more to it than this."""
+    """The `Estimate` of the replicate at a position, for the fields that a batch lacks."""
 
     @classmethod
     def of_one(cls, estimate: Estimate) -> Self:
@@ -58,37 +58,55 @@ class EstimateBatch:
             **{name: picked(getattr(estimate, name), None) for name in _SERIES},
             catchability=OnDemand(estimate.catchability, lambda g: estimate.catchability[g][None]),
             forecast=forecast.picked(None) if isinstance(forecast, Forecast) else None,
+            parameters=Deferred(lambda: {k: np.array([v]) for k, v in estimate.parameters.items()}),
             details=[estimate.details],
             describe=lambda _: estimate,
         )
 
     def member(self, position: int) -> Estimate:
+        """What this batch holds comes from it, so that a change made with `replace` counts."""
+        whole = (
+            self.describe(position) if self.describe else Estimate(years=self.years, ssb=self.ssb)
+        )
         status = FitStatus(self.status[position])
-        if self.describe is not None:
-            estimate = self.describe(position)
-            return estimate if estimate.status == status else replace(estimate, status=status)
-        return Estimate(
+        forecast = None
+        if self.forecast and status == FitStatus.CONVERGED:
+            forecast = self.forecast.picked(position)
+            if self.describe:
+                forecast = replace(forecast, effort_model=partial(_effort_of, whole))
+
+        def parameters() -> dict[str, Estimated]:
+            if status != FitStatus.CONVERGED:
+                return {}
+            return {k: Estimated(*rows[position].tolist()) for k, rows in self.parameters.items()}
+
+        return replace(
+            whole,
             years=self.years,
             status=status,
             **{name: picked(getattr(self, name), position) for name in _SERIES},
-            catchability={gear: series[position] for gear, series in self.catchability.items()},
-            forecast=self.forecast.picked(position) if self.forecast else None,
-            parameters={name: Estimated(*rows[position]) for name, rows in self.parameters.items()},
-            details=None if self.details is None else self.details[position],
+            catchability=OnDemand(self.catchability, lambda g: self.catchability[g][position]),
+            forecast=forecast,
+            parameters=Deferred(parameters),
+            details=self._details_of(position) if whole.details is None else whole.details,
         )
+
+    def _details_of(self, position: int) -> object:
+        return None if self.details is None else self.details[position]
 
     def picked(self, positions: Integers) -> Self:
         """These replicates, which are given by their positions in rising order."""
         if len(positions) == len(self.status):
             return self
+        describe = self.describe
         return replace(
             self,
             **{name: picked(getattr(self, name), positions) for name in ("status", *_SERIES)},
             catchability=OnDemand(self.catchability, lambda g: self.catchability[g][positions]),
             forecast=self.forecast and self.forecast.picked(positions),
-            parameters=_Rows(self.parameters, positions),
+            parameters=Deferred(lambda: {k: v[positions] for k, v in self.parameters.items()}),
             details=None if self.details is None else [self.details[n] for n in positions],
-            describe=lambda position: self.member(positions[position]),
+            describe=None if describe is None else lambda position: describe(positions[position]),
         )
 
 
@@ -176,6 +194,13 @@ class BatchRule(Rule):
         return Advice(catch=float(tacs[0]))
 
 
+def _effort_of(estimate: Estimate, forecast: Forecast, f: float) -> dict[str, float]:
+    described = estimate.forecast
+    if not isinstance(described, Forecast) or described.effort_model is None:
+        raise ValueError("a rule that sets effort needs a Forecast with an effort_model")
+    return described.effort_model(forecast, f)
+
+
 def serves_batches(plugin: type, batch_method: str, *single_methods: str) -> bool:
     """False for a subclass whose changes the batch method that it inherits might pass over.
 
@@ -189,19 +214,3 @@ def serves_batches(plugin: type, batch_method: str, *single_methods: str) -> boo
         if any(method in vars(subclass) for method in single_methods):
             return False
     return True
-
-
-class _Rows(Mapping[str, Floats]):
-    """Some rows of each table. Even the names are left until they are wanted."""
-
-    def __init__(self, tables: Mapping[str, Floats], rows: Integers) -> None:
-        self._tables, self._rows = tables, rows
-
-    def __getitem__(self, name: str) -> Floats:
-        return self._tables[name][self._rows]
-
-    def __iter__(self) -> Any:
-        return iter(self._tables)
-
-    def __len__(self) -> int:
-        return len(self._tables)

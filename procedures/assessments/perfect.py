@@ -33,9 +33,7 @@ class Perfect(BatchAssessment):
         return self._as_assumed(_given(context.truth))
 
     def assess_batch(self, data: ObservationBatch, context: BatchContext) -> EstimateBatch:
-        truth = _given(context.truth)
-        assumed = self._as_assumed(truth)
-        return replace(assumed, describe=lambda member: self._as_assumed(truth.member(member)))
+        return self._as_assumed(_given(context.truth))
 
     def _as_assumed(self, truth: Truth) -> Truth:
         if not self.assume.given or not isinstance(truth.forecast, Forecast):

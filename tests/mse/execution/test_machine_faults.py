@@ -211,9 +211,9 @@ def test_the_estimate_of_memory_is_near_the_peak_of_a_fit(effort_sd, options):
 
 @pytest.mark.parametrize("line", ["check s.toml", "run s.toml --out r", "assess seen --out r"])
 def test_too_large_a_fit_is_refused_before_it_starts(command, tmp_path, monkeypatch, line):
-    write(tmp_path, table(large(40, 80)))
+    write(tmp_path, table(large(80, 120)))
     (tmp_path / "seen").mkdir()
-    write_tidy(observed(large(40, 80))[0], tmp_path / "seen")
+    write_tidy(observed(large(80, 120))[0], tmp_path / "seen")
     monkeypatch.setattr(memory, "total_memory", lambda: 40_000_000)
     monkeypatch.setattr(CatchAtAge, "assess", lambda *_: pytest.fail("it was fitted"))
     status, _, errors = command(line)
@@ -222,7 +222,7 @@ def test_too_large_a_fit_is_refused_before_it_starts(command, tmp_path, monkeypa
 
 
 def test_the_number_of_workers_allows_for_the_memory_of_their_fits(monkeypatch):
-    built = study(large(80, 120), replicates=40)  # 0.7 GB for each fit
+    built = study(large(150, 300), replicates=40)  # 0.6 GB for each fit
     monkeypatch.setattr(memory, "total_memory", lambda: 3_500_000_000)
     monkeypatch.setattr("dask.system.CPU_COUNT", 8)
     assert workers_with_room(built, None, batches=8) == 3

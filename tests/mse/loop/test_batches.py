@@ -105,6 +105,10 @@ def test_the_estimates_of_a_batch_are_those_of_each_replicate():
     for member in range(3):
         alone = estimate_from(simulation.observe(member, 12), truth.numbers[member], f[member])
         assert estimates.forecast.catch_at(0.3)[member] == alone.forecast.catch_at(0.3)
+    changed = replace(estimates, ssb=2 * estimates.ssb, details=["a", "b", "c"]).member(2)
+    assert_allclose(changed.ssb, 2 * alone.ssb)
+    assert changed.details == "c"
+    assert changed.forecast.effort_at(0.3) == pytest.approx(alone.forecast.effort_at(0.3))
     with pytest.raises(ValueError, match=r"the numbers have shape \(12, 5\); give \(3, 12, 5\)"):
         estimates_from(data, truth.numbers[0], f)
 

@@ -17,6 +17,7 @@ def measure(bench):
     small, large = run(FITTED, few, workers=2), run(FITTED, many, workers=2)
     gain = run(FITTED, many, workers=1).seconds / large.seconds
     index, compiling = run(INDEX, indexed, workers=2), run_speed.compiling_seconds()
+    demo = run_speed.first_demo_seconds()
     time, memory = large.seconds / small.seconds, large.gigabytes / small.gigabytes
     rows = [
         [f"A closed loop of {few * MANAGED_YEARS:,} fits", "", shown(small)],
@@ -38,7 +39,12 @@ def measure(bench):
             "Under 2 GB",
             judged(shown(index), index.gigabytes < 2),
         ],
-        ["First compilation", "Under 60 s", judged(f"{compiling:.0f} s", compiling < 60)],
+        [
+            "First compilation, for the demo",
+            "Under 60 s",
+            judged(f"{compiling:.0f} s", compiling < 60),
+        ],
+        ["`make demo` in a new clone", "About 120 s", judged(f"{demo:.0f} s", demo < 130)],
     ]
     method = paragraph(f"Each was timed once, on {machine()}.")
     return Measured({"targets": stacked(method, table(["Run", "Target", "Measured"], rows))})

@@ -11,7 +11,15 @@ from tests.reproduce.timing import judged, machine
 from tests.reproduce.tmb import time_tmb, tmb_version
 
 BLOCKS = ("headline", "targets", "convergence")
-ROUNDS, FITTED_REPLICATES, INDEX_REPLICATES = 5, 3000, 100_000
+ROUNDS, FITTED_REPLICATES, UNFITTED_REPLICATES = 5, 3000, 100_000
+# Each has its study, its replicates, and how many times faster than a TMB fit it is to be.
+LOOPS = {
+    "a yearly fit": (run_speed.FITTED, FITTED_REPLICATES, 25),
+    "a yearly fit that has a stock-recruit curve": (run_speed.WITH_CURVE, FITTED_REPLICATES, 25),
+    "`shortcut` and a rule on F": (run_speed.SHORTCUT, UNFITTED_REPLICATES, 400),
+    "`perfect` and a rule on F": (run_speed.PERFECT, UNFITTED_REPLICATES, 400),
+    "an index rule": (run_speed.INDEX, UNFITTED_REPLICATES, 800),
+}
 
 
 def measure(bench):
@@ -24,12 +32,15 @@ def measure(bench):
         rounds = [fit_all(datasets) for _ in range(ROUNDS)]
     times = [fits["cpu_ms"].mean() for fits in rounds]
     fit_ms, tmb_ms = np.median(times), tmb["cpu_ms"].min()
-    fitted_ms = ms_per_year(run_speed.FITTED, bench.size(FITTED_REPLICATES))
-    index_ms = ms_per_year(run_speed.INDEX, bench.size(INDEX_REPLICATES))
+    loop_ms = {
+        work: ms_per_year(study, bench.size(replicates))
+        for work, (study, replicates, _) in LOOPS.items()
+    }
+    fitted_ms = next(iter(loop_ms.values()))
     headline = (
         f"A whitefish assessment takes {fit_ms:.2f} ms, which is {tmb_ms / fit_ms:.0f} times "
         f"faster than TMB's fastest method, when each reuses its model's structure. A simulated "
-        f"year with such a fit takes {fitted_ms:.1f} ms on one core."
+        f"year with such a fit takes {fitted_ms:.2f} ms on one core."
     )
     method = (
         f"The machine has {machine()}. TMB {version} takes {tmb_ms:.1f} ms for a fit by its "
@@ -37,7 +48,7 @@ def measure(bench):
         f"time is the median of {ROUNDS} rounds, which ran from {min(times):.2f} to "
         f"{max(times):.2f} ms. Each loop was timed once."
     )
-    targets = table(["Work", "Target", "Measured"], rows(tmb_ms, fit_ms, fitted_ms, index_ms))
+    targets = table(["Work", "Target", "Measured"], rows(tmb_ms, fit_ms, loop_ms))
     return Measured(
         blocks={
             "headline": paragraph(headline),
@@ -53,12 +64,9 @@ def ms_per_year(study, replicates):
     return 1000 * seconds / (replicates * run_speed.MANAGED_YEARS)
 
 
-def rows(tmb_ms, fit_ms, fitted_ms, index_ms):
-    for work, ms, wanted in (
-        ("Cold whitefish fit", fit_ms, 30),
-        ("Closed loop with a yearly fit, per replicate-year", fitted_ms, 12),
-        ("Closed loop with an index rule, per replicate-year", index_ms, 800),
-    ):
+def rows(tmb_ms, fit_ms, loop_ms):
+    loops = [(f"A replicate-year with {work}", ms, LOOPS[work][2]) for work, ms in loop_ms.items()]
+    for work, ms, wanted in [("Cold whitefish fit", fit_ms, 30), *loops]:
         measured = f"{ms:.3g} ms, or 1/{tmb_ms / ms:.1f}"
         yield work, f"1/{wanted} of a TMB fit", judged(measured, tmb_ms / ms >= wanted)
     for work, seconds in (
