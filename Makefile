@@ -5,6 +5,9 @@ PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check
 
 .PHONY: demo test validate lint reference reproduce lowest
 
+# The install leaves bytecode for the first import to write, which spares the workers that work.
+unexport PYTHONDONTWRITEBYTECODE
+
 demo: $(VENV)/installed
 	$(BIN)/mse run runs/catchability.toml --out runs/catchability --overwrite
 

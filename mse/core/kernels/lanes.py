@@ -1,8 +1,8 @@
 """Eight neighbouring numbers of an array as one value, which kernels add and scale as a whole.
 
 A loop over parameters is too short for the compiler's own vectorising to pay: it checks for overlap
-first, and leaves up to 31 numbers to a scalar loop. With `load` and `store` the Hessian takes a
-third of the time. The last axis of such an array must be a multiple of `LANES` long.
+first, and leaves up to 31 numbers to a scalar loop. An array that `load` and `store` work on must
+have a last axis that is a multiple of `LANES` long, because nothing checks their bounds.
 """
 
 import operator
@@ -15,6 +15,9 @@ from numba.core import cgutils
 
 from mse.core.arrays import LANES, Floats
 
+_Registration = Callable[..., Callable[[Callable[..., Any]], Callable[..., Any]]]
+_types: _Registration = extending.type_callable
+_lowers: _Registration = extending.lower_builtin
 _VECTOR = ir.VectorType(ir.DoubleType(), LANES)
 
 
@@ -43,9 +46,9 @@ class _Lanes(types.Type):
 
 
 @extending.register_model(_Lanes)
-class _LanesModel(extending.models.PrimitiveModel):  # type: ignore[misc, name-defined]
+class _LanesModel(extending.models.PrimitiveModel):
     def __init__(self, manager: Any, kind: Any) -> None:
-        super().__init__(manager, kind, _VECTOR)
+        super().__init__(manager, kind, _VECTOR)  # type: ignore[no-untyped-call]
 
 
 _LANES = _Lanes()
@@ -72,42 +75,42 @@ def _is_table(array: Any, index: Any) -> bool:
     return bool(array.dtype == types.float64 and array.layout == "C" and array.ndim == len(index))
 
 
-@extending.type_callable(load)
+@_types(load)
 def _type_load(_: Any) -> Callable[..., Any]:
     return lambda array, index: _LANES if _is_table(array, index) else None
 
 
-@extending.lower_builtin(load, types.Array, types.BaseTuple)
+@_lowers(load, types.Array, types.BaseTuple)
 def _lower_load(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
     return builder.load(_pointer(context, builder, signature, arguments), align=8)
 
 
-@extending.type_callable(store)
-@extending.type_callable(add_to)
+@_types(store)
+@_types(add_to)
 def _type_store(_: Any) -> Callable[..., Any]:
     return lambda array, index, values: types.none if _is_table(array, index) else None
 
 
-@extending.lower_builtin(store, types.Array, types.BaseTuple, types.Any)
+@_lowers(store, types.Array, types.BaseTuple, types.Any)
 def _lower_store(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
     values = _vector(context, builder, arguments[2], signature.args[2])
     builder.store(values, _pointer(context, builder, signature, arguments), align=8)
     return context.get_dummy_value()
 
 
-@extending.lower_builtin(add_to, types.Array, types.BaseTuple, _Lanes)
+@_lowers(add_to, types.Array, types.BaseTuple, _Lanes)
 def _lower_add_to(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
     pointer = _pointer(context, builder, signature, arguments)
     builder.store(builder.fadd(builder.load(pointer, align=8), arguments[2]), pointer, align=8)
     return context.get_dummy_value()
 
 
-@extending.type_callable(spread)
+@_types(spread)
 def _type_spread(_: Any) -> Callable[..., Any]:
     return lambda number: _LANES
 
 
-@extending.lower_builtin(spread, types.Float)
+@_lowers(spread, types.Float)
 def _lower_spread(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
     return _vector(context, builder, arguments[0], signature.args[0])
 
@@ -122,9 +125,9 @@ def _define(operation: Callable[..., Any], instruction: str) -> None:
         one = _vector(context, builder, arguments[0], signature.args[0])
         return getattr(builder, instruction)(one, arguments[1])
 
-    extending.type_callable(operation)(lambda _: typer)
+    _types(operation)(lambda _: typer)
     for first in (_Lanes, types.Float):
-        extending.lower_builtin(operation, first, _Lanes)(lower)
+        _lowers(operation, first, _Lanes)(lower)
 
 
 _define(operator.add, "fadd")
