@@ -8,7 +8,7 @@ from time import perf_counter
 from mse.contracts.operating_model import Years
 from mse.core.plugins.slots import model_name
 from mse.execution.isolation import Abandoned
-from mse.execution.planning import refuse_if_too_large, result_bytes
+from mse.execution.planning import batch_size, refuse_if_too_large, result_bytes
 from mse.execution.task import run_batch
 from mse.loop.batch import Batch
 from mse.study.disclosure import cautions, what_is_told
@@ -16,7 +16,7 @@ from mse.study.procedure import Procedure
 from mse.study.scenarios import Scenario
 from mse.study.schema import Study
 
-_MOST_SECONDS, _MOST_NAMES = 1.0, 12
+_MOST_SECONDS, _MOST_NAMES, _MOST_REPLICATES = 1.0, 12, 200
 
 
 def describe_study(study: Study) -> list[str]:
@@ -69,7 +69,7 @@ def _decisions(procedure: Procedure, years: Years) -> int:
 def _trial(study: Study, scenario: Scenario, procedure: Procedure) -> tuple[float, str]:
     """Seconds for a replicate, and any failure. A slow procedure is timed on one decision."""
     # The last replicates, since the first may have their posterior sampled.
-    last = range(study.replicates)[-(200 if procedure.is_batched else 4) :]
+    last = range(study.replicates)[-min(batch_size(study, procedure), _MOST_REPLICATES) :]
     is_isolated = procedure.time_limit is not None
     whole = Batch(
         "", last, scenario.model, {"": procedure}, study.years, study.seed, False, is_isolated
@@ -82,8 +82,10 @@ def _trial(study: Study, scenario: Scenario, procedure: Procedure) -> tuple[floa
     seconds *= _decisions(procedure, study.years)
     if problem or (seconds > _MOST_SECONDS and not procedure.is_batched):
         return seconds, problem
-    _timed(replace(whole, replicates=last[-1:]))  # later replicates share what this one builds
-    return _timed(whole)
+    # Later replicates share what this one builds, and those of a batch share its set-up.
+    alone, _ = _timed(replace(whole, replicates=last[-1:]))
+    count = max(4, int(4 * _MOST_SECONDS / alone))
+    return _timed(replace(whole, replicates=last[-count:]))
 
 
 def _timed(batch: Batch) -> tuple[float, str]:

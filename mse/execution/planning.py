@@ -38,7 +38,7 @@ def plan(
         for key, procedure in zip(study.procedure_keys, study.procedures.values(), strict=True)
     }
     sizes = {
-        key: size or _batch_size(study, procedure)
+        key: size or batch_size(study, procedure)
         for key, procedure in zip(study.procedure_keys, study.procedures.values(), strict=True)
     }
     batches = []
@@ -68,7 +68,7 @@ def _waiting(count: int, finished: list[range], step: int) -> Iterator[range]:
     return spans_of(waiting, step)
 
 
-def _batch_size(study: Study, procedure: Procedure) -> int:
+def batch_size(study: Study, procedure: Procedure) -> int:
     """Small enough to keep the workers even, and large enough to share the cost of each year."""
     assessment, rule = procedure.assessment, procedure.rule
     runs = study.replicates * len(study.crossed_scenarios)

@@ -70,7 +70,7 @@ class Forecast(Generic[Amount]):
         is_fished_first = self.reference_points.schedule.f_before_spawning.any(axis=-1)
         return self.allocation is not None or agreed(is_fished_first)
 
-    @cached_property
+    @property
     def ssb(self) -> Amount:
         """SSB in `year`, with `recent_f` acting before spawning."""
         return self._fish(self.recent_f).ssb

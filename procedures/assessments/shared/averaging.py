@@ -27,8 +27,8 @@ def average(estimates: Sequence[Estimate], weights: Floats) -> Estimate:
     def by_gear(
         field: str, mean: Callable[[Sequence[Any], Floats], Floats]
     ) -> Mapping[str, Floats]:
-        own = [getattr(estimate, field) for estimate in estimates]
-        return OnDemand(own[0], lambda gear: mean([table[gear] for table in own], weights))
+        tables = [getattr(estimate, field) for estimate in estimates]
+        return OnDemand(tables[0], lambda gear: mean([table[gear] for table in tables], weights))
 
     def log_error(quantity: str) -> Floats:
         """The variance within the models plus that between them."""
@@ -39,9 +39,9 @@ def average(estimates: Sequence[Estimate], weights: Floats) -> Estimate:
 
     def process(gear: str) -> CatchabilityProcess:
         """That of the weightiest model, from the mean level."""
-        own = [estimate.catchability_process[gear] for estimate in estimates]
-        level = float(_geometric([each.level for each in own], weights))
-        return own[int(weights.argmax())]._replace(level=level)
+        processes = [estimate.catchability_process[gear] for estimate in estimates]
+        level = float(_geometric([each.level for each in processes], weights))
+        return processes[int(weights.argmax())]._replace(level=level)
 
     fields: dict[str, Any] = {field: by_gear(field, _geometric) for field in _BY_GEAR}
     fields |= {
@@ -62,12 +62,12 @@ def average(estimates: Sequence[Estimate], weights: Floats) -> Estimate:
 
 def _average_forecast(forecasts: Sequence[Forecast], weights: Floats) -> Forecast:
     points = [forecast.reference_points for forecast in forecasts]
-    level, scale = _geometric([(own.curve.level, own.curve.scale) for own in points], weights)
-    schedule = Schedule(*_arithmetic([own.rows for own in points], weights))
+    level, scale = _geometric([(p.curve.level, p.curve.scale) for p in points], weights)
+    schedule = Schedule(*_arithmetic([p.rows for p in points], weights))
     removed = [forecast.removed_weight for forecast in forecasts]
 
     def effort_for(forecast: Forecast, f: float) -> dict[str, float]:
-        efforts = [own.to_year(forecast.year, {}).effort_at(f) for own in forecasts]
+        efforts = [candidate.to_year(forecast.year, {}).effort_at(f) for candidate in forecasts]
         return {name: float(_geometric([e[name] for e in efforts], weights)) for name in efforts[0]}
 
     return replace(
@@ -78,13 +78,19 @@ def _average_forecast(forecasts: Sequence[Forecast], weights: Floats) -> Forecas
         reference_points=ReferencePoints(
             schedule, replace(points[0].curve, level=level, scale=scale)
         ),
-        mean_recruits=float(_geometric([own.mean_recruits for own in forecasts], weights)),
+        mean_recruits=float(
+            _geometric([candidate.mean_recruits for candidate in forecasts], weights)
+        ),
         removed_weight=None if removed[0] is None else _arithmetic(removed, weights),
         effort_model=effort_for,
-        fleets=_average_fleets([own.fleets for own in forecasts if own.fleets], weights),
+        fleets=_average_fleets(
+            [candidate.fleets for candidate in forecasts if candidate.fleets], weights
+        ),
         open_years={
             year: first._replace(
-                numbers=_geometric([own.open_years[year].numbers for own in forecasts], weights)
+                numbers=_geometric(
+                    [candidate.open_years[year].numbers for candidate in forecasts], weights
+                )
             )
             for year, first in forecasts[0].open_years.items()
         },
@@ -94,7 +100,7 @@ def _average_forecast(forecasts: Sequence[Forecast], weights: Floats) -> Forecas
 def _average_fleets(fleets: Sequence[Fleets], weights: Floats) -> Fleets | None:
     if not fleets:
         return None
-    return replace(fleets[0], selectivity=_arithmetic([own.selectivity for own in fleets], weights))
+    return replace(fleets[0], selectivity=_arithmetic([mix.selectivity for mix in fleets], weights))
 
 
 def _arithmetic(values: Any, weights: Floats) -> Floats:

@@ -47,7 +47,7 @@ def counted(monkeypatch):
         return original(batch)
 
     monkeypatch.setattr(Batch, "run", counting)
-    monkeypatch.setattr("mse.execution.planning._batch_size", lambda *_: len(SPANS[0]))
+    monkeypatch.setattr("mse.execution.planning.batch_size", lambda *_: len(SPANS[0]))
     return ran, stop
 
 

@@ -285,8 +285,8 @@ class Periods(SelectivityEstimator):
         parts = self._parts(grid)
         precision = np.zeros((parts[-1].columns.stop,) * 2)
         for part in parts:
-            if (own := part.model.precision(part.grid)) is not None:
-                precision[part.columns, part.columns] = own
+            if (penalty := part.model.precision(part.grid)) is not None:
+                precision[part.columns, part.columns] = penalty
         return precision
 
     def prior_mean(self, grid: Grid) -> Floats:

@@ -161,14 +161,14 @@ def parts_by_period(
     models: Sequence[SelectivityEstimator], starts: Sequence[Sequence[int]], grid: Grid
 ) -> list[Part]:
     """Each model holds from each of its starts. Those that the years do not reach are left out."""
-    changes, owners = np.array(sorted((y, n) for n, own in enumerate(starts) for y in own)).T
+    changes, owners = np.array(sorted((y, n) for n, firsts in enumerate(starts) for y in firsts)).T
     owner = owners[(np.searchsorted(changes, grid.years, side="right") - 1).clip(min=0)]
     parts, used = [], 0
     for position, model in enumerate(models):
         if (years := owner == position).any():
             lengths = None if grid.lengths is None else grid.lengths[years]
-            own = Grid(grid.years[years], grid.ages, lengths)
-            count = model.basis(own).shape[2]
-            parts.append(Part(model, years, own, slice(used, used + count)))
+            period = Grid(grid.years[years], grid.ages, lengths)
+            count = model.basis(period).shape[2]
+            parts.append(Part(model, years, period, slice(used, used + count)))
             used += count
     return parts
