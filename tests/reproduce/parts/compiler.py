@@ -1,0 +1,33 @@
+"""What each of the compiler's unusual settings is worth. Run it on a quiet machine."""
+
+import json
+import subprocess
+import sys
+
+from tests.reproduce.bench import ROOT, Measured
+from tests.reproduce.markdown import table
+
+BLOCKS = ("settings",)
+LABELS = {
+    "none": "As shipped",
+    "references": "Counting references in every kernel (without `_nrt=False`)",
+    "wrappers": "With every entry (without `no_cpython_wrapper` and `no_cfunc_wrapper`)",
+    "optimisation": "With Numba's usual optimisation and vectorising",
+}
+
+
+def measure(bench):
+    found = {}
+    for setting in LABELS:
+        command = [sys.executable, "-m", "tests.benchmarks.compiler_settings", setting]
+        done = subprocess.run(command, cwd=ROOT, capture_output=True, check=True)
+        found[setting] = json.loads(done.stdout)
+    rows = [
+        [LABELS[setting], f"{cost['compiling_seconds']:.0f} s", f"{cost['search_ms']:.2f} ms"]
+        for setting, cost in found.items()
+    ]
+    quickest = min(found, key=lambda setting: found[setting]["compiling_seconds"])
+    return Measured(
+        {"settings": table(["Compiled", "Compiling", "One search"], rows)},
+        claims={"each setting shortens the first compilation": quickest == "none"},
+    )
