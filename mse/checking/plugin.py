@@ -12,10 +12,12 @@ import numpy as np
 
 from mse.checking.trial_parts import TRIED, trial_parts
 from mse.checking.trial_study import trial_study
+from mse.contracts.batch import BatchAssessment, BatchRule
 from mse.contracts.procedure import Assessment, Context
 from mse.contracts.variables import Record
 from mse.core.draws import Draws
 from mse.core.machine.faults import raise_if_machine_fault
+from mse.core.plugins.files import is_built_in
 from mse.data.observations import Observations
 from mse.execution.isolation import Abandoned, run_isolated
 from mse.execution.runner import run
@@ -107,8 +109,21 @@ def _difference(one: Record, other: Record, rows: slice = slice(None)) -> str | 
 
 def _repeats(study: Study) -> str:
     """A replicate must not depend on earlier runs, or on the others in its batch."""
-    name = _difference(_batch(study).run(), _batch(study, range(1, 2)).run(), slice(1, 2))
-    mend = "draw from context.rng or draws, and keep state in attributes that start with _"
+    together = _batch(study).run()
+    for first in range(2):
+        alone = _batch(study, range(first, first + 1)).run()
+        if name := _difference(together, alone, slice(first, first + 1)):
+            break
+    name = name or _difference(together, replace(_batch(study), regroups=True).run())
+    (procedure,) = study.procedures.values()
+    steps = procedure.assessment, procedure.rule
+    if any(isinstance(s, BatchAssessment | BatchRule) and not is_built_in(type(s)) for s in steps):
+        mend = (
+            "the first axis is the replicates, so index and average over the others; draw from "
+            "context.rngs; and keep no state by position"
+        )
+    else:
+        mend = "draw from context.rng or draws, and keep state in attributes that start with _"
     return f"one seed gave two series of {name}; {mend}" if name else ""
 
 

@@ -9,7 +9,7 @@ from abc import abstractmethod
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property, partial
-from typing import ClassVar, Self
+from typing import Any, ClassVar, Self
 
 import numpy as np
 
@@ -118,7 +118,8 @@ class BatchContext(Management[Floats]):
     seed: int = 0
     truth: EstimateBatch | None = None
     previous_details: Sequence[object] | None = None
-    """For each replicate, the `details` of its latest converged estimate, or None."""
+    """For each replicate, the `details` of its latest converged estimate, or None. A rule gets
+    none."""
 
     @classmethod
     def of_one(cls, context: Context) -> Self:
@@ -156,6 +157,10 @@ class BatchAssessment(Assessment):
     needs_data: ClassVar[bool] = True
     """If not, `assess_batch` may be given None in place of the data, which saves gathering them."""
 
+    def __init_subclass__(cls, **options: Any) -> None:
+        super().__init_subclass__(**options)
+        _answer_one_by_batch(cls, "assess_batch", BatchAssessment.assess)
+
     @property
     def is_batched(self) -> bool:
         """If not, the loop calls `assess` for each replicate."""
@@ -175,6 +180,10 @@ class BatchRule(Rule):
     needs_data: ClassVar[bool] = True
     """If not, `advise_batch` may be given None in place of the data."""
 
+    def __init_subclass__(cls, **options: Any) -> None:
+        super().__init_subclass__(**options)
+        _answer_one_by_batch(cls, "advise_batch", BatchRule.advise)
+
     @property
     def is_batched(self) -> bool:
         """If not, the loop calls `advise` for each replicate."""
@@ -187,10 +196,11 @@ class BatchRule(Rule):
         """A TAC for each replicate. All of the estimates have converged."""
 
     def advise(self, estimate: Estimate | None, data: Observations, context: Context) -> Advice:
+        if self.controls != "catch":
+            raise ValueError("`advise_batch` sets a TAC; to set effort, write `advise`")
         estimates = None if estimate is None else EstimateBatch.of_one(estimate)
-        tacs = self.advise_batch(
-            estimates, ObservationBatch.of_one(data), BatchContext.of_one(context)
-        )
+        terms = replace(BatchContext.of_one(context), previous_details=None)
+        tacs = self.advise_batch(estimates, ObservationBatch.of_one(data), terms)
         return Advice(catch=float(tacs[0]))
 
 
@@ -199,6 +209,17 @@ def _effort_of(estimate: Estimate, forecast: Forecast, f: float) -> dict[str, fl
     if not isinstance(described, Forecast) or described.effort_model is None:
         raise ValueError("a rule that sets effort needs a Forecast with an effort_model")
     return described.effort_model(forecast, f)
+
+
+def _answer_one_by_batch(plugin: type, batch_method: str, by_batch: Callable[..., Any]) -> None:
+    """A class that changes only the batch method must not inherit a method for one replicate that
+    never calls it. The class may have that batch method from a mixin."""
+    for parent in plugin.__mro__:
+        if by_batch.__name__ in vars(parent):
+            return
+        if batch_method in vars(parent):
+            setattr(plugin, by_batch.__name__, by_batch)
+            return
 
 
 def serves_batches(plugin: type, batch_method: str, *single_methods: str) -> bool:

@@ -38,6 +38,8 @@ class Batch:
     store_ages: bool = False
     is_isolated: bool = False
     """If so, it has one procedure, which runs in a process of its own."""
+    regroups: bool = False
+    """For `mse check`: a batch plug-in then meets its replicates in changing company."""
 
     def run(self, watcher: Watcher | None = None) -> Record:
         """As a `Piece` holds it."""
@@ -47,7 +49,9 @@ class Batch:
         records, errors, parameters = [], [], []
         for procedure in self.procedures.values():
             simulation = history.copy()
-            manager = Manager(procedure, self.years, layout, self.seed, self.replicates, watcher)
+            manager = Manager(
+                procedure, self.years, layout, self.seed, self.replicates, watcher, self.regroups
+            )
             close_the_loop(simulation, manager, self.years)
             parameters.append(manager.finish())
             records.append(_true_record(simulation) | manager.record)

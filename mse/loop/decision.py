@@ -40,17 +40,22 @@ class Decision:
         return self._context_by_member[member]
 
     def data_for(self, members: Integers) -> ObservationBatch:
-        return self._data.picked(members)
+        """Here and below, a call gets its own arrays: a plug-in may change them and then fail."""
+        data = self._data
+        if len(members) == data.size:
+            del self._data
+        return data.picked(members)
 
     def context_for(self, members: Integers) -> BatchContext:
         terms = self.terms
-        if len(members) == len(terms.replicates):
-            return replace(terms)
         past_advice = {year: advice.picked(members) for year, advice in terms.past_advice.items()}
         return replace(terms, replicates=terms.replicates[members], past_advice=past_advice)
 
     def truth_for(self, members: Integers) -> EstimateBatch:
-        return self._truth.picked(members)
+        truth = self._truth
+        if len(members) == len(truth.status):
+            del self._truth
+        return truth.picked(members)
 
     def alike(self) -> list[Integers]:
         """The members, in groups that lack the same data and were closed in the same years."""

@@ -1,6 +1,7 @@
 """What an assessment has found, and the part of it that is stored."""
 
 import math
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -60,13 +61,22 @@ def check_estimates(estimates: object, last_year: int, count: int) -> None:
     if not isinstance(estimates, EstimateBatch):
         raise TypeError(f"should return an mse.EstimateBatch, not {type(estimates).__name__}")
     _check_last_year(estimates.years, last_year)
-    if not isinstance(estimates.status, np.ndarray) or estimates.status.shape != (count,):
-        raise ValueError("the estimates should have an array with a status for each replicate")
-    shape = count, len(estimates.years)
-    for name in ESTIMATED.values():
-        series = getattr(estimates, name)
-        if (series is not None or name == "ssb") and np.shape(series) != shape:
+    status, shape = estimates.status, (count, len(estimates.years))
+    # True would pass for 1, which is a fit that has not converged.
+    if not (
+        isinstance(status, np.ndarray) and status.shape == (count,) and status.dtype.kind == "i"
+    ):
+        raise ValueError("status should be an array with an mse.FitStatus for each replicate")
+    for unknown in status[(status < FitStatus.CONVERGED) | (status > max(FitStatus))]:
+        raise ValueError(f"the status of each replicate should be an mse.FitStatus, not {unknown}")
+    series = {name: getattr(estimates, name) for name in ESTIMATED.values()}
+    series |= {f"the catchability of '{gear}'": q for gear, q in estimates.catchability.items()}
+    for name, values in series.items():
+        if (values is not None or name == "ssb") and np.shape(values) != shape:
             raise ValueError(f"{name} should have a row for each replicate, and a column a year")
+    details = estimates.details
+    if details is not None and (isinstance(details, Mapping) or len(details) != count):
+        raise ValueError("details should be a list with an item for each replicate")
     if estimates.forecast and estimates.forecast.numbers.shape[:-1] != (count,):
         raise ValueError("the forecast should have a row of numbers for each replicate")
     last_ssb = estimates.ssb[estimates.status == FitStatus.CONVERGED, -1]

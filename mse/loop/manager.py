@@ -31,7 +31,10 @@ class Manager:
         seed: int,
         replicates: Sequence[int],
         watcher: Watcher | None = None,
+        regroups: bool = False,
     ) -> None:
+        """With `regroups`, the replicates are parted in every other decision, as a test."""
+        self._regroups, self._decisions = regroups, 0
         self._procedure, self._years, self._seed = procedure, years, seed
         self._replicates, self._members = np.array(replicates), np.arange(len(replicates))
         self._fleets = [name for name, gear in layout.gears.items() if gear.is_fleet]
@@ -77,6 +80,7 @@ class Manager:
     def decide(self, year: int, simulation: Simulation) -> Decision:
         """Assess, advise, and set what will be in force once the management lag has passed."""
         procedure, advice_year = self._procedure, year + self._procedure.lead
+        self._decisions += 1
         decision = Decision(simulation, procedure, self._terms(advice_year))
         advised = np.full(self._in_force.shape, np.nan)
         status = np.full(len(self._members), AdviceStatus.GIVEN.value)
@@ -149,7 +153,8 @@ class Manager:
         return is_able and is_served and self._procedure.time_limit is None
 
     def _groups(self, decision: Decision) -> Sequence[Integers]:
-        if not self._assesses_batches(decision.simulation):
+        is_parted = self._regroups and self._decisions % 2 == 0
+        if is_parted or not self._assesses_batches(decision.simulation):
             return list(self._members[:, None])
         if self._procedure.assessment is None or self._procedure.is_reference:
             return [self._members]

@@ -10,6 +10,7 @@ from pydantic import Field, PlainValidator
 from mse.contracts.batch import BatchAssessment, BatchContext, EstimateBatch
 from mse.contracts.estimate import Estimate, Estimated, FitStatus
 from mse.contracts.procedure import Context
+from mse.core.arrays import Integers
 from mse.core.errors import OptionError, suggest
 from mse.core.on_demand import Deferred
 from mse.core.plugins.slots import model_name
@@ -90,9 +91,7 @@ class ImputedPrior(CatchAtAgeOptions, BatchAssessment):
         try:
             (prior,) = self._priors(data.companions and data.companions.picked(None), 1)
         except NotIdentifiableError as error:
-            unknown = np.full(len(data.years), np.nan)
-            status, notes = FitStatus.UNIDENTIFIED, (str(error),)
-            return Estimate(years=data.years, ssb=unknown, status=status, notes=notes)
+            return _unidentified(data.years, error)
         data, gears = with_allowed_fishing(data, context), self._gears(data.layout())
         used = prior.fixed() if self.fixed else prior
         priors = dict.fromkeys(gears, EffectPrior(used.mean, used.covariance))
@@ -107,10 +106,10 @@ class ImputedPrior(CatchAtAgeOptions, BatchAssessment):
 
         try:
             priors = self._priors(data.companions, data.size)
-        except NotIdentifiableError:
+        except NotIdentifiableError as error:
             if data.size > 1:
                 raise  # so that the loop finds the replicates that have no prior
-            return EstimateBatch.of_one(self.assess(data.member(0), context.member(0)))
+            return EstimateBatch.of_one(_unidentified(data.years, error))
         data, gears = all_with_allowed_fishing(data, context), self._gears(data.layout())
         used = [prior.fixed() for prior in priors] if self.fixed else priors
         effects = EffectPrior(
@@ -140,6 +139,11 @@ class ImputedPrior(CatchAtAgeOptions, BatchAssessment):
     def _model(self, gears: tuple[str, ...]) -> CatchAtAgeOptions:
         joined = {gear: _with_effects(self.catchability_of(gear), self.abundance) for gear in gears}
         return self.model_copy(update={"catchability": self.catchability | joined})
+
+
+def _unidentified(years: Integers, error: NotIdentifiableError) -> Estimate:
+    unknown = np.full(len(years), np.nan)
+    return Estimate(years=years, ssb=unknown, status=FitStatus.UNIDENTIFIED, notes=(str(error),))
 
 
 def _with_prior(estimate: Estimate, prior: JointPrior, gears: tuple[str, ...]) -> Estimate:

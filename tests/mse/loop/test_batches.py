@@ -118,11 +118,22 @@ class Misshapen(SurveyScaled):
 
     def assess_batch(self, data, context):
         estimates = super().assess_batch(data, context)
-        wrong = {"ssb": estimates.ssb[0], "status": 0, "parameters": {"q": np.ones(data.size)}}
-        return replace(estimates, **{self.field: wrong[self.field]})
+        name, wrong = {
+            "ssb": ("ssb", estimates.ssb[0]),
+            "one status": ("status", 0),
+            "flags": ("status", np.ones(data.size, bool)),
+            "unknown status": ("status", np.full(data.size, 9)),
+            "parameters": ("parameters", {"q": np.ones(data.size)}),
+            "catchability": ("catchability", {"survey": np.ones(data.size)}),
+            "details": ("details", dict.fromkeys("ab")),
+        }[self.field]
+        return replace(estimates, **{name: wrong})
 
 
-@pytest.mark.parametrize("field", ["ssb", "status", "parameters"])
+@pytest.mark.parametrize(
+    "field",
+    ["ssb", "one status", "flags", "unknown status", "parameters", "catchability", "details"],
+)
 def test_values_that_are_not_by_replicate_are_refused(field):
     built = study(NOISY, only(FITTED | {"assessment": Misshapen(field=field)}))
     assert "each replicate" in str(simulate(built, range(2))["first_error"])
@@ -193,3 +204,67 @@ def test_a_batch_holds_no_view_of_the_simulation_and_refuses_unlike_replicates()
     context = mse.BatchContext(year=9, replicates=np.arange(2))
     with pytest.raises(ValueError, match="need different treatment"):
         CatchAtAge().assess_batch(data, context)
+
+
+class HalfTac(ConstantF):
+    def advise_batch(self, estimates, data, context):
+        assert context.previous_details is None
+        return super().advise_batch(estimates, data, context) / 2
+
+
+class HalfSsb(CatchAtAge):
+    def assess_batch(self, data, context):
+        estimates = super().assess_batch(data, context)
+        return replace(estimates, ssb=estimates.ssb / 2)
+
+
+@pytest.mark.parametrize("is_alone", [False, True])
+def test_a_subclass_that_changes_only_the_batch_method_keeps_that_on_both_paths(
+    is_alone, monkeypatch
+):
+    plain = run(NOISY, only(FITTED), replicates=2)
+    if is_alone:
+        monkeypatch.setattr(Manager, "_assesses_batches", lambda *_: False)
+    halved = run(
+        NOISY, only({"assessment": HalfSsb(), "rule": HalfTac(target="F40%")}), replicates=2
+    )
+    assert_allclose(halved["tac"][:, 12], plain["tac"][:, 12] / 2)
+    assert_allclose(halved["estimated_ssb"][:, 11], plain["estimated_ssb"][:, 11] / 2)
+    assert (halved["advice_status"][:, 12:] == AdviceStatus.GIVEN).all()
+
+
+class CutsInPlace(mse.BatchRule):
+    needs_estimate = False
+
+    def advise_batch(self, estimates, data, context):
+        last = context.past_advice.get(context.year - 1)
+        tacs = last.catch if last else data.fleets["trawl"].catch[:, -1]
+        tacs *= 0.9
+        if 3 in context.replicates:
+            raise ValueError("replicate 3 is awkward")
+        return tacs
+
+
+def test_asking_again_does_not_meet_what_the_first_call_changed():
+    record = simulate(study(only({"rule": CutsInPlace()})), range(4))
+    wanted = record["catch"][0, 11] * 0.9 ** np.arange(1, 7)
+    assert_allclose(record["tac"][:3, 12:], [wanted] * 3)
+
+
+class LastReplicate(mse.BatchRule):
+    def advise_batch(self, estimates, data, context):
+        return np.full(data.size, 0.1 * estimates.ssb[-1, -1])
+
+
+class ByPosition(mse.BatchRule):
+    _last: object = 0.0
+
+    def advise_batch(self, estimates, data, context):
+        self._last = self._last / 2 + 0.05 * estimates.ssb[:, -1]
+        return self._last
+
+
+@pytest.mark.parametrize("rule", [LastReplicate, ByPosition])
+def test_the_check_finds_a_batch_that_mixes_its_replicates(rule):
+    problem = mse.check_plugin(rule).problems["repeats itself"]
+    assert "the first axis is the replicates" in problem
