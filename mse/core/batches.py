@@ -60,6 +60,15 @@ def with_batch_axis(values: Any, other_axes: int) -> Floats:
     return array if array.ndim > other_axes else array[None]
 
 
+def as_batch(tables: Record, batch_shape: tuple[int, ...]) -> Record:
+    """`with_batch_axis`, for each array of a named tuple. The two share their memory."""
+    if batch_shape:
+        return tables
+    named: Any = tables
+    batch: Record = named._make([table[None] for table in named])
+    return batch
+
+
 def alike(traits: Flags) -> list[Integers]:
     """The positions of the rows, in groups of equal ones."""
     if (traits == traits[0]).all():

@@ -57,13 +57,10 @@ class CatchAtAgeOptions(Assessment):
         return self.recruitment.model == "mean"
 
     @property
-    def has_hyperparameters(self) -> bool:
-        return any(part.hyperparameters() for parts in self.catchability.values() for part in parts)
-
-    @property
     def needs_one_search(self) -> bool:
         """False if weights or hyperparameters are estimated, which takes a replicate many."""
-        return not (self.has_hyperparameters or self.weighting.is_estimated)
+        parts = (part for parts in self.catchability.values() for part in parts)
+        return not (any(part.hyperparameters() for part in parts) or self.weighting.is_estimated)
 
     def catchability_of(self, gear: str) -> Estimators:
         return self.catchability.get(gear, _CONSTANT)

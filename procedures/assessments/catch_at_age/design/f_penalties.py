@@ -27,6 +27,9 @@ class FSteps(NamedTuple):
 
     def residuals(self, level_offset: Floats) -> Residuals:
         """`level_offset` is the known part of log F, by replicate, gear and year."""
+        if not len(self.targets):
+            none = np.empty((len(level_offset), 0, 0))
+            return Residuals(self.rows.columns, none, np.empty(none.shape[:2]))
         known = (level_offset[:, self.fleets, self.years] * self.factors).sum(axis=2)
         values = np.empty((len(known), *self.rows.values.shape))
         values[:] = self.rows.values

@@ -45,6 +45,7 @@ class ParameterLayout:
     least_squares: tuple[LeastSquares, ...]
     has_powers: bool
     has_limits: bool
+    has_hyperparameters: bool
 
     def penalty_with(self, series: Sequence[CatchabilitySeries | None]) -> tuple[Floats, Floats]:
         """The precision and the mean under other hyperparameters or weights."""
@@ -135,6 +136,9 @@ def _build(years: Integers, ages: Integers, patterns: tuple[GearPattern, ...]) -
         least_squares=least_squares(gears, has_level[:, :, None] & np.isfinite(offset)),
         has_powers=bool(power_columns.max() >= 0),
         has_limits=bool(np.isfinite(limits).any()),
+        has_hyperparameters=any(
+            part.hyperparameters() for p in patterns for part in p.catchability
+        ),
     )
 
 

@@ -141,7 +141,7 @@ def first_fit(inputs: ModelInputs, earlier: Sequence[object]) -> Fit:
         parameters = starts.cold_parameters(inputs, terminal_f) if attempt else cold
         position = starts.cold_position(inputs, parameters, powers)
         searcher.search(position, max_iterations)
-    if powers.any():
+    if inputs.layout.has_powers:
         # Where a prior on a power is far from the truth, there may be an optimum near each.
         wanted = is_cold & searcher.converged & powers.any(axis=1)
         if wanted.any():

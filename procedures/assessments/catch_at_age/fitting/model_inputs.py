@@ -8,7 +8,7 @@ from typing import NamedTuple, Self, TypeVar
 import numpy as np
 
 from mse.core.arrays import Floats
-from mse.core.batches import picked_arrays, with_batch_axis
+from mse.core.batches import as_batch, picked_arrays, with_batch_axis
 from mse.data.batch import ObservationBatch
 from mse.data.observations import Biology, StockData
 from procedures.assessments.catch_at_age.design.gear_pattern import GearPattern
@@ -96,9 +96,7 @@ class ModelInputs:
 
     def as_batch(self, tables: Tables) -> Tables:
         """As kernels take them: one replicate counts as a batch of one."""
-        if self.data.batch_shape:
-            return tables
-        return type(tables)(*(table[None] for table in tables))
+        return as_batch(tables, self.data.batch_shape)
 
     @cached_property
     def observed(self) -> Floats:

@@ -18,7 +18,7 @@ _SAME_OPTIMUM = 1e-3
 
 
 class Optimum(NamedTuple):
-    """In a batch, each of these is by replicate first."""
+    """The fields of an `Outcome`, then of a `Point`. In a batch, each is by replicate first."""
 
     converged: Any
     iterations: Any
@@ -40,7 +40,7 @@ class Optimum(NamedTuple):
             power_errors=self.power_errors[position],
             position=self.position[position],
             parameters=self.parameters[position],
-            state=State(*(table[position] for table in self.state)),
+            state=State._make([table[position] for table in self.state]),
         )
 
 
@@ -94,7 +94,7 @@ class Searcher:
         self.search(position, 1, wanted & ~is_lower, starts_near=True)
 
     def optimum(self) -> Optimum:
-        found = Optimum(**self._outcome._asdict(), **self._points._asdict())
+        found = Optimum(*self._outcome, *self._points)
         return found if self._is_batch else found.member(0)
 
     def curvature(self) -> Curvature | None:

@@ -32,7 +32,7 @@ def solve(
         inputs = inputs.tuned(Tuning(weights=weights, priors=priors or {}))
     fit = first_fit(inputs, [earlier])
     refit = partial(refit_with_hyperparameters, max_iterations=options.max_iterations)
-    if fit.optimum.converged and options.has_hyperparameters:
+    if fit.optimum.converged and inputs.layout.has_hyperparameters:
         fit = refit(fit, inputs.tuning)
     if fit.optimum.converged:
         fit = estimate_weights(fit, weighting, refit)

@@ -121,15 +121,16 @@ def _position(
 
     They are an earlier fit's where it has them. Otherwise dispersions start at 1.
     """
-    layout, recruitment, position = inputs.layout, inputs.options.recruitment, parameters.copy()
+    layout, recruitment = inputs.layout, inputs.options.recruitment
+    if not (layout.curves or any(layout.scalar_columns)):
+        return parameters
+    position = parameters.copy()
     if recruitment.is_inside:
         asymptote, steepness, log_sd = layout.scalar_columns[-1].values()
         recruits = np.exp(parameters.take(layout.design.recruit_columns, axis=1))
         position[:, asymptote] = np.log(1.3 * recruits.mean(axis=1))
         position[:, steepness] = np.log(recruitment.beta[0] / recruitment.beta[1])
         position[:, log_sd] = np.log(recruitment.usual_sd)
-    if not (layout.curves or any(layout.scalar_columns)):
-        return position
     for row, start in zip(position, earlier, strict=True):
         if start is not None:
             _copy_scalars(row, layout, start)

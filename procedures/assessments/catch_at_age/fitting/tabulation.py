@@ -3,18 +3,17 @@
 import numpy as np
 
 from mse.core.arrays import Floats, as_floats
-from mse.core.batches import common
+from mse.core.batches import as_batch, common, with_batch_axis
 from mse.data.observations import Biology, FleetData, IndexData, StockData
 from procedures.assessments.catch_at_age.design.gear_pattern import SPAWNERS, GearPattern, mask
 from procedures.assessments.catch_at_age.design.parameter_layout import ParameterLayout, layout_for
 from procedures.assessments.catch_at_age.fitting.gear_patterns import gear_pattern, used_totals
 from procedures.assessments.catch_at_age.fitting.model_inputs import ModelInputs
 from procedures.assessments.catch_at_age.kernels.records import KnownRates, Samples
+from procedures.assessments.catch_at_age.kernels.tabulation import Reported, fill_samples
 from procedures.assessments.catch_at_age.options import CatchAtAgeOptions
 from procedures.assessments.shared.catchability.estimators import density_dependence
 
-SMALLEST_SD = 0.005
-"""Data stated to be exact still need a finite weight."""
 Sources = dict[str, FleetData | IndexData]
 
 
@@ -49,7 +48,7 @@ def _samples(
     options: CatchAtAgeOptions, data: StockData, sources: Sources, offset: Floats, weight: Floats
 ) -> Samples:
     totals, sd, sample_size = np.empty((3, *offset.shape[:-1]))
-    composition, covers_unsampled = np.empty(offset.shape), np.zeros((len(sources), 1, 1), bool)
+    composition, covers_unsampled = np.empty(offset.shape), np.zeros(len(sources), bool)
     for gear, (name, source) in enumerate(sources.items()):
         totals[..., gear, :] = used_totals(options, name, source)
         stated_sd = source.catch_sd if isinstance(source, FleetData) else source.sd
@@ -64,23 +63,13 @@ def _samples(
             composition[..., gear, :, head + 1 :] = 0 * source.composition[..., head, None]
         covers_unsampled[gear] = isinstance(source, FleetData) and source.covers_unsampled_ages
 
-    has_total, is_caught = totals > 0, offset > -np.inf
-    is_sampled = is_caught & (composition >= 0)
-    shares = np.where(is_sampled, composition, 0.0)
-    whole = np.add.reduce(shares, axis=-1)
-    has_sample = (whole > 0) & (sample_size > 0)
-    fish_per_share = np.divide(sample_size, whole, out=np.zeros(whole.shape), where=has_sample)
-    in_total = is_sampled | covers_unsampled | ~is_sampled.any(axis=-1, keepdims=True)
-    no_ages = np.zeros(offset.shape)
-    return Samples(
-        log_total=np.log(np.where(has_total, totals, 1.0)),
-        total_precision=np.where(has_total, 1 / np.maximum(sd, SMALLEST_SD) ** 2, 0.0),
-        total_weight=np.where(in_total & is_caught, weight, 0.0),
-        counts=shares * fish_per_share[..., None],
-        sampled=is_sampled.astype(float),
-        log_at_age=no_ages,
-        at_age_precision=no_ages,
-    )
+    log_total, total_precision = np.zeros((2, *totals.shape))
+    total_weight, counts, sampled, no_ages = np.zeros((4, *offset.shape))
+    samples = Samples(log_total, total_precision, total_weight, counts, sampled, no_ages, no_ages)
+    reported = Reported(totals, sd, sample_size, composition, weight)
+    reported, filled = as_batch(reported, data.batch_shape), as_batch(samples, data.batch_shape)
+    fill_samples(reported, with_batch_axis(offset, 3), covers_unsampled, filled)
+    return samples
 
 
 def _level_offset(data: StockData, gears: dict[str, GearPattern]) -> Floats:

@@ -196,15 +196,17 @@ def empty_workspace(
         z=np.empty((years, ages)),
         level=np.empty((gears, years)),
     )
+    by_age = aligned_zeros((4 + gears + years, ages, width))
+    by_pair = aligned_zeros((1 + years * gears, 2, width))
     tangents = Tangents(
-        d_log_numbers=aligned_zeros((years, ages, width)),
-        d_feedback=aligned_zeros((years, gears, 2, width)),
-        d_z=aligned_zeros((ages, width)),
-        d_log_predicted=aligned_zeros((ages, width)),
-        d_by_log_numbers=aligned_zeros((ages, width)),
-        d_by_z=aligned_zeros((ages, width)),
-        d_score=aligned_zeros((gears, ages, width)),
-        d_along=aligned_zeros((2, width)),
+        d_log_numbers=by_age[4 + gears :],
+        d_feedback=by_pair[1:].reshape(years, gears, 2, width),
+        d_z=by_age[0],
+        d_log_predicted=by_age[1],
+        d_by_log_numbers=by_age[2],
+        d_by_z=by_age[3],
+        d_score=by_age[4 : 4 + gears],
+        d_along=by_pair[0],
     )
     if stock_recruit is None and uncommon is None:
         return Workspace(derivatives, adjoint, tangents, None)

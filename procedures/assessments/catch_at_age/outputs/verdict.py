@@ -12,15 +12,17 @@ from procedures.assessments.shared.catchability.estimators import density_depend
 # between them, or abundance has changed by less than the error of its estimates.
 _WIDEST_POWER_ERROR = 0.5
 _LEAST_CONTRAST = 0.05
+_CONVERGED, _NOT_CONVERGED = FitStatus.CONVERGED.value, FitStatus.NOT_CONVERGED.value
+_UNDETERMINED, _UNIDENTIFIED = FitStatus.UNDETERMINED.value, FitStatus.UNIDENTIFIED.value
 
 
 def statuses(fit: Fit) -> Integers:
     """A `FitStatus` for each replicate."""
     is_bounded = fit.optimum.last_log_ssb_error <= fit.inputs.options.max_standard_error
-    status = np.where(is_bounded, FitStatus.CONVERGED.value, FitStatus.UNDETERMINED.value)
-    status = np.where(fit.optimum.converged, status, FitStatus.NOT_CONVERGED.value)
+    status = np.where(is_bounded, _CONVERGED, _UNDETERMINED)
+    status = np.where(fit.optimum.converged, status, _NOT_CONVERGED)
     for is_unidentified in unidentified_powers(fit).values():
-        status = np.where(is_unidentified, FitStatus.UNIDENTIFIED.value, status)
+        status = np.where(is_unidentified, _UNIDENTIFIED, status)
     return status
 
 
