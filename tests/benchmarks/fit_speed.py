@@ -1,21 +1,34 @@
 """Time cold fits of whitefish data sets by the general catch-at-age assessment, on one thread.
 
-Usage: python tests/benchmarks/fit_speed.py DATASETS.csv --out FILE [--optima TMB_OPTIMA.csv]
+Usage: python tests/benchmarks/fit_speed.py DATASETS.csv --out FILE [--optima FILE] [--alone]
 
-The time covers all of `assess`: set-up, starting values, search, verdict and estimate. A cold fit
-takes no starting values from another, but it reuses the model's cached structure. One untimed fit
-of each model builds that first, as TMB's baseline records its tape first.
+Data sets that lack the same data are fitted as one batch, as a study fits its replicates, and share
+its time equally. With --alone, each is fitted by itself, as `mse assess` does. The time covers
+set-up, starting values, search, verdict and estimate. A cold fit takes no starting values from
+another, but it reuses the model's cached structure. An untimed fit builds that first, as TMB's
+baseline records its tape first.
 """
 
 import argparse
 import time
+from collections import defaultdict
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 from threadpoolctl import threadpool_limits
 
-from mse import Biology, Context, FleetData, IndexData, Observations
+from mse import (
+    BatchContext,
+    Biology,
+    Context,
+    FitStatus,
+    FleetData,
+    IndexData,
+    ObservationBatch,
+    Observations,
+)
 from procedures import CatchAtAge
 
 # Wilberg & Bence (2006), table 1.
@@ -68,23 +81,63 @@ def whitefish_observations(rows):
     )
 
 
-def fit_all(path):
+def stacked(parts):
+    """One record, with each array of these by data set first."""
+    arrays = [name for name, value in vars(parts[0]).items() if isinstance(value, np.ndarray)]
+    return replace(parts[0], **{n: np.array([getattr(part, n) for part in parts]) for n in arrays})
+
+
+def batches_of(datasets):
+    """Each with the names of its data sets."""
+    by_years = defaultdict(list)
+    for name, data in datasets.items():
+        by_years[tuple(data.years)].append(name)
+    for names in by_years.values():
+        sets = [datasets[name] for name in names]
+        fleet = stacked([data.fleets["gillnet"] for data in sets])
+        batch = ObservationBatch(
+            years=sets[0].years,
+            ages=sets[0].ages,
+            biology=stacked([data.biology for data in sets]),
+            fleets={"gillnet": replace(fleet, effort_sd=np.zeros(len(sets)))},
+            indices={"survey": stacked([data.indices["survey"] for data in sets])},
+        )
+        for members in batch.alike():
+            yield [names[member] for member in members], batch.picked(members)
+
+
+def fits_together(assessment, datasets):
+    for names, batch in batches_of(datasets):
+        context = BatchContext(year=0, replicates=np.arange(len(names)))
+        assessment.assess(batch.member(0), Context(year=0))
+        before = time.process_time()
+        estimates = assessment.assess_batch(batch, context)
+        cpu_ms = 1000 * (time.process_time() - before) / len(names)
+        for name, biomass, status in zip(names, estimates.biomass, estimates.status, strict=True):
+            yield name, biomass, cpu_ms, status == FitStatus.CONVERGED
+
+
+def fits_alone(assessment, datasets):
+    for name, data in datasets.items():
+        before = time.process_time()
+        estimate = assessment.assess(data, Context(year=0))
+        yield name, estimate.biomass, 1000 * (time.process_time() - before), estimate.converged
+
+
+def fit_all(path, alone=False):
     table = pd.read_csv(path, encoding="utf-8-sig")
     datasets = {
         name: whitefish_observations(rows.sort_values("year"))
         for name, rows in table.groupby("dataset")
     }
-    context, records = Context(year=0), []
+    fits, records = fits_alone if alone else fits_together, []
     for model, catchability in MODELS.items():
         assessment = CatchAtAge(catchability={"gillnet": catchability})
-        assessment.assess(next(iter(datasets.values())), context)
-        for name, data in datasets.items():
-            before = time.process_time()
-            estimate = assessment.assess(data, context)
-            cpu_ms = 1000 * (time.process_time() - before)
+        list(fits(assessment, dict([next(iter(datasets.items()))])))
+        for name, series, cpu_ms, converged in fits(assessment, datasets):
             records += [
-                (name, model, year, biomass, cpu_ms, estimate.converged)
-                for year, biomass in zip(data.years, estimate.biomass, strict=True)
+                (name, model, year, biomass, cpu_ms, converged)
+                for year, biomass in zip(datasets[name].years, series, strict=True)
             ]
     columns = ["dataset", "model", "year", "biomass", "cpu_ms", "converged"]
     return pd.DataFrame(records, columns=columns)
@@ -101,9 +154,10 @@ def main():
     parser.add_argument("datasets", type=Path)
     parser.add_argument("--out", type=Path, required=True)
     parser.add_argument("--optima", type=Path, help="biomass at TMB's optima, to compare with")
+    parser.add_argument("--alone", action="store_true", help="fit each data set by itself")
     arguments = parser.parse_args()
     with threadpool_limits(1):
-        fits = fit_all(arguments.datasets)
+        fits = fit_all(arguments.datasets, arguments.alone)
     fits.to_csv(arguments.out, index=False)
     for model, rows in fits.drop_duplicates(["dataset", "model"]).groupby("model", sort=False):
         converged = f"{rows['converged'].sum()} of {len(rows)} converged"

@@ -30,6 +30,7 @@ def measure(bench):
     tmb = time_tmb(script, datasets, optima)
     with threadpool_limits(1):
         rounds = [fit_all(datasets) for _ in range(ROUNDS)]
+        alone = [fit_all(datasets, alone=True)["cpu_ms"].mean() for _ in range(ROUNDS)]
     times = [fits["cpu_ms"].mean() for fits in rounds]
     fit_ms, tmb_ms = np.median(times), tmb["cpu_ms"].min()
     loop_ms = {
@@ -38,17 +39,19 @@ def measure(bench):
     }
     fitted_ms = next(iter(loop_ms.values()))
     headline = (
-        f"A whitefish assessment takes {fit_ms:.2f} ms, which is {tmb_ms / fit_ms:.0f} times "
-        f"faster than TMB's fastest method, when each reuses its model's structure. A simulated "
-        f"year with such a fit takes {fitted_ms:.2f} ms on one core."
+        f"In a batch, a whitefish assessment takes {fit_ms:.2f} ms, which is {tmb_ms / fit_ms:.0f} "
+        f"times faster than TMB's fastest method, when each reuses its model's structure. Alone it "
+        f"takes {np.median(alone):.2f} ms. A simulated year with such a fit takes {fitted_ms:.2f} "
+        f"ms on one core."
     )
     method = (
         f"The machine has {machine()}. TMB {version} takes {tmb_ms:.1f} ms for a fit by its "
         f"fastest method, and {tmb.at['hessian', 'cpu_ms']:.1f} ms with the exact Hessian. Our "
-        f"time is the median of {ROUNDS} rounds, which ran from {min(times):.2f} to "
+        f"time in a batch is the median of {ROUNDS} rounds, which ran from {min(times):.2f} to "
         f"{max(times):.2f} ms. Each loop was timed once."
     )
-    targets = table(["Work", "Target", "Measured"], rows(tmb_ms, fit_ms, loop_ms))
+    cold_ms = {"in a batch": fit_ms, "alone": np.median(alone)}
+    targets = table(["Work", "Target", "Measured"], rows(tmb_ms, cold_ms, loop_ms))
     return Measured(
         blocks={
             "headline": paragraph(headline),
@@ -64,9 +67,10 @@ def ms_per_year(study, replicates):
     return 1000 * seconds / (replicates * run_speed.MANAGED_YEARS)
 
 
-def rows(tmb_ms, fit_ms, loop_ms):
+def rows(tmb_ms, cold_ms, loop_ms):
+    fits = [(f"Cold whitefish fit, {how}", ms, 30) for how, ms in cold_ms.items()]
     loops = [(f"A replicate-year with {work}", ms, LOOPS[work][2]) for work, ms in loop_ms.items()]
-    for work, ms, wanted in [("Cold whitefish fit", fit_ms, 30), *loops]:
+    for work, ms, wanted in fits + loops:
         measured = f"{ms:.3g} ms, or 1/{tmb_ms / ms:.1f}"
         yield work, f"1/{wanted} of a TMB fit", judged(measured, tmb_ms / ms >= wanted)
     for work, seconds in (
