@@ -85,9 +85,10 @@ class Manager:
         advised = np.full(self._in_force.shape, np.nan)
         status = np.full(len(self._members), AdviceStatus.GIVEN.value)
         if self.assessor or isinstance(self._adviser, Adviser):
-            for members in self._groups(decision):
+            is_batched = self._assesses_batches(simulation)
+            for members in self._groups(decision, is_batched):
                 self.log.announce(members, advice_year)
-                self._decide_for(members, decision, advised, status)
+                self._decide_for(members, decision, is_batched, advised, status)
         if isinstance(self._adviser, TrendAdviser):
             self.log.announce(self._members, advice_year)
             trends = self._trends(simulation, decision.last_data_year)
@@ -118,11 +119,15 @@ class Manager:
         return self.assessor.finish() if self.assessor else {}
 
     def _decide_for(
-        self, members: Integers, decision: Decision, advised: Floats, status: Integers
+        self,
+        members: Integers,
+        decision: Decision,
+        is_batched: bool,
+        advised: Floats,
+        status: Integers,
     ) -> None:
         """Assess one group, and fill its rows of `advised` and `status`."""
         procedure, rule = self._procedure, self._procedure.rule
-        is_batched = self._assesses_batches(decision.simulation)
         advises_batches = is_batched and isinstance(rule, BatchRule) and rule.is_batched
         if self.assessor and isinstance(self._adviser, Adviser) and not advises_batches:
             # The rule's context holds the estimate from before this decision.
@@ -152,9 +157,9 @@ class Manager:
         )
         return is_able and is_served and self._procedure.time_limit is None
 
-    def _groups(self, decision: Decision) -> Sequence[Integers]:
+    def _groups(self, decision: Decision, is_batched: bool) -> Sequence[Integers]:
         is_parted = self._regroups and self._decisions % 2 == 0
-        if is_parted or not self._assesses_batches(decision.simulation):
+        if is_parted or not is_batched:
             return list(self._members[:, None])
         if self._procedure.assessment is None or self._procedure.is_reference:
             return [self._members]

@@ -6,9 +6,9 @@ from mse.contracts.operating_model import Years
 from mse.core.arrays import Floats, Integers
 from mse.core.draws import Draws
 from mse.population.recruitment import CURVES, level_and_scale
+from mse.population.reference_points import Schedule, unfished_ssb_per_recruit
 from operating_models.options.stock import Stock
 from operating_models.options.uncertainty import Uncertainty, factors
-from operating_models.population.kernels.reference_points import equilibria
 from operating_models.population.records import DrawnRecruitment, LifeHistory
 
 
@@ -55,11 +55,10 @@ def draw_recruitment(
 
 def _unfished_ssb_per_recruit(life: LifeHistory) -> Floats:
     """By replicate, under the first year's biology."""
-    first_year = [table[:, 0] for table in life]
-    no_fishing = np.zeros_like(first_year[0])
-    schedules = np.stack([*first_year, no_fishing, no_fishing], axis=1)
-    ones = np.ones(len(schedules))
-    return np.asarray(equilibria(schedules, CURVES.index("mean"), ones, ones, 0 * ones)[0])
+    first_year = {key: table[:, 0] for key, table in life._asdict().items()}
+    no_fishing = np.zeros_like(first_year["weight"])
+    schedule = Schedule(**first_year, selectivity=no_fishing, selected_weight=no_fishing)
+    return np.asarray(unfished_ssb_per_recruit(schedule))
 
 
 def _known_recruits(stock: Stock, drawn_factors: Floats, years: Integers) -> Floats:

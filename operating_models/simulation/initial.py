@@ -2,18 +2,17 @@
 
 import numpy as np
 
-from mse.core.arrays import Floats, Integers, as_floats
+from mse.core.arrays import Floats, Integers
 from mse.core.draws import Draws
 from mse.core.errors import OptionError
 from mse.population.kernels.catch import solve_f
-from mse.population.reference_points import summary_f
+from mse.population.reference_points import ReferencePoints, summary_f
 from operating_models.fishery.behaviour import fleet_mix
 from operating_models.fishery.dynamics import Fishery
 from operating_models.options.model import AgeStructuredOptions
 from operating_models.options.stock import Initial
 from operating_models.options.uncertainty import factors
 from operating_models.population.dynamics import Population
-from operating_models.population.kernels.reference_points import equilibria
 from operating_models.processes.changes import autocorrelated
 from operating_models.simulation.schedule import true_schedule
 
@@ -115,8 +114,7 @@ def _equilibrium(
     """
     mix = fleet_mix(fleet_f[:, None])[:, 0]
     schedule = true_schedule(population, fishery, mix, (slice(None), 0))
-    curve, rows = population.recruitment, np.stack(schedule, axis=1)
-    recruits = equilibria(rows, curve.form, curve.level, curve.scale, as_floats(f))[1]
+    recruits = ReferencePoints(schedule, population.curves()).equilibrium(f).recruits
     z = schedule.natural_mortality + f[:, None] * schedule.selectivity
     numbers = recruits[:, None] * np.exp(z - np.cumsum(z, axis=1))
     numbers[:, -1] /= -np.expm1(-z[:, -1])

@@ -31,15 +31,3 @@ def yearly_reference_points(schedules: Floats, recruitment: DrawnRecruitment) ->
             points[0, member, year], points[1, member, year] = f_msy, ssb_msy
             points[2, member, year], points[3, member, year] = msy, ssb0
     return points
-
-
-@kernel
-def equilibria(schedules: Floats, form: int, level: Floats, scale: Floats, f: Floats) -> Floats:
-    """SSB and recruits, each by replicate."""
-    found = np.empty((2, len(f)))
-    for member in range(len(f)):
-        ssb, _, _, recruits = equilibrium(
-            schedules[member], form, level[member], scale[member], f[member]
-        )
-        found[0, member], found[1, member] = ssb, recruits
-    return found
