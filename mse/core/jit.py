@@ -10,10 +10,12 @@ from typing import Any, TypeVar, cast
 import numba
 from filelock import FileLock
 
+from mse.core.inner_compiler import InnerCompiler
 from mse.core.kernel_cache import cache_folder, cache_root
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
+_INNER = {"no_cpython_wrapper": True, "cache": False, "pipeline_class": InnerCompiler}
 _announced = threading.Event()
 watchers: list[Callable[[bool], None]] = []
 """Each is told True when a wait for compiled code starts, and False when it ends."""
@@ -27,7 +29,7 @@ def kernel(function: Function) -> Function:
 
 def inner_kernel(function: Function) -> Function:
     """One that only other kernels call. Without an entry from Python, it compiles sooner."""
-    return _compiled(function, no_cpython_wrapper=True, cache=False, _nrt=True)
+    return _compiled(function, **_INNER, _nrt=True)
 
 
 def lean_kernel(function: Function) -> Function:
@@ -36,10 +38,10 @@ def lean_kernel(function: Function) -> Function:
     It must not make an array, return one, or call a kernel that returns one: the counts would go
     wrong. docs/performance.md has the measurements that justify these private flags of Numba's.
     """
-    return _compiled(function, no_cpython_wrapper=True, cache=False, _nrt=False, forceinline=True)
+    return _compiled(function, **_INNER, _nrt=False, forceinline=True)
 
 
-def _compiled(function: Function, **options: bool) -> Function:
+def _compiled(function: Function, **options: object) -> Function:
     config: Any = numba.config
     njit: Any = numba.njit
     usual_folder = config.CACHE_DIR
