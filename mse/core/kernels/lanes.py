@@ -19,6 +19,8 @@ _Registration = Callable[..., Callable[[Callable[..., Any]], Callable[..., Any]]
 _types: _Registration = extending.type_callable
 _lowers: _Registration = extending.lower_builtin
 _VECTOR = ir.VectorType(ir.DoubleType(), LANES)
+_FUSABLE = ("contract",)
+"""A product and a sum may become one instruction."""
 
 
 def load(array: Floats, index: tuple[int, ...]) -> Any:
@@ -101,7 +103,8 @@ def _lower_store(context: Any, builder: Any, signature: Any, arguments: Any) -> 
 @_lowers(add_to, types.Array, types.BaseTuple, _Lanes)
 def _lower_add_to(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
     pointer = _pointer(context, builder, signature, arguments)
-    builder.store(builder.fadd(builder.load(pointer, align=8), arguments[2]), pointer, align=8)
+    total = builder.fadd(builder.load(pointer, align=8), arguments[2], flags=_FUSABLE)
+    builder.store(total, pointer, align=8)
     return context.get_dummy_value()
 
 
@@ -123,7 +126,7 @@ def _define(operation: Callable[..., Any], instruction: str) -> None:
 
     def lower(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         one = _vector(context, builder, arguments[0], signature.args[0])
-        return getattr(builder, instruction)(one, arguments[1])
+        return getattr(builder, instruction)(one, arguments[1], flags=_FUSABLE)
 
     _types(operation)(lambda _: typer)
     for first in (_Lanes, types.Float):

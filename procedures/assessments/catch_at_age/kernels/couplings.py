@@ -15,7 +15,7 @@ def clear_couplings(couplings: Couplings | None) -> None:
         gears, years = couplings.used.shape
         for gear in range(gears):
             for year in range(years):
-                couplings.used[gear, year] = 0
+                couplings.used[gear, year] = couplings.totals.used[gear, year] = 0
 
 
 @lean_kernel
@@ -52,20 +52,19 @@ def add_total(
 ) -> None:
     """A term with these first and second derivatives in a gear's log total."""
     gear, year = cell
-    total = total_of(samples, predicted, gear, year)
+    per_total = 1 / total_of(samples, predicted, gear, year)
     into.strengths[gear, year, 0] = bend - into.exact * slope
     for age in range(predicted.shape[2]):
-        share = samples.total_weight[gear, year, age] * predicted[gear, year, age] / total
+        share = samples.total_weight[gear, year, age] * predicted[gear, year, age] * per_total
         into.score[gear, year, age] += slope * share
         into.diagonal[gear, year, age] += into.exact * slope * share
         into.directions[gear, year, age, 0] = share
 
 
 @lean_kernel
-def couple_total(
-    into: Derivatives, couplings: Couplings, cell: Cell, column: int, cross: float
-) -> None:
-    """After `add_total`: the term's mixed derivative in the log total and a parameter."""
-    vector = couplings.vectors[new_term(couplings, cell, column, 0.0)]
-    for age in range(len(vector)):
-        vector[age] = cross * into.directions[cell[0], cell[1], age, 0]
+def couple_total(couplings: Couplings, cell: Cell, column: int, cross: float) -> None:
+    """With `add_total`: the term's mixed derivative in the log total and a parameter."""
+    (gear, year), totals = cell, couplings.totals
+    term = totals.used[gear, year]
+    totals.used[gear, year] += 1
+    totals.columns[gear, year, term], totals.values[gear, year, term] = column, cross

@@ -46,6 +46,8 @@ def add_hessian(
         fill_z_sensitivity(design, state, year, tangents)
         _carry_back(design, state, adjoint, into.exact, year, tangents)
         for gear in range(gears):
+            _fill_log_predicted(design, adjoint, into, (gear, year), tangents)
+            _bend_directions(design, into, couplings, (gear, year), tangents)
             _add_samples(design, state, adjoint, into, (gear, year), tangents)
             if couplings is not None:
                 _add_couplings(design, adjoint, couplings, (gear, year), tangents, hessian)
@@ -82,6 +84,60 @@ def _carry_back(
 
 
 @lean_kernel
+def _fill_log_predicted(
+    design: Design, adjoint: Adjoint, into: Derivatives, cell: Cell, tangents: Tangents
+) -> None:
+    """d log predicted = d log N + z_slope x dZ + d log rate, and its part along each direction."""
+    d_log_numbers, d_feedback, d_z, d_log_predicted, _, _, _, d_along = tangents
+    (gear, year), (ages, terms) = cell, design.columns.shape[2:]
+    z_slope, directions = adjoint.z_slope[gear, year], into.directions[gear, year]
+    for j in range(0, design.width[year], LANES):
+        first, second, feedback = spread(0.0), spread(0.0), load(d_feedback, (year, gear, 0, j))
+        for age in range(ages):
+            change = feedback + load(d_log_numbers, (year, age, j))
+            change += z_slope[age] * load(d_z, (age, j))
+            store(d_log_predicted, (age, j), change)
+            first += directions[age, 0] * change
+            second += directions[age, 1] * change
+        store(d_along, (0, j), first)
+        store(d_along, (1, j), second)
+    for age in range(ages):
+        for term in range(terms):
+            value = design.values[gear, year, age, term]
+            if value != 0:
+                column = design.columns[gear, year, age, term]
+                d_log_predicted[age, column] += value
+                d_along[0, column] += directions[age, 0] * value
+                d_along[1, column] += directions[age, 1] * value
+
+
+@lean_kernel
+def _bend_directions(
+    design: Design, into: Derivatives, couplings: Couplings | None, cell: Cell, tangents: Tangents
+) -> None:
+    """Turn the change along each direction into the change in the score along it.
+
+    The first direction is that of the log total. A parameter that is coupled with the total takes
+    its own row's part directly, and the sweep carries the rest.
+    """
+    (gear, year), d_along = cell, tangents.d_along
+    width = design.width[year]
+    if couplings is not None:
+        used, columns, values = couplings.totals
+        for term in range(used[gear, year]):
+            column, cross = columns[gear, year, term], values[gear, year, term]
+            for j in range(0, min(column + 1, width), LANES):
+                add_to(into.hessian, (column, j), cross * load(d_along, (0, j)))
+    for j in range(0, width, LANES):
+        store(d_along, (0, j), into.strengths[gear, year, 0] * load(d_along, (0, j)))
+        store(d_along, (1, j), into.strengths[gear, year, 1] * load(d_along, (1, j)))
+    if couplings is not None:
+        for term in range(used[gear, year]):
+            if columns[gear, year, term] < width:
+                d_along[0, columns[gear, year, term]] += values[gear, year, term]
+
+
+@lean_kernel
 def _add_samples(
     design: Design,
     state: State,
@@ -91,41 +147,22 @@ def _add_samples(
     tangents: Tangents,
 ) -> None:
     """One gear's samples in one year: d score = curvature x d log predicted numbers."""
-    d_log_numbers, d_feedback, d_z, d_log_predicted, d_by_log_numbers, d_by_z, d_score, d_along = (
-        tangents
-    )
+    _, _, d_z, d_log_predicted, d_by_log_numbers, d_by_z, d_score, d_along = tangents
     gear, year = cell
-    ages, terms, width = len(d_by_z), design.columns.shape[3], design.width[year]
-    for age in range(ages):
-        z_slope = adjoint.z_slope[gear, year, age]
-        for j in range(0, width, LANES):
-            of_fish = load(d_log_numbers, (year, age, j)) + z_slope * load(d_z, (age, j))
-            store(d_log_predicted, (age, j), of_fish + load(d_feedback, (year, gear, 0, j)))
-        for term in range(terms):
-            column = design.columns[gear, year, age, term]
-            d_log_predicted[age, column] += design.values[gear, year, age, term]
-    for j in range(0, width, LANES):
-        first, second = spread(0.0), spread(0.0)
-        for age in range(ages):
-            first += into.directions[gear, year, age, 0] * load(d_log_predicted, (age, j))
-            second += into.directions[gear, year, age, 1] * load(d_log_predicted, (age, j))
-        store(d_along, (0, j), into.strengths[gear, year, 0] * first)
-        store(d_along, (1, j), into.strengths[gear, year, 1] * second)
-    duration = design.duration[gear]
-    for age in range(ages):
+    duration, directions = design.duration[gear], into.directions[gear, year]
+    feels_z = duration > 0 or design.start[gear] > 0
+    for age in range(len(d_z)):
         z_slope, diagonal = adjoint.z_slope[gear, year, age], into.diagonal[gear, year, age]
         bend = log_alive_bend(duration * state.z[year, age], state.mean_alive[gear, year, age])
         bend *= into.exact * into.score[gear, year, age] * duration**2
-        of_first, of_second = (
-            into.directions[gear, year, age, 0],
-            into.directions[gear, year, age, 1],
-        )
-        for j in range(0, width, LANES):
+        of_first, of_second = directions[age, 0], directions[age, 1]
+        for j in range(0, design.width[year], LANES):
             change = diagonal * load(d_log_predicted, (age, j))
             change += of_first * load(d_along, (0, j)) + of_second * load(d_along, (1, j))
             store(d_score, (gear, age, j), change)
             add_to(d_by_log_numbers, (age, j), change)
-            add_to(d_by_z, (age, j), z_slope * change + bend * load(d_z, (age, j)))
+            if feels_z:
+                add_to(d_by_z, (age, j), z_slope * change + bend * load(d_z, (age, j)))
 
 
 @lean_kernel

@@ -15,6 +15,8 @@ MOST_REUSES = 8
 """Of one Hessian, in BFGS steps."""
 _MOST_COUPLINGS = 5
 """Of a gear in a year, apart from one for each pool of ages in a multivariate logistic."""
+_MOST_TOTAL_COUPLINGS = 4
+"""SSB has most: with the curve's three parameters, and with the recruits that it spawns."""
 
 
 class State(NamedTuple):
@@ -70,6 +72,15 @@ class Derivatives(NamedTuple):
     """1 for the exact Hessian. With 0 it is the expected information, or as near as is positive."""
 
 
+class TotalCouplings(NamedTuple):
+    """Mixed derivatives in a gear's log total and a parameter, by gear, year and term."""
+
+    used: Integers
+    """How many terms each gear and year has."""
+    columns: Integers
+    values: Floats
+
+
 class Couplings(NamedTuple):
     """Further curvature that the optional terms add, by gear, year and term.
 
@@ -82,6 +93,7 @@ class Couplings(NamedTuple):
     vectors: Floats
     columns: Integers
     strengths: Floats
+    totals: TotalCouplings
 
 
 class Adjoint(NamedTuple):
@@ -217,5 +229,10 @@ def empty_workspace(
         vectors=np.zeros((*terms, ages)),
         columns=np.zeros(terms, np.int64),
         strengths=np.zeros(terms),
+        totals=TotalCouplings(
+            used=np.zeros((gears, years), np.int64),
+            columns=np.zeros((gears, years, _MOST_TOTAL_COUPLINGS), np.int64),
+            values=np.zeros((gears, years, _MOST_TOTAL_COUPLINGS)),
+        ),
     )
     return Workspace(derivatives, adjoint, tangents, couplings)

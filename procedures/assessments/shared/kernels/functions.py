@@ -13,8 +13,9 @@ def softplus(x: float) -> float:
 
 @lean_kernel
 def sigmoid(x: float) -> float:
-    """1 / (1 + exp(-x))."""
-    return math.exp(-softplus(-x))
+    """1 / (1 + exp(-x)), without overflow."""
+    small = math.exp(-abs(x))
+    return (1.0 if x > 0 else small) / (1 + small)
 
 
 @lean_kernel

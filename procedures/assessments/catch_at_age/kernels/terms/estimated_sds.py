@@ -41,7 +41,7 @@ def add_totals(
                 miss = math.log(total) - samples.log_total[gear, year]
                 pull = precision * miss
                 add_total(samples, predicted, (gear, year), pull, precision, into)
-                couple_total(into, couplings, (gear, year), column, -2 * into.exact * pull)
+                couple_total(couplings, (gear, year), column, -2 * into.exact * pull)
                 into.gradient[column] += 1 - pull * miss
                 bend = 2 * pull * miss if into.exact else 1 + pull * miss
                 add_entry(into.hessian, column, column, bend)

@@ -64,13 +64,12 @@ def add_recruitment_deviations(
     into: Derivatives,
     couplings: Couplings,
 ) -> None:
+    """`of_miss` and `of_gap` hold the derivatives of the two values that `_deviation` gives."""
     recruits, predicted, exact = model.design.recruit_columns, point.state.predicted, into.exact
     variance = math.exp(2 * point.parameters[term.columns[_U]])
     lift, steep = term.correction * variance, sigmoid(point.parameters[term.columns[_E]] + _LOG_5)
-    log_half, of_gap = (
-        _log_half_saturation(term, model.member, point),
-        (1.0, -steep, 0.0, 0.0, -1.0),
-    )
+    log_half = _log_half_saturation(term, model.member, point)
+    of_gap = 1.0, -steep, 0.0, 0.0, -1.0
     for year in range(term.lag, len(recruits)):
         columns = term.columns[_A], term.columns[_E], term.columns[_U], recruits[year]
         spawning = len(predicted) - 1, year - term.lag
@@ -78,24 +77,28 @@ def add_recruitment_deviations(
         precision = term.relative_precision[year] / variance
         share, pull = sigmoid(gap), precision * miss
         of_miss = share - 1, -share * steep, lift, 1.0, -share
+        by_gap = exact * pull * share * (1 - share)
+
         into.gradient[columns[_U]] += 1 - pull * miss
-        for i in range(_LOG_SSB, -1, -1):
-            for j in range(i, -1, -1):
-                bend = precision * of_miss[i] * of_miss[j]
-                bend += exact * pull * share * (1 - share) * of_gap[i] * of_gap[j]
+        for i in range(_LOG_SSB):
+            into.gradient[columns[i]] += pull * of_miss[i]
+        ssb_bend = precision * share**2 + by_gap
+        add_total(model.samples, predicted, spawning, -pull * share, ssb_bend, into)
+        if not len(into.hessian):
+            continue
+
+        for i in range(_LOG_SSB + 1):
+            for j in range(min(i + 1, _LOG_SSB)):
+                bend = precision * of_miss[i] * of_miss[j] + by_gap * of_gap[i] * of_gap[j]
                 bend -= exact * 2 * pull * (of_miss[i] * (j == _U) + of_miss[j] * (i == _U))
-                if i == j == _E:
-                    bend -= exact * pull * share * steep * (1 - steep)
-                if i == j == _U:
-                    bend += 2 * pull * (miss + lift) if exact else 1 + pull * miss
-                if j == _LOG_SSB:
-                    add_total(model.samples, predicted, spawning, pull * of_miss[j], bend, into)
-                elif i == _LOG_SSB:
-                    couple_total(into, couplings, spawning, columns[j], bend)
+                if i == _LOG_SSB:
+                    couple_total(couplings, spawning, columns[j], bend)
                 else:
                     add_entry(into.hessian, columns[i], columns[j], bend)
-            if i != _LOG_SSB:
-                into.gradient[columns[i]] += pull * of_miss[i]
+        steepness_bend = -exact * pull * share * steep * (1 - steep)
+        sd_bend = 2 * pull * (miss + lift) if exact else 1 + pull * miss
+        add_entry(into.hessian, columns[_E], columns[_E], steepness_bend)
+        add_entry(into.hessian, columns[_U], columns[_U], sd_bend)
 
 
 @lean_kernel
