@@ -1,7 +1,9 @@
 """How the optional terms hand their derivatives to the sweeps."""
 
-from mse.core.arrays import Floats
+from mse.core.arrays import LANES, Floats
 from mse.core.jit import lean_kernel
+from mse.core.kernels.lane_functions import lane_sum
+from mse.core.kernels.lanes import add_to_part, load_part, spread, store_part
 from procedures.assessments.catch_at_age.kernels.records import Samples
 from procedures.assessments.catch_at_age.kernels.workspace import Couplings, Derivatives
 
@@ -40,10 +42,11 @@ def add_entry(hessian: Floats, one: int, other: int, value: float) -> None:
 
 @lean_kernel
 def total_of(samples: Samples, predicted: Floats, gear: int, year: int) -> float:
-    total = 0.0
-    for age in range(predicted.shape[2]):
-        total += samples.total_weight[gear, year, age] * predicted[gear, year, age]
-    return total
+    totals = spread(0.0)
+    for age in range(0, predicted.shape[2], LANES):
+        cells = gear, year, age
+        totals += load_part(samples.total_weight, cells) * load_part(predicted, cells)
+    return lane_sum(totals)
 
 
 @lean_kernel
@@ -54,11 +57,12 @@ def add_total(
     gear, year = cell
     per_total = 1 / total_of(samples, predicted, gear, year)
     into.strengths[gear, year, 0] = bend - into.exact * slope
-    for age in range(predicted.shape[2]):
-        share = samples.total_weight[gear, year, age] * predicted[gear, year, age] * per_total
-        into.score[gear, year, age] += slope * share
-        into.diagonal[gear, year, age] += into.exact * slope * share
-        into.directions[gear, year, age, 0] = share
+    for age in range(0, predicted.shape[2], LANES):
+        cells = gear, year, age
+        share = load_part(samples.total_weight, cells) * load_part(predicted, cells) * per_total
+        add_to_part(into.score, cells, slope * share)
+        add_to_part(into.diagonal, cells, into.exact * slope * share)
+        store_part(into.directions, (gear, year, 0, age), share)
 
 
 @lean_kernel

@@ -7,7 +7,8 @@ import math
 
 from mse.core.arrays import LANES, Floats
 from mse.core.jit import lean_kernel
-from mse.core.kernels.lanes import add_to, load, spread, store
+from mse.core.kernels.lane_functions import exp, lane_sum
+from mse.core.kernels.lanes import add_to, load, load_part, spread, store, store_part
 from procedures.assessments.catch_at_age.kernels.records import Design, KnownRates
 from procedures.assessments.catch_at_age.kernels.workspace import (
     Adjoint,
@@ -23,18 +24,22 @@ def set_feedback(
 ) -> None:
     """Abundance is the sum over ages of N x weight x any estimated selectivity."""
     ages, terms = design.columns.shape[2:]
-    total = 0.0
+    shares, totals = state.abundance_share[gear, year], spread(0.0)
     for age in range(ages):
         log_selectivity = 0.0
         for term in range(terms):
             column = design.columns[gear, year, age, term]
             value = design.values[gear, year, age, term] * design.in_abundance[gear, column]
             log_selectivity += value * parameters[column]
-        part = state.numbers[year, age] * known.abundance_weight[gear, year, age]
-        state.abundance_share[gear, year, age] = part * math.exp(log_selectivity)
-        total += state.abundance_share[gear, year, age]
-    for age in range(ages):
-        state.abundance_share[gear, year, age] /= total
+        shares[age] = log_selectivity
+    for age in range(0, ages, LANES):
+        weight = load_part(known.abundance_weight, (gear, year, age))
+        part = load_part(state.numbers, (year, age)) * weight * exp(load_part(shares, (age,)))
+        store_part(shares, (age,), part)
+        totals += part
+    total = lane_sum(totals)
+    for age in range(0, ages, LANES):
+        store_part(shares, (age,), load_part(shares, (age,)) / total)
     state.power[gear] = parameters[design.power_columns[gear]]
     state.log_abundance[gear, year] = math.log(total) - known.log_reference[gear]
 

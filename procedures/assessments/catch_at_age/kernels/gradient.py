@@ -1,7 +1,9 @@
 """The gradient, by one backward sweep over the years."""
 
-from mse.core.arrays import Floats
+from mse.core.arrays import LANES, Floats
 from mse.core.jit import lean_kernel
+from mse.core.kernels.lane_functions import if_above
+from mse.core.kernels.lanes import Lanes, add_to_part, load_part, store_part
 from procedures.assessments.catch_at_age.kernels.density_dependence import add_feedback_gradient
 from procedures.assessments.catch_at_age.kernels.population import plus_group_share
 from procedures.assessments.catch_at_age.kernels.records import Design
@@ -45,12 +47,12 @@ def _add_score(
 ) -> None:
     """Log predicted numbers rise one for one with log numbers, and by `z_slope` with Z."""
     start, duration = design.start[gear], design.duration[gear]
-    z, alive, z_slope = state.z[year], state.mean_alive[gear, year], adjoint.z_slope[gear, year]
-    for age in range(len(z)):
-        z_slope[age] = duration * log_alive_slope(duration * z[age], alive[age]) - start
-    for age in range(len(z)):
-        adjoint.log_numbers[year, age] += score[age]
-        adjoint.z[year, age] += score[age] * z_slope[age]
+    for age in range(0, len(score), LANES):
+        z, alive = load_part(state.z, (year, age)), load_part(state.mean_alive, (gear, year, age))
+        z_slope = duration * _log_alive_slope(duration * z, alive) - start
+        store_part(adjoint.z_slope, (gear, year, age), z_slope)
+        add_to_part(adjoint.log_numbers, (year, age), load_part(score, (age,)))
+        add_to_part(adjoint.z, (year, age), load_part(score, (age,)) * z_slope)
 
 
 @lean_kernel
@@ -71,9 +73,9 @@ def _add_rate(
 
 
 @lean_kernel
-def log_alive_slope(z: float, alive: float) -> float:
+def _log_alive_slope(z: Lanes, alive: Lanes) -> Lanes:
     """The derivative of log(alive), where alive = (1 - exp(-z)) / z."""
-    return (1 - alive) / (alive * z) - 1 if z > 1e-3 else z / 12 - 0.5
+    return if_above(z, 1e-3, (1.0 - alive) / (alive * z) - 1.0, z * (1 / 12) - 0.5)
 
 
 @lean_kernel

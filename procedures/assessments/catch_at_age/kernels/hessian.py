@@ -97,8 +97,8 @@ def _fill_log_predicted(
             change = feedback + load(d_log_numbers, (year, age, j))
             change += z_slope[age] * load(d_z, (age, j))
             store(d_log_predicted, (age, j), change)
-            first += directions[age, 0] * change
-            second += directions[age, 1] * change
+            first += directions[0, age] * change
+            second += directions[1, age] * change
         store(d_along, (0, j), first)
         store(d_along, (1, j), second)
     for age in range(ages):
@@ -107,8 +107,8 @@ def _fill_log_predicted(
             if value != 0:
                 column = design.columns[gear, year, age, term]
                 d_log_predicted[age, column] += value
-                d_along[0, column] += directions[age, 0] * value
-                d_along[1, column] += directions[age, 1] * value
+                d_along[0, column] += directions[0, age] * value
+                d_along[1, column] += directions[1, age] * value
 
 
 @lean_kernel
@@ -155,7 +155,7 @@ def _add_samples(
         z_slope, diagonal = adjoint.z_slope[gear, year, age], into.diagonal[gear, year, age]
         bend = log_alive_bend(duration * state.z[year, age], state.mean_alive[gear, year, age])
         bend *= into.exact * into.score[gear, year, age] * duration**2
-        of_first, of_second = directions[age, 0], directions[age, 1]
+        of_first, of_second = directions[0, age], directions[1, age]
         for j in range(0, design.width[year], LANES):
             change = diagonal * load(d_log_predicted, (age, j))
             change += of_first * load(d_along, (0, j)) + of_second * load(d_along, (1, j))

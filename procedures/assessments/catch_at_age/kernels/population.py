@@ -4,8 +4,8 @@ import math
 
 from mse.core.arrays import LANES, Floats
 from mse.core.jit import kernel, lean_kernel
-from mse.core.kernels.lanes import add_to, load, store
-from mse.population.kernels.catch import mean_survival
+from mse.core.kernels.lane_functions import exp, if_above
+from mse.core.kernels.lanes import Lanes, add_to, load, load_part, spread, store, store_part
 from procedures.assessments.catch_at_age.kernels.density_dependence import (
     fill_feedback_sensitivity,
     set_feedback,
@@ -27,15 +27,30 @@ def project_all(design: Design, known: KnownRates, points: Point) -> None:
 def project(parameters: Floats, design: Design, known: KnownRates, state: State) -> None:
     """The population and the predicted samples, year by year."""
     gears, years, _, _ = design.columns.shape
+    _set_log_rates(parameters, design, known, state.rate)
     for year in range(years):
         _set_numbers(parameters, design, state, year)
         for gear in range(gears):
             if design.power_columns[gear] >= 0:
                 set_feedback(parameters, design, known, state, gear, year)
-            _set_rate(parameters, design, known, state, gear, year)
+            _set_rate(state, gear, year)
         _set_survivors(design, known, state, year)
         for gear in range(gears):
             _set_predicted(design, state, gear, year)
+
+
+@lean_kernel
+def _set_log_rates(parameters: Floats, design: Design, known: KnownRates, logs: Floats) -> None:
+    """log rate = offset + design x parameters, before any density dependence."""
+    gears, years, ages, terms = design.columns.shape
+    for gear in range(gears):
+        for year in range(years):
+            for age in range(ages):
+                log_rate = known.offset[gear, year, age]
+                for term in range(terms):
+                    column = design.columns[gear, year, age, term]
+                    log_rate += design.values[gear, year, age, term] * parameters[column]
+                logs[gear, year, age] = log_rate
 
 
 @lean_kernel
@@ -53,57 +68,51 @@ def _set_numbers(parameters: Floats, design: Design, state: State, year: int) ->
 
 
 @lean_kernel
-def _set_rate(
-    parameters: Floats, design: Design, known: KnownRates, state: State, gear: int, year: int
-) -> None:
-    """log rate = offset - power x log abundance + design x parameters."""
-    columns, values = design.columns[gear, year], design.values[gear, year]
-    rate, feedback = state.rate[gear, year], state.power[gear] * state.log_abundance[gear, year]
-    for age in range(len(rate)):
-        rate[age] = known.offset[gear, year, age] - feedback
-    for term in range(columns.shape[1]):
-        for age in range(len(rate)):
-            rate[age] += values[age, term] * parameters[columns[age, term]]
-    for age in range(len(rate)):
-        rate[age] = math.exp(rate[age]) if rate[age] else 1.0  # the spawners' is always 1
+def _set_rate(state: State, gear: int, year: int) -> None:
+    """rate = exp(log rate - power x log abundance), in the place of the log rate."""
+    feedback = state.power[gear] * state.log_abundance[gear, year]
+    for age in range(0, state.rate.shape[2], LANES):
+        cells = gear, year, age
+        store_part(state.rate, cells, exp(load_part(state.rate, cells) - feedback))
 
 
 @lean_kernel
 def _set_survivors(design: Design, known: KnownRates, state: State, year: int) -> None:
     """N exp(-Z), where Z = M + the fleets' rates."""
-    z, survivors = state.z[year], state.survivors[year]
-    for age in range(len(z)):
-        z[age] = known.natural_mortality[year, age]
-    for fleet in range(design.fleet_count):
-        for age in range(len(z)):
-            z[age] += state.rate[fleet, year, age]
-    for age in range(len(z)):
-        survivors[age] = math.exp(-z[age])
-    for age in range(len(z)):
+    for age in range(0, state.z.shape[1], LANES):
+        z = load_part(known.natural_mortality, (year, age))
+        for fleet in range(design.fleet_count):
+            z += load_part(state.rate, (fleet, year, age))
+        survival = exp(-1.0 * z)
+        store_part(state.z, (year, age), z)
+        store_part(state.survivors, (year, age), survival * load_part(state.numbers, (year, age)))
         # The first gear is a fleet. It works all year, which saves it an exponential.
-        is_slight = z[age] <= 0.01
-        state.mean_alive[0, year, age] = (
-            mean_survival(z[age]) if is_slight else (1 - survivors[age]) / z[age]
-        )
-        survivors[age] *= state.numbers[year, age]
+        store_part(state.mean_alive, (0, year, age), _mean_alive(z, survival))
 
 
 @lean_kernel
 def _set_predicted(design: Design, state: State, gear: int, year: int) -> None:
     """rate x N x exp(-s Z) x (1 - exp(-d Z)) / (d Z), for a gear that works from time s for a time
     d. For a fleet this is Baranov's catch."""
-    start, duration, z = design.start[gear], design.duration[gear], state.z[year]
-    alive, predicted = state.mean_alive[gear, year], state.predicted[gear, year]
-    if duration == 1 or duration == 0:
-        for age in range(len(z)):
-            alive[age] = state.mean_alive[0, year, age] if duration else 1.0
-    else:
-        for age in range(len(z)):
-            alive[age] = mean_survival(duration * z[age])
-    for age in range(len(z)):
-        predicted[age] = state.numbers[year, age] * state.rate[gear, year, age] * alive[age]
-    for age in range(len(z) if start > 0 else 0):
-        predicted[age] *= math.exp(-start * z[age])
+    start, duration = design.start[gear], design.duration[gear]
+    for age in range(0, state.z.shape[1], LANES):
+        cells, z = (gear, year, age), load_part(state.z, (year, age))
+        if duration == 1:
+            alive = load_part(state.mean_alive, (0, year, age))
+        elif duration == 0:
+            alive = spread(1.0)
+        else:
+            alive = _mean_alive(duration * z, exp(-duration * z))
+        met = load_part(state.numbers, (year, age)) * load_part(state.rate, cells) * alive
+        store_part(state.mean_alive, cells, alive)
+        store_part(state.predicted, cells, met * exp(-start * z) if start > 0 else met)
+
+
+@lean_kernel
+def _mean_alive(z: Lanes, survival: Lanes) -> Lanes:
+    """(1 - exp(-z)) / z, or its series where the subtraction would lose digits."""
+    series = 1.0 - z * (1 / 2 - z * (1 / 6 - z * (1 / 24 - z * (1 / 120 - z * (1 / 720)))))
+    return if_above(z, 0.01, (1.0 - survival) / z, series)
 
 
 @lean_kernel

@@ -6,8 +6,10 @@ Near the optimum a Hessian costs several gradients, so each is reused for some B
 import math
 from typing import NamedTuple
 
-from mse.core.arrays import Flags, Floats
+from mse.core.arrays import LANES, Flags, Floats
 from mse.core.jit import kernel, lean_kernel
+from mse.core.kernels.lane_functions import lane_sum
+from mse.core.kernels.lanes import add_to_part, load_part, spread
 from procedures.assessments.catch_at_age.kernels.members import model_of, point_of
 from procedures.assessments.catch_at_age.kernels.objective import differentiate, evaluate
 from procedures.assessments.catch_at_age.kernels.records import (
@@ -141,23 +143,27 @@ def _bfgs_step(factor: Floats, steps: Steps, count: int, gradient: Floats) -> fl
     for k in range(count - 1, -1, -1):
         curvatures[k] = _dot(moves[k], turns[k])
         shares[k] = _dot(moves[k], step) / curvatures[k]
-        for i in range(len(step)):
-            step[i] -= shares[k] * turns[k, i]
+        _add_multiple(step, -shares[k], turns[k])
     solve_lower(factor, step)
     solve_upper(factor, step)
     for k in range(count):
         rest = shares[k] - _dot(turns[k], step) / curvatures[k]
-        for i in range(len(step)):
-            step[i] += rest * moves[k, i]
+        _add_multiple(step, rest, moves[k])
     return -_dot(gradient, step)
 
 
 @lean_kernel
 def _dot(one: Floats, other: Floats) -> float:
-    total = 0.0
-    for i in range(len(one)):
-        total += one[i] * other[i]
-    return total
+    products = spread(0.0)
+    for i in range(0, len(one), LANES):
+        products += load_part(one, (i,)) * load_part(other, (i,))
+    return lane_sum(products)
+
+
+@lean_kernel
+def _add_multiple(vector: Floats, multiple: float, other: Floats) -> None:
+    for i in range(0, len(vector), LANES):
+        add_to_part(vector, (i,), multiple * load_part(other, (i,)))
 
 
 @lean_kernel

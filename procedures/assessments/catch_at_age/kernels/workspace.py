@@ -64,6 +64,7 @@ class Derivatives(NamedTuple):
     score: Floats
     diagonal: Floats
     directions: Floats
+    """By gear, year, which of the two, and age."""
     strengths: Floats
     gradient: Floats
     hessian: Floats
@@ -196,7 +197,7 @@ def empty_workspace(
     derivatives = Derivatives(
         score=np.empty(cells),
         diagonal=np.empty(cells),
-        directions=np.empty((*cells, 2)),
+        directions=np.empty((gears, years, 2, ages)),
         strengths=np.empty((gears, years, 2)),
         gradient=np.empty(size),
         hessian=aligned_zeros((size if has_hessian else 0, width)),

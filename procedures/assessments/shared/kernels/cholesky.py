@@ -4,7 +4,7 @@ import math
 
 from mse.core.arrays import LANES, Floats
 from mse.core.jit import kernel, lean_kernel
-from mse.core.kernels.lanes import add_to, load, store
+from mse.core.kernels.lanes import add_to, load, load_part, store, store_part
 
 
 @lean_kernel
@@ -44,25 +44,39 @@ def factorise(matrix: Floats) -> bool:
 @lean_kernel
 def solve_lower(factor: Floats, vector: Floats) -> float:
     """Replace v by inverse(L) v, and return its squared length: v' inverse(L L') v."""
-    length = 0.0
-    for i in range(len(factor)):
-        solved = vector[i] / factor[i, i]
-        vector[i] = solved
-        length += solved**2
-        rest, column = vector[i + 1 :], factor[i, i + 1 : len(factor)]
-        for k in range(len(column)):
-            rest[k] -= column[k] * solved
+    size, length = len(factor), 0.0
+    for first in range(0, size, LANES):
+        _take_out_solved(factor, vector, first, (0, first))
+        for i in range(first, min(first + LANES, size)):
+            rest = vector[i]
+            for k in range(first, i):
+                rest -= factor[i, k] * vector[k]
+            vector[i] = rest * (1 / factor[i, i])
+            length += vector[i] ** 2
     return length
 
 
 @lean_kernel
 def solve_upper(factor: Floats, vector: Floats) -> None:
     """Replace v by inverse(L') v."""
-    for i in range(len(factor) - 1, -1, -1):
-        solved = vector[i] / factor[i, i]
-        vector[i] = solved
-        for k in range(i):
-            vector[k] -= factor[i, k] * solved
+    size, width = factor.shape
+    for first in range(width - LANES, -1, -LANES):
+        end = min(first + LANES, size)
+        _take_out_solved(factor, vector, first, (end, size))
+        for i in range(end - 1, first - 1, -1):
+            rest = vector[i]
+            for k in range(end - 1, i, -1):
+                rest -= factor[i, k] * vector[k]
+            vector[i] = rest * (1 / factor[i, i])
+
+
+@lean_kernel
+def _take_out_solved(factor: Floats, vector: Floats, first: int, solved: tuple[int, int]) -> None:
+    """From the vector's lanes at `first`, subtract the part of a span of solved elements."""
+    rest = load_part(vector, (first,))
+    for k in range(solved[0], solved[1]):
+        rest -= vector[k] * load(factor, (k, first))
+    store_part(vector, (first,), rest)
 
 
 @kernel

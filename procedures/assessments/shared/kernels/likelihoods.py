@@ -8,8 +8,10 @@ import math
 
 import numpy as np
 
-from mse.core.arrays import Floats, Integers
+from mse.core.arrays import LANES, Floats, Integers
 from mse.core.jit import inner_kernel, kernel, lean_kernel
+from mse.core.kernels.lane_functions import if_above, lane_sum, log
+from mse.core.kernels.lanes import load_part, spread
 
 
 @lean_kernel
@@ -21,11 +23,12 @@ def lognormal_value(predicted: float, log_observed: float, precision: float) -> 
 @lean_kernel
 def multinomial_value(sampled: Floats, counts: Floats, fish: Floats) -> float:
     """-sum of count x log p, where p is an age's share of the predicted fish that are sampled."""
-    per_total, value = 1 / sample_sums(sampled, counts, fish)[1], 0.0
-    for age in range(len(fish)):
-        if counts[age] > 0:
-            value -= counts[age] * math.log(fish[age] * per_total)
-    return value
+    size, total = sample_sums(sampled, counts, fish)
+    values = spread(0.0)
+    for age in range(0, len(fish) if size > 0 else 0, LANES):
+        count, share = load_part(counts, (age,)), load_part(fish, (age,)) * (1 / total)
+        values -= if_above(count, 0.0, count * log(share), 0.0)
+    return lane_sum(values)
 
 
 @kernel
@@ -87,11 +90,11 @@ def logistic_residuals(
 @lean_kernel
 def sample_sums(sampled: Floats, counts: Floats, fish: Floats) -> tuple[float, float]:
     """The sample size, and the predicted fish at the sampled ages."""
-    size = total = 0.0
-    for age in range(len(fish)):
-        size += counts[age]
-        total += sampled[age] * fish[age]
-    return size, total
+    sizes, totals = spread(0.0), spread(0.0)
+    for age in range(0, len(fish), LANES):
+        sizes += load_part(counts, (age,))
+        totals += load_part(sampled, (age,)) * load_part(fish, (age,))
+    return lane_sum(sizes), lane_sum(totals)
 
 
 @lean_kernel

@@ -99,7 +99,7 @@ def _add_pool(
             members += 1
             into.score[gear, year, age] += slope * shares[age]
             into.diagonal[gear, year, age] += into.exact * slope * shares[age]
-            into.directions[gear, year, age, 1] = shares[age]
+            into.directions[gear, year, 1, age] = shares[age]
             cross[age] = -2 * into.exact * slope * shares[age]
     if members == 1:
         into.diagonal[gear, year, head] += precision - into.exact * slope
@@ -159,7 +159,7 @@ def add_dirichlet_ages(
                     diagonal = exact * (share * slope_sum - slope)
                 into.score[gear, year, age] += share * slope_sum - slope
                 into.diagonal[gear, year, age] += diagonal
-                into.directions[gear, year, age, 1] = share
+                into.directions[gear, year, 1, age] = share
                 cross[age] = exact * (share * bend_sum - bend)
                 plus[age], minus[age] = bend + share, bend - share
             slope, bend = log_rising_slopes(theta * size, size)

@@ -1,7 +1,9 @@
 """The penalties that are quadratic in the parameters."""
 
-from mse.core.arrays import Floats, Integers
+from mse.core.arrays import LANES, Floats, Integers
 from mse.core.jit import lean_kernel
+from mse.core.kernels.lane_functions import lane_sum
+from mse.core.kernels.lanes import add_to_part, load_part, spread, store
 from procedures.assessments.catch_at_age.kernels.records import Penalties, Residuals
 from procedures.assessments.catch_at_age.kernels.workspace import Derivatives
 
@@ -17,11 +19,8 @@ def processes_and_priors(penalties: Penalties, parameters: Floats) -> float:
     for i in range(len(parameters)):
         # Most parameters have no penalty, and then a row of zeros.
         if precision[i, i]:
-            deviation, spring = parameters[i] - mean[i], 0.0
-            for j in range(i):
-                spring += precision[i, j] * (parameters[j] - mean[j])
-            value += deviation * (spring + precision[i, i] * deviation / 2)
-    return value
+            value += (parameters[i] - mean[i]) * _spring(penalties, parameters, i)
+    return value / 2
 
 
 @lean_kernel
@@ -46,10 +45,11 @@ def log_recruits(penalties: Penalties, recruit_columns: Integers, parameters: Fl
 @lean_kernel
 def weak_prior(penalties: Penalties, parameters: Floats) -> float:
     """1e-6 x the sum of (parameter - its cold start)^2 / 2."""
-    squares = 0.0
-    for i in range(len(parameters)):
-        squares += (parameters[i] - penalties.centre[i]) ** 2
-    return WEAK_PRECISION * squares / 2
+    squares = spread(0.0)
+    for i in range(0, len(parameters), LANES):
+        deviation = load_part(parameters, (i,)) - load_part(penalties.centre, (i,))
+        squares += deviation * deviation
+    return WEAK_PRECISION * lane_sum(squares) / 2
 
 
 @lean_kernel
@@ -57,16 +57,12 @@ def start_with_processes_and_priors(
     penalties: Penalties, parameters: Floats, into: Derivatives
 ) -> None:
     """This term comes first, so it sets the gradient and Hessian that the others add to."""
-    precision, gradient, hessian = penalties.precision, into.gradient, into.hessian
+    precision = penalties.precision
     for i in range(len(parameters)):
-        gradient[i] = 0.0
-    for i in range(len(parameters)):
-        deviation = parameters[i] - penalties.mean[i]
-        for j in range(len(parameters) if precision[i, i] else 0):
-            gradient[j] += precision[i, j] * deviation
-    for i in range(len(hessian)):
-        for j in range(i + 1):
-            hessian[i, j] = precision[i, j]
+        into.gradient[i] = _spring(penalties, parameters, i) if precision[i, i] else 0.0
+    for i in range(len(into.hessian)):
+        for j in range(0, i + 1, LANES):
+            store(into.hessian, (i, j), load_part(precision, (i, j)))
 
 
 @lean_kernel
@@ -90,10 +86,21 @@ def add_log_recruits(penalties: Penalties, recruit_columns: Integers, into: Deri
 
 @lean_kernel
 def add_weak_prior(penalties: Penalties, parameters: Floats, into: Derivatives) -> None:
-    for i in range(len(parameters)):
-        into.gradient[i] += WEAK_PRECISION * (parameters[i] - penalties.centre[i])
+    for i in range(0, len(parameters), LANES):
+        deviation = load_part(parameters, (i,)) - load_part(penalties.centre, (i,))
+        add_to_part(into.gradient, (i,), WEAK_PRECISION * deviation)
     for i in range(len(into.hessian)):
         into.hessian[i, i] += WEAK_PRECISION
+
+
+@lean_kernel
+def _spring(penalties: Penalties, parameters: Floats, row: int) -> float:
+    """One element of precision x (parameters - mean)."""
+    products = spread(0.0)
+    for j in range(0, len(parameters), LANES):
+        deviation = load_part(parameters, (j,)) - load_part(penalties.mean, (j,))
+        products += load_part(penalties.precision, (row, j)) * deviation
+    return lane_sum(products)
 
 
 @lean_kernel

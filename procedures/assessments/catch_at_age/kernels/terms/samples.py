@@ -6,8 +6,10 @@ is lognormal (Bence 2006). Derivatives are with respect to log predicted numbers
 
 import math
 
-from mse.core.arrays import Floats
+from mse.core.arrays import LANES, Floats
 from mse.core.jit import lean_kernel
+from mse.core.kernels.lane_functions import if_above, lane_sum, log
+from mse.core.kernels.lanes import Lanes, add_to_part, load_part, spread, store_part
 from procedures.assessments.catch_at_age.kernels.couplings import total_of
 from procedures.assessments.catch_at_age.kernels.records import Samples
 from procedures.assessments.catch_at_age.kernels.workspace import Derivatives
@@ -46,15 +48,13 @@ def multinomial_ages(samples: Samples, predicted: Floats) -> float:
 def lognormal_ages(samples: Samples, predicted: Floats) -> float:
     """The sum over ages of precision x (log predicted numbers - log observed)^2 / 2."""
     gears, years, ages = predicted.shape
-    value = 0.0
+    squares = spread(0.0)
     for gear in range(gears):
         for year in range(years):
-            for age in range(ages):
-                cell = gear, year, age
-                precision = samples.at_age_precision[cell]
-                if precision > 0:
-                    value += lognormal_value(predicted[cell], samples.log_at_age[cell], precision)
-    return value
+            for age in range(0, ages, LANES):
+                precision, miss = _misses_at_age(samples, predicted, (gear, year, age))
+                squares += precision * miss * miss
+    return lane_sum(squares) / 2
 
 
 @lean_kernel
@@ -70,12 +70,13 @@ def start_with_lognormal_totals(samples: Samples, predicted: Floats, into: Deriv
                 pull = precision * (math.log(total) - samples.log_total[gear, year])
                 per_total = 1 / total
             into.strengths[gear, year, 0] = precision - into.exact * pull
-            for age in range(ages):
-                cell = gear, year, age
-                share = samples.total_weight[cell] * predicted[cell] * per_total
-                into.score[cell] = pull * share
-                into.diagonal[cell] = into.exact * pull * share
-                into.directions[gear, year, age, 0] = share
+            for age in range(0, ages, LANES):
+                cells = gear, year, age
+                weight = load_part(samples.total_weight, cells)
+                share = weight * load_part(predicted, cells) * per_total
+                store_part(into.score, cells, pull * share)
+                store_part(into.diagonal, cells, into.exact * pull * share)
+                store_part(into.directions, (gear, year, 0, age), share)
 
 
 @lean_kernel
@@ -88,11 +89,12 @@ def add_multinomial_ages(samples: Samples, predicted: Floats, into: Derivatives)
             size, total = sample_sums(sampled, counts, predicted[gear, year])
             per_total = 1 / total if size > 0 else 0.0
             into.strengths[gear, year, 1] = -size
-            for age in range(ages):
-                share = sampled[age] * predicted[gear, year, age] * per_total
-                into.score[gear, year, age] += size * share - counts[age]
-                into.diagonal[gear, year, age] += size * share
-                into.directions[gear, year, age, 1] = share
+            for age in range(0, ages, LANES):
+                cells = gear, year, age
+                share = load_part(sampled, (age,)) * load_part(predicted, cells) * per_total
+                add_to_part(into.score, cells, size * share - load_part(counts, (age,)))
+                add_to_part(into.diagonal, cells, size * share)
+                store_part(into.directions, (gear, year, 1, age), share)
 
 
 @lean_kernel
@@ -100,10 +102,19 @@ def add_lognormal_ages(samples: Samples, predicted: Floats, into: Derivatives) -
     gears, years, ages = predicted.shape
     for gear in range(gears):
         for year in range(years):
-            for age in range(ages):
-                cell = gear, year, age
-                precision = samples.at_age_precision[cell]
-                if precision > 0:
-                    miss = math.log(predicted[cell]) - samples.log_at_age[cell]
-                    into.score[cell] += precision * miss
-                    into.diagonal[cell] += precision
+            for age in range(0, ages, LANES):
+                precision, miss = _misses_at_age(samples, predicted, (gear, year, age))
+                add_to_part(into.score, (gear, year, age), precision * miss)
+                add_to_part(into.diagonal, (gear, year, age), precision)
+
+
+@lean_kernel
+def _misses_at_age(
+    samples: Samples, predicted: Floats, cells: tuple[int, int, int]
+) -> tuple[Lanes, Lanes]:
+    """The precision and log(predicted / observed). Both are zero without an observation."""
+    precision = load_part(samples.at_age_precision, cells)
+    if lane_sum(precision) == 0:
+        return precision, precision
+    miss = log(load_part(predicted, cells)) - load_part(samples.log_at_age, cells)
+    return precision, if_above(precision, 0.0, miss, 0.0)
