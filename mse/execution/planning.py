@@ -22,6 +22,7 @@ from mse.study.schema import Study
 
 # Cells are years x ages x gears. The fit of a small model costs less than a batch's set-up does.
 _SMALL_MODEL_CELLS, _MOST_CELLS = 2000, 300_000
+_BATCHES_TO_SHARE = 12
 
 
 def plan(
@@ -43,19 +44,20 @@ def plan(
     }
     batches = []
     for scenario, scenario_key in zip(study.crossed_scenarios, study.scenario_keys, strict=True):
-        groups: dict[tuple[range, str, str], dict[str, Procedure]] = defaultdict(dict)
+        groups: dict[tuple[range, bool, str, str], dict[str, Procedure]] = defaultdict(dict)
         for key, procedure in zip(study.procedure_keys, study.procedures.values(), strict=True):
             if not procedure.applies_to(scenario):
                 continue
             is_apart = procedure.time_limit is not None or (isolate and has_foreign_code(procedure))
-            spans, step = finished[scenario_key, key], sizes[key]
-            for span in _waiting(study.replicates, spans, step):
-                groups[span, key * is_apart, helpers[key]][key] = procedure
+            alone = key if is_apart or _fits_batches(procedure) else ""
+            spans = finished[scenario_key, key]
+            for span in _waiting(study.replicates, spans, sizes[key]):
+                groups[span, is_apart, alone, helpers[key]][key] = procedure
             spans.append(range(study.replicates))  # a twin need not be run again
         shared = study.years, study.seed, study.store_ages
         batches += [
-            Batch(scenario_key, span, scenario.model, procedures, *shared, bool(apart))
-            for (span, apart, _), procedures in groups.items()
+            Batch(scenario_key, span, scenario.model, procedures, *shared, is_apart)
+            for (span, is_apart, _, _), procedures in groups.items()
         ]
     return batches
 
@@ -82,7 +84,16 @@ def batch_size(study: Study, procedure: Procedure) -> int:
         return int(np.clip(_MOST_CELLS // cells, 25, 500))
     if cells > _SMALL_MODEL_CELLS:
         return int(np.clip(min(runs // 40, _MOST_CELLS // cells), 1, 25))
-    return int(np.clip(runs // 12, 5, 100))
+    fitted = runs * sum(map(_fits_batches, study.procedures.values()))
+    return int(np.clip(fitted // _BATCHES_TO_SHARE, 5, min(_MOST_CELLS // cells, 250)))
+
+
+def _fits_batches(procedure: Procedure) -> bool:
+    """A batch has one such procedure alone, and more replicates instead. They share each year's
+    set-up, which is worth more than a history that procedures would share."""
+    assessment = procedure.assessment
+    is_batched = isinstance(assessment, BatchAssessment) and assessment.is_batched
+    return is_batched and not procedure.is_reference
 
 
 def result_bytes(study: Study) -> int:

@@ -5,7 +5,7 @@ series, enter a Bayesian random-effects model. The spread between stocks is inte
 a handful of stocks cannot pin it down, and a plug-in estimate would often be zero.
 """
 
-from typing import Annotated
+from typing import Annotated, NamedTuple
 
 import numpy as np
 from pydantic import Field
@@ -38,26 +38,50 @@ class JointPrior(Options):
     """The yearly change in log catchability."""
     correlation: Annotated[Number, Field(gt=-1, lt=1)] = 0.0
 
-    @classmethod
-    def of(cls, mean: Floats, covariance: Floats) -> "JointPrior":
-        sds = np.sqrt(covariance.diagonal())
-        power, trend = zip(mean.tolist(), sds.tolist(), strict=True)
-        correlation = float(covariance[0, 1] / sds.prod())
-        return cls.model_construct(power=power, trend=trend, correlation=correlation)
-
     @property
     def mean(self) -> Floats:
         return np.array([self.power[0], self.trend[0]])
 
     @property
     def covariance(self) -> Floats:
-        """A known value counts as a very narrow prior."""
-        power, trend = max(self.power[1], 1e-4), max(self.trend[1], 1e-5)
-        together = self.correlation * power * trend
-        return np.array([[power**2, together], [together, trend**2]])
+        return np.asarray(self.repeated(1).covariance[0])
 
     def fixed(self) -> "JointPrior":
         return JointPrior.model_construct(power=(self.power[0], 0.0), trend=(self.trend[0], 0.0))
+
+    def repeated(self, count: int) -> "JointPriors":
+        mean, sd = np.array([self.power, self.trend], float).T
+        return JointPriors(
+            np.tile(mean, (count, 1)), np.tile(sd, (count, 1)), np.full(count, self.correlation)
+        )
+
+
+class JointPriors(NamedTuple):
+    """One for each replicate of a batch. A mean or an sd is of the power, then of the trend."""
+
+    mean: Floats
+    sd: Floats
+    correlation: Floats
+
+    @classmethod
+    def of(cls, means: Floats, covariances: Floats) -> "JointPriors":
+        sd = np.sqrt(covariances.diagonal(axis1=1, axis2=2))
+        return cls(means, sd, covariances[:, 0, 1] / sd.prod(axis=1))
+
+    @property
+    def covariance(self) -> Floats:
+        """A known value counts as a very narrow prior."""
+        power, trend = np.maximum(self.sd, (1e-4, 1e-5)).T
+        together = self.correlation * power * trend
+        return np.stack([power**2, together, together, trend**2], axis=1).reshape(-1, 2, 2)
+
+    def fixed(self) -> "JointPriors":
+        return JointPriors(self.mean, 0 * self.sd, 0 * self.correlation)
+
+    def member(self, position: int) -> JointPrior:
+        power, trend = zip(self.mean[position].tolist(), self.sd[position].tolist(), strict=True)
+        correlation = float(self.correlation[position])
+        return JointPrior.model_construct(power=power, trend=trend, correlation=correlation)
 
 
 # Thorson (2009): a power of 0.71 (s.e. 0.07, sd between stocks 0.28), and a trend of 2.0% (0.6%).
@@ -67,13 +91,12 @@ GULF_OF_MEXICO = JointPrior(
 
 
 def predictive_prior(panel: Panel) -> JointPrior:
-    return JointPrior.of(*_predicted(panel))
+    mean, covariance = _predicted(panel)
+    return JointPriors.of(mean[None], covariance[None]).member(0)
 
 
-def predictive_priors(companions: CatchRates, correct_abundance_error: bool) -> list[JointPrior]:
-    """For each replicate of a batch."""
-    means, covariances = _predicted(Panel.of(companions, correct_abundance_error))
-    return [JointPrior.of(*moments) for moments in zip(means, covariances, strict=True)]
+def predictive_priors(companions: CatchRates, correct_abundance_error: bool) -> JointPriors:
+    return JointPriors.of(*_predicted(Panel.of(companions, correct_abundance_error)))
 
 
 def _predicted(panel: Panel) -> tuple[Floats, Floats]:

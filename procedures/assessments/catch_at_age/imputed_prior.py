@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 from functools import lru_cache
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any, Literal, TypeVar
 
 import numpy as np
 from pydantic import Field, PlainValidator
@@ -10,7 +10,7 @@ from pydantic import Field, PlainValidator
 from mse.contracts.batch import BatchAssessment, BatchContext, EstimateBatch
 from mse.contracts.estimate import Estimate, Estimated, FitStatus
 from mse.contracts.procedure import Context
-from mse.core.arrays import Integers
+from mse.core.arrays import Floats, Integers
 from mse.core.errors import OptionError, suggest
 from mse.core.on_demand import Deferred
 from mse.core.plugins.slots import model_name
@@ -35,9 +35,11 @@ from procedures.imputation.predictive import (
     FEWEST_STOCKS,
     GULF_OF_MEXICO,
     JointPrior,
+    JointPriors,
     predictive_priors,
 )
 
+Moments = TypeVar("Moments", Estimated, Floats)
 _SOURCES = ("companions", "gulf_of_mexico")
 
 
@@ -89,16 +91,16 @@ class ImputedPrior(CatchAtAgeOptions, BatchAssessment):
         from procedures.assessments.catch_at_age.outputs.estimate import summarise
 
         try:
-            (prior,) = self._priors(data.companions and data.companions.picked(None), 1)
+            priors = self._priors(data.companions and data.companions.picked(None), 1)
         except NotIdentifiableError as error:
             return _unidentified(data.years, error)
         data, gears = with_allowed_fishing(data, context), self._gears(data.layout())
-        used = prior.fixed() if self.fixed else prior
-        priors = dict.fromkeys(gears, EffectPrior(used.mean, used.covariance))
+        used = priors.fixed() if self.fixed else priors
+        effects = dict.fromkeys(gears, EffectPrior(used.mean[0], used.covariance[0]))
         earlier = context.previous and context.previous.details
         with np.errstate(all="ignore"):
-            estimate = summarise(solve(self._model(gears), data, earlier, priors))
-        return _with_prior(estimate, prior, gears)
+            estimate = summarise(solve(self._model(gears), data, earlier, effects))
+        return _with_prior(estimate, priors.member(0), gears)
 
     def assess_batch(self, data: ObservationBatch, context: BatchContext) -> EstimateBatch:
         from procedures.assessments.catch_at_age.fitting.solve import solve_batch
@@ -111,22 +113,17 @@ class ImputedPrior(CatchAtAgeOptions, BatchAssessment):
                 raise  # so that the loop finds the replicates that have no prior
             return EstimateBatch.of_one(_unidentified(data.years, error))
         data, gears = all_with_allowed_fishing(data, context), self._gears(data.layout())
-        used = [prior.fixed() for prior in priors] if self.fixed else priors
-        effects = EffectPrior(
-            np.array([prior.mean for prior in used]), np.array([prior.covariance for prior in used])
-        )
+        used = priors.fixed() if self.fixed else priors
+        effects = dict.fromkeys(gears, EffectPrior(used.mean, used.covariance))
         with np.errstate(all="ignore"):
-            fit = solve_batch(
-                self._model(gears), data, context.previous_details, dict.fromkeys(gears, effects)
-            )
-            return summarise_batch(fit, lambda estimate, n: _with_prior(estimate, priors[n], gears))
+            fit = solve_batch(self._model(gears), data, context.previous_details, effects)
+            return _all_with_priors(summarise_batch(fit), priors, gears)
 
-    def _priors(self, companions: CatchRates | None, count: int) -> list[JointPrior]:
-        """One for each replicate of a batch."""
+    def _priors(self, companions: CatchRates | None, count: int) -> JointPriors:
         if isinstance(self.prior, JointPrior):
-            return [self.prior] * count
+            return self.prior.repeated(count)
         if self.prior == "gulf_of_mexico":
-            return [GULF_OF_MEXICO] * count
+            return GULF_OF_MEXICO.repeated(count)
         if companions is None:
             raise NotIdentifiableError("the data have no companion stocks")
         return predictive_priors(companions, self.correct_abundance_error)
@@ -147,13 +144,36 @@ def _unidentified(years: Integers, error: NotIdentifiableError) -> Estimate:
 
 
 def _with_prior(estimate: Estimate, prior: JointPrior, gears: tuple[str, ...]) -> Estimate:
-    of_prior = {}
-    for gear in gears:
-        of_prior[f"prior.catchability.{gear}.density_dependence.power"] = Estimated(*prior.power)
-        of_prior[f"prior.catchability.{gear}.trend.rate"] = Estimated(*prior.trend)
+    of_prior = _named(gears, Estimated(*prior.power), Estimated(*prior.trend))
     note = f"The prior applies to {', '.join(gears)}; `gears` changes that."
     both = Deferred(lambda: {**estimate.parameters, **of_prior})
     return replace(estimate, parameters=both, notes=(*estimate.notes, note))
+
+
+def _all_with_priors(
+    estimates: EstimateBatch, priors: JointPriors, gears: tuple[str, ...]
+) -> EstimateBatch:
+    describe = estimates.describe
+    assert describe is not None
+
+    def parameters() -> dict[str, Floats]:
+        moments = np.stack([priors.mean, priors.sd], axis=-1)
+        moments[estimates.status != FitStatus.CONVERGED] = np.nan
+        return {**estimates.parameters, **_named(gears, moments[:, 0], moments[:, 1])}
+
+    return replace(
+        estimates,
+        parameters=Deferred(parameters),
+        describe=lambda position: _with_prior(describe(position), priors.member(position), gears),
+    )
+
+
+def _named(gears: tuple[str, ...], power: Moments, trend: Moments) -> dict[str, Moments]:
+    named = {}
+    for gear in gears:
+        named[f"prior.catchability.{gear}.density_dependence.power"] = power
+        named[f"prior.catchability.{gear}.trend.rate"] = trend
+    return named
 
 
 @lru_cache

@@ -7,16 +7,20 @@ from typing import Any, Self
 
 import numpy as np
 
-from mse.core.arrays import Floats
-from mse.core.batches import plain
+from mse.core.arrays import Flags, Floats
+from mse.core.batches import plain, with_batch_axis
 from mse.data.observations import pooled
 from mse.population.recruitment import StockRecruit
 from procedures.assessments.catch_at_age.fitting import starts
 from procedures.assessments.catch_at_age.fitting.model_inputs import ModelInputs, Tuning
 from procedures.assessments.catch_at_age.fitting.optional_terms import Terms, terms_of
 from procedures.assessments.catch_at_age.fitting.search import Curvature, Optimum, Searcher
-from procedures.assessments.catch_at_age.fitting.starts import WarmStart
 from procedures.assessments.catch_at_age.fitting.uncertainty import Uncertainty
+from procedures.assessments.catch_at_age.fitting.warm_starts import (
+    EarlierFit,
+    WarmStart,
+    by_earlier_fit,
+)
 from procedures.assessments.catch_at_age.kernels.search import GRADIENT_TOLERANCE
 from procedures.assessments.shared.history import History
 
@@ -56,11 +60,16 @@ class Fit:
     def warm_starts(self) -> list[WarmStart]:
         """One for each replicate."""
         inputs, state = self.inputs, self.optimum.state
-        shared = tuple(inputs.gears), int(inputs.data.years[0]), inputs.layout
-        tables = state.numbers, state.rate, state.power, self.optimum.position
-        if not inputs.data.batch_shape:
-            return [WarmStart(*shared, *tables)]
-        return [WarmStart(*shared, *rows) for rows in zip(*tables, strict=True)]
+        earlier = EarlierFit(
+            gears=tuple(inputs.gears),
+            first_year=int(inputs.data.years[0]),
+            layout=inputs.layout,
+            numbers=with_batch_axis(state.numbers, 2),
+            rate=with_batch_axis(state.rate, 3),
+            power=with_batch_axis(state.power, 1),
+            position=with_batch_axis(self.optimum.position, 1),
+        )
+        return [WarmStart(earlier, row) for row in range(inputs.count)]
 
     @cached_property
     def history(self) -> History:
@@ -73,16 +82,23 @@ class Fit:
         """For one replicate."""
         curvature = self.curvature
         if curvature is None:
-            searcher = Searcher(self.inputs, self.terms)
-            searcher.search(self.optimum.position, max_iterations=1, starts_near=True)
-            curvature = searcher.curvature()
-        assert curvature is not None
+            curvature = Searcher(self.inputs, self.terms).curvature_at(self.optimum.position, 0)
         curves = (
             self.terms.uncommon.curves
             if self.inputs.layout.curves and self.terms.uncommon
             else None
         )
         return Uncertainty(self.inputs.layout.design, self.optimum, curvature, curves)
+
+    def position_variances(self, slopes: Floats, wanted: Flags) -> Floats:
+        """`Curvature.variances` by replicate, and NaN for those that are not wanted."""
+        if not self.inputs.data.batch_shape:
+            return self.uncertainty.curvature.variances(slopes[0])[None]
+        searcher, variances = Searcher(self.inputs, self.terms), np.full(slopes.shape[:2], np.nan)
+        for member in np.flatnonzero(wanted).tolist():
+            curvature = searcher.curvature_at(self.optimum.position, member)
+            variances[member] = curvature.variances(slopes[member])
+        return variances
 
     @cached_property
     def stock_recruit(self) -> StockRecruit[Any] | None:
@@ -129,10 +145,11 @@ def first_fit(inputs: ModelInputs, earlier: Sequence[object]) -> Fit:
     cold = starts.cold_parameters(inputs, _TERMINAL_FS[0])
     inputs = _centred_on(inputs, cold)
     searcher, max_iterations = Searcher(inputs), inputs.options.max_iterations
-    warm = [_warm_start(details, inputs) for details in earlier]
+    warm = by_earlier_fit([_warm_start(details) for details in earlier], inputs)
     powers = starts.prior_powers(inputs)
-    if any(warm):
-        has_start = np.array([start is not None for start in warm])
+    if warm:
+        has_start = np.zeros(inputs.count, bool)
+        has_start[np.concatenate([group.members for group in warm])] = True
         searcher.search(starts.warm_position(inputs, warm), max_iterations, has_start)
     is_cold = ~searcher.converged
     for attempt, terminal_f in enumerate(_TERMINAL_FS):
@@ -159,6 +176,6 @@ def _centred_on(inputs: ModelInputs, cold: Floats) -> ModelInputs:
     return replace(inputs, known=known, centre=cold.reshape(*inputs.data.batch_shape, -1))
 
 
-def _warm_start(details: object, inputs: ModelInputs) -> WarmStart | None:
+def _warm_start(details: object) -> WarmStart | None:
     start = details.warm_starts()[0] if isinstance(details, Fit) else details
-    return start if isinstance(start, WarmStart) and start.suits(inputs) else None
+    return start if isinstance(start, WarmStart) else None

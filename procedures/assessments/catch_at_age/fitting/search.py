@@ -12,6 +12,7 @@ from procedures.assessments.catch_at_age.kernels import workspace
 from procedures.assessments.catch_at_age.kernels.search import GRADIENT_TOLERANCE, Search, minimise
 from procedures.assessments.catch_at_age.kernels.uncertainty import LastSpawning
 from procedures.assessments.catch_at_age.kernels.workspace import State
+from procedures.assessments.shared.kernels.cholesky import fill_variances
 
 _SAME_OPTIMUM = 1e-3
 """Objectives that differ by less are taken to be of one optimum."""
@@ -53,6 +54,12 @@ class Curvature(NamedTuple):
     """By year, age and parameter."""
     d_feedback: Floats
     """Of density dependence's part of the log rate, by year, gear and parameter."""
+
+    def variances(self, slopes: Floats) -> Floats:
+        """g' inverse(H) g for each row g, which is over the position."""
+        variances = np.empty(len(slopes))
+        fill_variances(self.factor, np.array(slopes, order="C"), variances)
+        return variances
 
 
 class Searcher:
@@ -99,8 +106,14 @@ class Searcher:
 
     def curvature(self) -> Curvature | None:
         """A batch keeps none: each replicate's overwrites that of the one before."""
-        if self._is_batch:
-            return None
+        return None if self._is_batch else self._latest_curvature()
+
+    def curvature_at(self, optima: Floats, member: int) -> Curvature:
+        """Found again for one replicate. It holds until the next search."""
+        self.search(optima, 1, np.arange(len(self.converged)) == member, starts_near=True)
+        return self._latest_curvature()
+
+    def _latest_curvature(self) -> Curvature:
         factor, tangents = self._work.derivatives.hessian, self._work.tangents
         size = len(factor)
         return Curvature(

@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from itertools import product
-from typing import NamedTuple
 
 import numpy as np
 
@@ -10,6 +9,7 @@ from mse.core.arrays import Floats
 from mse.core.batches import with_batch_axis
 from procedures.assessments.catch_at_age.design.parameter_layout import ParameterLayout
 from procedures.assessments.catch_at_age.fitting.model_inputs import ModelInputs
+from procedures.assessments.catch_at_age.fitting.warm_starts import WarmGroup
 from procedures.assessments.catch_at_age.kernels import starts
 from procedures.assessments.catch_at_age.kernels.population import project_all
 from procedures.assessments.catch_at_age.kernels.starts import Guess
@@ -18,25 +18,6 @@ from procedures.assessments.catch_at_age.processes.selectivity_base import Curve
 
 # A parameter with a prior this narrow starts at its mean.
 _NARROW_SD = 0.1
-
-
-class WarmStart(NamedTuple):
-    """What next year's fit takes from one replicate's optimum."""
-
-    gears: tuple[str, ...]
-    first_year: int
-    layout: ParameterLayout
-    numbers: Floats
-    rate: Floats
-    power: Floats
-    position: Floats
-
-    def suits(self, inputs: ModelInputs) -> bool:
-        has_same_ages = self.numbers.shape[1] == len(inputs.data.ages)
-        return has_same_ages and (self.gears, self.first_year) == (
-            tuple(inputs.gears),
-            inputs.data.years[0],
-        )
 
 
 def cold_parameters(inputs: ModelInputs, terminal_f: float) -> Floats:
@@ -57,20 +38,19 @@ def state_at(inputs: ModelInputs, parameters: Floats) -> State:
 
 
 def cold_position(inputs: ModelInputs, parameters: Floats, powers: Floats) -> Floats:
-    return _position(inputs, _with_powers(inputs, parameters, powers), [None] * inputs.count)
+    return _position(inputs, _with_powers(inputs, parameters, powers), [])
 
 
-def warm_position(inputs: ModelInputs, earlier: Sequence[WarmStart | None]) -> Floats:
+def warm_position(inputs: ModelInputs, earlier: Sequence[WarmGroup]) -> Floats:
     """It means nothing for a replicate that has no earlier fit."""
     cold = state_at(inputs, with_batch_axis(inputs.centre, 1))
     fitted = Guess(np.empty(cold.numbers.shape), np.empty(cold.rate.shape))
     known_years, powers = np.zeros(inputs.count, np.int64), np.zeros(cold.power.shape)
-    for member, start in enumerate(earlier):
-        if start is not None:
-            known_years[member] = years = min(len(start.numbers), len(inputs.data.years))
-            fitted.numbers[member, :years] = start.numbers[:years]
-            fitted.rate[member, :, :years] = start.rate[:, :years]
-            powers[member] = start.power
+    for fit, rows, members in earlier:
+        known_years[members] = years = min(fit.numbers.shape[1], len(inputs.data.years))
+        fitted.numbers[members, :years] = fit.numbers[rows, :years]
+        fitted.rate[members, :, :years] = fit.rate[rows, :, :years]
+        powers[members] = fit.power[rows]
     guess = Guess(cold.numbers, cold.rate)
     starts.carry_forward(fitted, known_years, inputs.layout.has_level, guess)
     parameters = _with_powers(inputs, _nearest_parameters(inputs, guess), powers)
@@ -114,9 +94,7 @@ def _with_powers(inputs: ModelInputs, parameters: Floats, powers: Floats) -> Flo
     return np.where(powers.any(axis=1, keepdims=True), moved, parameters)
 
 
-def _position(
-    inputs: ModelInputs, parameters: Floats, earlier: Sequence[WarmStart | None]
-) -> Floats:
+def _position(inputs: ModelInputs, parameters: Floats, earlier: Sequence[WarmGroup]) -> Floats:
     """With the parameters that set no rate, and curves in place of free log selectivities.
 
     They are an earlier fit's where it has them. Otherwise dispersions start at 1.
@@ -131,22 +109,20 @@ def _position(
         position[:, asymptote] = np.log(1.3 * recruits.mean(axis=1))
         position[:, steepness] = np.log(recruitment.beta[0] / recruitment.beta[1])
         position[:, log_sd] = np.log(recruitment.usual_sd)
-    for row, start in zip(position, earlier, strict=True):
-        if start is not None:
-            _copy_scalars(row, layout, start)
-        if start is not None and _has_same_curves(layout, start.layout):
-            for curve, was in zip(layout.curves, start.layout.curves, strict=True):
-                row[curve.positions] = start.position[was.positions]
-        else:
-            for curve in layout.curves:
-                row[curve.positions] = _nearest_curve(curve, row[curve.positions])
+    lacks_curves = np.full(inputs.count, bool(layout.curves))
+    for fit, rows, members in earlier:
+        for columns, before in zip(layout.scalar_columns, fit.layout.scalar_columns, strict=True):
+            for name in columns.keys() & before.keys():
+                position[members, columns[name]] = fit.position[rows, before[name]]
+        if _has_same_curves(layout, fit.layout):
+            lacks_curves[members] = False
+            for curve, was in zip(layout.curves, fit.layout.curves, strict=True):
+                position[members[:, None], curve.positions] = fit.position[rows][:, was.positions]
+    for member in np.flatnonzero(lacks_curves):
+        for curve in layout.curves:
+            cells = member, curve.positions
+            position[cells] = _nearest_curve(curve, position[cells])
     return position
-
-
-def _copy_scalars(position: Floats, layout: ParameterLayout, start: WarmStart) -> None:
-    for columns, before in zip(layout.scalar_columns, start.layout.scalar_columns, strict=True):
-        for name in columns.keys() & before.keys():
-            position[columns[name]] = start.position[before[name]]
 
 
 def _has_same_curves(layout: ParameterLayout, other: ParameterLayout) -> bool:

@@ -8,7 +8,6 @@ from mse.core.arrays import Floats
 from procedures.assessments.catch_at_age.fitting.search import Curvature, Optimum
 from procedures.assessments.catch_at_age.kernels.records import Curves, Design
 from procedures.assessments.catch_at_age.kernels.terms.curves import chain_to_position
-from procedures.assessments.shared.kernels.cholesky import fill_variances
 
 
 @dataclass(frozen=True)
@@ -29,13 +28,7 @@ class Uncertainty:
             slopes = np.array(slopes, order="C")
             for row in slopes:
                 chain_to_position(self.curves, self.optimum.position, row)
-        return self.position_variances(slopes)
-
-    def position_variances(self, slopes: Floats) -> Floats:
-        """g' inverse(H) g for each row g, which is over the position."""
-        variances = np.empty(len(slopes))
-        fill_variances(self.curvature.factor, np.array(slopes, order="C"), variances)
-        return variances
+        return self.curvature.variances(slopes)
 
     def yearly_slopes(self, by_log_numbers: Floats, by_z: Floats) -> Floats:
         """Of a quantity by year that has these derivatives in its year's log numbers and Z."""

@@ -1,20 +1,19 @@
 """From a fit to an `Estimate`, or to a batch's. What the loop does not need is left for later."""
 
-from collections.abc import Callable
 from functools import cache, partial
 
 import numpy as np
 
 from mse.contracts.batch import EstimateBatch
 from mse.contracts.estimate import Estimate, FitStatus
-from mse.core.arrays import Floats, Integers
+from mse.core.arrays import Floats
 from mse.core.on_demand import Deferred, OnDemand
 from procedures.assessments.catch_at_age.design.gear_pattern import SPAWNERS
 from procedures.assessments.catch_at_age.fitting.fit import Fit
 from procedures.assessments.catch_at_age.outputs import gears
 from procedures.assessments.catch_at_age.outputs.forecast import catchability_process, forecast_of
 from procedures.assessments.catch_at_age.outputs.objective import FittedObjective
-from procedures.assessments.catch_at_age.outputs.parameters import parameters_of
+from procedures.assessments.catch_at_age.outputs.parameters import parameter_tables, parameters_of
 from procedures.assessments.catch_at_age.outputs.standard_errors import log_standard_error
 from procedures.assessments.catch_at_age.outputs.verdict import statuses, unidentified_powers
 
@@ -60,16 +59,12 @@ def summarise(fit: Fit) -> Estimate:
     )
 
 
-def summarise_batch(
-    fit: Fit, annotate: Callable[[Estimate, int], Estimate] | None = None
-) -> EstimateBatch:
-    """`annotate` adds to the whole estimate of the replicate at a position."""
+def summarise_batch(fit: Fit) -> EstimateBatch:
     status = statuses(fit)
 
     def describe(position: int) -> Estimate:
         with np.errstate(all="ignore"):
-            estimate = summarise(fit.member(position))
-        return annotate(estimate, position) if annotate else estimate
+            return summarise(fit.member(position))
 
     return EstimateBatch(
         status=status,
@@ -81,7 +76,7 @@ def summarise_batch(
         numbers=fit.optimum.state.numbers,
         catchability=OnDemand(_tracked(fit), cache(partial(_quiet_catchability, fit))),
         forecast=forecast_of(fit) if (status == FitStatus.CONVERGED).any() else None,
-        parameters=Deferred(partial(_parameter_tables, status, describe)),
+        parameters=Deferred(partial(parameter_tables, fit, status == FitStatus.CONVERGED)),
         details=fit.warm_starts(),
         describe=describe,
     )
@@ -97,13 +92,3 @@ def _tracked(fit: Fit) -> list[str]:
 def _quiet_catchability(fit: Fit, name: str) -> Floats:
     with np.errstate(over="ignore"):  # in a replicate that has run away, and is not used
         return gears.catchability(fit, name)
-
-
-def _parameter_tables(status: Integers, describe: Callable[[int], Estimate]) -> dict[str, Floats]:
-    tables: dict[str, Floats] = {}
-    for position in np.flatnonzero(status == FitStatus.CONVERGED).tolist():
-        for name, estimated in describe(position).parameters.items():
-            tables.setdefault(name, np.full((len(status), 2), np.nan))[position] = estimated
-        if not tables:
-            break  # the replicates have the same parameters, so none has any
-    return tables
