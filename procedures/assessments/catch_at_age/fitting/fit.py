@@ -21,7 +21,7 @@ from procedures.assessments.catch_at_age.fitting.warm_starts import (
     WarmStart,
     by_earlier_fit,
 )
-from procedures.assessments.catch_at_age.kernels.search import GRADIENT_TOLERANCE
+from procedures.assessments.catch_at_age.kernels.search import GRADIENT_TOLERANCE, WARM
 from procedures.assessments.shared.history import History
 
 # Cold starts are tried in this order, each from a cohort analysis with this terminal F.
@@ -150,7 +150,8 @@ def first_fit(inputs: ModelInputs, earlier: Sequence[object]) -> Fit:
     if warm:
         has_start = np.zeros(inputs.count, bool)
         has_start[np.concatenate([group.members for group in warm])] = True
-        searcher.search(starts.warm_position(inputs, warm), max_iterations, has_start)
+        position = starts.warm_position(inputs, warm)
+        searcher.search(position, max_iterations, has_start, patience=WARM)
     is_cold = ~searcher.converged
     for attempt, terminal_f in enumerate(_TERMINAL_FS):
         if searcher.converged.all():

@@ -9,7 +9,14 @@ from mse.core.batches import with_batch_axis
 from procedures.assessments.catch_at_age.fitting.model_inputs import ModelInputs
 from procedures.assessments.catch_at_age.fitting.optional_terms import Terms, terms_of
 from procedures.assessments.catch_at_age.kernels import workspace
-from procedures.assessments.catch_at_age.kernels.search import GRADIENT_TOLERANCE, Search, minimise
+from procedures.assessments.catch_at_age.kernels.search import (
+    COLD,
+    GRADIENT_TOLERANCE,
+    WARM,
+    Patience,
+    Search,
+    minimise,
+)
 from procedures.assessments.catch_at_age.kernels.uncertainty import LastSpawning
 from procedures.assessments.catch_at_age.kernels.workspace import State
 from procedures.assessments.shared.kernels.cholesky import fill_variances
@@ -72,7 +79,7 @@ class Searcher:
         self._work = workspace.empty_workspace(
             design, self.terms.stock_recruit, self.terms.uncommon
         )
-        self._steps = workspace.empty_steps(len(inputs.layout.mean))
+        self._steps = workspace.empty_steps(len(inputs.layout.mean), WARM.most_reuses)
         self._points = workspace.empty_points(design, inputs.count)
         self._outcome = workspace.empty_outcome(design, inputs.count)
 
@@ -87,10 +94,13 @@ class Searcher:
         wanted: Flags | None = None,
         starts_near: bool = False,
         tolerance: float = GRADIENT_TOLERANCE,
+        patience: Patience = COLD,
     ) -> None:
         wanted = ~self.converged if wanted is None else wanted
         np.copyto(self._points.position, start, where=wanted[:, None])
-        search = Search(wanted, max_iterations, tolerance, starts_near, self._spawning, self._steps)
+        search = Search(
+            wanted, max_iterations, tolerance, starts_near, patience, self._spawning, self._steps
+        )
         minimise(*self.terms, search, self._work, self._points, self._outcome)
 
     def improve(self, start: Floats, max_iterations: int, wanted: Flags) -> None:

@@ -92,23 +92,21 @@ def _fill_log_predicted(
     (gear, year), (ages, terms) = cell, design.columns.shape[2:]
     z_slope, directions = adjoint.z_slope[gear, year], into.directions[gear, year]
     for j in range(0, design.width[year], LANES):
-        first, second, feedback = spread(0.0), spread(0.0), load(d_feedback, (year, gear, 0, j))
+        feedback = load(d_feedback, (year, gear, 0, j))
         for age in range(ages):
-            change = feedback + load(d_log_numbers, (year, age, j))
-            change += z_slope[age] * load(d_z, (age, j))
-            store(d_log_predicted, (age, j), change)
-            first += directions[0, age] * change
-            second += directions[1, age] * change
-        store(d_along, (0, j), first)
-        store(d_along, (1, j), second)
+            of_fish = load(d_log_numbers, (year, age, j)) + z_slope[age] * load(d_z, (age, j))
+            store(d_log_predicted, (age, j), of_fish + feedback)
     for age in range(ages):
         for term in range(terms):
-            value = design.values[gear, year, age, term]
-            if value != 0:
-                column = design.columns[gear, year, age, term]
-                d_log_predicted[age, column] += value
-                d_along[0, column] += directions[0, age] * value
-                d_along[1, column] += directions[1, age] * value
+            column = design.columns[gear, year, age, term]
+            d_log_predicted[age, column] += design.values[gear, year, age, term]
+    for j in range(0, design.width[year], LANES):
+        first, second = spread(0.0), spread(0.0)
+        for age in range(ages):
+            first += directions[0, age] * load(d_log_predicted, (age, j))
+            second += directions[1, age] * load(d_log_predicted, (age, j))
+        store(d_along, (0, j), first)
+        store(d_along, (1, j), second)
 
 
 @lean_kernel

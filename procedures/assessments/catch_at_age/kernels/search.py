@@ -22,7 +22,6 @@ from procedures.assessments.catch_at_age.kernels.uncertainty import (
     fill_verdict_errors,
 )
 from procedures.assessments.catch_at_age.kernels.workspace import (
-    MOST_REUSES,
     Derivatives,
     Outcome,
     Point,
@@ -36,8 +35,21 @@ GRADIENT_TOLERANCE = 1e-4
 DECREMENT_TOLERANCE = 1e-4
 NEAR = 20.0
 LONGEST_STEP = 3.0
-# A reused Hessian is replaced once a step leaves more than this share of the decrement.
-POOR_PROGRESS = 0.5
+
+
+class Patience(NamedTuple):
+    """How long a Hessian is reused."""
+
+    largest_decrement: float
+    """Beyond this, each step has a Hessian of its own."""
+    most_reuses: int
+    poor_progress: float
+    """It is replaced once a step leaves more than this multiple of the decrement."""
+
+
+COLD = Patience(largest_decrement=NEAR, most_reuses=8, poor_progress=0.5)
+WARM = Patience(largest_decrement=100.0, most_reuses=24, poor_progress=2.0)
+"""One more year of data moves the optimum, but changes the curvature little."""
 
 
 class Search(NamedTuple):
@@ -47,6 +59,7 @@ class Search(NamedTuple):
     tolerance: float
     """Of the gradient."""
     starts_near: bool
+    patience: Patience
     spawning: LastSpawning
     steps: Steps
 
@@ -82,7 +95,7 @@ def _descend(
 ) -> None:
     """Converged means a small gradient and step, and a positive definite exact Hessian."""
     score, diagonal, directions, strengths, gradient, factor, _ = work.derivatives
-    steps = search.steps
+    steps, patience = search.steps, search.patience
     value, _ = evaluate(model, curve, uncommon, point)
     converged, is_near, iteration = False, search.starts_near, 0
     steepest = decrement = math.inf
@@ -106,11 +119,11 @@ def _descend(
         if is_fresh and is_near and is_flat and decrement < DECREMENT_TOLERANCE:
             converged = True
             break
-        if not is_fresh and (is_flat or not 0 < decrement < POOR_PROGRESS * before):
+        if not is_fresh and (is_flat or not 0 < decrement < patience.poor_progress * before):
             reuses = -1
             continue
         is_near = decrement < NEAR
-        if not is_near or reuses == MOST_REUSES:
+        if not decrement < patience.largest_decrement or reuses == patience.most_reuses:
             reuses = -1
         row = max(reuses, 0)
         value = _line_search(model, curve, uncommon, point, value, gradient, steps, row)

@@ -11,8 +11,6 @@ from procedures.assessments.catch_at_age.kernels.records import (
     UncommonTerms,
 )
 
-MOST_REUSES = 8
-"""Of one Hessian, in BFGS steps."""
 _MOST_COUPLINGS = 5
 """Of a gear in a year, apart from one for each pool of ages in a multivariate logistic."""
 _MOST_TOTAL_COUPLINGS = 4
@@ -174,14 +172,14 @@ def empty_outcome(design: Design, count: int) -> Outcome:
     )
 
 
-def empty_steps(size: int) -> Steps:
+def empty_steps(size: int, reuses: int) -> Steps:
     return Steps(
         step=np.empty(size),
         origin=np.empty(size),
-        moves=np.empty((MOST_REUSES, size)),
-        turns=np.empty((MOST_REUSES, size)),
-        shares=np.empty(MOST_REUSES),
-        curvatures=np.empty(MOST_REUSES),
+        moves=np.empty((reuses, size)),
+        turns=np.empty((reuses, size)),
+        shares=np.empty(reuses),
+        curvatures=np.empty(reuses),
     )
 
 

@@ -15,9 +15,10 @@ def factorise(matrix: Floats) -> bool:
     each earlier k. Whole lanes spill into the lower triangle, so that is written last.
     """
     size, width = matrix.shape
-    for j in range(size):
-        for i in range(j + 1, size):
+    for i in range(size):
+        for j in range(i):
             matrix[j, i] = matrix[i, j]
+    for j in range(size):
         first = j - j % LANES
         # Four earlier rows at a time share the loads and stores of this one.
         for k in range(0, j - 3, 4):
