@@ -24,6 +24,7 @@ DEMO = Path(__file__).resolve().parents[2] / "runs" / "catchability.toml"
 REPLICATES, ROUNDS = 20, 12
 UNDONE = {
     "none": {},
+    "assembly": {"pipeline_class": None},
     "references": {"_nrt": True},
     "wrappers": {"no_cpython_wrapper": False, "no_cfunc_wrapper": False},
     "optimisation": {},

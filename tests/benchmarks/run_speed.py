@@ -33,6 +33,13 @@ INDEX = PLAIN | {"procedures": {"slope": {"rule": "index_slope"}}}
 SHORTCUT = PLAIN | {"procedures": {"shortcut": WALK | {"assessment": "shortcut"}}}
 PERFECT = PLAIN | {"procedures": {"perfect": WALK | {"assessment": "perfect"}}}
 WITH_CURVE = PLAIN | {"procedures": {"constant": DEMO["procedures"]["constant"]}}
+_BASE, _PRIOR, _WALK = (
+    DEMO["procedures"][n] for n in ("constant", "imputed_prior", "prior_and_walk")
+)
+WITH_PRIOR = PLAIN | {
+    "complex": DEMO["complex"],
+    "procedures": {"largest": _BASE | {"assessment": _PRIOR["assessment"] | _WALK["assessment"]}},
+}
 MANAGED_YEARS = DEMO["years"]["projection"]
 
 
@@ -64,7 +71,7 @@ def run(study, replicates, workers, **environment):
 
 def warm_up():
     """So that no timed run compiles."""
-    for study in (FITTED, WITH_CURVE, SHORTCUT, INDEX):
+    for study in (FITTED, WITH_CURVE, WITH_PRIOR, SHORTCUT, INDEX):
         run(study, 2, workers=1)
 
 

@@ -10,6 +10,7 @@ from tests.reproduce.markdown import table
 BLOCKS = ("settings",)
 LABELS = {
     "none": "As shipped",
+    "assembly": "Assembling every inner kernel by itself too (without `InnerCompiler`)",
     "references": "Counting references in every kernel (without `_nrt=False`)",
     "wrappers": "With every entry (without `no_cpython_wrapper` and `no_cfunc_wrapper`)",
     "optimisation": "With Numba's usual optimisation and vectorising",

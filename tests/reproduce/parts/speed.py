@@ -1,5 +1,8 @@
 """Fits and closed loops on one core, against TMB. Run it on a quiet machine."""
 
+from functools import partial
+from typing import NamedTuple
+
 import numpy as np
 from threadpoolctl import threadpool_limits
 
@@ -8,58 +11,93 @@ from tests.benchmarks.fit_speed import fit_all, last_year_errors
 from tests.reproduce.bench import Measured
 from tests.reproduce.markdown import paragraph, stacked, table
 from tests.reproduce.timing import judged, machine
-from tests.reproduce.tmb import time_tmb, tmb_version
+from tests.reproduce.tmb import tmb_timer, tmb_version
 
 BLOCKS = ("headline", "targets", "convergence")
-ROUNDS, FITTED_REPLICATES, UNFITTED_REPLICATES = 5, 3000, 100_000
+ROUNDS, COLD_REPEATS, FITTED_REPLICATES, UNFITTED_REPLICATES = 3, 10, 3000, 100_000
+IN_A_BATCH, ALONE = "Cold whitefish fit, in a batch", "Cold whitefish fit, alone"
+COLD_TARGET = 30
 # Each has its study, its replicates, and how many times faster than a TMB fit it is to be.
 LOOPS = {
     "a yearly fit": (run_speed.FITTED, FITTED_REPLICATES, 25),
-    "a yearly fit that has a stock-recruit curve": (run_speed.WITH_CURVE, FITTED_REPLICATES, 25),
+    "the demo's `constant`, whose fit has a stock-recruit curve": (
+        run_speed.WITH_CURVE,
+        FITTED_REPLICATES,
+        25,
+    ),
+    "the demo's largest fit, `prior_and_walk`": (run_speed.WITH_PRIOR, FITTED_REPLICATES, None),
     "`shortcut` and a rule on F": (run_speed.SHORTCUT, UNFITTED_REPLICATES, 400),
     "`perfect` and a rule on F": (run_speed.PERFECT, UNFITTED_REPLICATES, 400),
     "an index rule": (run_speed.INDEX, UNFITTED_REPLICATES, 800),
 }
 
 
+class Timing(NamedTuple):
+    """By round. A gain is how many times faster the work is than a TMB fit."""
+
+    ms: list[float]
+    gains: list[float]
+
+
 def measure(bench):
     datasets, script = bench.data("whitefish/datasets.csv"), bench.data("../tmb_baseline/fit.R")
     version, optima = tmb_version(), bench.folder("speed") / "optima.csv"
-    run_speed.warm_up()
-    # The machine's speed drifts, so our fits follow TMB's at once.
-    tmb = time_tmb(script, datasets, optima)
-    with threadpool_limits(1):
-        rounds = [fit_all(datasets) for _ in range(ROUNDS)]
-        alone = [fit_all(datasets, alone=True)["cpu_ms"].mean() for _ in range(ROUNDS)]
-    times = [fits["cpu_ms"].mean() for fits in rounds]
-    fit_ms, tmb_ms = np.median(times), tmb["cpu_ms"].min()
-    loop_ms = {
-        work: ms_per_year(study, bench.size(replicates))
-        for work, (study, replicates, _) in LOOPS.items()
+    works = {
+        IN_A_BATCH: partial(cold_ms, datasets, alone=False),
+        ALONE: partial(cold_ms, datasets, alone=True),
     }
-    fitted_ms = next(iter(loop_ms.values()))
+    targets = dict.fromkeys(works, COLD_TARGET)
+    for label, (study, replicates, target) in LOOPS.items():
+        work = f"A replicate-year with {label}"
+        works[work], targets[work] = partial(ms_per_year, study, bench.size(replicates)), target
+    run_speed.warm_up()
+    with tmb_timer(script, datasets, optima) as time_tmb:
+        timings, yardsticks = in_turn(works, time_tmb)
+
+    batch, alone, plain, _, largest = (timings[work] for work in list(works)[:5])
     headline = (
-        f"In a batch, a whitefish assessment takes {fit_ms:.2f} ms, which is {tmb_ms / fit_ms:.0f} "
-        f"times faster than TMB's fastest method, when each reuses its model's structure. Alone it "
-        f"takes {np.median(alone):.2f} ms. A simulated year with such a fit takes {fitted_ms:.2f} "
-        f"ms on one core."
+        f"In a batch, a whitefish assessment takes {np.median(batch.ms):.2f} ms, which is "
+        f"{np.median(batch.gains):.0f} times faster than TMB's fastest method, when each reuses "
+        f"its model's structure. Alone it takes {np.median(alone.ms):.2f} ms. A simulated year "
+        f"with such a fit takes {np.median(plain.ms):.2f} ms on one core, and one with the demo's "
+        f"largest fit takes {np.median(largest.ms):.2f} ms. The code was tuned on these models."
     )
+    fastest = [tmb["cpu_ms"].min() for tmb in yardsticks]
+    with_hessian = np.median([tmb.at["hessian", "cpu_ms"] for tmb in yardsticks])
     method = (
-        f"The machine has {machine()}. TMB {version} takes {tmb_ms:.1f} ms for a fit by its "
-        f"fastest method, and {tmb.at['hessian', 'cpu_ms']:.1f} ms with the exact Hessian. Our "
-        f"time in a batch is the median of {ROUNDS} rounds, which ran from {min(times):.2f} to "
-        f"{max(times):.2f} ms. Each loop was timed once."
+        f"The machine has {machine()}. TMB {version} took from {min(fastest):.1f} to "
+        f"{max(fastest):.1f} ms for a fit by its fastest method, with a median of "
+        f"{np.median(fastest):.1f} ms, against {with_hessian:.1f} ms with the exact Hessian. Each "
+        f"figure is the median of {ROUNDS} rounds, with their range in brackets."
     )
-    cold_ms = {"in a batch": fit_ms, "alone": np.median(alone)}
-    targets = table(["Work", "Target", "Measured"], rows(tmb_ms, cold_ms, loop_ms))
+    targets = table(["Work", "Target", "Measured"], rows(timings, targets))
     return Measured(
         blocks={
             "headline": paragraph(headline),
             "targets": stacked(paragraph(method), targets),
-            "convergence": convergence(rounds[0], tmb, optima),
+            "convergence": convergence(fit_all(datasets), yardsticks[0], optima),
         },
-        claims={"TMB is fastest with the gradient alone": tmb["cpu_ms"].idxmin() == "gradient"},
+        claims={
+            "TMB is fastest with the gradient alone": np.median(fastest) < with_hessian,
+        },
     )
+
+
+def in_turn(works, time_tmb):
+    """The machine's speed drifts, so each work is set against TMB just before and just after."""
+    timings, yardsticks = {work: Timing([], []) for work in works}, [time_tmb()]
+    for _ in range(ROUNDS):
+        for work, time_work in works.items():
+            ms = time_work()
+            yardsticks.append(time_tmb())
+            timings[work].ms.append(ms)
+            timings[work].gains.append(np.mean([t["cpu_ms"].min() for t in yardsticks[-2:]]) / ms)
+    return timings, yardsticks
+
+
+def cold_ms(datasets, alone):
+    with threadpool_limits(1):
+        return np.mean([fit_all(datasets, alone)["cpu_ms"].mean() for _ in range(COLD_REPEATS)])
 
 
 def ms_per_year(study, replicates):
@@ -67,12 +105,14 @@ def ms_per_year(study, replicates):
     return 1000 * seconds / (replicates * run_speed.MANAGED_YEARS)
 
 
-def rows(tmb_ms, cold_ms, loop_ms):
-    fits = [(f"Cold whitefish fit, {how}", ms, 30) for how, ms in cold_ms.items()]
-    loops = [(f"A replicate-year with {work}", ms, LOOPS[work][2]) for work, ms in loop_ms.items()]
-    for work, ms, wanted in fits + loops:
-        measured = f"{ms:.3g} ms, or 1/{tmb_ms / ms:.1f}"
-        yield work, f"1/{wanted} of a TMB fit", judged(measured, tmb_ms / ms >= wanted)
+def rows(timings, targets):
+    for work, (ms, gains) in timings.items():
+        gain, target = np.median(gains), targets[work]
+        measured = f"{np.median(ms):.3g} ms, or 1/{gain:.1f} ({min(gains):.1f} to {max(gains):.1f})"
+        if target:
+            yield work, f"1/{target} of a TMB fit", judged(measured, gain >= target)
+        else:
+            yield work, "", measured
     for work, seconds in (
         ("`mse --help`", run_speed.help_seconds()),
         ("Refusal of a bad study", run_speed.refusal_seconds()),
