@@ -28,6 +28,9 @@ class OnDemand(Mapping[str, Value]):
     def __len__(self) -> int:
         return len(self._names)
 
+    def __repr__(self) -> str:
+        return repr(dict(self))
+
 
 class Deferred(Mapping[str, Value]):
     """A mapping that is built, names and all, when first used."""
@@ -47,3 +50,6 @@ class Deferred(Mapping[str, Value]):
 
     def __len__(self) -> int:
         return len(self._built)
+
+    def __repr__(self) -> str:
+        return repr(dict(self))

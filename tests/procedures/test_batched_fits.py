@@ -84,3 +84,9 @@ def test_a_fitted_procedure_has_batches_of_its_own_and_the_others_share():
     batches = plan(study(procedures=procedures, replicates=120))
     sizes = [(len(batch.procedures), len(batch.replicates)) for batch in batches]
     assert sizes == [(1, 20)] * 12 + [(2, 120)]
+
+
+def test_values_that_are_computed_on_demand_show_when_printed(simulation):
+    estimate = TREND.assess(simulation.observe(0, 12), Context(year=13))
+    assert repr(estimate.parameters["recruitment.r0"]) in str(estimate.parameters)
+    assert repr(estimate.catchability["survey"]) in str(estimate.catchability)
