@@ -30,9 +30,9 @@ def recruitment_deviations(term: StockRecruitTerm, model: Model, point: Point) -
     Without the bias correction, d lacks its last part.
     """
     u, value = point.parameters[term.columns[_U]], 0.0
-    per_variance, log_half = math.exp(-2 * u), _log_half_saturation(term, model.member, point)
+    per_variance, half = math.exp(-2 * u), _half_saturation(term, model.member, point)
     for year in range(term.lag, len(model.design.recruit_columns)):
-        miss, _ = _deviation(term, model, point, year, log_half, 1 / per_variance)
+        miss, _ = _deviation(term, model, point, year, half, 1 / per_variance)
         value += u + term.relative_precision[year] * miss**2 * per_variance / 2
     return float(value)
 
@@ -64,18 +64,19 @@ def add_recruitment_deviations(
     into: Derivatives,
     couplings: Couplings,
 ) -> None:
-    """`of_miss` and `of_gap` hold the derivatives of the two values that `_deviation` gives."""
+    """`of_miss` holds the derivatives of the deviation, and `of_gap` those of log(H / SSB), where H
+    is the half-saturating SSB."""
     recruits, predicted, exact = model.design.recruit_columns, point.state.predicted, into.exact
     variance = math.exp(2 * point.parameters[term.columns[_U]])
     lift, steep = term.correction * variance, sigmoid(point.parameters[term.columns[_E]] + _LOG_5)
-    log_half = _log_half_saturation(term, model.member, point)
+    half = _half_saturation(term, model.member, point)
     of_gap = 1.0, -steep, 0.0, 0.0, -1.0
     for year in range(term.lag, len(recruits)):
         columns = term.columns[_A], term.columns[_E], term.columns[_U], recruits[year]
         spawning = len(predicted) - 1, year - term.lag
-        miss, gap = _deviation(term, model, point, year, log_half, variance)
+        miss, share = _deviation(term, model, point, year, half, variance)
         precision = term.relative_precision[year] / variance
-        share, pull = sigmoid(gap), precision * miss
+        pull = precision * miss
         of_miss = share - 1, -share * steep, lift, 1.0, -share
         by_gap = exact * pull * share * (1 - share)
 
@@ -127,19 +128,18 @@ def add_recruitment_priors(
 
 
 @lean_kernel
-def _log_half_saturation(term: StockRecruitTerm, member: int, point: Point) -> float:
+def _half_saturation(term: StockRecruitTerm, member: int, point: Point) -> float:
     a, e = point.parameters[term.columns[_A]], point.parameters[term.columns[_E]]
-    return float(a + term.log_unfished[member] - softplus(e + _LOG_5))
+    return math.exp(a + term.log_unfished[member] - softplus(e + _LOG_5))
 
 
 @lean_kernel
 def _deviation(
-    term: StockRecruitTerm, model: Model, point: Point, year: int, log_half: float, variance: float
+    term: StockRecruitTerm, model: Model, point: Point, year: int, half: float, variance: float
 ) -> tuple[float, float]:
-    """Of a year's log recruits from the curve, and log(half-saturating SSB / parents' SSB)."""
+    """Of a year's log recruits from the curve, exp(a) / (1 + H / SSB), and then H / (H + SSB)."""
     predicted, parameters = point.state.predicted, point.parameters
-    ssb = total_of(model.samples, predicted, len(predicted) - 1, year - term.lag)
-    gap = log_half - math.log(ssb)
-    log_expected = parameters[term.columns[_A]] - softplus(gap)
+    ratio = half / total_of(model.samples, predicted, len(predicted) - 1, year - term.lag)
+    log_expected = parameters[term.columns[_A]] - math.log(1 + ratio)
     log_recruits = parameters[model.design.recruit_columns[year]]
-    return log_recruits - log_expected + term.correction * variance / 2, gap
+    return log_recruits - log_expected + term.correction * variance / 2, ratio / (1 + ratio)
