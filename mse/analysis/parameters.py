@@ -9,6 +9,8 @@ from mse.analysis.tables import long_table
 from mse.contracts.variables import ESTIMANDS
 
 _NORMAL_95 = 1.6448536
+_ROUNDING = 1e-14
+"""A truth this small is zero: the slope fitted to a constant catchability comes out near 1e-16."""
 _COLUMNS = (
     *("median", "lower_quartile", "upper_quartile", "mean", "mean_absolute_deviation"),
     *("truth", "bias", "bias_standard_error", "relative_bias", "coverage"),
@@ -28,7 +30,8 @@ def parameter_table(results: xr.Dataset) -> pd.DataFrame:
         if np.isfinite(truth).all():
             covered = np.abs(value - truth) <= _NORMAL_95 * error
             coverage = covered.mean() if np.isfinite(error).all() else np.nan
-            percent = 100 * np.median(value / truth - 1) if truth.all() else np.nan
+            has_scale = (np.abs(truth) > _ROUNDING).all()
+            percent = 100 * np.median(value / truth - 1) if has_scale else np.nan
             cells[5:, *place] = (
                 np.median(truth),
                 *median_with_error(value - truth),

@@ -188,7 +188,7 @@ class RunFolder:
 
     def _refuse_to_lose_batches(self, pieces: list[Piece]) -> None:
         if any((p.scenario, key) not in self._runs for p in pieces for key in p.procedures):
-            raise self._refusal("an unfinished run of another study")
+            raise self._refusal("an unfinished run of another study, or of this one by other code")
         count = max((piece.replicates.stop for piece in pieces), default=0)
         if count > self.study.replicates:
             held = f"an unfinished run of at least {count} replicates"

@@ -150,3 +150,14 @@ def test_the_error_of_a_median_matches_normal_theory(data):
 )
 def test_a_value_is_rounded_to_its_error(arguments, text):
     assert shown(*arguments) == text
+
+
+def test_a_true_trend_of_zero_has_no_relative_bias():
+    walk = {"model": "catch_at_age", "catchability": {"survey": "trend", "trawl": "trend"}}
+    creep = nested("fleets.trawl.catchability.changes", [{"model": "trend", "rate": 0.02}])
+    built = study(NOISY, creep, only(FITTED, assessment=walk), replicates=3)
+    table = mse.run(built, workers=1, progress=False).parameters.set_index("parameter")
+    steady, creeping = (table.loc[f"catchability.{g}.trend.rate"] for g in ("survey", "trawl"))
+    assert steady["truth"] == pytest.approx(0, abs=1e-14)
+    assert np.isnan(steady["relative_bias"])
+    assert creeping["relative_bias"] == pytest.approx(100 * creeping["bias"] / creeping["truth"])
