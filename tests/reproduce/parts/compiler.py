@@ -27,8 +27,9 @@ def measure(bench):
         [LABELS[setting], f"{cost['compiling_seconds']:.0f} s", f"{cost['search_ms']:.2f} ms"]
         for setting, cost in found.items()
     ]
-    quickest = min(found, key=lambda setting: found[setting]["compiling_seconds"])
+    shipped = found["none"]["compiling_seconds"]
+    without = [found[name]["compiling_seconds"] for name in ("assembly", "references", "wrappers")]
     return Measured(
         {"settings": table(["Compiled", "Compiling", "One search"], rows)},
-        claims={"each setting shortens the first compilation": quickest == "none"},
+        claims={"each private setting shortens the first compilation": shipped < min(without)},
     )
