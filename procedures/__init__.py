@@ -11,6 +11,7 @@ from procedures.assessments.external import External
 from procedures.assessments.perfect import Perfect
 from procedures.assessments.shared.forecasting import estimate_from, estimates_from
 from procedures.assessments.shortcut import Shortcut
+from procedures.assessments.state_space.model import StateSpace
 from procedures.assessments.surplus_production.model import SurplusProduction
 from procedures.assessments.vpa.model import Vpa
 from procedures.imputation.analysis import analyse_catch_rates
@@ -47,6 +48,7 @@ __all__ = [
     "Perfect",
     "Ramp",
     "Shortcut",
+    "StateSpace",
     "SurplusProduction",
     "Tier3",
     "TwoOverThree",

@@ -97,13 +97,14 @@ def takes_reading_options(command: Callable[..., None]) -> Callable[..., None]:
     return with_flags
 
 
-def data_or_path(path: Path, reading: Reading) -> "Observations | Path":
+def data_or_path(path: Path, reading: Reading, model: Path | None = None) -> "Observations | Path":
     """The path itself if no flag was given, since it may then hold a fit in place of data."""
     if not reading:
         return path
     from mse.readers.detect import read_data
+    from mse.readers.sam_model import reading_for
 
-    return read_data(path, **reading)
+    return read_data(path, **reading_for(path, model, reading))
 
 
 def _pair(text: str, flag: str, example: str) -> tuple[str, str]:

@@ -16,7 +16,8 @@ Data = Annotated[
     ),
 ]
 Model = Annotated[
-    Path | None, typer.Option(metavar="FILE", help="A TOML file of assessment options.")
+    Path | None,
+    typer.Option(metavar="FILE", help="Assessment options in TOML, or SAM's model.cfg."),
 ]
 FbarAges = Annotated[
     tuple[int, int] | None,
@@ -37,13 +38,13 @@ def assess(
     posterior: Annotated[bool, typer.Option("--posterior", help="Sample it, for DIC.")] = False,
     overwrite: Overwrite = False,
 ) -> None:
-    """Fit the catch-at-age model to a real stock."""
+    """Fit an assessment model to a real stock."""
     from mse.cli.display import show_stock
     from mse.stocks.assess import assess
 
     show_stock(
         assess(
-            data_or_path(data, reading),
+            data_or_path(data, reading, model),
             out,
             model=model,
             fbar_ages=fbar_ages,
@@ -83,7 +84,7 @@ def condition(
     from mse.cli.display import show_stock
     from mse.stocks.condition import PAGE, condition
 
-    source = data_or_path(data, reading)
+    source = data_or_path(data, reading, model)
     options: dict[str, Any] = {"fbar_ages": fbar_ages, "numbers": numbers, "f_at_age": f_at_age}
     options |= {"recruitment_years": recruitment_years, "curve": curve, "limit": limit}
     show_stock(condition(source, out, model=model, overwrite=overwrite, **options))

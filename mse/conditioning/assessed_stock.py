@@ -80,7 +80,9 @@ class AssessedStock:
         limits: dict[str, Floats] = {}
         for name in (name for name, key in errors.items() if key in estimate.log_standard_errors):
             with np.errstate(over="ignore"):
-                spread = np.exp(1.96 * estimate.log_standard_errors[errors[name]])
+                spread = np.exp(
+                    estimate.interval_errors * estimate.log_standard_errors[errors[name]]
+                )
             limits |= {f"{name}_low": series[name] / spread, f"{name}_high": series[name] * spread}
         if posterior := self.checks.posterior:
             quantiles = np.quantile(posterior.ssb, [0.5, 0.025, 0.975], axis=(0, 1))

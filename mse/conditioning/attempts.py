@@ -7,11 +7,19 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mse.conditioning.setups import Proposal, Table, default_assessment_setup, setup_of
+from mse.conditioning.setups import (
+    Proposal,
+    Table,
+    default_assessment_setup,
+    penalised_assessment_setup,
+    sam_proposal,
+    setup_of,
+)
 from mse.contracts.estimate import Estimate, FitStatus
 from mse.contracts.procedure import Assessment
 from mse.core.plugins.slots import build_plugin, find_model
 from mse.data.observations import Observations
+from mse.readers.sam_model import sam_model
 from mse.study.file_values import check_file_values
 from mse.study.loading import problems_in, read_options
 
@@ -32,6 +40,7 @@ class Attempt(NamedTuple):
     words: str
     """To follow "with"."""
     notes: tuple[str, ...]
+    warnings: tuple[str, ...] = ()
 
 
 class Failure(NamedTuple):
@@ -47,28 +56,51 @@ def attempts(data: Observations, model: ModelSource) -> Iterator[Attempt]:
     if isinstance(model, Assessment):
         yield Attempt(model, "the given model", ())
         return
-    if model is None:
-        for proposal in default_assessment_setup(data).defaults(data):
+    if model is None or sam_model(model):
+        for proposal in (
+            [sam_proposal(data)] if model else default_assessment_setup(data).defaults(data)
+        ):
             with problems_in(place_of(model)):
                 assessment = _built(proposal)
-            yield Attempt(assessment, proposal.words, proposal.notes)
+            yield Attempt(assessment, proposal.words, proposal.notes, proposal.warnings)
         return
     options = read_options(Path(model))
     with problems_in(model):
         proposal = _completed(options, data)
         assessment = _built(proposal)
         check_file_values(options, assessment, data.layout)
-    yield Attempt(assessment, f"the options in {Path(model).name}", proposal.notes)
+    yield Attempt(
+        assessment, f"the options in {Path(model).name}", proposal.notes, proposal.warnings
+    )
 
 
 def _completed(options: Table, data: Observations) -> Proposal:
     """An assessment that no setup covers takes the user's options as they are."""
     if "model" not in options:
-        return default_assessment_setup(data).completed(options, data)
+        return _of_unnamed_model(options, data)
     named = find_model(Assessment.kind, options["model"])
     assert issubclass(named, Assessment)
     setup = setup_of(named)
     return setup.completed(options, data) if setup else Proposal(options)
+
+
+def _of_unnamed_model(options: Table, data: Observations) -> Proposal:
+    """Such a file keeps its meaning, whatever the default for these data has become. It goes to
+    that default only if it has keys that are its alone."""
+    usual, default = penalised_assessment_setup(data), default_assessment_setup(data)
+    of_usual, of_default = (
+        find_model(Assessment.kind, s.model).model_fields for s in (usual, default)
+    )
+    if options.keys() & (of_default.keys() - of_usual.keys()):
+        return default.completed(options, data)
+    proposal = usual.completed(options, data)
+    if default.model == usual.model:
+        return proposal
+    note = (
+        f"The model file names no model, so the assessment is {usual.model}. For the default of "
+        f'these data, add model = "{default.model}".'
+    )
+    return proposal._replace(notes=(*proposal.notes, note))
 
 
 def _built(proposal: Proposal) -> Assessment:

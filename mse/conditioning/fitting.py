@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import replace
 from os import PathLike
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -30,10 +31,18 @@ from mse.diagnostics.doubts import doubts
 from mse.diagnostics.model_checks import ModelChecks, check_model
 from mse.readers.detect import read_data
 from mse.readers.fits.other_fit import OtherFit
+from mse.readers.sam_model import reading_for, under_sam_model
 from mse.readers.shared.assembly import shares
 from mse.study.loading import problems_in
 
 DataSource = Observations | str | PathLike[str]
+
+
+def data_for(source: DataSource, model: ModelSource) -> Observations:
+    """If the model is a file of SAM's, it also sets their ages and the kinds of their indices."""
+    if not isinstance(source, Observations):
+        source = read_data(source, **reading_for(Path(source), model, {}))
+    return under_sam_model(source, model)
 
 
 def fit(
@@ -43,8 +52,7 @@ def fit(
     peels: int = 0,
     posterior: bool = False,
 ) -> AssessedStock:
-    data = source if isinstance(source, Observations) else read_data(source)
-    data = _with_fbar_ages(data, fbar_ages)
+    data = _with_fbar_ages(data_for(source, model), fbar_ages)
     context = Context(year=int(data.years[-1]) + 1)
     failures: list[Failure] = []
     with threadpool_limits(1):
@@ -61,6 +69,7 @@ def fit(
                 assessment, assumed, estimate, context, peels=peels, posterior=posterior
             )
             warnings = [fallback_warning(failures, attempt)] if failures else []
+            warnings += attempt.warnings
             data = replace(data, notes=(*data.notes, *attempt.notes))
             return AssessedStock(data, assessment, estimate, checks, (*warnings, *doubts(checks)))
     raise FitError(failure_message(data, failures))
@@ -68,14 +77,15 @@ def fit(
 
 def adopt(other: OtherFit, model: ModelSource, fbar_ages: tuple[int, int] | None) -> AssessedStock:
     """Another program's fit, with the assessment that procedures should start from."""
-    data = _with_fbar_ages(other.data, fbar_ages)
+    # Its operating model samples with the stated precision, so the procedures take that too.
+    data = _with_fbar_ages(replace(other.data, has_assumed_precision=False), fbar_ages)
     estimate = replace(other, data=data).estimate()
     expected = data
     if all(np.isnan(fleet.composition).all() for fleet in data.fleets.values()):
         expected = _with_expected_ages(data, estimate)
         data = _with_typical_f(data, expected, estimate)
         estimate = replace(other, data=data).estimate()
-    assessment = next(attempts(expected, model)).assessment
+    assessment = next(attempts(under_sam_model(expected, model), model)).assessment
     warnings = data_doubts(data) + [
         f"another program's fit is taken as it is, so assume.{key} leaves the operating model "
         "unchanged. Only the procedures' assessments take it, and so are wrong about it"

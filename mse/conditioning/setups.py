@@ -6,6 +6,7 @@ Where several could serve, the one with the highest `suitability` does.
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator
+from dataclasses import replace
 from typing import Any, ClassVar, NamedTuple, TypeVar
 
 from mse.conditioning.default_rule import Management
@@ -27,6 +28,7 @@ class Proposal(NamedTuple):
     words: str = ""
     """What sets it apart from the other defaults, to follow "with"."""
     notes: tuple[str, ...] = ()
+    warnings: tuple[str, ...] = ()
 
 
 class StudyAssessments(NamedTuple):
@@ -57,6 +59,10 @@ class AssessmentSetup(ABC):
     def completed(self, options: Table, data: Observations) -> Proposal:
         """A user's options, with the defaults that they leave open."""
         return Proposal({"model": self.model} | options)
+
+    def of_sam(self, data: Observations) -> Proposal | None:
+        """The model that `data.sam_settings` describe, if this family has it."""
+        return None
 
     def mends(self, data: Observations) -> list[str]:
         """What a user might put in a model file when no fit converges."""
@@ -129,6 +135,18 @@ class RuleSetup(ABC):
 def default_assessment_setup(data: Observations) -> AssessmentSetup:
     setups: list[AssessmentSetup] = _installed(AssessmentSetup.kind)
     return _most_suitable(setups, lambda setup: setup.suitability(data), "assessment")
+
+
+def penalised_assessment_setup(data: Observations) -> AssessmentSetup:
+    """The default that takes the data's precision as it stands, whoever supplied it."""
+    return default_assessment_setup(replace(data, has_assumed_precision=False))
+
+
+def sam_proposal(data: Observations) -> Proposal:
+    for setup in _installed(AssessmentSetup.kind):
+        if isinstance(proposal := setup.of_sam(data), Proposal):
+            return proposal
+    raise InputError("no installed assessment takes SAM's settings; reinstall fishery-mse")
 
 
 def setup_of(assessment: type[Assessment]) -> AssessmentSetup | None:

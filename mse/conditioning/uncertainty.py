@@ -8,7 +8,7 @@ import numpy as np
 
 from mse.conditioning.fitted_model import FittedModel
 from mse.conditioning.recruitment import FittedRecruitment, fitted_curve
-from mse.contracts.estimate import Estimate, Objective
+from mse.contracts.estimate import Estimate, HasRandomEffects, Objective
 from mse.core.arrays import Floats
 
 DRAWS = 100
@@ -33,6 +33,8 @@ class FitDraws:
     @classmethod
     def of(cls, fitted: FittedModel, objective: Objective) -> Self:
         rng = np.random.default_rng(0)
+        if isinstance(objective, HasRandomEffects):
+            return cls(fitted, objective.joint_draws(rng, DRAWS))
         return cls(
             fitted, [objective.estimate_at(point) for point in positions(objective, rng, DRAWS)]
         )

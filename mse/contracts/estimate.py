@@ -4,7 +4,9 @@ import math
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from enum import IntEnum
-from typing import NamedTuple, Protocol, cast
+from typing import NamedTuple, Protocol, cast, runtime_checkable
+
+import numpy as np
 
 from mse.core.arrays import Floats, Integers
 from mse.data.observations import Biology
@@ -81,6 +83,14 @@ class Objective(Protocol):
         """With numbers, F, selectivity and catchability."""
 
 
+@runtime_checkable
+class HasRandomEffects(Protocol):
+    """An `Objective` whose position leaves out states that the fit has integrated over."""
+
+    def joint_draws(self, rng: np.random.Generator, count: int) -> list["Estimate"]:
+        """Of the states and parameters together. Each is as `estimate_at` gives it."""
+
+
 class _Later:
     """A field that may be given as a function, which is called when the value is first wanted."""
 
@@ -122,11 +132,19 @@ class Estimate:
     """The expected catch or index, by fleet or index, then year."""
     fitted_compositions: Mapping[str, Floats] = field(default_factory=dict)
     residuals: Mapping[str, Floats] = field(default_factory=dict)
-    """Standardised, of the log totals by year, or by year and age where each age is lognormal."""
+    """Standardised, of the log totals by year, or by year and age where each age is lognormal.
+    Those of a state-space model are one step ahead."""
     residual_sds: Mapping[str, Floats] = field(default_factory=dict)
-    """By which they were standardised."""
+    """The observations' sds, by which ordinary residuals are standardised."""
+    error_covariance: Mapping[str, Floats] = field(default_factory=dict)
+    """By fleet or index, then age and age: of the errors in its log numbers, if it is estimated.
+    A series without ages has one value. It is 0 at ages that the gear does not report."""
+    survival_sd: Floats | None = None
+    """Of the process error in log numbers, at each age after the first."""
     log_standard_errors: Mapping[str, Floats] = field(default_factory=dict)
     """By year, of log `ssb`, `biomass`, `recruits`, `fbar` and `catchability.NAME`."""
+    interval_errors: float = 1.96
+    """How many of those standard errors an interval extends to either side."""
     parameters: Mapping[str, Estimated] = field(default_factory=dict)
     """Those that a reader asks about, such as a trend or a weight."""
     tables: Mapping[str, Mapping[str, Sequence[object]]] = field(default_factory=dict)

@@ -15,10 +15,11 @@ import numpy as np
 from mse.core.arrays import Flags, Floats, Integers
 from mse.core.errors import InputError
 from mse.data.catch_rates import CatchRates
+from mse.data.sam_settings import SamSettings
 
 CatchUnit = Literal["biomass", "numbers"]
 IndexUnit = Literal["biomass", "numbers", "ssb"]
-_GEAR_TABLES = ("weight", "composition", "landed_share")
+_GEAR_TABLES = ("weight", "composition", "landed_share", "variance_at_age")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -57,6 +58,8 @@ class FleetData:
     plus_group: int | None = None
     """The age whose share in the samples includes all older fish, if below the stock's oldest.
     The composition is missing at the ages above it."""
+    variance_at_age: Floats | None = None
+    """Of the log numbers, by year and age, if it is stated. `catch_sd` then follows from it."""
 
     def counted(self, basis: str) -> Floats:
         """The weight that counts against a TAC on this basis."""
@@ -106,6 +109,8 @@ class IndexData:
     """By year and age, if an index of biomass has weights of its own."""
     plus_group: int | None = None
     """As a fleet's. `ages` then run to the stock's oldest, since the total includes them."""
+    variance_at_age: Floats | None = None
+    """As a fleet's."""
 
 
 def pooled(fish: Floats, ages: Integers, plus_group: int | None, older: float = np.nan) -> Floats:
@@ -173,6 +178,10 @@ class StockData:
     """Options of `catch_at_age` that the files state, which a real stock's fit tries first."""
     fbar_weights: Floats | None = None
     """By year and age: what one fish counts for, if the assessors weight their average F."""
+    has_assumed_precision: bool = False
+    """Whether the files' format states no sds or sample sizes, so that the reader supplied them."""
+    sam_settings: SamSettings | None = None
+    """Those that the data were read under, which a real stock's fit tries first."""
 
     @property
     def batch_shape(self) -> tuple[int, ...]:

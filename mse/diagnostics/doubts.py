@@ -91,7 +91,12 @@ def _unsampled_catch(data: Observations, estimate: Estimate) -> Iterator[str]:
 
 
 def _vague_size(estimate: Estimate) -> Iterator[str]:
-    if "ssb" in estimate.log_standard_errors:
+    if np.isnan(estimate.log_standard_errors.get("ssb", 0.0)).all():
+        yield (
+            "the fit stopped where its objective is level but has no clear minimum, so there are "
+            "no intervals and a better fit may exist. Estimate fewer parameters in a --model file"
+        )
+    elif "ssb" in estimate.log_standard_errors:
         spread = math.exp(min(1.96 * estimate.log_standard_errors["ssb"][-1], 50))
         if spread**2 > WIDEST_INTERVAL:
             yield (

@@ -10,12 +10,10 @@ import tomli_w
 
 from mse.conditioning.assessed_stock import TABLES, AssessedStock
 from mse.conditioning.attempts import ModelSource
-from mse.conditioning.fitting import DataSource, fit
+from mse.conditioning.fitting import DataSource, data_for, fit
 from mse.core.errors import InputError
 from mse.core.files import prepare_folder, write_table, write_text
 from mse.core.plugins.slots import describe_plugin
-from mse.data.observations import Observations
-from mse.readers.detect import read_data
 
 
 def assess(
@@ -30,10 +28,11 @@ def assess(
 ) -> AssessedStock:
     """Fit observations, or the files at a path, and write the tables to `out` if it is given.
 
-    `model` is an assessment, or a TOML file of options to lay over the defaults. Raises FitError
-    unless the fit converges. By default there are five retrospective peels, if ten years remain.
+    `model` is an assessment, a TOML file of options to lay over the defaults, or SAM's model.cfg.
+    Raises FitError unless the fit converges. By default there are five retrospective peels, if ten
+    years remain.
     """
-    observations = data if isinstance(data, Observations) else read_data(data)
+    observations = data_for(data, model)
     if peels is None:
         peels = int(np.clip(len(observations.years) - 10, 0, 5))
     elif not 0 <= peels <= len(observations.years) - 3:

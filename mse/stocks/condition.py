@@ -15,9 +15,9 @@ from mse.conditioning.first_study import first_study
 from mse.conditioning.fitted_model import FittedModel
 from mse.conditioning.fitting import DataSource, adopt, fit
 from mse.conditioning.setups import (
-    default_assessment_setup,
     operating_model_files,
     operating_model_setup,
+    penalised_assessment_setup,
     rule_setup,
 )
 from mse.conditioning.trial import Trial, reference_points_of
@@ -99,5 +99,5 @@ def condition(
 def _require_a_fit_at_age(stock: AssessedStock) -> None:
     estimate = stock.estimate
     if estimate.numbers is None or estimate.biology is None or not estimate.fitted_totals:
-        default = default_assessment_setup(stock.data).model
+        default = penalised_assessment_setup(stock.data).model
         raise InputError(f"the assessment gives no fit at age to condition on; use {default}")

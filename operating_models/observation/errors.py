@@ -8,6 +8,7 @@ import numpy as np
 from mse.core.arrays import Flags, Floats, Integers
 from mse.core.draws import Draws
 from operating_models.observation.age_sampler import AgeSampler
+from operating_models.options.age_correlation import correlation_root
 from operating_models.options.gears import Fleet, Index
 from operating_models.options.observed import Observed
 from operating_models.processes.changes import autocorrelated
@@ -44,6 +45,8 @@ class GearErrors:
     """By year."""
     stated_effort_sd: Floats
     """By replicate."""
+    stated_variance_at_age: Floats | None
+    """By year and age."""
 
     @classmethod
     def draw(cls, gear: Fleet | Index, ages: Integers, with_errors: bool, draws: Draws) -> Self:
@@ -63,14 +66,17 @@ class GearErrors:
             effort_sd = np.zeros_like(sd)
             is_sampled = gear.is_sampled(years)
         at_age = None
-        if gear.age_errors == "lognormal":
+        if gear.sd_at_age is not None or gear.age_correlation != 0:
+            at_age = np.exp(with_errors * _errors_at_age(gear, ages, sd, autocorrelation, draws))
+        elif gear.age_errors == "lognormal":
             at_age = np.stack([factors(f"age {age}", sd) for age in ages], axis=2)
         stated_sd = sd * np.ones(len(years))
         stated_sample_size = np.full(len(years), float(gear.sample_size))
-        real = None
+        real = stated_variances = None
         if gear.observed:
             real = RealData.of(gear.observed)
             is_sampled[: len(real.totals)] = np.isfinite(real.totals)[: len(years)]
+            stated_variances = gear.observed.stated_variances(len(years))
             stated_sd = gear.observed.stated("sd", stated_sd)
             stated_sample_size = gear.observed.stated("sample_size", stated_sample_size)
         return cls(
@@ -84,4 +90,24 @@ class GearErrors:
             stated_sd=stated_sd,
             stated_sample_size=stated_sample_size,
             stated_effort_sd=effort_sd[:, 0],
+            stated_variance_at_age=stated_variances,
         )
+
+
+def _errors_at_age(
+    gear: Fleet | Index, ages: Integers, sd: Floats, autocorrelation: Floats, draws: Draws
+) -> Floats:
+    """sd x L z, by replicate, year and age, where L L' is the correlation and z standard normal.
+
+    The ages of a plus group have one error, since the gear reports only their sum.
+    """
+    root = correlation_root(gear.age_correlation, len(ages))
+    errors = np.zeros((len(draws.replicates), len(draws.years), len(ages)))
+    for loadings, age in zip(root.T, ages, strict=True):
+        errors += autocorrelated(draws.normal(f"age {age}"), autocorrelation)[..., None] * loadings
+    if gear.sd_at_age is None:
+        errors *= sd[..., None]
+    else:
+        errors *= draws.by_age("sd_at_age", gear.sd_at_age, len(ages))
+    last = ages[-1] if gear.plus_group is None else gear.plus_group
+    return np.asarray(errors.take(np.minimum(ages, last) - ages[0], axis=-1))

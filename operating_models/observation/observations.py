@@ -85,6 +85,7 @@ def _fleet_data(design: SamplingDesign, samples: Samples, fleet: Fleet, cells: C
         landed_share=design.landed_share[cells].copy() if discards else None,
         covers_unsampled_ages=fleet.sampled_ages is not None,
         plus_group=fleet.plus_group,
+        variance_at_age=_stated_variances(design, cells),
     )
 
 
@@ -102,4 +103,11 @@ def _index_data(design: SamplingDesign, samples: Samples, index: Index, cells: C
         fleet=index.fleet,
         weight=None if index.weight is None else design.reported_weight[cells].copy(),
         plus_group=index.plus_group,
+        variance_at_age=_stated_variances(design, cells),
     )
+
+
+def _stated_variances(design: SamplingDesign, cells: Cells) -> Floats | None:
+    _, years, gear = cells
+    stated = design.errors[gear].stated_variance_at_age
+    return None if stated is None else np.full(design.reported_weight[cells].shape, stated[years])

@@ -33,6 +33,7 @@ from mse.core.parameters import (
 )
 from mse.core.plugins.slots import Slot
 from mse.data.observations import CatchUnit, IndexUnit
+from operating_models.options.age_correlation import AgeCorrelation, correlation_root
 from operating_models.options.observed import Observed
 from operating_models.options.stock import check_age_range
 from operating_models.processes.catchability import Catchability, OverTime
@@ -72,6 +73,10 @@ class Sampled(Options):
     """From year to year, in each of its lognormal errors."""
     age_errors: AgeErrors = "multinomial"
     """If lognormal, each age has its own error with the gear's sd, and the total is their sum."""
+    sd_at_age: Annotated[AgeValues, Within(0, 5, by_age=True)] | None = None
+    """Of lognormal errors, in place of the gear's one sd, which procedures are still told."""
+    age_correlation: AgeCorrelation = 0.0
+    """Of one year's lognormal errors: between neighbouring ages, or a matrix over all ages."""
     age_sd: LogSd | None = None
     """Of the multivariate logistic."""
     theta: PositiveParameter | None = None
@@ -94,6 +99,12 @@ class Sampled(Options):
         for key, form in (("age_sd", "multivariate_logistic"), ("theta", "dirichlet_multinomial")):
             if (getattr(self, key) is None) == (self.age_errors == form):
                 raise OptionError(key, f'goes with age_errors = "{form}"; give both or neither')
+        for key, unset in (("sd_at_age", None), ("age_correlation", 0)):
+            if getattr(self, key) != unset and self.age_errors != "lognormal":
+                raise OptionError(key, 'needs age_errors = "lognormal"; add that')
+        check_age_values("sd_at_age", self.sd_at_age, ages, years.first)
+        with OptionError.within("age_correlation"):
+            correlation_root(self.age_correlation, len(ages))
         check_age_values("ageing_sd", self.ageing_sd, ages, years.first)
         if self.observed:
             with OptionError.within("observed"):

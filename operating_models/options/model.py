@@ -53,6 +53,9 @@ class AgeStructuredOptions(OperatingModel):
         with OptionError.within("uncertainty"):
             sizes = len(self.stock.ages), len(self.stock.recruitment.recruits)
             self.uncertainty.check(years, *sizes, self.fleets, self.gears)
+            for year in self.uncertainty.known_numbers.keys() - self.stock.known_numbers.keys():
+                message = "is no year of stock.known_numbers; remove it"
+                raise OptionError(("known_numbers", str(year)), message)
         if self.complex:
             with_own_catchability = [
                 name

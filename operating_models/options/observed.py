@@ -22,6 +22,8 @@ class Observed(Options):
     sd: Series = ()
     sample_size: Series = ()
     """These two are stated to procedures. Later years state the median of the last five."""
+    variance_at_age: Rows = ()
+    """Of the log numbers, stated likewise."""
 
     def check(self, years: Years, ages: Integers, is_index: bool) -> None:
         count = years.history
@@ -31,13 +33,22 @@ class Observed(Options):
             if (values or key == "totals") and len(values) != count:
                 message = f"has {len(values)} values; give one for each of {count} years"
                 raise OptionError(key, message)
-        if any(len(row) != len(ages) for row in self.composition):
-            raise OptionError("composition", f"each row should have {len(ages)} values")
+        for key in ("composition", "variance_at_age"):
+            if any(len(row) != len(ages) for row in getattr(self, key)):
+                raise OptionError(key, f"each row should have {len(ages)} values")
 
     def known(self, key: str) -> Floats:
         """With NaN where a value is missing. It is empty if `key` is not given."""
         values = np.array(getattr(self, key))
         return np.where(values >= 0, values, np.nan)
+
+    def stated_variances(self, year_count: int) -> Floats | None:
+        """By year and age."""
+        if not self.variance_at_age:
+            return None
+        given = self.known("variance_at_age")
+        usual = [np.median(each[each > 0][-5:]) if (each > 0).any() else np.nan for each in given.T]
+        return np.vstack([given, *[usual] * year_count])[:year_count]
 
     def stated(self, key: str, otherwise: Floats) -> Floats:
         """`key` in the shape of `otherwise`, whose last axis is all the years, if it is given."""

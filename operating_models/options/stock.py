@@ -57,6 +57,8 @@ class Stock(Options):
     length: Annotated[Length, Slot()] | None = None
     fbar_ages: WholeRange | None = None
     recruitment: Annotated[Recruitment, Slot()]
+    survival_sd: Annotated[AgeValues, Within(0, 5, by_age=True)] = 0.0
+    """Of a lognormal factor with median 1 on each year's survivors, by the age that they reach."""
     initial: Initial = Initial()
     future: Future = Future()
     known_numbers: dict[int, tuple[NonNegative, ...]] = Field(default_factory=dict)
@@ -71,7 +73,7 @@ class Stock(Options):
         ages = self.ages
         if len(ages) < 2:
             raise OptionError("weight", "should list a weight for each age, and at least two")
-        for key in BY_AGE:
+        for key in (*BY_AGE, "survival_sd"):
             check_age_values(key, getattr(self, key), ages, years.first)
         with OptionError.within("future"):
             for key, values in self.future:

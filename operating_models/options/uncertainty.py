@@ -21,6 +21,8 @@ class Uncertainty(Options):
 
     initial_numbers: LogFactors = ()
     """By age."""
+    known_numbers: dict[int, LogFactors] = Field(default_factory=dict)
+    """By year, on `stock.known_numbers`. Each row is by age."""
     recruits: LogFactors = ()
     """On `recruitment.recruits`."""
     curve: LogFactors = ()
@@ -47,13 +49,16 @@ class Uncertainty(Options):
             *((("history", name), rows, years.history) for name, rows in self.history.items()),
             *((("catchability", name), rows, 1) for name, rows in self.catchability.items()),
         ]
+        tables += [
+            (("known_numbers", str(y)), rows, ages) for y, rows in self.known_numbers.items()
+        ]
         for name, by_year in self.selectivity.items():
             for year, rows in by_year.items():
                 tables.append((("selectivity", name, str(year)), rows, ages))
         count = max(len(rows) for _, rows, _ in tables)
         for path, rows, width in tables:
             valid = fleets if path[0] == "history" else gears
-            if path[1:] and path[1] not in valid:
+            if path[1:] and path[0] != "known_numbers" and path[1] not in valid:
                 raise OptionError(path[:2], f"unknown fleet or index; {suggest(path[1], valid)}")
             if rows and (len(rows) != count or any(len(row) != width for row in rows)):
                 raise OptionError(path, f"should have {count} rows of {width} values; mend it")

@@ -9,7 +9,7 @@ from mse.population.recruitment import CURVES, level_and_scale
 from mse.population.reference_points import Schedule, unfished_ssb_per_recruit
 from operating_models.options.stock import Stock
 from operating_models.options.uncertainty import Uncertainty, factors
-from operating_models.population.records import DrawnRecruitment, LifeHistory
+from operating_models.population.records import DrawnRecruitment, LifeHistory, ProcessError
 
 
 def draw_life_history(stock: Stock, years: Years, draws: Draws) -> LifeHistory:
@@ -51,6 +51,18 @@ def draw_recruitment(
         known_deviations=known_deviations,
         known_recruits=_known_recruits(stock, factors(uncertainty.recruits, draws), years),
     )
+
+
+def draw_process_error(stock: Stock, draws: Draws) -> ProcessError:
+    """factor = exp(sd x a standard normal), in the years whose numbers are not known."""
+    shape = len(draws.replicates), len(draws.years) + 1, len(stock.ages)
+    factor = np.ones(shape)
+    if stock.survival_sd != 0:
+        sd = draws.by_age("survival_sd", stock.survival_sd, len(stock.ages))
+        normals = np.stack([draws.normal(f"survival to age {age}") for age in stock.ages], axis=2)
+        factor[:, 1:-1, 1:] = np.exp(sd * normals)[:, 1:, 1:]
+        factor[:, [year - draws.years[0] for year in stock.known_numbers]] = 1.0
+    return ProcessError(factor, arrivals=np.zeros(shape))
 
 
 def _unfished_ssb_per_recruit(life: LifeHistory) -> Floats:

@@ -29,7 +29,7 @@ class Population:
     life: LifeHistory
     recruitment: DrawnRecruitment
     known_numbers: dict[int, Floats]
-    """By year, then age."""
+    """By year, then replicate and age."""
     state: PopulationState
     process_error: ProcessError
 
@@ -45,7 +45,7 @@ class Population:
 
     def survive_and_age(self, f_at_age: Floats, year: int) -> None:
         """From `year` into the next, where any known numbers replace the survivors."""
-        steps.survive_and_age(self.life, self.state, f_at_age, year)
+        steps.survive_and_age(self.life, self.state, self.process_error, f_at_age, year)
         if year + 1 in self.known_numbers:
             self._replace_survivors(year + 1)
 
@@ -77,8 +77,3 @@ def empty_state(replicates: int, years: int, ages: int) -> PopulationState:
         biomass=np.zeros((replicates, years)),
         ssb=np.zeros((replicates, years)),
     )
-
-
-def no_process_error(replicates: int, years: int, ages: int) -> ProcessError:
-    shape = replicates, years + 1, ages
-    return ProcessError(factor=np.ones(shape), arrivals=np.zeros(shape))

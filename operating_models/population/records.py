@@ -45,9 +45,9 @@ class PopulationState(NamedTuple):
 
 
 class ProcessError(NamedTuple):
-    """Mutable during the history: how known numbers differed from the survivors they replaced."""
+    """How the numbers differ from the survivors. Mutable during the history."""
 
     factor: Floats
-    """Known numbers over survivors, and otherwise 1."""
+    """Known numbers over survivors, and otherwise the drawn error in survival."""
     arrivals: Floats
     """Known numbers where there were no survivors to replace."""

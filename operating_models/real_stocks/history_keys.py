@@ -27,6 +27,17 @@ def curve_keys(recruitment: FittedRecruitment) -> dict[str, Any]:
     }
 
 
+def _errors_at_age(covariance: Floats) -> dict[str, Any]:
+    """An age that the fit had no samples of takes the sd of those around it."""
+    variances, ages = covariance.diagonal(), np.arange(len(covariance))
+    sd = np.interp(ages, ages[variances > 0], np.sqrt(variances[variances > 0]))
+    keys = {"age_errors": "lognormal", "sd_at_age": sd.clip(max=5).round(4)}
+    between = (covariance - np.diag(variances)) / np.outer(sd, sd)
+    # Shrunk by a trifle, so that rounding cannot leave it without an inverse.
+    correlation = (between * (1 - 1e-4)).round(6) + np.eye(len(sd))
+    return keys | ({"age_correlation": correlation} if between.any() else {})
+
+
 @dataclass(frozen=True)
 class HistoryKeys:
     fitted: FittedModel
@@ -52,16 +63,19 @@ class HistoryKeys:
         recruitment = self.fitted.recruitment
         assert estimate.recruits is not None
         recruits = estimate.recruits[: recruitment.known_years]
-        later = {
-            str(year + 1): row
-            for year, row in zip(self.fitted.years, estimate.numbers[1:], strict=False)
-        }
+        numbers = estimate.numbers.copy()
+        numbers[recruitment.known_years :, 0] = 0.0  # so that they come from the curve
+        later = {str(y + 1): row for y, row in zip(self.fitted.years, numbers[1:], strict=False)}
+        survival = {}
+        if estimate.survival_sd is not None:
+            survival["survival_sd"] = np.append(0.0, estimate.survival_sd.clip(max=5).round(4))
         return {
             "first_age": int(data.ages[0]),
             **({"fbar_ages": list(data.fbar_ages)} if data.fbar_ages else {}),
             **{key: self._by_year(table, is_known=True) for key, table in biology.items()},
             **({"spawning_output": output} if output > 1 else {}),
             "recruitment": curve_keys(recruitment) | {"recruits": recruits.clip(1e-30)},
+            **survival,
             "initial": {"numbers": estimate.numbers[0].clip(1e-30)},
             **({} if self.fitted.follows_its_cohorts() else {"known_numbers": later}),
         }
@@ -93,7 +107,9 @@ class HistoryKeys:
         fitted = self.fitted.stock.estimate.fitted_totals[name]
         residuals = np.log(np.where(index.values > 0, index.values, np.nan) / fitted.clip(1e-300))
         sd, memory, schedule = float(np.nanmedian(index.sd)), 0.0, self._schedule(index)
-        if np.isfinite(residuals).sum() >= 5:
+        if (covariance := self.fitted.stock.estimate.error_covariance.get(name)) is not None:
+            sd = float(np.sqrt(covariance.diagonal()[covariance.diagonal() > 0].mean()))
+        elif np.isfinite(residuals).sum() >= 5:
             sd, memory = spread_and_memory(residuals, schedule["every"])
         table = {
             **self._gear(name, index),
@@ -127,6 +143,8 @@ class HistoryKeys:
             "selectivity": {"model": "at_age", "values": self._by_year(estimate.selectivity[name])},
             "sample_size": self._sample_size(gear, estimate.fitted_compositions[name]),
         }
+        if len(covariance := estimate.error_covariance.get(name, np.zeros(0))) > 1:
+            table |= _errors_at_age(covariance)
         if gear.plus_group is not None:
             table["plus_group"] = gear.plus_group
         if name in estimate.catchability:
@@ -163,6 +181,7 @@ class HistoryKeys:
     def _observed(self, gear: FleetData | IndexData, **series: Floats | None) -> dict[str, Floats]:
         if np.isfinite(gear.composition).any():
             series |= {"sample_size": gear.sample_size, "composition": gear.composition}
+            series["variance_at_age"] = gear.variance_at_age
         # A survey may have been made since the last catch.
         is_seen = np.isfinite(gear.composition).any(axis=1) | (np.asarray(series["totals"]) > 0)
         count = len(self.fitted.years)

@@ -19,6 +19,7 @@ def uncertainty_table(draws: FitDraws) -> dict[str, Any]:
     selectivity = {gear: _selectivity(draws, gear) for gear in selecting}
     return {
         "initial_numbers": draws.log_factors(lambda fit: fit.numbers[0]).tolist(),
+        **({} if fitted.follows_its_cohorts() else {"known_numbers": _known_numbers(draws)}),
         "recruits": draws.log_factors(lambda fit: fit.numbers[:known, 0]).tolist(),
         "curve": draws.curve(fitted.recruitment),
         "history": {fleet: _peak_f(draws, fleet) for fleet in data.fleets},
@@ -27,6 +28,11 @@ def uncertainty_table(draws: FitDraws) -> dict[str, Any]:
         },
         "selectivity": {gear: by_year for gear, by_year in selectivity.items() if by_year},
     }
+
+
+def _known_numbers(draws: FitDraws) -> dict[str, Any]:
+    by_year = draws.log_factors(lambda fit: fit.numbers[1:]).swapaxes(0, 1)
+    return {str(y + 1): rows.tolist() for y, rows in zip(draws.fitted.years, by_year, strict=False)}
 
 
 def _peak_f(draws: FitDraws, fleet: str) -> Any:

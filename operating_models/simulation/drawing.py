@@ -1,7 +1,5 @@
 """From a model's options to the three parts of a simulation, for a batch of replicates."""
 
-import numpy as np
-
 from mse.contracts.operating_model import Years
 from mse.core.draws import Draws
 from operating_models.fishery.behaviour import Compliance, draw_history, draw_reporting
@@ -15,8 +13,13 @@ from operating_models.observation.design import SamplingDesign
 from operating_models.observation.errors import GearErrors
 from operating_models.observation.sampler import Sampler
 from operating_models.options.model import AgeStructuredOptions
-from operating_models.population.drawing import draw_life_history, draw_recruitment
-from operating_models.population.dynamics import Population, empty_state, no_process_error
+from operating_models.options.uncertainty import factors
+from operating_models.population.drawing import (
+    draw_life_history,
+    draw_process_error,
+    draw_recruitment,
+)
+from operating_models.population.dynamics import Population, empty_state
 from operating_models.processes.length import Fish
 from operating_models.simulation.initial import set_first_year
 
@@ -41,10 +44,11 @@ def draw_parts(
         life=life,
         recruitment=draw_recruitment(stock, model.uncertainty, life, recruitment_draws),
         known_numbers={
-            year - years.first: np.array(numbers) for year, numbers in stock.known_numbers.items()
+            year - years.first: numbers * factors(model.uncertainty.known_numbers.get(year), draws)
+            for year, numbers in stock.known_numbers.items()
         },
         state=empty_state(*life.weight.shape),
-        process_error=no_process_error(*life.weight.shape),
+        process_error=draw_process_error(stock, stock_draws),
     )
     targeting = Targeting.draw(model, gears, draws)
     fishery = Fishery(

@@ -10,7 +10,7 @@ from typing import Annotated, NamedTuple
 import numpy as np
 from pydantic import Field
 
-from mse.core.arrays import Flags, Floats
+from mse.core.arrays import Flags, Floats, Integers
 from mse.core.options import NonNegative, Number, Options
 from mse.data.catch_rates import CatchRates
 from procedures.imputation.least_squares import NO_CONTRAST
@@ -37,6 +37,10 @@ class JointPrior(Options):
     trend: tuple[Annotated[Number, Field(ge=-0.5, le=0.5)], NonNegative]
     """The yearly change in log catchability."""
     correlation: Annotated[Number, Field(gt=-1, lt=1)] = 0.0
+
+    @classmethod
+    def of(cls, mean: Floats, covariance: Floats) -> "JointPrior":
+        return JointPriors.of(mean[None], covariance[None]).member(0)
 
     @property
     def mean(self) -> Floats:
@@ -78,6 +82,9 @@ class JointPriors(NamedTuple):
     def fixed(self) -> "JointPriors":
         return JointPriors(self.mean, 0 * self.sd, 0 * self.correlation)
 
+    def picked(self, members: Integers) -> "JointPriors":
+        return JointPriors(*(table[members] for table in self))
+
     def member(self, position: int) -> JointPrior:
         power, trend = zip(self.mean[position].tolist(), self.sd[position].tolist(), strict=True)
         correlation = float(self.correlation[position])
@@ -91,8 +98,7 @@ GULF_OF_MEXICO = JointPrior(
 
 
 def predictive_prior(panel: Panel) -> JointPrior:
-    mean, covariance = _predicted(panel)
-    return JointPriors.of(mean[None], covariance[None]).member(0)
+    return JointPrior.of(*_predicted(panel))
 
 
 def predictive_priors(companions: CatchRates, correct_abundance_error: bool) -> JointPriors:

@@ -1,4 +1,4 @@
-"""The catch-at-age assessments that a real stock's first study compares."""
+"""The assessments that a real stock's first study compares."""
 
 from typing import Any
 
@@ -16,8 +16,14 @@ _MOST_WALKING_VALUES = 800
 
 
 def study_assessments(fitted: FittedModel, tracking: list[str]) -> StudyAssessments:
+    return StudyAssessments(
+        by_catchability(_shared_options(fitted), fitted, tracking), _notes(fitted)
+    )
+
+
+def by_catchability(options: Table, fitted: FittedModel, tracking: list[str]) -> dict[str, Table]:
     """They differ only in how they estimate the catchability of the `tracking` series."""
-    shared = _shared_options(fitted)
+    shared = dict(options)
     in_fit = shared.pop("catchability", {})
     by_procedure: dict[str, Table] = {}
     for name, parts in _ESTIMATORS.items():
@@ -29,10 +35,10 @@ def study_assessments(fitted: FittedModel, tracking: list[str]) -> StudyAssessme
         if by_procedure:
             by_procedure[name] = {"catchability": catchability}
             continue
-        untracked = fitted.stock.data.indices.keys() - set(tracking)
+        untracked = fitted.stock.data.gears.keys() - set(tracking)
         catchability |= {gear: given for gear, given in in_fit.items() if gear in untracked}
         by_procedure[name] = shared | ({"catchability": catchability} if catchability else {})
-    return StudyAssessments(by_procedure, _notes(fitted))
+    return by_procedure
 
 
 def _shared_options(fitted: FittedModel) -> Table:
@@ -50,7 +56,7 @@ def _shared_options(fitted: FittedModel) -> Table:
         elif "walk_sd" in selectivity:
             # Steps every five years need far fewer parameters than yearly ones.
             selectivity.setdefault("blocks", {"every": 5})
-    if curve := _assumed_curve(fitted, options.get("recruitment", {})):
+    if curve := assumed_curve(fitted, options.get("recruitment", {})):
         options["recruitment"] = curve
     return options
 
@@ -74,7 +80,7 @@ def _is_too_large_to_walk(fitted: FittedModel) -> bool:
     return values > _MOST_WALKING_VALUES and stock.estimate.objective is None
 
 
-def _assumed_curve(fitted: FittedModel, given: dict[str, Any]) -> dict[str, Any]:
+def assumed_curve(fitted: FittedModel, given: dict[str, Any]) -> dict[str, Any]:
     """For the assessments' forecasts: the same regime, and the steepness of a stated curve."""
     recruitment, curve = fitted.recruitment, given
     is_inside = given.keys() & {"sd", "partition"} and given.get("model", "mean") != "mean"

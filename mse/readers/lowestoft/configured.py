@@ -3,13 +3,15 @@
 from dataclasses import replace
 from typing import NamedTuple
 
+import numpy as np
+
 from mse.core.errors import InputError
-from mse.readers.lowestoft.sam_config import SamConfig
+from mse.data.sam_settings import SamConfig, SamSettings
 from mse.readers.shared.at_age import Table, TuningSeries, span_of
 from mse.readers.shared.index_kinds import KINDS, hint
 
 # The values of keyBiomassTreat, from SAM's predobs.hpp.
-_KINDS = {0: "ssb", 2: "catch_rate", 5: "biomass", 6: "numbers"}
+KIND_OF_TREATMENT = {0: "ssb", 2: "catch_rate", 5: "biomass", 6: "numbers"}
 _NOT_ABUNDANCE = {1: "the catch", 3: "the catch", 4: "the landings", 10: "F"}
 
 
@@ -47,7 +49,7 @@ def configured_ages(
             f"give --plus-group {catch.ages[-1]}."
         )
     if config.numbers("maxAgePlusGroup")[:1] == [0]:
-        notes.append(f"{name} has no plus group, but the oldest age is always taken as one.")
+        notes.append(f"{name} has no plus group, but only state_space can do without one.")
     fbar = config.numbers("fbarRange")
     is_valid = len(fbar) == 2 and max(first, catch.ages[0]) <= fbar[0] <= fbar[1] <= oldest
     if is_valid:
@@ -63,16 +65,15 @@ def configured_ages(
 
 def configured_series(
     config: SamConfig, tuning: list[TuningSeries], notes: list[str]
-) -> list[TuningSeries]:
-    """Without those that do not track abundance. A kind that the user stated stays."""
-    name, kept = config.path.name, []
-    catch_count = max(sum(max(row) >= 0 for row in config.matrix("keyLogFsta")), 1)
+) -> tuple[list[TuningSeries], SamSettings]:
+    """The first lacks those that do not track abundance. A kind that the user stated stays."""
+    name, kept, of_catch, catch_count = config.path.name, [], {}, config.catch_count
     if not _describes(config, tuning, catch_count):
         notes.append(
             f"{name} has other surveys than the tuning file, so it does not give their kinds or "
             "plus groups. State those with --index-kind and --index-plus-group."
         )
-        return tuning
+        return tuning, SamSettings(config, None)
     treatments = dict(enumerate(config.numbers("keyBiomassTreat")))
     plus_groups = dict(enumerate(config.numbers("maxAgePlusGroup")))
     for fleet, series in enumerate(tuning, start=catch_count):
@@ -80,17 +81,20 @@ def configured_series(
         if treatment in _NOT_ABUNDANCE:
             notes.append(
                 f"{name} makes '{series.name}' an index of {_NOT_ABUNDANCE[treatment]}, so it was "
-                f"skipped. If it tracks abundance, give {hint('kind', series.name, 'KIND')}."
+                "skipped as an index of the stock. "
+                f"If it tracks abundance, give {hint('kind', series.name, 'KIND')}."
             )
+            values = np.nan_to_num(series.values[:, 0], nan=-1.0)
+            of_catch[series.name] = series.years[0], tuple(values.tolist())
             continue
-        if treatment in _KINDS:
-            series = replace(series, kind=_KINDS[treatment])
-            notes.append(f"{name} makes '{series.name}' {KINDS[_KINDS[treatment]]}.")
+        if treatment in KIND_OF_TREATMENT:
+            series = replace(series, kind=KIND_OF_TREATMENT[treatment])
+            notes.append(f"{name} makes '{series.name}' {KINDS[KIND_OF_TREATMENT[treatment]]}.")
         if series.ages and plus_groups.get(fleet) == 1:
             series = replace(series, has_plus_group=True)
             notes.append(f"{name} makes the last age of '{series.name}' a plus group.")
         kept.append(series)
-    return kept
+    return kept, SamSettings(config, tuple(series.name for series in tuning), of_catch)
 
 
 def _describes(config: SamConfig, tuning: list[TuningSeries], catch_count: int) -> bool:

@@ -60,11 +60,12 @@ def read_set(path: Path, options: ReadingOptions) -> tuple[Observations, Reading
     ]
     series = _with_stated_kinds([*tuning, *separate], options)
     tuning, separate, ages = series[: len(tuning)], series[len(tuning) :], Ages()
+    settings = None
     for config in map(read_sam_config, files.chosen.get(CONFIG, [])):
         catch = tables.get("catch numbers") or tables["landed numbers"]
         ages = configured_ages(config, catch, options.plus_group, notes)
         options = replace(options, plus_group=ages.plus_group)
-        tuning = configured_series(config, tuning, notes)
+        tuning, settings = configured_series(config, tuning, notes)
     series = [_timed(survey, notes) for survey in (*tuning, *separate)]
     data = assemble(tables, series, notes, fleets, ages.first)
     if not data.indices:
@@ -75,7 +76,7 @@ def read_set(path: Path, options: ReadingOptions) -> tuple[Observations, Reading
         raise InputError(f"{sources[0]}: has no index of the stock's years and ages; add one")
     *read, assumed = data.notes
     all_notes = (*read, *notes_on_unused(files, data), assumed)
-    return replace(data, fbar_ages=ages.fbar, notes=all_notes), options
+    return replace(data, fbar_ages=ages.fbar, notes=all_notes, sam_settings=settings), options
 
 
 def _tables(files: FileSet, options: ReadingOptions, notes: list[str]) -> dict[str, Table]:

@@ -89,6 +89,8 @@ def _with_spread(data: Observations, name: str, spread: Spread, flag: str) -> Ob
         mend = "give CVs as fractions" if flag == "--cvs" else "give variances of logarithms"
         raise InputError(f"{spread.path}: its median of {median:.3g} is too high; {mend}")
     variances = np.log1p(values**2) if flag == "--cvs" else values.clip(max=100)
+    if values.shape[1] > 1:
+        gear = replace(gear, variance_at_age=variances)
     if values.shape[1] == 1:
         sd, size = np.sqrt(variances[:, 0]), np.full(len(values), np.nan)
     else:

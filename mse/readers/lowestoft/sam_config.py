@@ -1,12 +1,11 @@
 """SAM's model.cfg: as the R package saves it, or as the older ADMB program reads it."""
 
 import re
-from collections.abc import Mapping
 from contextlib import suppress
-from dataclasses import dataclass
 from pathlib import Path
 
 from mse.core.errors import InputError
+from mse.data.sam_settings import SamConfig as SamConfig
 from mse.readers.text import read_text
 
 # The ADMB program reads by position, so only the comment above a setting names it.
@@ -24,35 +23,9 @@ _OLD_COMMENTS = {
     "keyVarObs": r"observation variances",
     "stockRecruitmentModelCode": r"stock recruitment",
     "fbarRange": r"fbar",
+    "scaling": r"to be scaled|actual years|lines years",
+    "": r"checksum|time.?out",
 }
-
-
-@dataclass(frozen=True)
-class SamConfig:
-    """Settings by the R package's names. Fleets are the catches, and then the surveys."""
-
-    path: Path
-    entries: Mapping[str, list[list[str]]]
-    """The rows of each setting, as words."""
-    is_old_style: bool
-
-    def matrix(self, key: str) -> list[list[int]]:
-        """Whole numbers, or no rows if absent. In a `key...` matrix, -1 is no parameter."""
-        # The old style counts parameters from 1, and has 0 for none.
-        shift = 1 if self.is_old_style and key.startswith("key") else 0
-        rows = self.entries.get(key, [])
-        return [[self._whole(word, key, shift) for word in row] for row in rows]
-
-    def numbers(self, key: str) -> list[int]:
-        return [value for row in self.matrix(key) for value in row]
-
-    def _whole(self, word: str, key: str, shift: int) -> int:
-        if word == "NA":
-            return -1
-        if not re.fullmatch(r"[+-]?\d{1,9}(\.0*)?", word, re.ASCII):
-            mend = "mend it, or leave the file out with --file cfg=none"
-            raise InputError(f"{self.path}: '{word[:40]}' in {key} is not a whole number; {mend}")
-        return int(float(word)) - shift
 
 
 def read_sam_config(path: Path) -> SamConfig:
@@ -95,11 +68,18 @@ def _old_entries(lines: list[str]) -> dict[str, list[list[str]]]:
             continue
         if comment:
             keys = (key for key, words in _OLD_COMMENTS.items() if re.search(words, comment))
-            rows = []
-            if key := next(keys, None):
+            # A setting that is not known keeps its comment as its name, for a refusal to quote.
+            key, rows = next(keys, f"'{comment.strip()[:60]}'"), []
+            if key == "scaling":
+                rows = entries.setdefault(key, rows)
+            elif key:
                 entries.setdefault(key, rows)
             comment = ""
         rows.append(_words(line))
     for row in entries.pop("ageRange", [])[:1]:
         entries |= {"minAge": [row[:1]], "maxAge": [row[1:]]}
+    if scaling := [word for row in entries.pop("scaling", []) for word in row]:
+        count = int(scaling[0]) if re.fullmatch(r"[0-9]{1,4}", scaling[0]) else 0
+        entries |= {"noScaledYears": [scaling[:1]], "keyScaledYears": [scaling[1 : count + 1]]}
+        entries["keyParScaledYA"] = [scaling[count + 1 :]]
     return entries

@@ -23,7 +23,7 @@ from mse.readers.shared.tuning_indices import indices_of
 
 PRECISION_NOTE = (
     f"Assumed log-scale sd and age sample size: {CATCH_SD} and {CATCH_SAMPLE_SIZE:g} for the "
-    f"catch, {INDEX_SD} and {INDEX_SAMPLE_SIZE:g} for each index."
+    f"catch, {INDEX_SD} and {INDEX_SAMPLE_SIZE:g} for each index, unless the fit estimates them."
 )
 
 
@@ -70,7 +70,8 @@ def assemble(
     indices = indices_of(tuning, data, notes)
     if is_later:
         notes.append(f"{years[-1]} has an index but no catch, so its F follows the year before.")
-    return replace(data, indices=indices, notes=tuple(dict.fromkeys([*notes, PRECISION_NOTE])))
+    all_notes = tuple(dict.fromkeys([*notes, PRECISION_NOTE]))
+    return replace(data, indices=indices, notes=all_notes, has_assumed_precision=True)
 
 
 def biology_of(

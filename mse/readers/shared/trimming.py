@@ -57,7 +57,15 @@ def with_plus_group(data: Observations, age: int) -> Observations:
     def sampled(gear: Gear) -> Gear:
         is_pooled = gear.plus_group is not None and gear.plus_group < age
         plus_group = gear.plus_group if is_pooled else None
-        return replace(gear, composition=summed(gear.composition), plus_group=plus_group)
+        variances = gear.variance_at_age
+        if variances is not None:
+            # Of a sum of independent ages with shares p: ln(1 + sum(p^2 (exp(v) - 1))).
+            parts = shares(gear.composition[:, count:]) ** 2 * np.expm1(variances[:, count:])
+            variances = np.column_stack([variances[:, :count], np.log1p(totals_of(parts))])
+        composition = summed(gear.composition)
+        return replace(
+            gear, composition=composition, plus_group=plus_group, variance_at_age=variances
+        )
 
     def fleet(whole: FleetData) -> FleetData:
         landed = None if whole.landed_share is None else mean(whole.landed_share)

@@ -7,7 +7,12 @@ import numpy as np
 from mse.core.arrays import Floats
 from mse.core.jit import inner_kernel, kernel
 from mse.population.kernels.recruitment import expected_recruits
-from operating_models.population.records import DrawnRecruitment, LifeHistory, PopulationState
+from operating_models.population.records import (
+    DrawnRecruitment,
+    LifeHistory,
+    PopulationState,
+    ProcessError,
+)
 
 
 @inner_kernel
@@ -47,9 +52,9 @@ def spawn(life: LifeHistory, population: PopulationState, f_at_age: Floats, year
 
 @kernel
 def survive_and_age(
-    life: LifeHistory, population: PopulationState, f_at_age: Floats, year: int
+    life: LifeHistory, population: PopulationState, error: ProcessError, f_at_age: Floats, year: int
 ) -> None:
-    """N[y + 1, a + 1] = N[y, a] exp(-M - F). The oldest age also keeps its own survivors."""
+    """N[y + 1, a + 1] = N[y, a] exp(-M - F) x process error. The oldest age keeps its own too."""
     replicates, _, ages = population.numbers.shape
     for member in range(replicates):
         for age in range(ages):
@@ -59,6 +64,8 @@ def survive_and_age(
             z = life.natural_mortality[cell] + f_at_age[cell]
             older = min(age + 1, ages - 1)
             population.numbers[member, year + 1, older] += population.numbers[cell] * math.exp(-z)
+        for age in range(ages):
+            population.numbers[member, year + 1, age] *= error.factor[member, year + 1, age]
 
 
 @kernel

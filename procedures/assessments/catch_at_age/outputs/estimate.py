@@ -16,6 +16,7 @@ from procedures.assessments.catch_at_age.outputs.objective import FittedObjectiv
 from procedures.assessments.catch_at_age.outputs.parameters import parameter_tables, parameters_of
 from procedures.assessments.catch_at_age.outputs.standard_errors import log_standard_error
 from procedures.assessments.catch_at_age.outputs.verdict import statuses, unidentified_powers
+from procedures.assessments.shared.catchability.series import unidentified_power_note
 
 
 def summarise(fit: Fit) -> Estimate:
@@ -25,8 +26,7 @@ def summarise(fit: Fit) -> Estimate:
     quantities = ["ssb", "biomass", "recruits", "fbar", *(f"catchability.{n}" for n in tracked)]
     quantities += ["weighted_fbar"] * (inputs.data.fbar_weights is not None)
     notes = [
-        f"The power of density dependence of '{name}' is not identifiable, because abundance has "
-        "too little contrast; give it a prior, or leave it out."
+        unidentified_power_note(name)
         for name, is_unidentified in unidentified_powers(fit).items()
         if is_unidentified
     ]

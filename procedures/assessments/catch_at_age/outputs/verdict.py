@@ -7,11 +7,8 @@ from mse.core.arrays import Flags, Integers
 from procedures.assessments.catch_at_age.design.gear_pattern import mask
 from procedures.assessments.catch_at_age.fitting.fit import Fit
 from procedures.assessments.shared.catchability.estimators import density_dependence
+from procedures.assessments.shared.catchability.series import is_unidentified_power
 
-# Beyond these a power says nothing: its 95% interval would hold both 0 and 1 wherever it lay
-# between them, or abundance has changed by less than the error of its estimates.
-_WIDEST_POWER_ERROR = 0.5
-_LEAST_CONTRAST = 0.05
 _CONVERGED, _NOT_CONVERGED = FitStatus.CONVERGED.value, FitStatus.NOT_CONVERGED.value
 _UNDETERMINED, _UNIDENTIFIED = FitStatus.UNDETERMINED.value, FitStatus.UNIDENTIFIED.value
 
@@ -36,7 +33,7 @@ def unidentified_powers(fit: Fit) -> dict[str, Flags]:
         is_free = dependence and dependence.prior() is None and name not in inputs.tuning.priors
         if is_free and inputs.series[gear]:
             log_abundance = optimum.state.log_abundance[..., gear, :]
-            contrast = log_abundance.compress(mask(pattern.linked), axis=-1).std(axis=-1)
-            is_wide = optimum.converged & (optimum.power_errors[..., gear] > _WIDEST_POWER_ERROR)
-            found[name] = (contrast < _LEAST_CONTRAST) | is_wide
+            linked = log_abundance.compress(mask(pattern.linked), axis=-1)
+            errors = np.where(optimum.converged, optimum.power_errors[..., gear], 0.0)
+            found[name] = is_unidentified_power(linked, errors)
     return found

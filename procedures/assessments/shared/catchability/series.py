@@ -8,7 +8,7 @@ from typing import Self
 
 import numpy as np
 
-from mse.core.arrays import Floats, Integers
+from mse.core.arrays import Flags, Floats, Integers
 from mse.core.plugins.slots import model_name
 from procedures.assessments.shared.catchability.estimable import Hyperparameter
 from procedures.assessments.shared.catchability.estimators import (
@@ -21,6 +21,10 @@ from procedures.assessments.shared.catchability.estimators import (
 
 POWER, RATE = "density_dependence.power", "trend.rate"
 _HALF_LOG_TWO_PI = math.log(2 * math.pi) / 2
+# Beyond these a power says nothing: its 95% interval would hold both 0 and 1 wherever it lay
+# between them, or abundance has changed by less than the error of its estimates.
+_WIDEST_POWER_ERROR = 0.5
+_LEAST_CONTRAST = 0.05
 
 
 @dataclass(frozen=True)
@@ -160,6 +164,20 @@ class CatchabilitySeries:
 
     def _process(self, years: Integers) -> Floats:
         return np.asarray(sum(part.covariance(years) for part in self.parts) / self.weight)
+
+
+def is_unidentified_power(log_abundance: Floats, error: Floats) -> Flags:
+    """`log_abundance` is by the gear's years last, and `error` the power's standard error."""
+    return np.asarray(
+        (log_abundance.std(axis=-1) < _LEAST_CONTRAST) | (error > _WIDEST_POWER_ERROR)
+    )
+
+
+def unidentified_power_note(gear: str) -> str:
+    return (
+        f"The power of density dependence of '{gear}' is not identifiable, because abundance has "
+        "too little contrast; give it a prior, or leave it out."
+    )
 
 
 def hyperparameters(parts: tuple[CatchabilityEstimator, ...]) -> dict[str, Hyperparameter]:

@@ -1,0 +1,1 @@
+"""A state-space assessment of catch at age, after Nielsen & Berg (2014)."""

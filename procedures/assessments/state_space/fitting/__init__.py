@@ -1,0 +1,1 @@
+"""From data to the optimum and its uncertainty."""

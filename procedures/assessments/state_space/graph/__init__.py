@@ -1,0 +1,1 @@
+"""The language in which the equations are written, and from which their derivatives follow."""

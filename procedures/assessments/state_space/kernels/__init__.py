@@ -1,0 +1,1 @@
+"""Laplace's approximation for a graph of Gaussian residuals. Nothing here knows of fish."""

@@ -1,0 +1,1 @@
+"""From the optimum to an estimate."""

@@ -1,0 +1,157 @@
+"""From a fit to an `Estimate`, or to a batch's. What the loop does not need is left for later."""
+
+from collections.abc import Callable, Iterable, Iterator
+from functools import cache, partial
+from typing import Any
+
+import numpy as np
+
+from mse.contracts.batch import EstimateBatch
+from mse.contracts.estimate import Estimate, FitStatus
+from mse.core.arrays import Floats
+from mse.core.errors import joined
+from mse.core.on_demand import Deferred, OnDemand
+from mse.data.batch import ObservationBatch
+from mse.population.forecast import Forecast
+from procedures.assessments.shared.catchability.series import unidentified_power_note
+from procedures.assessments.shared.history import History
+from procedures.assessments.state_space.fitting.batches import Group
+from procedures.assessments.state_space.fitting.fit import Fit
+from procedures.assessments.state_space.outputs import gears
+from procedures.assessments.state_space.outputs.objective import MarginalObjective
+from procedures.assessments.state_space.outputs.parameters import at_bounds, parameters_of
+from procedures.assessments.state_space.outputs.standard_errors import log_standard_error
+from procedures.assessments.state_space.outputs.verdict import statuses, unidentified_powers
+
+_SAM_INTERVAL = 2.0
+
+
+def summarise(fit: Fit) -> Estimate:
+    """Of a fit of one replicate."""
+    data, options, status = fit.observations, fit.options, FitStatus(int(statuses(fit)[0]))
+    history = History(data, data.biology, *(table[0] for table in fit.stock))
+    is_usable, has_optimum = status == FitStatus.CONVERGED, bool(fit.optima.converged[0])
+    used, tracked = list(fit.equations.gears), list(gears.tracked(fit))
+    quantities = ["ssb", "biomass", "recruits", "fbar", *(f"catchability.{n}" for n in tracked)]
+    quantities += ["weighted_fbar"] * (data.fbar_weights is not None)
+
+    def by_gear(names: Iterable[str], compute: Callable[[Fit, str], Any]) -> OnDemand[Any]:
+        return OnDemand(names, partial(compute, fit))
+
+    def forecast() -> Forecast:
+        catchability = partial(gears.catchability_in, fit, history)
+        with np.errstate(all="ignore"):
+            return history.forecast(options.curve, options.recent_years, catchability)
+
+    @cache
+    def residuals() -> dict[str, Floats]:
+        from procedures.assessments.state_space.outputs.residuals import one_step_residuals
+
+        return one_step_residuals(fit)
+
+    def tables() -> dict[str, Any]:
+        from procedures.assessments.state_space.outputs.residuals import residual_table
+        from procedures.assessments.state_space.outputs.stochastic_forecast import forecast_table
+
+        return {
+            "one_step_residuals": residual_table(fit, residuals()),
+            "forecast": forecast_table(fit),
+        }
+
+    return Estimate(
+        status=status,
+        years=data.years,
+        ssb=history.ssb,
+        biomass=history.biomass,
+        recruits=history.numbers[:, 0],
+        fbar=history.fbar,
+        forecast=forecast if is_usable else None,
+        biology=data.biology,
+        numbers=history.numbers,
+        f_at_age=dict(zip(data.fleets, history.f, strict=True)),
+        selectivity=by_gear(data.gears, gears.selectivity),
+        catchability=OnDemand(tracked, lambda name: gears.catchability(fit, name)[0]),
+        catchability_process=by_gear(tracked, gears.catchability_process),
+        fitted_totals=by_gear(data.gears, gears.fitted_total),
+        fitted_compositions=by_gear(data.gears, gears.fitted_composition),
+        residuals=OnDemand(used if has_optimum else [], lambda name: residuals()[name]),
+        residual_sds=by_gear(used, gears.observation_sds),
+        error_covariance=by_gear(used, gears.error_covariance),
+        survival_sd=np.exp(fit.value_of(fit.equations.survival_log_sd)),
+        log_standard_errors=OnDemand(
+            quantities if has_optimum else [], cache(partial(log_standard_error, fit, history))
+        ),
+        interval_errors=_SAM_INTERVAL,
+        objective=MarginalObjective(fit, summarise) if has_optimum else None,
+        parameters=Deferred(partial(parameters_of, fit)) if is_usable else {},
+        tables=Deferred(tables) if is_usable else {},
+        notes=tuple(_notes(fit)) if has_optimum else (),
+        details=fit.warm_starts()[0] if has_optimum else None,
+    )
+
+
+def _notes(fit: Fit) -> Iterator[str]:
+    for name, is_unidentified in unidentified_powers(fit).items():
+        if is_unidentified[0]:
+            yield unidentified_power_note(name)
+    if bounded := at_bounds(fit):
+        yield (
+            f"At a bound, and so taken as known: {joined(bounded)}. The data are fitted best "
+            "there or beyond, which is no failure."
+        )
+    for series in fit.equations.series:
+        if series.name.endswith("(total)"):
+            count = int((series.residuals >= 0).sum())
+            yield f"'{series.name}' is fitted with its stated sd in {count} years without ages."
+    if not fit.options.survival.plus_group:
+        yield "The fit has no plus group, but reference points and operating models keep one."
+
+
+def summarise_batch(data: ObservationBatch, groups: list[Group]) -> EstimateBatch:
+    options = groups[0].fit.options
+    order = np.argsort(np.concatenate([group.members for group in groups]))
+    places = [(group.fit, n) for group in groups for n in range(len(group.members))]
+
+    def gathered(of: Callable[[Fit], Any]) -> Any:
+        return np.concatenate([of(group.fit) for group in groups])[order]
+
+    def describe(position: int) -> Estimate:
+        fit, member = places[order[position]]
+        with np.errstate(all="ignore"):
+            return summarise(fit.member(member))
+
+    def catchability(name: str) -> Floats:
+        def of(fit: Fit) -> Floats:
+            unknown = np.full((fit.data.size, len(data.years)), np.nan)
+            return gears.catchability(fit, name) if name in gears.tracked(fit) else unknown
+
+        with np.errstate(all="ignore"):
+            return np.asarray(gathered(of))
+
+    def parameters() -> dict[str, Floats]:
+        tables: dict[str, Floats] = {}
+        for position in np.flatnonzero(status == FitStatus.CONVERGED).tolist():
+            for name, found in describe(position).parameters.items():
+                tables.setdefault(name, np.full((data.size, 2), np.nan))[position] = found
+        return tables
+
+    status = gathered(statuses)
+    numbers, f = gathered(lambda fit: fit.stock[0]), gathered(lambda fit: fit.stock[1])
+    history = History(data, data.biology, numbers, f)
+    is_usable = (status == FitStatus.CONVERGED).any()
+    starts = [start for group in groups for start in group.fit.warm_starts()]
+    tracked = [name for name in data.gears if any(name in gears.tracked(g.fit) for g in groups)]
+    return EstimateBatch(
+        status=status,
+        years=data.years,
+        ssb=history.ssb,
+        biomass=history.biomass,
+        recruits=numbers[..., 0],
+        fbar=history.fbar,
+        numbers=numbers,
+        catchability=OnDemand(tracked, cache(catchability)),
+        forecast=history.forecast(options.curve, options.recent_years, None) if is_usable else None,
+        parameters=Deferred(parameters),
+        details=[starts[position] for position in order],
+        describe=describe,
+    )

@@ -1,0 +1,125 @@
+"""A short forecast from joint draws of the fit, with process error in survival and recruitment."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from mse.core.arrays import Floats
+from mse.population.reference_points import HIGHEST_F, summary_f
+from procedures.assessments.shared.history import History
+from procedures.assessments.state_space.fitting.fit import Fit
+
+_QUANTITIES = ("ssb", "recruits", "fbar", "catch")
+_QUANTILES = {"": 0.5, "_low": 0.025, "_high": 0.975}
+_DRAWS_AT_ONCE, _BISECTIONS = 500, 45
+
+
+def forecast_table(fit: Fit) -> dict[str, list[Any]]:
+    """By year: the median and the 95% limits of each quantity. The catch includes discards."""
+    options, rng = fit.options.forecast, np.random.default_rng(0)
+    counts = np.diff([*range(0, options.draws, _DRAWS_AT_ONCE), options.draws])
+    paths = np.concatenate([list(_Projection(fit, rng).years(count)) for count in counts], axis=-1)
+    first = int(fit.data.years[0]) + _years_with_catch(fit)
+    table: dict[str, list[Any]] = {"year": list(range(first, first + options.years))}
+    for position, name in enumerate(_QUANTITIES):
+        for suffix, share in _QUANTILES.items():
+            table[name + suffix] = np.quantile(paths[:, position], share, axis=-1).tolist()
+    return table
+
+
+def _years_with_catch(fit: Fit) -> int:
+    is_known = np.any([np.isfinite(f.catch) for f in fit.observations.fleets.values()], axis=0)
+    return int(np.flatnonzero(is_known)[-1]) + 1
+
+
+@dataclass(frozen=True)
+class _Projection:
+    """Arrays are by draw first. The sds and the curve are those of the best fit."""
+
+    fit: Fit
+    rng: np.random.Generator
+
+    def years(self, count: int) -> Iterator[Floats]:
+        """Each year's quantities, by draw. A year that a survey has seen keeps its numbers."""
+        fit, data, known = self.fit, self.fit.observations, _years_with_catch(self.fit)
+        past = History(data, data.biology, *fit.stock_at(fit.uncertainty.draws(self.rng, count)))
+        pattern, weighted = self._recent_pattern(past, known)
+        ssb, fbar = list(past.ssb[:, :known].T), past.fbar[:, known - 1]
+        numbers, z = past.numbers[:, known - 1], past.f_at_age[:, known - 1]
+        z = z + data.biology.natural_mortality[known - 1]
+        for year in range(known, known + fit.options.forecast.years):
+            life = {key: self._in_year(table, year) for key, table in vars(data.biology).items()}
+            is_new = year >= len(data.years)
+            numbers = self._survivors(numbers, z) if is_new else past.numbers[:, year].copy()
+            if is_new:
+                parents = ssb[max(year - max(int(data.ages[0]), 1), 0)]
+                numbers[:, 0] = self._recruits(past.numbers[:, :known, 0], parents)
+            fbar = self._f_in(
+                year - known, fbar, numbers * weighted, pattern, life["natural_mortality"]
+            )
+            f = fbar[:, None] * pattern
+            z = f + life["natural_mortality"]
+            before = (
+                life["f_before_spawning"] * f
+                + life["m_before_spawning"] * life["natural_mortality"]
+            )
+            ssb.append((numbers * life["weight"] * life["maturity"] * np.exp(-before)).sum(axis=1))
+            yield np.array([ssb[-1], numbers[:, 0], fbar, _catch(fbar, numbers * weighted, z)])
+
+    def _in_year(self, table: Floats, year: int) -> Floats:
+        recent = table[-self.fit.options.recent_years :]
+        return np.asarray(table[year] if year < len(table) else recent.mean(axis=0))
+
+    def _recent_pattern(self, past: History, known: int) -> tuple[Floats, Floats]:
+        """F at age when fbar is 1; and the same, with each fleet's part times its catch weight."""
+        data = self.fit.observations
+        fished = np.flatnonzero(past.fbar[0, :known] > 0)[-self.fit.options.recent_years :]
+        by_fleet = past.f[:, :, fished].mean(axis=2)
+        by_fleet /= summary_f(by_fleet.sum(axis=1), data.ages, data.fbar_ages)[:, None, None]
+        weights = np.array([fleet.weight[fished].mean(axis=0) for fleet in data.fleets.values()])
+        return by_fleet.sum(axis=1), (by_fleet * weights).sum(axis=1)
+
+    def _survivors(self, numbers: Floats, z: Floats) -> Floats:
+        alive, survivors = numbers * np.exp(-z), np.zeros(numbers.shape)
+        survivors[:, 1:] = alive[:, :-1]
+        survivors[:, -1] += alive[:, -1] * self.fit.options.survival.plus_group
+        sd = np.exp(self.fit.value_of(self.fit.equations.survival_log_sd))
+        survivors[:, 1:] *= np.exp(sd * self.rng.normal(size=(len(numbers), len(sd))))
+        return survivors
+
+    def _recruits(self, past: Floats, parents: Floats) -> Floats:
+        """A random walk would soon be far too wide, so its last recruits are resampled."""
+        fit, model = self.fit, self.fit.options.recruitment.model
+        if model == "random_walk":
+            recent = past[:, -fit.options.forecast.recruitment_years :]
+            return recent[np.arange(len(past)), self.rng.integers(recent.shape[1], size=len(past))]
+        sd, level, beta = (np.exp(fit.value_of(part)) for part in fit.equations.recruitment)
+        expected = {
+            "mean": level,
+            "ricker": level * parents * np.exp(-beta * parents),
+            "beverton_holt": level * parents / (1 + beta * parents),
+        }[model]
+        return np.asarray(expected * np.exp(sd * self.rng.normal(size=len(past))))
+
+    def _f_in(
+        self, step: int, last: Floats, exposed: Floats, pattern: Floats, mortality: Floats
+    ) -> Floats:
+        options = self.fit.options.forecast
+        if step >= len(options.catch):
+            given = options.f[step - len(options.catch) :]
+            return np.full(len(last), given[0]) if given else last
+        low, high = np.zeros(len(last)), np.full(len(last), HIGHEST_F)
+        for _ in range(_BISECTIONS):
+            middle = (low + high) / 2
+            is_short = (
+                _catch(middle, exposed, middle[:, None] * pattern + mortality) < options.catch[step]
+            )
+            low, high = np.where(is_short, middle, low), np.where(is_short, high, middle)
+        return low
+
+
+def _catch(fbar: Floats, exposed: Floats, z: Floats) -> Floats:
+    """Baranov's equation, where `exposed` is numbers x weight x F for an fbar of 1."""
+    return np.asarray(fbar * (exposed * -np.expm1(-z) / z).sum(axis=1))
