@@ -56,6 +56,14 @@ def residuals_at_age(stock: AssessedStock) -> Figure | None:
     return _surfaces(stock, tables, "Log of observed over fitted", style, "both")
 
 
+def one_step_residuals(stock: AssessedStock) -> Figure | None:
+    if "one_step_residuals" not in stock.estimate.tables:
+        return None
+    tables = {name: table for name, table in stock.estimate.residuals.items() if table.ndim == 2}
+    style = {"cmap": "RdBu_r", "vmin": -3, "vmax": 3}
+    return _surfaces(stock, tables, "Standard deviations", style, "both")
+
+
 def selectivity(stock: AssessedStock) -> Figure | None:
     tables = {
         n: np.where(selectivity > 0, selectivity, np.nan)

@@ -6,7 +6,6 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
-import tomli_w
 
 from mse.conditioning.assessed_stock import TABLES, AssessedStock
 from mse.conditioning.attempts import ModelSource
@@ -14,6 +13,7 @@ from mse.conditioning.fitting import DataSource, data_for, fit
 from mse.core.errors import InputError
 from mse.core.files import prepare_folder, write_table, write_text
 from mse.core.plugins.slots import describe_plugin
+from mse.core.toml_text import Section, toml_text
 
 
 def assess(
@@ -60,5 +60,5 @@ def assess(
         # A model file that the user edited in place keeps its comments.
         used = Path(out, "model.toml")
         if not (isinstance(model, str | PathLike) and used.exists() and used.samefile(model)):
-            write_text(used, tomli_w.dumps(describe_plugin(stock.assessment)))
+            write_text(used, toml_text([Section((), describe_plugin(stock.assessment))]))
     return stock

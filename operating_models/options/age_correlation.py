@@ -3,7 +3,7 @@
 from typing import Annotated, Any
 
 import numpy as np
-from pydantic import PlainValidator
+from pydantic import PlainSerializer, PlainValidator
 
 from mse.core.arrays import Floats
 from mse.core.errors import OptionError
@@ -26,7 +26,7 @@ def _checked(given: Any) -> _Given:
     )
 
 
-AgeCorrelation = Annotated[_Given, PlainValidator(_checked)]
+AgeCorrelation = Annotated[_Given, PlainValidator(_checked), PlainSerializer(lambda given: given)]
 
 
 def correlation_root(given: _Given, age_count: int) -> Floats:

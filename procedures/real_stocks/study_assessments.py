@@ -35,7 +35,7 @@ def by_catchability(options: Table, fitted: FittedModel, tracking: list[str]) ->
         if by_procedure:
             by_procedure[name] = {"catchability": catchability}
             continue
-        untracked = fitted.stock.data.gears.keys() - set(tracking)
+        untracked = fitted.stock.data.indices.keys() - set(tracking)
         catchability |= {gear: given for gear, given in in_fit.items() if gear in untracked}
         by_procedure[name] = shared | ({"catchability": catchability} if catchability else {})
     return by_procedure

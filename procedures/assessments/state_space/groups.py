@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from typing import Annotated, Any, Literal, NamedTuple
 
 import numpy as np
-from pydantic import PlainValidator
+from pydantic import PlainSerializer, PlainValidator
 
 from mse.core.arrays import Integers
 from mse.core.errors import OptionError
@@ -28,7 +28,7 @@ def _as_groups(given: Any) -> Any:
     return groups
 
 
-Groups = Annotated[_Given, PlainValidator(_as_groups)]
+Groups = Annotated[_Given, PlainValidator(_as_groups), PlainSerializer(lambda groups: groups)]
 """All ages as "one" group; "each" alone; each alone but for the "oldest_two"; or lists of ages."""
 
 

@@ -36,7 +36,7 @@ class StateSpace(StateSpaceOptions, BatchAssessment):
         earlier = [context.previous and context.previous.details]
         # A fit that has run away may overflow. Its verdict says so, and it is not used.
         with np.errstate(all="ignore"):
-            estimate = summarise(Fit.of(options, batch, priors, earlier))
+            estimate = summarise(Fit.of(options, batch, priors, earlier), data)
         if priors is None:
             return estimate
         return with_prior(estimate, priors.member(0), options.gears_under_prior)

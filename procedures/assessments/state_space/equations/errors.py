@@ -61,7 +61,7 @@ def add_errors(
         residuals = residuals * (1 / cells.scale)
         builder.offset += float(log_scale[is_seen].sum())
     if links.labels:
-        # SAM integrates a missing cell out as a state. Under a link, that moves its optimum a little.
+        # SAM integrates a missing cell out as a state, which under a link moves the optimum.
         is_missing = cells.is_missing & (links.position >= 0)
         start = np.zeros((residuals.constant.shape[-1], *is_seen.shape))
         residuals = residuals * is_seen + builder.random(f"{prefix}.missing", start, is_missing)
@@ -100,9 +100,7 @@ def _linked(
     """variance = log(1 + sigma x prediction^(b - 1)), at the linked ages. It returns log sds."""
     parameters = [Parameter(name, "linear", 1.0, 0.0, _MOST_LINK_POWER, 0.2) for name in names]
     exponent = (builder.estimated(parameters)[link] - 1.0) * (link >= 0)
-    variance = builder.softplus(
-        log_sigma + builder.product(exponent, predicted)
-    )
+    variance = builder.softplus(log_sigma + builder.product(exponent, predicted))
     return builder.log(variance) * (0.5 * (link >= 0)) + log_sigma * (link < 0)
 
 

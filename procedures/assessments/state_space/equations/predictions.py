@@ -50,14 +50,17 @@ def log_multipliers(
     population: Population, options: StateSpaceOptions, is_seen: Flags
 ) -> Expression:
     """The true catch over the reported, by year and age. Without observations it is 1."""
-    data, parameters = population.data, list[Parameter]()
-    chosen = np.full(is_seen.shape, -1)
+    first_year, first_age = int(population.data.years[0]), int(population.data.ages[0])
+    chosen, parameters = np.full(is_seen.shape, -1), list[Parameter]()
+    seen = is_seen.tolist()
     for multiplier in options.catch_multipliers:
-        years = [year - data.years[0] for year in multiplier.years if year <= data.years[-1]]
-        ages = np.array(multiplier.ages) - data.ages[0] if multiplier.ages else slice(None)
-        cells = (np.array(years, np.int64)[:, None], ages) if multiplier.ages else (years, ages)
-        if is_seen[cells].any():
-            chosen[cells] = len(parameters)
+        years = [
+            year - first_year for year in multiplier.years if 0 <= year - first_year < len(seen)
+        ]
+        ages = [age - first_age for age in multiplier.ages or ()]
+        if any(seen[year][age] for year in years for age in ages or range(len(seen[0]))):
+            for year in years:
+                chosen[year, ages or slice(None)] = len(parameters)
             parameters.append(Parameter(multiplier.name, "log", 0.0))
     if not parameters:
         return fixed(0.0)

@@ -32,11 +32,18 @@ class Expression:
         if not isinstance(other, Expression):
             other = fixed(other)
         constant = self.constant + other.constant
-        one, other = self._spread(constant.shape[:-1]), other._spread(constant.shape[:-1])
-        if not other.nodes.shape[-1]:
-            return Expression(one.nodes, one.weights, constant)
-        nodes = np.concatenate([one.nodes, other.nodes], axis=-1)
-        return Expression(nodes, np.concatenate([one.weights, other.weights], axis=-1), constant)
+        shape, mine, theirs = constant.shape[:-1], self.nodes.shape[-1], other.nodes.shape[-1]
+        if not theirs and self.shape == shape:
+            return Expression(self.nodes, self.weights, constant)
+        if not mine and other.shape == shape:
+            return Expression(other.nodes, other.weights, constant)
+        nodes, weights = (
+            np.empty((*shape, mine + theirs), np.int64),
+            np.empty((*shape, mine + theirs)),
+        )
+        nodes[..., :mine], weights[..., :mine] = self.nodes, self.weights
+        nodes[..., mine:], weights[..., mine:] = other.nodes, other.weights
+        return Expression(nodes, weights, constant)
 
     def __neg__(self) -> "Expression":
         return Expression(self.nodes, -self.weights, -self.constant)
@@ -78,8 +85,8 @@ class Expression:
 
 
 def of_nodes(nodes: Integers) -> Expression:
-    shape = (*nodes.shape, 1)
-    return Expression(nodes.reshape(shape), np.ones(shape), np.zeros(shape))
+    zeros = np.zeros((*nodes.shape, 1))
+    return Expression(nodes[..., None], zeros + 1.0, zeros)
 
 
 def fixed(values: Floats | float) -> Expression:

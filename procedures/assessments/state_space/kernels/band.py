@@ -5,9 +5,8 @@ import math
 from mse.core.arrays import LANES, Floats
 from mse.core.jit import lean_kernel
 from mse.core.kernels.lane_functions import lane_sum
-from mse.core.kernels.lanes import add_to, load, spread, store
-from procedures.assessments.state_space.kernels.records import Band
-from procedures.assessments.state_space.kernels.sweeps import clear
+from mse.core.kernels.lanes import Lanes, add_to, load, spread, store
+from procedures.assessments.state_space.kernels.records import Band, as_unsigned
 
 
 @lean_kernel
@@ -21,7 +20,7 @@ def factorise_band(band: Band) -> bool:
         inverse = 1 / cells[start]
         band.inverse_pivots[row] = inverse
         for below in range(1, reach + 1):
-            factor = -cells[start + below] * inverse
+            factor = -cells[as_unsigned(start + below)] * inverse
             for lane in range(0, reach - below + 1, LANES):
                 change = factor * load(cells, (start + below + lane,))
                 add_to(cells, (start + below * width + lane,), change)
@@ -71,24 +70,37 @@ def solve_band(band: Band, vector: Floats) -> float:
 
 
 @lean_kernel
-def invert_band(band: Band) -> None:
+def invert_band(band: Band, halved: Floats) -> None:
     """S = inverse(H) within the band, from the last row up, by Takahashi's recursion:
 
     S(j, k) = [j = k] / D(j) - sum over i > j of L(i, j) S(i, k).
+
+    `halved` gets S in the layout of the cells, with half its diagonal.
     """
     cells, inverse, width, reach = band.cells, band.inverse, band.width, band.reach
-    clear(inverse)
+    down = 2 * width - 1
     for row in range(len(band.inverse_pivots) - 1, -1, -1):
-        start, diagonal = row * width, (2 * row + 1) * width
-        for lane in range(1, reach + 1, LANES):
-            total = spread(0.0)
+        start, diagonal, scale = row * width, (2 * row + 1) * width, band.inverse_pivots[row]
+        products = spread(0.0)
+        for lane in range(1, reach + 1, 2 * LANES):
+            near = far = spread(0.0)
             for below in range(reach, 0, -1):
-                place = diagonal + below * (2 * width - 1) + lane
-                total += cells[start + below] * load(inverse, (place,))
-            store(inverse, (diagonal + lane,), -band.inverse_pivots[row] * total)
+                factor, place = cells[as_unsigned(start + below)], diagonal + below * down + lane
+                near -= factor * load(inverse, (place,))
+                far -= factor * load(inverse, (place + LANES,))
+            products += _kept(band, halved, row, lane, scale * near)
+            if lane + LANES <= reach:
+                products += _kept(band, halved, row, lane + LANES, scale * far)
         store(inverse, (diagonal + reach + 1,), 0.0)  # the last lanes ran past the band
-        rest = 1.0
         for below in range(1, reach + 1):
-            inverse[diagonal + below * (2 * width - 1)] = inverse[diagonal + below]
-            rest -= cells[start + below] * inverse[diagonal + below]
-        inverse[diagonal] = rest * band.inverse_pivots[row]
+            inverse[as_unsigned(diagonal + below * down)] = halved[as_unsigned(start + below)]
+        inverse[diagonal] = (1 - lane_sum(products)) * scale
+        halved[start] = inverse[diagonal] / 2
+
+
+@lean_kernel
+def _kept(band: Band, halved: Floats, row: int, lane: int, values: Lanes) -> Lanes:
+    """Store some of a row of S, and return its products with the factor's row."""
+    store(band.inverse, ((2 * row + 1) * band.width + lane,), values)
+    store(halved, (row * band.width + lane,), values)
+    return values * load(band.cells, (row * band.width + lane,))

@@ -2,7 +2,9 @@
 
 import math
 
+from mse.core.arrays import LANES
 from mse.core.jit import lean_kernel
+from mse.core.kernels.lanes import load_part, store_part
 from procedures.assessments.state_space.kernels.band import factorise_band, solve_band
 from procedures.assessments.state_space.kernels.normal import fill_precisions
 from procedures.assessments.state_space.kernels.records import Model, Workspace
@@ -49,8 +51,9 @@ def factorise_hessian(model: Model, work: Workspace, exactness: float) -> bool:
     """
     point, cells, products = work.point, work.band.cells, model.sparsity.products
     first = len(model.densities.correlations)
-    for node in range(len(point.values)):
-        point.curvatures[first + node] = exactness * point.adjoints[node] * point.second[node]
+    for node in range(0, len(point.values), LANES):
+        bend = load_part(point.adjoints, (node,)) * load_part(point.second, (node,))
+        store_part(point.curvatures, (first + node,), exactness * bend)
     clear(cells)
     for entry in range(len(products)):
         slopes = point.slopes[products[entry, 2]] * point.slopes[products[entry, 3]]

@@ -9,8 +9,9 @@ With v the derivative of log det(H) / 2 with respect to u, and H w = v,
 
 import math
 
-from mse.core.arrays import Floats
+from mse.core.arrays import LANES, Floats
 from mse.core.jit import lean_kernel
+from mse.core.kernels.lanes import add_to_part, load_part, store_part
 from procedures.assessments.state_space.kernels.band import (
     invert_band,
     log_determinant,
@@ -79,9 +80,9 @@ def differentiate_twice(model: Model, work: Workspace, share: float) -> None:
     """
     point, scratch, pairs = work.point, work.scratch, model.sparsity.pairs
     push_forward(model.graph, point, scratch)
-    for node in range(len(point.values)):
-        bend = point.adjoints[node] * point.second[node]
-        scratch.pulled[node] += bend * scratch.input_tangents[node]
+    for node in range(0, len(point.values), LANES):
+        bend = load_part(point.adjoints, (node,)) * load_part(point.second, (node,))
+        add_to_part(scratch.pulled, (node,), bend * load_part(scratch.input_tangents, (node,)))
     for pair in range(len(pairs)):
         one, other, cell = pairs[pair, 0], pairs[pair, 1], pairs[pair, 2]
         scratch.seeds[other] += point.curvatures[cell] * scratch.tangents[one]
@@ -94,22 +95,18 @@ def differentiate_twice(model: Model, work: Workspace, share: float) -> None:
 @lean_kernel
 def _seed_log_determinant(model: Model, work: Workspace) -> None:
     """d log det(H) / 2 = trace(inverse(H) dH) / 2. This undoes the assembly of H, step by step."""
-    point, band, scratch, sparsity = work.point, work.band, work.scratch, model.sparsity
-    invert_band(band)
-    for row in range(len(band.inverse_pivots)):
-        for column in range(band.reach + 1):
-            cell = band.inverse[(2 * row + 1) * band.width + column]
-            scratch.cell_adjoints[row * band.width + column] = cell
-        scratch.cell_adjoints[row * band.width] /= 2
+    point, scratch, sparsity = work.point, work.scratch, model.sparsity
+    invert_band(work.band, scratch.cell_adjoints)
     clear_sweeps(scratch)
     clear(scratch.slope_adjoints)
     products, slopes, of_slopes = sparsity.products, point.slopes, scratch.slope_adjoints
     for entry in range(len(products)):
         curvature, one, other = products[entry, 1], products[entry, 2], products[entry, 3]
         of_cell = scratch.cell_adjoints[products[entry, 0]]
-        scratch.curvature_adjoints[curvature] += of_cell * slopes[one] * slopes[other]
-        of_slopes[one] += of_cell * point.curvatures[curvature] * slopes[other]
-        of_slopes[other] += of_cell * point.curvatures[curvature] * slopes[one]
+        left, right, of_both = slopes[one], slopes[other], of_cell * point.curvatures[curvature]
+        scratch.curvature_adjoints[curvature] += of_cell * left * right
+        of_slopes[one] += of_both * right
+        of_slopes[other] += of_both * left
     chain = sparsity.chain
     for link in range(len(chain) - 1, -1, -1):
         source, node = chain[link, 1], chain[link, 2]
@@ -117,10 +114,11 @@ def _seed_log_determinant(model: Model, work: Workspace) -> None:
         of_slopes[source] += carried * point.first[node]
         scratch.pulled[node] += carried * slopes[source] * point.second[node]
     first = len(model.densities.correlations)
-    for node in range(len(point.values)):
-        of_curvature = scratch.curvature_adjoints[first + node]
-        scratch.pulled[node] += of_curvature * point.adjoints[node] * point.third[node]
-        scratch.tangents[node] = of_curvature * point.second[node]
+    for node in range(0, len(point.values), LANES):
+        at, of_curvature = (node,), load_part(scratch.curvature_adjoints, (first + node,))
+        bend = load_part(point.adjoints, at) * load_part(point.third, at)
+        add_to_part(scratch.pulled, at, of_curvature * bend)
+        store_part(scratch.tangents, at, of_curvature * load_part(point.second, at))
 
 
 @lean_kernel

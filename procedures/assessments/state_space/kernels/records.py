@@ -15,6 +15,7 @@ from mse.core.arrays import Flags, Floats, Integers
 Indices = NDArray[np.uint32]
 """Unsigned, so that compiled code does not check for negative ones."""
 as_signed: Any = np.int64
+as_unsigned: Any = np.uint64
 
 IDENTITY, EXP, LOG, POWER, TANH, SOFTPLUS, LOG_MEAN_SURVIVAL = range(7)
 

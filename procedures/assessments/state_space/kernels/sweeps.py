@@ -4,7 +4,7 @@ import math
 
 from mse.core.arrays import LANES, Floats
 from mse.core.jit import lean_kernel
-from mse.core.kernels.lanes import load_part, store_part
+from mse.core.kernels.lanes import add_to_part, load_part, store, store_part
 from procedures.assessments.state_space.kernels.records import (
     EXP,
     IDENTITY,
@@ -21,8 +21,10 @@ from procedures.assessments.state_space.kernels.records import (
 
 @lean_kernel
 def clear(vector: Floats) -> None:
-    for first in range(0, len(vector), LANES):
-        store_part(vector, (first,), 0.0)
+    whole = len(vector) - len(vector) % LANES
+    for first in range(0, whole, LANES):
+        store(vector, (first,), 0.0)
+    store_part(vector, (whole,), 0.0)
 
 
 @lean_kernel
@@ -30,6 +32,13 @@ def copy_to(target: Floats, source: Floats) -> None:
     """If the source is the shorter, the target ends in zeros."""
     for first in range(0, len(target), LANES):
         store_part(target, (first,), load_part(source, (first,)))
+
+
+@lean_kernel
+def _add_scaled(target: Floats, factors: Floats, source: Floats, first: int, end: int) -> None:
+    part = target[:end]
+    for node in range(first, end, LANES):
+        add_to_part(part, (node,), load_part(factors, (node,)) * load_part(source, (node,)))
 
 
 @lean_kernel
@@ -99,8 +108,7 @@ def push_forward(graph: Graph, point: Point, scratch: Scratch) -> None:
     for stage in range(len(stages)):
         for edge in range(stages[stage, 3], stages[stage, 4]):
             inputs[graph.targets[edge]] += graph.weights[edge] * tangents[graph.sources[edge]]
-        for node in range(stages[stage, 1], stages[stage, 2]):
-            tangents[node] += point.first[node] * inputs[node]
+        _add_scaled(tangents, point.first, inputs, stages[stage, 1], stages[stage, 2])
 
 
 @lean_kernel
@@ -108,7 +116,6 @@ def pull_back(graph: Graph, point: Point, of_values: Floats, of_inputs: Floats) 
     """Carry back derivatives with respect to the nodes' values and inputs, to all earlier nodes."""
     stages = graph.stages
     for stage in range(len(stages) - 1, -1, -1):
-        for node in range(stages[stage, 1], stages[stage, 2]):
-            of_inputs[node] += point.first[node] * of_values[node]
+        _add_scaled(of_inputs, point.first, of_values, stages[stage, 1], stages[stage, 2])
         for edge in range(stages[stage, 3], stages[stage, 4]):
             of_values[graph.sources[edge]] += graph.weights[edge] * of_inputs[graph.targets[edge]]

@@ -12,6 +12,7 @@ from mse.core.arrays import Floats
 from mse.core.errors import joined
 from mse.core.on_demand import Deferred, OnDemand
 from mse.data.batch import ObservationBatch
+from mse.data.observations import Observations
 from mse.population.forecast import Forecast
 from procedures.assessments.shared.catchability.series import unidentified_power_note
 from procedures.assessments.shared.history import History
@@ -26,9 +27,9 @@ from procedures.assessments.state_space.outputs.verdict import statuses, unident
 _SAM_INTERVAL = 2.0
 
 
-def summarise(fit: Fit) -> Estimate:
-    """Of a fit of one replicate."""
-    data, options, status = fit.observations, fit.options, FitStatus(int(statuses(fit)[0]))
+def summarise(fit: Fit, given: Observations | None = None) -> Estimate:
+    """Of a fit of one replicate. Its data may be `given`, to save taking them from their batch."""
+    data, options, status = given or fit.observations, fit.options, FitStatus(int(statuses(fit)[0]))
     history = History(data, data.biology, *(table[0] for table in fit.stock))
     is_usable, has_optimum = status == FitStatus.CONVERGED, bool(fit.optima.converged[0])
     used, tracked = list(fit.equations.gears), list(gears.tracked(fit))
