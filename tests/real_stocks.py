@@ -1,5 +1,7 @@
 """What the checks and the measurements on other people's stocks share."""
 
+from typing import NamedTuple
+
 import numpy as np
 import pandas as pd
 
@@ -55,3 +57,37 @@ def assert_recruits_go_on(folder):
     ratio = np.median(recruits[:, -6:]) / np.median(recruits[:, -16:-6])
     assert 0.5 < ratio < 2 or "median recruits of the first six" in " ".join(results.warnings())
     return results
+
+
+class FromSam(NamedTuple):
+    """The largest differences: of the objective, and as shares, of SSB and of intervals' widths."""
+
+    objective: float
+    ssb: float
+    widths: float
+    at_bounds: list[str]
+
+
+def sam_fits(data):
+    return sorted(file.parent for file in data.glob("*/*/results/sam*/model.cfg"))
+
+
+def against_sam(folder):
+    stock = mse.assess(folder.parents[1], model=folder / "model.cfg", peels=0)
+    ours, theirs = stock.estimates(), pd.read_csv(folder / "summary.csv")
+    assert ours["year"].tolist() == theirs["year"].tolist()
+    objective = pd.read_csv(folder / "parameters.csv", index_col=0).at["objective", "estimate"]
+    widths = [
+        np.array(
+            [table[f"{name}_high"] - table[f"{name}_low"] for name in ("ssb", "fbar", "recruits")]
+        )
+        for table in (ours, theirs)
+    ]
+    return FromSam(
+        objective=abs(stock.checks.statistics()["objective"] - objective),
+        ssb=np.abs(ours["ssb"].to_numpy() / theirs["ssb"].to_numpy() - 1).max(),
+        widths=np.abs(widths[0] / widths[1] - 1).max(),
+        at_bounds=[
+            f"`{n}`" for n, found in stock.estimate.parameters.items() if np.isnan(found[1])
+        ],
+    )

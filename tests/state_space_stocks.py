@@ -27,14 +27,18 @@ def fleet_of(caught, weight, **fields):
     total, years = np.nansum(caught * weight, axis=1), len(caught)
     usual = {"catch_sd": np.full(years, 0.1), "sample_size": np.full(years, 100.0)}
     shares = caught / np.nansum(caught, axis=1, keepdims=True)
-    return mse.FleetData(catch=total, unit="biomass", weight=weight, composition=shares, **usual | fields)
+    return mse.FleetData(
+        catch=total, unit="biomass", weight=weight, composition=shares, **usual | fields
+    )
 
 
 def index_of(seen, timing, ages, **fields):
     total, years = np.nansum(seen, axis=1), len(seen)
     usual = {"sd": np.full(years, 0.3), "sample_size": np.full(years, 50.0), "unit": "numbers"}
     shares = seen / total[:, None]
-    return mse.IndexData(values=total, timing=(timing, timing), ages=ages, composition=shares, **usual | fields)
+    return mse.IndexData(
+        values=total, timing=(timing, timing), ages=ages, composition=shares, **usual | fields
+    )
 
 
 def simulated(seed, years=40, ages=6, walk_sd=0.0, f_sd=SDS["f"], recruit_sd=SDS["recruits"]):
@@ -59,7 +63,11 @@ def simulated(seed, years=40, ages=6, walk_sd=0.0, f_sd=SDS["f"], recruit_sd=SDS
     q[-1] = q[-2]
     walk = np.exp(rng.normal(0, walk_sd, (years, 1)).cumsum(axis=0))
     indices = {
-        name: index_of(with_error(q * drift * numbers * np.exp(-TIMING[name] * z), name), TIMING[name], (1, ages))
+        name: index_of(
+            with_error(q * drift * numbers * np.exp(-TIMING[name] * z), name),
+            TIMING[name],
+            (1, ages),
+        )
         for name, drift in (("spring", walk), ("autumn", 1.0))
     }
     biology = mse.Biology(

@@ -30,7 +30,7 @@ class StateSpaceSetup(AssessmentSetup):
     def suitability(self, data: Observations) -> float:
         """It estimates the variances that such data do not state, given enough years of ages."""
         aged_years = [(fleet.composition > 0).any(axis=1).sum() for fleet in data.fleets.values()]
-        return 2.0 * bool(data.has_assumed_precision and np.min(aged_years) >= _FEWEST_AGED_YEARS)
+        return 1.1 * bool(data.has_assumed_precision and np.min(aged_years) >= _FEWEST_AGED_YEARS)
 
     def defaults(self, data: Observations) -> Iterator[Proposal]:
         stated, warnings = self._beside_the_data(data)

@@ -5,7 +5,7 @@ import numpy as np
 from tests.generator.running import distance, edited, procedure_of, simulate
 from tests.generator.studies import F_RULES, INDEX_RULES, sets_effort
 
-_WITH_AGES = ("catch_at_age", "composite", "imputed_prior", "vpa")
+_WITH_AGES = ("catch_at_age", "composite", "imputed_prior", "vpa", "state_space")
 
 
 def _options(table, record, dice):
@@ -80,7 +80,11 @@ def _options(table, record, dice):
         ),
         "recruitment since": (
             is_at_target and is_tac and assessment in _WITH_AGES and "sd" in stock["recruitment"],
-            (*only, "assessment", "recruitment"),
+            (
+                *only,
+                "assessment",
+                "forecast_curve" if assessment == "state_space" else "recruitment",
+            ),
             {"since": table["years"]["first"] + 7},
         ),
         "initial_numbers": (
@@ -98,6 +102,7 @@ def _options(table, record, dice):
             (*only, "assessment", "bias"),
             0.7,
         ),
+        "survival_sd": (True, ("stock", "survival_sd"), 0.3),
         "retention": (True, ("fleets", "trawl", "retention"), 0.33),
         "discard_mortality": (
             main["retention"] != 1,

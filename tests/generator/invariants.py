@@ -97,7 +97,11 @@ def _compare_f(table, tolerance):
 
 
 def perfect_information_gives_the_rules_f(table, record, dice):
-    return _compare_f(edited(table, lambda own: _with_plain_rule(own, dice, "perfect")), 1e-5)
+    def make_foreseeable(own):
+        own["stock"].pop("survival_sd", None)  # no forecast knows next year's
+        _with_plain_rule(own, dice, "perfect")
+
+    return _compare_f(edited(table, make_foreseeable), 1e-5)
 
 
 def the_right_model_on_exact_data_gives_the_rules_f(table, record, dice):
@@ -107,7 +111,7 @@ def the_right_model_on_exact_data_gives_the_rules_f(table, record, dice):
         own |= {"observation_error": False, "replicates": 1}
         curve = dice.pick({"model": "mean"}, {"model": "beverton_holt", "steepness": 0.75})
         stock["recruitment"] = curve | {"r0": stock["recruitment"]["r0"]}
-        for key in ("known_numbers", "future"):
+        for key in ("known_numbers", "future", "survival_sd"):
             stock.pop(key, None)
         own["indices"].pop("eggs", None)
         for gear in (*own["fleets"].values(), own["indices"]["survey"]):

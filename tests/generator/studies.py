@@ -60,6 +60,7 @@ def draw_study(seed):
     }
     table |= {"procedures": {"only": _procedure(dice, table)}}
     _add_what_files_state(Dice(seed, 1), table, ages)
+    _add_random_effects(Dice(seed, 20), table, ages)
     return table
 
 
@@ -77,6 +78,32 @@ def _add_what_files_state(dice, table, ages):
         assessment |= dice.maybe(0.2, selectivity={"survey": capped})
         assessment |= dice.maybe(0.2, initial_numbers={"sd": 0.7})
         assessment |= dice.maybe(0.15, recruitment={"model": "mean", "sd": 0.6})
+
+
+def _add_random_effects(dice, table, ages):
+    """Errors in survival and at age, and the assessment that allows for them."""
+    table["stock"] |= dice.maybe(0.25, survival_sd=dice.pick(0.1, dice.between(0, 0.2, len(ages))))
+    at_age = {"age_errors": "lognormal", "sd_at_age": dice.between(0.1, 0.3, len(ages))}
+    for gear in (table["indices"]["survey"], *table["fleets"].values()):
+        gear |= dice.maybe(0.2, **at_age, age_correlation=dice.pick(0.0, 0.6))
+    procedure = table["procedures"]["only"]
+    model = procedure.get("assessment", {}).get("model")
+    if model not in ("catch_at_age", "composite", "imputed_prior") or not dice.chance(0.35):
+        return
+    drift = dice.pick(
+        {"model": "random_walk", "sd": 0.05},
+        {"model": "ar1", "sd": 0.1, "autocorrelation": 0.5},
+        {"model": "blocks", "every": 6, "sd": 0.2},
+    )
+    procedure["assessment"] = {
+        "model": "state_space",
+        "recruitment": {"model": dice.pick("random_walk", "mean")},
+        **dice.maybe(0.5, forecast_curve={"model": "beverton_holt", "steepness": 0.75}),
+        **dice.maybe(0.3, catchability={"survey": drift}),
+        **dice.maybe(0.3, observations={"survey": {"correlation": "ar"}}),
+        **dice.maybe(0.3, fishing={"trawl": {"correlation": "compound_symmetric"}}),
+        **dice.maybe(0.15, prior="gulf_of_mexico"),
+    }
 
 
 def unfished_ssb(stock):

@@ -22,6 +22,7 @@ from procedures.assessments.state_space.outputs import gears
 from procedures.assessments.state_space.outputs.objective import MarginalObjective
 from procedures.assessments.state_space.outputs.parameters import at_bounds, parameters_of
 from procedures.assessments.state_space.outputs.standard_errors import log_standard_error
+from procedures.assessments.state_space.outputs.stochastic_forecast import forecast_table
 from procedures.assessments.state_space.outputs.verdict import statuses, unidentified_powers
 
 _SAM_INTERVAL = 2.0
@@ -50,14 +51,10 @@ def summarise(fit: Fit, given: Observations | None = None) -> Estimate:
 
         return one_step_residuals(fit)
 
-    def tables() -> dict[str, Any]:
+    def table(name: str) -> dict[str, list[Any]]:
         from procedures.assessments.state_space.outputs.residuals import residual_table
-        from procedures.assessments.state_space.outputs.stochastic_forecast import forecast_table
 
-        return {
-            "one_step_residuals": residual_table(fit, residuals()),
-            "forecast": forecast_table(fit),
-        }
+        return forecast_table(fit) if name == "forecast" else residual_table(fit, residuals())
 
     return Estimate(
         status=status,
@@ -85,7 +82,7 @@ def summarise(fit: Fit, given: Observations | None = None) -> Estimate:
         interval_errors=_SAM_INTERVAL,
         objective=MarginalObjective(fit, summarise) if has_optimum else None,
         parameters=Deferred(partial(parameters_of, fit)) if is_usable else {},
-        tables=Deferred(tables) if is_usable else {},
+        tables=OnDemand(["one_step_residuals", "forecast"] if is_usable else [], cache(table)),
         notes=tuple(_notes(fit)) if has_optimum else (),
         details=fit.warm_starts()[0] if has_optimum else None,
     )
