@@ -96,11 +96,11 @@ def _of_unnamed_model(options: Table, data: Observations) -> Proposal:
     proposal = usual.completed(options, data)
     if default.model == usual.model:
         return proposal
-    note = (
-        f"The model file names no model, so the assessment is {usual.model}. For the default of "
-        f'these data, add model = "{default.model}".'
+    warning = (
+        f"the model file names no model, so the assessment is {usual.model}, and not the default "
+        f'for these data. Add model = "{default.model}" or model = "{usual.model}" to it'
     )
-    return proposal._replace(notes=(*proposal.notes, note))
+    return proposal._replace(warnings=(*proposal.warnings, warning))
 
 
 def _built(proposal: Proposal) -> Assessment:

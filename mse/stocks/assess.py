@@ -14,6 +14,7 @@ from mse.core.errors import InputError
 from mse.core.files import prepare_folder, write_table, write_text
 from mse.core.plugins.slots import describe_plugin
 from mse.core.toml_text import Section, toml_text
+from mse.readers.sam_model import sam_model
 
 
 def assess(
@@ -43,6 +44,11 @@ def assess(
         prepare_folder(Path(out), [*TABLES, "model.toml", "notes.txt", "report.html"], overwrite)
     stock = fit(observations, model, fbar_ages, peels, posterior)
     notes = (*stock.data.notes, *stock.reference_point_notes())
+    if out is not None and (config := sam_model(model)):
+        notes += (
+            f"model.toml does not hold the ages and kinds of index that {config.name} sets. To fit "
+            f"Lowestoft files again from it, add --file cfg={config}.",
+        )
     stock = replace(stock, data=replace(stock.data, notes=notes))
     if out is not None:
         from mse.report.fit_page import render_fit

@@ -1,6 +1,7 @@
 """The state-space model's answers to `mse assess` and `mse condition`."""
 
 from collections.abc import Iterator
+from copy import deepcopy
 
 import numpy as np
 
@@ -53,6 +54,13 @@ class StateSpaceSetup(AssessmentSetup):
             for name in data.indices
             if name not in options["observations"]
         ]
+        if 1 in data.sam_settings.config.numbers("fixVarToWeight") and not any(
+            table.get("precision") for table in options["observations"].values()
+        ):
+            notes.append(
+                f"{path.name} takes weights as variances, but holds none, so all variances are "
+                "estimated. Give the assessors' with --variances."
+            )
         return Proposal(options, f"the settings of {path.name}", tuple(notes))
 
     def completed(self, options: Table, data: Observations) -> Proposal:
@@ -62,7 +70,7 @@ class StateSpaceSetup(AssessmentSetup):
         stated, warnings = (None, ()) if is_complete else self._beside_the_data(data)
         if stated is None:
             return Proposal({"model": self.model} | options, warnings=warnings)
-        base = {key: value for key, value in stated.options.items() if key != "model"}
+        base = _without_overruled(stated.options, options)
         note = f"The model file is laid over {stated.words}; --file cfg=none leaves those out."
         return Proposal({"model": self.model} | merge(base, options), notes=(note,))
 
@@ -101,3 +109,29 @@ class StateSpaceSetup(AssessmentSetup):
             path = data.sam_settings.config.path
             cause = str(error).removeprefix(f"{path}: ").partition("; ")[0]
             return None, (f"this is not the assessors' model in {path.name}, because its {cause}",)
+
+
+def _without_overruled(stated: Table, options: Table) -> Table:
+    """Less SAM's groups of parameters that the user's options do away with."""
+    base = deepcopy({key: value for key, value in stated.items() if key != "model"})
+
+    def given(*path: str) -> object:
+        found: object = options
+        for key in path:
+            found = found.get(key) if isinstance(found, dict) else None
+        return found
+
+    gone = [f"{key}.sd" for key in ("recruitment", "survival") if given(key, "sd")]
+    gone += [f"fishing.{name}.sd" for name in base["fishing"] if given("fishing", name, "sd")]
+    for gear, table in base["observations"].items():
+        overruled = []
+        if given("observations", gear, "precision") == "known" or given("assume", "sd", gear):
+            overruled += ["sd", "link"]
+        if given("observations", gear, "correlation") not in (None, "ar"):
+            overruled.append("correlation")
+        for key in overruled:
+            table.pop(f"{key}_groups", None)
+        overruled += ["sd"] if given("observations", gear, "sd") else []
+        gone += [f"observations.{gear}.{key}" for key in overruled]
+    shared = [[n for n in names if not n.startswith(tuple(gone))] for names in base.pop("same", ())]
+    return base | {"same": [names for names in shared if len(names) > 1]}

@@ -7,6 +7,7 @@ import pytest
 
 import mse
 from mse.data.delays import peeled
+from mse.readers.shared.trimming import with_plus_group
 from procedures import StateSpace
 from tests.state_space_stocks import (
     SDS,
@@ -46,7 +47,7 @@ def test_one_step_residuals_are_independent_and_standard_normal():
 
 
 def test_a_one_step_residual_is_its_observations_share_of_the_objective():
-    """With the last observation moved by d, the objective changes by the squares' difference / 2."""
+    """With the last observation moved, the objective changes by half that of its square."""
     known = {"sd": 0.2}
     options = {
         "recruitment": known,
@@ -115,6 +116,28 @@ def test_a_variance_at_its_bound_is_reported_and_is_no_failure():
     assert estimate.parameters["survival.sd.2"].value == pytest.approx(0.2)
     assert np.isnan(estimate.parameters["survival.sd.2"].standard_error)
     assert np.isfinite(estimate.log_standard_errors["ssb"]).all()
+
+
+@pytest.mark.parametrize("first_age", [0, 3])
+def test_two_ages_are_enough_and_recruits_come_from_the_right_parents(first_age):
+    whole = simulated(6, years=30, ages=3).data
+    data = with_plus_group(whole, 2)
+    ages = (first_age, first_age + 1)
+    data = replace(
+        data,
+        ages=np.array(ages),
+        fbar_ages=ages,
+        indices={n: replace(i, ages=ages) for n, i in data.indices.items()},
+    )
+    scale = {"spring": {"lognormal": [5e-4, 0.1]}}  # so tight a curve would not set it
+    estimate = fit(data, recruitment={"model": "ricker", "sd": 0.001}, catchability_prior=scale, forecast={"years": 1})
+    slope, beta = (
+        estimate.parameters[f"recruitment.{k}"].value for k in ("slope", "density_dependence")
+    )
+    table = estimate.tables["forecast"]
+    parents = np.append(estimate.ssb, table["ssb"])[3 - first_age :][:28]
+    recruits = np.append(estimate.recruits, table["recruits"])[3:]
+    assert recruits == pytest.approx(slope * parents * np.exp(-beta * parents), rel=0.03)
 
 
 def test_the_verdicts():

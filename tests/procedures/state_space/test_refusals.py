@@ -71,5 +71,5 @@ def test_an_option_that_does_not_suit_the_data(message):
 
 @pytest.mark.parametrize("groups", ["all", [], [[]], [[1], [1]], [1.5], [[True]], 3])
 def test_groups_in_no_known_form(groups):
-    with pytest.raises(ValidationError, match="should be|twice"):
+    with pytest.raises(ValidationError, match=r"should be|twice"):
         StateSpace(survival={"sd_groups": groups})

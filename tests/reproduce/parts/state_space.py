@@ -45,10 +45,11 @@ def measure(bench):
         simulated, coverage = on_simulated_stocks(bench)
     loop, converged = in_closed_loop(bench)
     headline = (
-        f"The state-space assessment gives SAM's SSB to within {max(own.ssb for own in found.values()):.3%} "
-        f"in {len(found)} fits of {len({folder.parents[1] for folder in found})} stocks, with which it was "
-        f"developed. For North Sea cod it takes {times['cold_ms']:.0f} ms with standard errors, and a "
-        f"study's yearly refit takes {times['refit_ms']:.1f} ms."
+        "The state-space assessment gives SAM's SSB to within "
+        f"{max(own.ssb for own in found.values()):.3%} in {len(found)} fits of "
+        f"{len({folder.parents[1] for folder in found})} stocks, with which it was developed. For "
+        f"North Sea cod it takes {times['cold_ms']:.0f} ms with standard errors, and a study's "
+        f"yearly refit takes {times['refit_ms']:.1f} ms."
     )
     headings = ["Stock", "Settings", "Objective", "SSB", "Widths of intervals", "At a bound"]
     return Measured(
@@ -79,9 +80,10 @@ def on_simulated_stocks(bench):
         low, median, high = np.quantile([each.value for each in found if each], [0.05, 0.5, 0.95])
         rows.append([sd, f"{median:.3f}", f"{low:.3f} to {high:.3f}", found.count(None)])
     text = (
-        f"Of {len(covered):,} stocks with 40 years, 6 ages and two surveys, the interval of the last "
-        f"SSB held the truth in {coverage:.1%}, and {failed} fits failed. In {len(found)} stocks for "
-        "each row below, one survey's catchability followed a random walk whose sd was estimated."
+        f"Of {len(covered):,} stocks with 40 years, 6 ages and two surveys, the interval of the "
+        f"last SSB held the truth in {coverage:.1%}, and {failed} fits failed. In {len(found)} "
+        "stocks for each row below, one survey's catchability followed a random walk whose sd was "
+        "estimated."
     )
     headings = ["True sd", "Median estimate", "Middle 90%", "Failed fits"]
     return stacked(paragraph(text), table(headings, rows)), coverage
@@ -98,8 +100,8 @@ def in_closed_loop(bench):
         (status == mse.FitStatus.CONVERGED).sum(),
     )
     text = (
-        "In the study that `mse condition` writes for North Sea cod, with stable catchability and the "
-        f"assessors' settings, {converged:,} of {fits:,} yearly fits converged."
+        "In the study that `mse condition` writes for North Sea cod, with stable catchability and "
+        f"the assessors' settings, {converged:,} of {fits:,} yearly fits converged."
     )
     return paragraph(text), converged / fits
 
@@ -117,13 +119,14 @@ def speed_of(bench):
     for key, (label, target) in WORK.items():
         ms = np.array([each[key] for each in rounds])
         times[key], costs = np.median(ms), ms / tmb_ms
-        text = f"{times[key]:.1f} ms, or {np.median(costs):.2f} ({costs.min():.2f} to {costs.max():.2f})"
+        spread = f"{costs.min():.2f} to {costs.max():.2f}"
+        text = f"{times[key]:.1f} ms, or {np.median(costs):.2f} ({spread})"
         rows.append([label, target, judged(text, np.median(costs) <= target)])
     method = (
-        f"`tests/benchmarks/state_space_speed.py` times North Sea cod, with 56 years and 34 parameters, "
-        f"on one thread. The machine has {machine()}. The unit is [TMB's fit of the whitefish "
-        f"model](performance.md#speed), which took {np.median(yardsticks):.1f} ms. Each figure is the "
-        f"median of {ROUNDS} rounds, with their range in brackets."
+        "`tests/benchmarks/state_space_speed.py` times North Sea cod, with 56 years and 34 "
+        f"parameters, on one thread. The machine has {machine()}. The unit is [TMB's fit of the "
+        f"whitefish model](performance.md#speed), which took {np.median(yardsticks):.1f} ms. Each "
+        f"figure is the median of {ROUNDS} rounds, with their range in brackets."
     )
     by_years = table(["Years", *map(str, YEARS)], [["Cold fit, ms", *map(cold_ms_with, YEARS)]])
     lengths = "Simulated stocks of six ages show how the time of a cold fit grows."

@@ -145,7 +145,7 @@ def _log_alive(population: Population, index: IndexData, timing: float | str | N
     if timing is None and index.unit == "ssb":
         spawning = spawning_time(population.data.member(0))[0]
         timing = "spawning" if abs(middle - spawning) <= _AT_SPAWNING else middle
-    if timing == "spawning":
+    if isinstance(timing, str):
         return population.log_numbers_at_spawning
     return population.log_numbers - population.z * (middle if timing is None else timing)
 
@@ -158,7 +158,7 @@ def pooled(
         return logs
     head = plus_group - first_age
     total = builder.log_sum(logs[:, head:], is_covered[..., head:])
-    is_head = np.arange(logs.shape[1]) == head
+    is_head: Flags = np.arange(logs.shape[1]) == head
     return logs * ~is_head + total[:, None] * is_head
 
 

@@ -4,8 +4,11 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
-from mse.core.arrays import Flags, Floats, Integers
+from mse.core.arrays import Floats, Integers
+
+Numbers = NDArray[Any] | float
 
 
 @dataclass(slots=True)
@@ -28,7 +31,7 @@ class Expression:
     def __getitem__(self, index: Any) -> "Expression":
         return Expression(self.nodes[index], self.weights[index], self.constant[index])
 
-    def __add__(self, other: "Expression | Floats | float") -> "Expression":
+    def __add__(self, other: "Expression | Numbers") -> "Expression":
         if not isinstance(other, Expression):
             other = fixed(other)
         constant = self.constant + other.constant
@@ -48,10 +51,10 @@ class Expression:
     def __neg__(self) -> "Expression":
         return Expression(self.nodes, -self.weights, -self.constant)
 
-    def __sub__(self, other: "Expression | Floats | float") -> "Expression":
+    def __sub__(self, other: "Expression | Numbers") -> "Expression":
         return self + -other
 
-    def __mul__(self, factor: Floats | Flags | float) -> "Expression":
+    def __mul__(self, factor: Numbers) -> "Expression":
         """By numbers or flags that all replicates share."""
         by_term = np.asarray(factor)[..., None]
         constant = self.constant * by_term
@@ -89,7 +92,7 @@ def of_nodes(nodes: Integers) -> Expression:
     return Expression(nodes[..., None], zeros + 1.0, zeros)
 
 
-def fixed(values: Floats | float) -> Expression:
+def fixed(values: Numbers) -> Expression:
     """Numbers that all replicates share."""
     return known(np.asarray(values, float)[None])
 

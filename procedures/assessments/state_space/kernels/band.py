@@ -83,7 +83,7 @@ def invert_band(band: Band, halved: Floats) -> None:
         start, diagonal, scale = row * width, (2 * row + 1) * width, band.inverse_pivots[row]
         products = spread(0.0)
         for lane in range(1, reach + 1, 2 * LANES):
-            near = far = spread(0.0)
+            near, far = spread(0.0), spread(0.0)
             for below in range(reach, 0, -1):
                 factor, place = cells[as_unsigned(start + below)], diagonal + below * down + lane
                 near -= factor * load(inverse, (place,))

@@ -32,8 +32,9 @@ def _log_change(fit: Fit, history: History, quantity: str) -> Expression:
         first, last = data.fbar_ages or (data.ages[f.argmax(axis=1)][:, None],) * 2
         is_counted = (data.ages >= first) & (data.ages <= last)
         total = (f * is_counted).sum(axis=1, keepdims=True)
-        return population.f * (is_counted / total.clip(1e-300))
+        per_f: Floats = is_counted / total.clip(1e-300)
+        return population.f * per_f
     # With fbar = sum of shares x F, d fbar = sum of shares x (dF + (F - fbar) d log numbers).
     shares = data.fbar_shares(history.numbers)
-    fbar = (shares * f).sum(axis=1, keepdims=True).clip(1e-300)
+    fbar: Floats = (shares * f).sum(axis=1, keepdims=True).clip(1e-300)
     return population.f * (shares / fbar) + population.log_numbers * (shares * (f - fbar) / fbar)

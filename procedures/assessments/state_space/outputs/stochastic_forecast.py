@@ -54,19 +54,15 @@ class _Projection:
             is_new = year >= len(data.years)
             numbers = self._survivors(numbers, z) if is_new else past.numbers[:, year].copy()
             if is_new:
-                parents = ssb[max(year - max(int(data.ages[0]), 1), 0)]
+                # Fish of age 0 come from this year's SSB, whose own F is not yet known.
+                lag, last_f = int(data.ages[0]), fbar[:, None] * pattern
+                parents = ssb[max(year - lag, 0)] if lag else _ssb(numbers, last_f, life)
                 numbers[:, 0] = self._recruits(past.numbers[:, :known, 0], parents)
-            fbar = self._f_in(
-                year - known, fbar, numbers * weighted, pattern, life["natural_mortality"]
-            )
-            f = fbar[:, None] * pattern
-            z = f + life["natural_mortality"]
-            before = (
-                life["f_before_spawning"] * f
-                + life["m_before_spawning"] * life["natural_mortality"]
-            )
-            ssb.append((numbers * life["weight"] * life["maturity"] * np.exp(-before)).sum(axis=1))
-            yield np.array([ssb[-1], numbers[:, 0], fbar, _catch(fbar, numbers * weighted, z)])
+            exposed, mortality = numbers * weighted, life["natural_mortality"]
+            fbar = self._f_in(year - known, fbar, exposed, pattern, mortality)
+            z = fbar[:, None] * pattern + mortality
+            ssb.append(_ssb(numbers, fbar[:, None] * pattern, life))
+            yield np.array([ssb[-1], numbers[:, 0], fbar, _catch(fbar, exposed, z)])
 
     def _in_year(self, table: Floats, year: int) -> Floats:
         recent = table[-self.fit.options.recent_years :]
@@ -123,3 +119,8 @@ class _Projection:
 def _catch(fbar: Floats, exposed: Floats, z: Floats) -> Floats:
     """Baranov's equation, where `exposed` is numbers x weight x F for an fbar of 1."""
     return np.asarray(fbar * (exposed * -np.expm1(-z) / z).sum(axis=1))
+
+
+def _ssb(numbers: Floats, f: Floats, life: dict[str, Floats]) -> Floats:
+    before = life["f_before_spawning"] * f + life["m_before_spawning"] * life["natural_mortality"]
+    return np.asarray((numbers * life["weight"] * life["maturity"] * np.exp(-before)).sum(axis=1))
