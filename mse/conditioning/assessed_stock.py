@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -120,14 +121,32 @@ class AssessedStock:
         return kappa_table({name: pd.Series(residuals[name].ravel()) for name in used})
 
     def index_fits(self) -> pd.DataFrame:
-        """As `mse diagnose cvs` reads it. An index that is fitted age by age has no rows."""
+        """As `mse diagnose cvs` reads it. An index that is fitted age by age has no rows, unless
+        the residuals are one step ahead."""
         estimate, rows = self.estimate, []
         for name, index in self.data.indices.items():
             sds = estimate.residual_sds.get(name)
-            if sds is not None and sds.ndim == 1:
+            if sds is not None and "one_step_residuals" in estimate.tables:
+                rows += self._one_step_fits(name)
+            elif sds is not None and sds.ndim == 1:
                 columns = estimate.years, index.values, estimate.fitted_totals[name], sds
                 rows += [(name, *row) for row in zip(*columns, strict=True)]
         return pd.DataFrame(rows, columns=["series", "year", "observed", "fitted", "cv"]).dropna()
+
+    def _one_step_fits(self, name: str) -> list[tuple[Any, ...]]:
+        """With each prediction from the earlier data, and its sd. Each age is a series."""
+        data, index, sds = self.data, self.data.indices[name], self.estimate.residual_sds[name]
+        observed, labels = index.values[:, None], [name]
+        if sds.ndim == 2:
+            weight = data.weight_in(index, self.estimate.biology or data.biology)
+            per_fish = np.nansum(index.composition * weight, axis=1, keepdims=True)
+            observed = observed * index.composition / per_fish.clip(1e-300)
+            labels = [f"{name}, age {age}" for age in data.ages]
+        predicted = observed * np.exp(-self.estimate.residuals[name] * sds).reshape(observed.shape)
+        series = zip(labels, observed.T, predicted.T, sds.reshape(observed.shape).T, strict=True)
+        return [
+            (label, *row) for label, *rest in series for row in zip(data.years, *rest, strict=True)
+        ]
 
 
 TABLES: dict[str, Callable[[AssessedStock], pd.DataFrame]] = {

@@ -135,7 +135,7 @@ class Estimate:
     """Standardised, of the log totals by year, or by year and age where each age is lognormal.
     Those of a state-space model are one step ahead."""
     residual_sds: Mapping[str, Floats] = field(default_factory=dict)
-    """The observations' sds, by which ordinary residuals are standardised."""
+    """By which they were standardised."""
     error_covariance: Mapping[str, Floats] = field(default_factory=dict)
     """By fleet or index, then age and age: of the errors in its log numbers, if it is estimated.
     A series without ages has one value. It is 0 at ages that the gear does not report."""

@@ -19,16 +19,15 @@ from mse.readers.text import read_text
 
 
 def sam_model(model: object) -> Path | None:
-    """Its path, if the model is a file of SAM's. A .cfg file that is valid TOML is one of ours."""
+    """Its path, if the model is a file of SAM's. A .cfg file with keys in TOML is one of ours."""
     if not isinstance(model, str | PathLike) or not (path := Path(model)).is_file():
         return None
     if path.suffix.lower() != ".cfg":
         return path if path.suffix.lower() != ".toml" and is_sam_config(path) else None
     try:
-        tomllib.loads(read_text(path))
+        return None if tomllib.loads(read_text(path)) else path
     except (tomllib.TOMLDecodeError, RecursionError):
         return path
-    return None
 
 
 def reading_for(path: Path, model: object, reading: dict[str, Any]) -> dict[str, Any]:

@@ -15,6 +15,7 @@ from tests.state_space_stocks import (
     estimated_walk_sd,
     fit,
     fleet_of,
+    index_of,
     simulated,
     with_gear,
 )
@@ -66,6 +67,19 @@ def test_a_one_step_residual_is_its_observations_share_of_the_objective():
     gain -= estimate.objective.evaluate(estimate.objective.mode).value
     before, after = (each.residuals["autumn"][-1, -1] for each in (estimate, other))
     assert gain == pytest.approx((after**2 - before**2) / 2, rel=0.1)
+
+
+def test_the_table_of_index_fits_has_predictions_that_ignore_their_own_observation():
+    autumn, rows = DATA.indices["autumn"], []
+    for factor in (1.0, 1.5):
+        seen = autumn.values[:, None] * autumn.composition
+        seen[-1, -1] *= factor
+        data = with_gear(DATA, "autumn", index_of(seen, 0.75, (1, 6)))
+        table = mse.assess(data, model=StateSpace(), peels=0).index_fits()
+        rows.append(table.set_index(["series", "year"]).loc["autumn, age 6", 2020])
+        assert rows[-1]["observed"] == pytest.approx(seen[-1, -1])
+    assert rows[1]["fitted"] == pytest.approx(rows[0]["fitted"], rel=0.02)
+    assert rows[0]["cv"] > fit(DATA).parameters["observations.autumn.sd.1"].value
 
 
 def test_joint_draws_spread_as_the_standard_errors_say():
@@ -130,7 +144,12 @@ def test_two_ages_are_enough_and_recruits_come_from_the_right_parents(first_age)
         indices={n: replace(i, ages=ages) for n, i in data.indices.items()},
     )
     scale = {"spring": {"lognormal": [5e-4, 0.1]}}  # so tight a curve would not set it
-    estimate = fit(data, recruitment={"model": "ricker", "sd": 0.001}, catchability_prior=scale, forecast={"years": 1})
+    estimate = fit(
+        data,
+        recruitment={"model": "ricker", "sd": 0.001},
+        catchability_prior=scale,
+        forecast={"years": 1},
+    )
     slope, beta = (
         estimate.parameters[f"recruitment.{k}"].value for k in ("slope", "density_dependence")
     )

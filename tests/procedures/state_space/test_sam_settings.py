@@ -154,7 +154,7 @@ def test_a_model_file_may_do_away_with_parameters_that_the_settings_group(folder
     ]
     (tmp_path / "m.toml").write_text("\n".join(lines), "utf-8")
     estimate = assessed(folder, tmp_path / "m.toml").estimate
-    assert estimate.residual_sds["autumn"] == pytest.approx(0.3)
+    assert estimate.error_covariance["autumn"] == pytest.approx(0.09 * np.eye(4))
     assert not any("spring.correlation" in name for name in estimate.parameters)
 
 
@@ -226,7 +226,7 @@ def test_variances_at_age_are_weights_or_known_as_the_settings_say(folder):
     for code in "01":
         config(folder / "model.cfg", fixVarToWeight=code, keyVarObs="0 0 0 0\n1 1 1 1\n2 2 2 2")
         data = mse.read_data(folder, variances={"autumn": "var.txt"})
-        sds[code] = assessed(data).estimate.residual_sds["autumn"][0]
+        sds[code] = np.sqrt(assessed(data).estimate.error_covariance["autumn"].diagonal())
     assert sds["1"] == pytest.approx([0.1, 0.2, 0.3, 0.4])
     assert sds["0"] / sds["0"][0] == pytest.approx([1, 2, 3, 4])
     assert sds["0"][0] != pytest.approx(0.1)
@@ -270,7 +270,8 @@ def test_the_commands_take_a_cfg_with_reading_flags(folder, command, tmp_path):
         )
         assert status == 0, errors
         assert "other.cfg averages F over ages 3 to 4" in said
-    (tmp_path / "bad.cfg").write_text("$minAge\n1\n", "utf-8")
-    status, _, errors = command("assess data --model bad.cfg --out bad")
-    assert status == 2
-    assert "states no minAge and maxAge" in errors
+    for text in ("$minAge\n1\n", ""):
+        (tmp_path / "bad.cfg").write_text(text, "utf-8")
+        status, _, errors = command("assess data --model bad.cfg --out bad")
+        assert status == 2
+        assert "states no minAge and maxAge" in errors

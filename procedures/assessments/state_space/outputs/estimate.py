@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterable, Iterator
 from functools import cache, partial
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -25,6 +25,9 @@ from procedures.assessments.state_space.outputs.standard_errors import log_stand
 from procedures.assessments.state_space.outputs.stochastic_forecast import forecast_table
 from procedures.assessments.state_space.outputs.verdict import statuses, unidentified_powers
 
+if TYPE_CHECKING:  # it needs SciPy, which a study's workers otherwise do without
+    from procedures.assessments.state_space.outputs.residuals import OneStep
+
 _SAM_INTERVAL = 2.0
 
 
@@ -46,15 +49,13 @@ def summarise(fit: Fit, given: Observations | None = None) -> Estimate:
             return history.forecast(options.curve, options.recent_years, catchability)
 
     @cache
-    def residuals() -> dict[str, Floats]:
-        from procedures.assessments.state_space.outputs.residuals import one_step_residuals
+    def one_step() -> "OneStep":
+        from procedures.assessments.state_space.outputs.residuals import one_step_ahead
 
-        return one_step_residuals(fit)
+        return one_step_ahead(fit)
 
     def table(name: str) -> dict[str, list[Any]]:
-        from procedures.assessments.state_space.outputs.residuals import residual_table
-
-        return forecast_table(fit) if name == "forecast" else residual_table(fit, residuals())
+        return forecast_table(fit) if name == "forecast" else one_step().table(data)
 
     return Estimate(
         status=status,
@@ -72,8 +73,8 @@ def summarise(fit: Fit, given: Observations | None = None) -> Estimate:
         catchability_process=by_gear(tracked, gears.catchability_process),
         fitted_totals=by_gear(data.gears, gears.fitted_total),
         fitted_compositions=by_gear(data.gears, gears.fitted_composition),
-        residuals=OnDemand(used if has_optimum else [], lambda name: residuals()[name]),
-        residual_sds=by_gear(used, gears.observation_sds),
+        residuals=OnDemand(used if has_optimum else [], lambda name: one_step().residuals[name]),
+        residual_sds=OnDemand(used if has_optimum else [], lambda name: one_step().sds[name]),
         error_covariance=by_gear(used, gears.error_covariance),
         survival_sd=np.exp(fit.value_of(fit.equations.survival_log_sd)),
         log_standard_errors=OnDemand(

@@ -84,11 +84,6 @@ def by_year_and_age(fit: Fit, name: str, columns: Floats) -> Floats:
     return table
 
 
-def observation_sds(fit: Fit, name: str) -> Floats:
-    log_sd = fit.value_of(fit.equations.gears[name].errors.log_sd)
-    return by_year_and_age(fit, name, np.exp(log_sd))
-
-
 def error_covariance(fit: Fit, name: str) -> Floats:
     """With each age's mean sd in the recent years that observed it."""
     gear = fit.equations.gears[name]
