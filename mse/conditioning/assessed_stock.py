@@ -11,6 +11,7 @@ import pandas as pd
 from mse.contracts.estimate import Estimate
 from mse.contracts.procedure import Assessment
 from mse.core.arrays import Floats
+from mse.core.plugins.slots import model_name
 from mse.data.observations import Observations
 from mse.diagnostics.from_tables import kappa_table
 from mse.diagnostics.model_checks import ModelChecks
@@ -47,7 +48,8 @@ class AssessedStock:
         if self.estimate.forecast and self.assessment.has_constant_recruitment:
             notes.append(
                 "Recruitment is taken as constant, so f_msy is f_max, which may be far too high. "
-                'For a curve, give recruitment.model = "beverton_holt" in a --model file.'
+                'For a curve, give recruitment.model = "beverton_holt" in a --model file, '
+                f'with model = "{model_name(type(self.assessment))}".'
             )
         return notes
 

@@ -24,6 +24,15 @@ def toml_text(sections: Sequence[Section]) -> str:
     return "\n".join(blocks)
 
 
+def sections_of(table: Mapping[str, Any], path: tuple[str, ...] = ()) -> list[Section]:
+    """Each table under a heading of its own, so that a person can add keys to any of them."""
+    keys = {key: value for key, value in table.items() if not isinstance(value, Mapping)}
+    sections = [Section(path, keys)] if keys or not table else []
+    for key in (key for key in table if key not in keys):
+        sections += sections_of(table[key], (*path, key))
+    return sections
+
+
 def _assignments(path: tuple[str, ...], table: Mapping[str, Any]) -> Iterator[str]:
     for key, value in table.items():
         line = f"{_dotted((*path, key))} = {inline(value)}"

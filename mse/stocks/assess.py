@@ -13,7 +13,7 @@ from mse.conditioning.fitting import DataSource, data_for, fit
 from mse.core.errors import InputError
 from mse.core.files import prepare_folder, write_table, write_text
 from mse.core.plugins.slots import describe_plugin
-from mse.core.toml_text import Section, toml_text
+from mse.core.toml_text import sections_of, toml_text
 from mse.readers.sam_model import sam_model
 
 
@@ -66,5 +66,5 @@ def assess(
         # A model file that the user edited in place keeps its comments.
         used = Path(out, "model.toml")
         if not (isinstance(model, str | PathLike) and used.exists() and used.samefile(model)):
-            write_text(used, toml_text([Section((), describe_plugin(stock.assessment))]))
+            write_text(used, toml_text(sections_of(describe_plugin(stock.assessment))))
     return stock
