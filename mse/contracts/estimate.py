@@ -126,6 +126,8 @@ class Estimate:
     """By fleet or index, then year and age, with a peak of 1."""
     catchability: Mapping[str, Floats] = field(default_factory=dict)
     """By fleet or index, then year, at peak selectivity."""
+    timing: Mapping[str, tuple[float, float]] = field(default_factory=dict)
+    """By index, if the fit was told to take another than the data's."""
     catchability_process: Mapping[str, CatchabilityProcess] = field(default_factory=dict)
     """By fleet or index. Without one, a conditioned study keeps the last catchability."""
     fitted_totals: Mapping[str, Floats] = field(default_factory=dict)
@@ -152,6 +154,8 @@ class Estimate:
     objective: Objective | None = None
     """What the fit minimised, for AIC and the posterior."""
     notes: tuple[str, ...] = ()
+    warnings: tuple[str, ...] = ()
+    """Reasons to doubt a fit that has converged, each without its capital or full stop."""
     details: object = None
     """The assessment's own record of the fit, for example for next year's warm start."""
 

@@ -7,6 +7,9 @@ from pathlib import Path
 
 from mse.core.errors import InputError
 
+REPEATED = " (repeated)"
+"""Ends the name of an entry that records that a setting was given more than once."""
+
 
 @dataclass(frozen=True)
 class SamConfig:

@@ -21,6 +21,8 @@ RHO_RANGE = -0.15, 0.20
 """Hurtado-Ferro et al.'s (2015) rule of thumb for Mohn's rho of a long-lived stock's SSB."""
 WIDEST_INTERVAL = 10.0
 """The ratio of the upper to the lower 95% limit of the last SSB."""
+FARTHEST_SSB_MSY = 10.0
+"""Over the highest SSB on record."""
 _FEWEST_RESIDUALS, _RECENT_YEARS = 5, 10
 
 
@@ -29,10 +31,12 @@ def doubts(checks: ModelChecks) -> list[str]:
     data, estimate = checks.data, checks.estimate
     return [
         *data_doubts(data),
+        *estimate.warnings,
         *_lack_of_ages(data, estimate),
         *_unseen_spawners(data, estimate),
         *_unsampled_catch(data, estimate),
         *_vague_size(estimate),
+        *_unbent_curve(estimate),
         *_bad_fits(data, estimate),
         *_large_retrospective(checks),
     ]
@@ -65,11 +69,13 @@ def _unseen_spawners(data: Observations, estimate: Estimate) -> Iterator[str]:
     when = max(periods, key=lambda key: periods[key])
     if periods[when] > MOST_UNSEEN_SHARE:
         age = int(data.ages[is_unseen.any(axis=0).argmax()])
+        mend = "one gear's selectivity logistic, or flat from an age (flat_from)"
+        if estimate.survival_sd is not None:
+            mend = "one F for more of the oldest ages (fishing.FLEET.groups)"
         yield (
             f"{periods[when]:.0%} of the SSB is {when} in ages from {age} on, which no gear sees: "
             f"each selects under {SEEN_SELECTIVITY:.0%} of them. The data cannot confirm those "
-            "fish, so SSB may be far too high. Fit again with one gear's selectivity logistic, or "
-            "flat from an age (flat_from), in a --model file"
+            f"fish, so SSB may be far too high. Fit again with {mend}, in a --model file"
         )
 
 
@@ -104,6 +110,16 @@ def _vague_size(estimate: Estimate) -> Iterator[str]:
                 "times higher or lower. A prior on a survey's catchability (catchability_prior) "
                 "would narrow that"
             )
+
+
+def _unbent_curve(estimate: Estimate) -> Iterator[str]:
+    points = estimate.reference_points
+    if points and (ratio := points.ssb_msy / estimate.ssb.max()) > FARTHEST_SSB_MSY:
+        yield (
+            f"SSB at MSY is {ratio:.3g} times the highest SSB on record, so MSY and the unfished "
+            "levels rest on a curve far beyond the data, and should not be used. Fix its "
+            "steepness, or use a hockey stick"
+        )
 
 
 def _bad_fits(data: Observations, estimate: Estimate) -> Iterator[str]:

@@ -35,7 +35,9 @@ def reading_for(path: Path, model: object, reading: dict[str, Any]) -> dict[str,
     config = sam_model(model)
     if config is None or format_of(path)[0] != "Lowestoft":
         return reading
-    return reading | {"files": reading.get("files", {}) | {"cfg": config.resolve()}}
+    beside = (path if path.is_dir() else path.parent) / config.name
+    name = config.name if beside.is_file() and beside.samefile(config) else config.resolve()
+    return reading | {"files": reading.get("files", {}) | {"cfg": name}}
 
 
 def under_sam_model(data: Observations, model: object) -> Observations:

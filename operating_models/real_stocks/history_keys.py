@@ -111,10 +111,12 @@ class HistoryKeys:
             sd = float(np.sqrt(covariance.diagonal()[covariance.diagonal() > 0].mean()))
         elif np.isfinite(residuals).sum() >= 5:
             sd, memory = spread_and_memory(residuals, schedule["every"])
+        if self._is_unused(name):
+            schedule["end"] = max(int(self.fitted.years[-1]), schedule["start"])
         table = {
             **self._gear(name, index),
             "unit": index.unit,
-            "timing": list(index.timing),
+            "timing": list(self.fitted.stock.estimate.timing.get(name, index.timing)),
             "ages": list(index.ages),
             **schedule,
             "sd": round(min(sd, 5), 3),
@@ -127,6 +129,14 @@ class HistoryKeys:
             del table["selectivity"]
             table["fleet"] = index.fleet
         return table
+
+    def _is_unused(self, index: str) -> bool:
+        """The fit then says nothing of its scale or its ages, so it cannot be continued."""
+        estimate = self.fitted.stock.estimate
+        return (
+            index not in estimate.catchability
+            and np.isnan(estimate.fitted_compositions[index]).all().item()
+        )
 
     def _schedule(self, index: IndexData) -> dict[str, int]:
         """It goes on at its recent interval, unless it has missed two turns."""

@@ -97,7 +97,18 @@ class StateSpaceSetup(AssessmentSetup):
         )
         if is_left_open and (curve := assumed_curve(fitted, {})):
             options["forecast_curve"] = curve
-        return StudyAssessments(by_catchability(options, fitted, tracking))
+        notes = [
+            f"The operating model keeps the recent catchability at age of '{name}', and not the "
+            "powers of its numbers. The scenario 'hyperstable' has a power of abundance."
+            for name, sampling in assessment.observations.items()
+            if sampling.power_groups
+        ]
+        notes += [
+            f"'{name}' is not in the fit, so it does not go on into the projection."
+            for name in fitted.stock.data.indices
+            if assessment.ignores(name)
+        ]
+        return StudyAssessments(by_catchability(options, fitted, tracking), tuple(notes))
 
     def _beside_the_data(self, data: Observations) -> tuple[Proposal | None, tuple[str, ...]]:
         """Or else a warning that says why they cannot be used."""

@@ -99,3 +99,10 @@ def test_the_benchmark_writes_its_row(reference_data, tmp_path):
     (row,) = pd.read_csv(tmp_path / "t.csv").to_dict("records")
     assert row["objective"] == pytest.approx(169.785264, abs=1e-4)
     assert {"cold_ms", "refit_ms"} <= row.keys()
+
+
+def test_a_curve_that_cods_data_do_not_bend_is_warned_of(reference_data, tmp_path):
+    text = 'model = "state_space"\nrecruitment.model = "beverton_holt"'
+    (tmp_path / "m.toml").write_text(text, "utf-8")
+    stock = mse.assess(reference_data / COD, model=tmp_path / "m.toml", peels=0)
+    assert any("times the highest SSB on record" in warning for warning in stock.warnings)

@@ -81,7 +81,7 @@ def configured_series(
         if treatment in _NOT_ABUNDANCE:
             notes.append(
                 f"{name} makes '{series.name}' an index of {_NOT_ABUNDANCE[treatment]}, so it was "
-                "skipped as an index of the stock. "
+                "skipped as an index of the stock, and only state_space can use it. "
                 f"If it tracks abundance, give {hint('kind', series.name, 'KIND')}."
             )
             values = np.nan_to_num(series.values[:, 0], nan=-1.0)

@@ -5,6 +5,7 @@ from contextlib import suppress
 from pathlib import Path
 
 from mse.core.errors import InputError
+from mse.data.sam_settings import REPEATED
 from mse.data.sam_settings import SamConfig as SamConfig
 from mse.readers.text import read_text
 
@@ -52,7 +53,9 @@ def _new_entries(lines: list[str]) -> dict[str, list[list[str]]]:
     rows: list[list[str]] = []
     for words in filter(None, map(_words, lines)):
         if words[0].startswith("$"):
-            rows = entries[words.pop(0)[1:]] = []
+            if (key := words.pop(0)[1:]) in entries:
+                entries[key + REPEATED] = []
+            rows = entries[key] = []
         if words:
             rows.append(words)
     return entries

@@ -1,6 +1,7 @@
 """Whether the options of the state-space model suit the data."""
 
 from collections.abc import Iterator
+from itertools import takewhile
 
 from mse.core.errors import OptionError, suggest
 from mse.core.plugins.slots import model_name
@@ -107,8 +108,8 @@ def _check_fishing(options: StateSpaceOptions, name: str, gear: GearLayout, layo
             raise OptionError(
                 "unfished_ages", f"should be some of {ages[0]} to {ages[-1]}, not all"
             )
-        check_groups("groups", fishing.groups, fished)
-        check_groups("sd_groups", fishing.sd_groups, fished)
+        check_groups("groups", fishing.groups, ages, fishing.unfished_ages)
+        check_groups("sd_groups", fishing.sd_groups, ages, fishing.unfished_ages)
     if not gear.has_age_samples and options.sampling_of(name).selectivity is None:
         message = "is required for a fleet without age samples; give a value for each age"
         raise OptionError(("observations", name, "selectivity"), message)
@@ -133,10 +134,11 @@ def _check_sampling(options: StateSpaceOptions, name: str, gear: GearLayout) -> 
                 raise OptionError(key, f"{cause}; remove it")
     unfished = options.fishing_of(name).unfished_ages
     for key in ("sd_groups", "catchability_groups"):
-        check_groups(key, getattr(sampling, key), [age for age in ages if age not in unfished])
-    check_groups("correlation_groups", sampling.correlation_groups, ages[:-1])
+        check_groups(key, getattr(sampling, key), ages, unfished)
+    too_young = list(takewhile(lambda age: age in unfished, ages))
+    check_groups("correlation_groups", sampling.correlation_groups, ages[:-1], too_young)
     for key in ("link_groups", "power_groups"):
-        check_groups(key, getattr(sampling, key), ages, covers=False)
+        check_groups(key, getattr(sampling, key), ages, optional=ages)
     width = gear.ages[1] - gear.ages[0] + 1
     if (values := sampling.selectivity) and (len(values) != width or not any(values)):
         span = f"{gear.ages[0]} to {gear.ages[1]}"
@@ -176,7 +178,7 @@ def _check_multipliers(options: StateSpaceOptions, layout: Layout) -> None:
     for position, multiplier in enumerate(options.catch_multipliers):
         with OptionError.within("catch_multipliers", position):
             _check_years("years", multiplier.years, layout)
-            check_groups("ages", (multiplier.ages or (),), ages, covers=False)
+            check_groups("ages", (multiplier.ages or (),), ages, optional=ages)
             cells = {(year, age) for year in multiplier.years for age in multiplier.ages or ages}
             for year, age in sorted(cells & taken):
                 raise OptionError((), f"age {age} in {year} has a multiplier already; keep one")

@@ -66,13 +66,15 @@ def listed(groups: _Given | None, ages: Sequence[int]) -> Sequence[Sequence[int]
     return groups
 
 
-def check_groups(key: str, groups: _Given | None, ages: Sequence[int], covers: bool = True) -> None:
-    """With `covers`, every age must be in a group."""
+def check_groups(
+    key: str, groups: _Given | None, ages: Sequence[int], optional: Sequence[int] = ()
+) -> None:
+    """Every age must be in a group, apart from the `optional` ones."""
     if groups is None:
         return
     given = {age for group in listed(groups, ages) for age in group}
     valid = f"its ages are {', '.join(map(str, ages))}" if ages else "it takes none"
     if strangers := sorted(given - set(ages)):
         raise OptionError(key, f"has age {strangers[0]}, but {valid}; remove it")
-    if covers and (missing := sorted(set(ages) - given)):
+    if missing := sorted(set(ages) - given - set(optional)):
         raise OptionError(key, f"leaves out age {missing[0]}, and {valid}; put each in a group")

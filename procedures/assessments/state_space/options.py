@@ -175,5 +175,9 @@ class StateSpaceOptions(ImputedPriorOptions, Assessment):
         """An index altogether, or a fleet's effort."""
         return any(isinstance(part, Ignored) for part in self.catchability.get(gear, ()))
 
+    def shares_sd(self, gear: str) -> bool:
+        prefix = f"observations.{gear}.sd."
+        return any(name.startswith(prefix) for names in self.same for name in names)
+
     def has_known_precision(self, gear: str) -> bool:
         return self.sampling_of(gear).precision == "known" or gear in self.assume.sd

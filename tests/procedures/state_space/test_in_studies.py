@@ -104,3 +104,11 @@ def test_the_studys_first_fit_is_the_real_one(conditioned):
     found = mse.run(study, workers=1, progress=False).dataset.squeeze(drop=True)
     assert found.estimated_ssb.sel(year=2005).values == pytest.approx(estimate.ssb[-1], rel=1e-3)
     assert (found.fit_status.sel(year=[2006, 2007]) == mse.FitStatus.CONVERGED).all()
+
+
+def test_the_operating_model_takes_the_fits_timing_and_ends_an_ignored_index(tmp_path):
+    model = StateSpace(observations={"spring": {"timing": 0.9}}, catchability={"autumn": "ignored"})
+    stock = mse.condition(simulated(7, years=25, ages=4).data, tmp_path, model=model)
+    indices = mse.load_study(tmp_path / "study.toml").crossed_scenarios[0].model.indices
+    assert (indices["spring"].timing, indices["autumn"].end) == ((0.9, 0.9), 2005)
+    assert not any("steps to" in warning and "index" in warning for warning in stock.warnings)

@@ -159,6 +159,14 @@ def test_two_ages_are_enough_and_recruits_come_from_the_right_parents(first_age)
     assert recruits == pytest.approx(slope * parents * np.exp(-beta * parents), rel=0.03)
 
 
+@pytest.mark.parametrize(("factor", "is_warned"), [(1.1, False), (1000, True)])
+def test_a_catch_series_in_another_unit_is_warned_of(factor, is_warned):
+    values = (factor * DATA.fleets["trawl"].catch[-8:]).tolist()
+    series = {"total": {"measures": "catch", "first_year": 2013, "values": values}}
+    warnings = mse.assess(DATA, model=StateSpace(catch_series=series), peels=0).warnings
+    assert any("'total' is typically 1e+03 times the catch" in w for w in warnings) == is_warned
+
+
 def test_the_verdicts():
     assert fit(DATA, max_iterations=2).status == mse.FitStatus.NOT_CONVERGED
     assert fit(DATA, max_standard_error=0.01).status == mse.FitStatus.UNDETERMINED

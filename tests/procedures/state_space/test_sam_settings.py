@@ -239,6 +239,47 @@ def test_variances_at_age_are_weights_or_known_as_the_settings_say(folder):
     )
 
 
+def test_weights_count_between_gears_that_share_an_sd(folder):
+    config(folder / "model.cfg", keyVarObs="0 0 0 0\n1 1 1 1\n1 1 1 1")
+    np.savetxt(folder / "low.txt", np.full((20, 4), 0.04))
+    np.savetxt(folder / "high.txt", np.full((20, 4), 0.36))
+    data = mse.read_data(folder, variances={"spring": "low.txt", "autumn": "high.txt"})
+    estimate = assessed(data).estimate
+    sigma = estimate.parameters["observations.spring.sd.1"].value
+    for name, variance in (("spring", 0.04), ("autumn", 0.36)):
+        assert estimate.error_covariance[name] == pytest.approx(sigma**2 * variance * np.eye(4))
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("$corflag\n0\n", "corflag is no setting; did you mean corFlag"),
+        ("$corFlag\n0\n", "corFlag is given twice"),
+    ],
+)
+def test_a_slip_in_the_settings_is_named(folder, text, message):
+    path = config(folder / "model.cfg")
+    path.write_text(path.read_text("utf-8") + text, "utf-8")
+    with pytest.raises(mse.InputError, match=message):
+        assessed(folder, path)
+
+
+def test_columns_beyond_the_oldest_age_are_not_read(folder, tmp_path):
+    wide = config(tmp_path / "wide.cfg", keyVarObs="0 0 0 0 7\n1 2 2 2 7\n2 2 2 2 7")
+    assert (
+        assessed(folder, wide).assessment == assessed(folder, config(tmp_path / "a.cfg")).assessment
+    )
+
+
+def test_an_age_of_the_settings_groups_may_be_made_unfished(folder, tmp_path):
+    config(folder / "model.cfg")
+    (tmp_path / "m.toml").write_text(
+        'model = "state_space"\nfishing.fishery.unfished_ages = [1]', "utf-8"
+    )
+    f = assessed(folder, tmp_path / "m.toml").estimate.f_at_age["fishery"]
+    assert (f > 0).all(axis=0).tolist() == [False, True, True, True]
+
+
 def test_the_default_follows_the_data(folder):
     assert isinstance(assessed(folder).assessment, StateSpace)
     assert isinstance(assessed(DATA).assessment, CatchAtAge)  # these state their precision

@@ -55,9 +55,7 @@ class ObservationTerms:
         prediction = Prediction(log_fish - log_multipliers, is_covered)
         plus_group = data.fleets[name].plus_group
         last = data.ages[-1] if plus_group is None else plus_group
-        unfished = self.options.fishing_of(name).unfished_ages
-        ages = [age for age in range(data.ages[0], last + 1) if age not in unfished]
-        ages = ages if samples.has_age.any() else [int(data.ages[0])]
+        ages = list(range(data.ages[0], (last if samples.has_age.any() else data.ages[0]) + 1))
         errors = self._add_samples(name, data.fleets[name], prediction, samples, ages)
         self.gears[name] = ObservedGear(prediction, samples, errors, self._add_effort(name))
 
@@ -146,15 +144,20 @@ class ObservationTerms:
         return add_errors(builder, name, sampling, is_known, cells)
 
     def _scale(self, name: str, stated: Floats, is_seen: Flags) -> Floats:
-        """The stated sds if they are known, or else over their median, which also fills gaps."""
-        is_known = self.options.has_known_precision(name)
+        """The stated sds over their median, which also fills their gaps.
+
+        They stand as they are if they are known, or if another gear has the same parameter.
+        """
+        options, gear = self.options, self.population.data.gears[name]
         stated = stated * np.ones(is_seen.shape)
         given = stated[is_seen & (stated > 0)]
-        is_equal = self.options.sampling_of(name).precision == "equal"
-        if not is_known and (is_equal or not len(given) or given.min() == given.max()):
-            return np.ones(is_seen.shape)
+        if not options.has_known_precision(name):
+            is_even = gear.variance_at_age is None and (given == given[:1]).all()
+            if is_even or not len(given) or options.sampling_of(name).precision == "equal":
+                return np.ones(is_seen.shape)
         usual = np.median(given) if len(given) else SD_BOUNDS[0]
-        return np.where(stated > 0, stated, usual) / (1.0 if is_known else usual)
+        is_absolute = options.has_known_precision(name) or options.shares_sd(name)
+        return np.where(stated > 0, stated, usual) / (1.0 if is_absolute else usual)
 
     def _log_raising(
         self, fleet: FleetData, prediction: Prediction, samples: Samples

@@ -1,6 +1,6 @@
 """From a fit to an `Estimate`, or to a batch's. What the loop does not need is left for later."""
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable
 from functools import cache, partial
 from typing import TYPE_CHECKING, Any
 
@@ -9,21 +9,22 @@ import numpy as np
 from mse.contracts.batch import EstimateBatch
 from mse.contracts.estimate import Estimate, FitStatus
 from mse.core.arrays import Floats
-from mse.core.errors import joined
 from mse.core.on_demand import Deferred, OnDemand
 from mse.data.batch import ObservationBatch
 from mse.data.observations import Observations
 from mse.population.forecast import Forecast
-from procedures.assessments.shared.catchability.series import unidentified_power_note
+from mse.readers.shared.index_kinds import spawning_time
 from procedures.assessments.shared.history import History
 from procedures.assessments.state_space.fitting.batches import Group
 from procedures.assessments.state_space.fitting.fit import Fit
+from procedures.assessments.state_space.options import StateSpaceOptions
 from procedures.assessments.state_space.outputs import gears
+from procedures.assessments.state_space.outputs.notes import catch_series_warnings, notes_on
 from procedures.assessments.state_space.outputs.objective import MarginalObjective
-from procedures.assessments.state_space.outputs.parameters import at_bounds, parameters_of
+from procedures.assessments.state_space.outputs.parameters import parameters_of
 from procedures.assessments.state_space.outputs.standard_errors import log_standard_error
 from procedures.assessments.state_space.outputs.stochastic_forecast import forecast_table
-from procedures.assessments.state_space.outputs.verdict import statuses, unidentified_powers
+from procedures.assessments.state_space.outputs.verdict import statuses
 
 if TYPE_CHECKING:  # it needs SciPy, which a study's workers otherwise do without
     from procedures.assessments.state_space.outputs.residuals import OneStep
@@ -70,6 +71,7 @@ def summarise(fit: Fit, given: Observations | None = None) -> Estimate:
         f_at_age=dict(zip(data.fleets, history.f, strict=True)),
         selectivity=by_gear(data.gears, gears.selectivity),
         catchability=OnDemand(tracked, lambda name: gears.catchability(fit, name)[0]),
+        timing=_timings(data, options),
         catchability_process=by_gear(tracked, gears.catchability_process),
         fitted_totals=by_gear(data.gears, gears.fitted_total),
         fitted_compositions=by_gear(data.gears, gears.fitted_composition),
@@ -84,26 +86,19 @@ def summarise(fit: Fit, given: Observations | None = None) -> Estimate:
         objective=MarginalObjective(fit, summarise) if has_optimum else None,
         parameters=Deferred(partial(parameters_of, fit)) if is_usable else {},
         tables=OnDemand(["one_step_residuals", "forecast"] if is_usable else [], cache(table)),
-        notes=tuple(_notes(fit)) if has_optimum else (),
+        notes=tuple(notes_on(fit)) if has_optimum else (),
+        warnings=tuple(catch_series_warnings(data, options)),
         details=fit.warm_starts()[0] if has_optimum else None,
     )
 
 
-def _notes(fit: Fit) -> Iterator[str]:
-    for name, is_unidentified in unidentified_powers(fit).items():
-        if is_unidentified[0]:
-            yield unidentified_power_note(name)
-    if bounded := at_bounds(fit):
-        yield (
-            f"At a bound, and so taken as known: {joined(bounded)}. The data are fitted best "
-            "there or beyond, which is no failure."
-        )
-    for series in fit.equations.series:
-        if series.name.endswith("(total)"):
-            count = int((series.residuals >= 0).sum())
-            yield f"'{series.name}' is fitted with its stated sd in {count} years without ages."
-    if not fit.options.survival.plus_group:
-        yield "The fit has no plus group, but reference points and operating models keep one."
+def _timings(data: Observations, options: StateSpaceOptions) -> dict[str, tuple[float, float]]:
+    given = {name: options.sampling_of(name).timing for name in data.indices}
+    return {
+        name: spawning_time(data) if isinstance(timing, str) else (timing, timing)
+        for name, timing in given.items()
+        if timing is not None
+    }
 
 
 def summarise_batch(data: ObservationBatch, groups: list[Group]) -> EstimateBatch:
