@@ -7,7 +7,7 @@ import numpy as np
 from mse.core.arrays import LANES, Floats
 from mse.core.jit import inner_kernel, lean_kernel
 from mse.core.kernels.lane_functions import lane_sum
-from mse.core.kernels.lanes import load_part, spread
+from mse.core.kernels.lanes import load, spread
 from procedures.assessments.state_space.kernels.band import solve_forward
 from procedures.assessments.state_space.kernels.joint import factorise_hessian, joint_objective
 from procedures.assessments.state_space.kernels.records import Limits, Model, Workspace
@@ -23,8 +23,9 @@ def fill_information(model: Model, work: Workspace, information: Floats) -> None
     graph, members, scratch = model.graph, model.densities.members, work.scratch
     count, size = len(graph.parameters), len(members)
     factorise_hessian(model, work, np.float64(0))
-    left = np.empty((count, size + len(graph.states)))
-    right = np.empty(left.shape)
+    columns = size + len(graph.states)
+    left = np.zeros((count, columns + -columns % (2 * LANES)))
+    right = np.zeros(left.shape)
     for parameter in range(count):
         _working_residuals(model, work, parameter)
         for member, node in enumerate(members):
@@ -41,10 +42,11 @@ def fill_information(model: Model, work: Workspace, information: Floats) -> None
                 -scratch.solved[state] * work.band.inverse_pivots[state]
             )
         for other in range(parameter + 1):
-            total = spread(0.0)
-            for first in range(0, left.shape[1], LANES):
-                total += load_part(left, (parameter, first)) * load_part(right, (other, first))
-            information[parameter, other] = information[other, parameter] = lane_sum(total)
+            even, odd = spread(0.0), spread(0.0)
+            for first in range(0, left.shape[1], 2 * LANES):
+                even += load(left, (parameter, first)) * load(right, (other, first))
+                odd += load(left, (parameter, first + LANES)) * load(right, (other, first + LANES))
+            information[parameter, other] = information[other, parameter] = lane_sum(even + odd)
 
 
 @lean_kernel
