@@ -106,3 +106,13 @@ def test_a_curve_that_cods_data_do_not_bend_is_warned_of(reference_data, tmp_pat
     (tmp_path / "m.toml").write_text(text, "utf-8")
     stock = mse.assess(reference_data / COD, model=tmp_path / "m.toml", peels=0)
     assert any("times the highest SSB on record" in warning for warning in stock.warnings)
+
+
+def test_turbots_unseen_spawners_are_warned_of_and_the_advice_mends_them(reference_data):
+    folder = reference_data / "lowestoft/turbot_north_sea"
+    default = mse.assess(folder, peels=0)
+    assert any("no gear sees" in w and "fishing.FLEET.groups" in w for w in default.warnings)
+    flat = StateSpace(fishing={"fishery": {"groups": [1, 2, 3, 4, 5, [6, 7, 8, 9, 10]]}})
+    mended = mse.assess(folder, model=flat, peels=0)
+    assert not any("no gear sees" in warning for warning in mended.warnings)
+    assert np.median(mended.estimate.ssb / default.estimate.ssb) < 0.6

@@ -46,6 +46,7 @@ def measure(bench):
         own for own in found.values() if own["format"] != "Stock Synthesis" and own["reference"]
     ]
     misses = [own for own in fits if own["gaps"].median() > NEAR]
+    worst = max(fits, key=lambda own: own["gaps"].median())
     headline = (
         f"All {len(found)} stocks of a corpus of assessors' own files are read with no edit, "
         f"{len(SUGGESTED)} of them with flags that a refusal suggests. The {len(reports)} from "
@@ -57,7 +58,11 @@ def measure(bench):
     )
     return Measured(
         blocks={"stocks": table(HEADINGS, rows), "headline": paragraph(headline)},
-        claims={"some miss has no warning": any(not own["warnings"] for own in misses)},
+        claims={
+            "the worst miss is Irish Sea herring, with only a retrospective to show": (
+                worst is found["irish_sea_herring"] and worst["warnings"] == ["retrospective"]
+            )
+        },
     )
 
 
