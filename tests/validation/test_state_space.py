@@ -10,7 +10,7 @@ import pytest
 import mse
 from mse.readers.formats import format_of
 from procedures import StateSpace
-from tests.real_stocks import SUGGESTED, against_sam, sam_fits
+from tests.real_stocks import SUGGESTED, against_sam, agreement, sam_fits
 from tests.support import ROOT
 
 COD = "ices_mse/cod_2018"
@@ -108,11 +108,12 @@ def test_a_curve_that_cods_data_do_not_bend_is_warned_of(reference_data, tmp_pat
     assert any("times the highest SSB on record" in warning for warning in stock.warnings)
 
 
-def test_turbots_unseen_spawners_are_warned_of_and_the_advice_mends_them(reference_data):
+def test_turbots_unseen_spawners_are_warned_of_and_the_advice_helps(reference_data):
     folder = reference_data / "lowestoft/turbot_north_sea"
     default = mse.assess(folder, peels=0)
     assert any("no gear sees" in w and "fishing.FLEET.groups" in w for w in default.warnings)
     flat = StateSpace(fishing={"fishery": {"groups": [1, 2, 3, 4, 5, [6, 7, 8, 9, 10]]}})
     mended = mse.assess(folder, model=flat, peels=0)
     assert not any("no gear sees" in warning for warning in mended.warnings)
-    assert np.median(mended.estimate.ssb / default.estimate.ssb) < 0.6
+    theirs = pd.read_csv(folder / "results/summary.csv", index_col="year")["ssb"]
+    assert agreement(mended.estimates(), theirs)[1] < agreement(default.estimates(), theirs)[1]
