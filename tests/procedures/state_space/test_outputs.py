@@ -239,6 +239,14 @@ def test_the_forecast_without_process_error_follows_the_catch_equation():
     )
 
 
+def test_a_forecast_warns_of_just_the_catch_that_cannot_be_taken():
+    assert not fit(DATA, forecast={"catch": [100, 0]}).warnings
+    estimate = fit(DATA, forecast={"catch": [100, 1e9]})
+    (warning,) = estimate.warnings
+    assert "1e+09 in 2022" in warning
+    assert estimate.tables["forecast"]["fbar"][1] == pytest.approx(5)
+
+
 def test_the_forecasts_limits_hold_next_years_true_ssb():
     covered = []
     for seed in range(40):

@@ -23,7 +23,10 @@ from procedures.assessments.state_space.outputs.notes import catch_series_warnin
 from procedures.assessments.state_space.outputs.objective import MarginalObjective
 from procedures.assessments.state_space.outputs.parameters import parameters_of
 from procedures.assessments.state_space.outputs.standard_errors import log_standard_error
-from procedures.assessments.state_space.outputs.stochastic_forecast import forecast_table
+from procedures.assessments.state_space.outputs.stochastic_forecast import (
+    forecast_table,
+    shortfall_warnings,
+)
 from procedures.assessments.state_space.outputs.verdict import statuses
 
 if TYPE_CHECKING:  # it needs SciPy, which a study's workers otherwise do without
@@ -55,8 +58,13 @@ def summarise(fit: Fit, given: Observations | None = None) -> Estimate:
 
         return one_step_ahead(fit)
 
+    @cache
     def table(name: str) -> dict[str, list[Any]]:
         return forecast_table(fit) if name == "forecast" else one_step().table(data)
+
+    warnings = list(catch_series_warnings(data, options))
+    if is_usable and options.forecast.catch:
+        warnings += shortfall_warnings(options.forecast.catch, table("forecast"))
 
     return Estimate(
         status=status,
@@ -85,9 +93,9 @@ def summarise(fit: Fit, given: Observations | None = None) -> Estimate:
         interval_errors=_SAM_INTERVAL,
         objective=MarginalObjective(fit, summarise) if has_optimum else None,
         parameters=Deferred(partial(parameters_of, fit)) if is_usable else {},
-        tables=OnDemand(["one_step_residuals", "forecast"] if is_usable else [], cache(table)),
+        tables=OnDemand(["one_step_residuals", "forecast"] if is_usable else [], table),
         notes=tuple(notes_on(fit)) if has_optimum else (),
-        warnings=tuple(catch_series_warnings(data, options)),
+        warnings=tuple(warnings),
         details=fit.warm_starts()[0] if has_optimum else None,
     )
 

@@ -1,6 +1,6 @@
 """A short forecast from joint draws of the fit, with process error in survival and recruitment."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -14,6 +14,7 @@ from procedures.assessments.state_space.fitting.fit import Fit
 _QUANTITIES = ("ssb", "recruits", "fbar", "catch")
 _QUANTILES = {"": 0.5, "_low": 0.025, "_high": 0.975}
 _DRAWS_AT_ONCE, _BISECTIONS = 500, 45
+_CATCH_TOLERANCE = 1e-4
 
 
 def forecast_table(fit: Fit) -> dict[str, list[Any]]:
@@ -27,6 +28,17 @@ def forecast_table(fit: Fit) -> dict[str, list[Any]]:
         for suffix, share in _QUANTILES.items():
             table[name + suffix] = np.quantile(paths[:, position], share, axis=-1).tolist()
     return table
+
+
+def shortfall_warnings(asked: Sequence[float], table: Mapping[str, list[Any]]) -> Iterator[str]:
+    for row, catch in enumerate(asked):
+        if table["catch_low"][row] < catch * (1 - _CATCH_TOLERANCE):
+            yield (
+                f"The forecast's catch of {catch:.6g} in {table['year'][row]} is more than a mean "
+                f"F of {HIGHEST_F:g} can take in some or all draws. The median taken is "
+                f"{table['catch'][row]:.6g}, with a lower limit of {table['catch_low'][row]:.6g}. "
+                "Check forecast.catch and its unit"
+            )
 
 
 def _years_with_catch(fit: Fit) -> int:
