@@ -104,11 +104,13 @@ def _as_stated(
         raise InputError(f"{source}: has no catch above 0; add it")
     data = stated.with_stated_indices(data, options, kind in ("Lowestoft", "plain tables"))
     data = with_stated_precision(data, options, source if source.is_dir() else source.parent)
+    last_year = int(data.years[-1])
     if options.indices:
         names = [stated.full_name(name, data.indices, "--index") for name in options.indices]
         data = trimming.with_indices(data, names)
     if options.years:
         data = trimming.within_years(data, *options.years)
+    data = trimming.without_empty_survey_year(data, last_year)
     data = gaps.closed(data, source, options.plus_group, options.fill_short_files)
     if options.plus_group is not None:
         data = trimming.with_plus_group(data, options.plus_group)

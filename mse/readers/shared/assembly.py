@@ -69,9 +69,13 @@ def assemble(
         data = replace(data, fleets=separate_fleets(data, fleets, catch.name, notes))
     indices = indices_of(tuning, data, notes)
     if is_later:
-        notes.append(f"{years[-1]} has an index but no catch, so its F follows the year before.")
+        notes.append(survey_year_note(years[-1]))
     all_notes = tuple(dict.fromkeys([*notes, PRECISION_NOTE]))
     return replace(data, indices=indices, notes=all_notes, has_assumed_precision=True)
+
+
+def survey_year_note(year: int) -> str:
+    return f"{year} has an index but no catch, so its F follows the year before."
 
 
 def biology_of(

@@ -9,7 +9,7 @@ import numpy as np
 from mse.core.arrays import Floats
 from mse.core.errors import InputError, joined, suggest
 from mse.data.observations import Biology, FleetData, IndexData, Observations
-from mse.readers.shared.assembly import shares, totals_of
+from mse.readers.shared.assembly import shares, survey_year_note, totals_of
 
 Gear = TypeVar("Gear", FleetData, IndexData)
 Part = TypeVar("Part", Biology, FleetData, IndexData)
@@ -36,6 +36,19 @@ def within_years(data: Observations, first: int, last: int) -> Observations:
         f"'{n}' has no data in those years, and was skipped." for n in data.indices if n not in seen
     ]
     return with_indices(replace(data, notes=(*data.notes, *notes)), seen)
+
+
+def without_empty_survey_year(data: Observations, year: int) -> Observations:
+    """A last `year` that was read only for a survey goes, with its note, if the survey has gone."""
+    note = survey_year_note(year)
+    is_seen = data.years[-1] == year and any(
+        index.values[-1] > 0 or np.isfinite(index.composition[-1]).any()
+        for index in data.indices.values()
+    )
+    if is_seen or note not in data.notes:
+        return data
+    data = data.until(min(int(data.years[-1]), year - 1))
+    return replace(data, notes=tuple(each for each in data.notes if each != note))
 
 
 def with_plus_group(data: Observations, age: int) -> Observations:

@@ -215,6 +215,23 @@ def test_a_part_of_the_data(tmp_path):
     assert_allclose([*fleet.catch, *index.composition[0]], [285, 438.75, 0.1, 0.9])
 
 
+@pytest.mark.parametrize(
+    ("part", "last"),
+    [
+        ({"indices": ["Spring survey"]}, 2004),
+        ({"years": (2002, 2004)}, 2004),
+        ({"indices": ["Larvae"]}, 2003),
+        ({"indices": ["Larvae"], "years": (2001, 2004)}, 2003),
+        ({"years": (2001, 2002)}, 2002),
+    ],
+)
+def test_the_year_after_the_last_catch_stays_only_with_its_survey(tmp_path, part, last):
+    read(tmp_path)
+    data = mse.read_data(tmp_path, **part)
+    assert data.years[-1] == last
+    assert any("has an index but no catch" in note for note in data.notes) == (last == 2004)
+
+
 def edit(stem, old, new):
     assert old in FILES[f"{stem}.dat"]
     return {stem: FILES[f"{stem}.dat"].replace(old, new, 1)}
