@@ -12,6 +12,5 @@ def test_drawn_studies_keep_every_invariant(first):
 def test_every_assessment_and_rule_is_drawn():
     procedures = [draw_study(seed)["procedures"]["only"] for seed in range(300)]
     assert {own["rule"]["model"] for own in procedures} == set(RULES)
-    assert {own["assessment"]["model"] for own in procedures if "assessment" in own} == set(
-        ASSESSMENTS
-    )
+    drawn = {own["assessment"]["model"] for own in procedures if "assessment" in own}
+    assert drawn == {*ASSESSMENTS, "state_space"}
