@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import mse
-from mse.data.delays import peeled
+from mse.data.delays import peeled, without_last
 from mse.readers.shared.trimming import with_plus_group
 from procedures import StateSpace
 from tests.state_space_stocks import (
@@ -254,6 +254,25 @@ def test_the_forecasts_limits_hold_next_years_true_ssb():
         table = fit(stock.data.until(2005), forecast={"draws": 200}).tables["forecast"]
         covered.append(table["ssb_low"][0] < stock.ssb[-1] < table["ssb_high"][0])
     assert np.mean(covered) >= 0.85
+
+
+@pytest.mark.parametrize("rho", [None, 0.0, 0.6])
+def test_effort_is_forecast_in_years_whose_catch_has_yet_to_arrive(rho):
+    fleet, noise = DATA.fleets["trawl"], np.random.default_rng(0).normal(0, 0.3, len(DATA.years))
+    effort = fit(DATA).fbar * np.exp(noise)
+    late = {"catch": fleet.catch, "composition": fleet.composition, "effort": effort}
+    data = with_gear(DATA, "trawl", **{key: without_last(each, 3) for key, each in late.items()})
+    drift = {"trawl": {"model": "ar1", "sd": 0.3, "autocorrelation": rho}}
+    estimate = fit(data, catchability={} if rho is None else drift)
+    forecast, level = estimate.forecast, estimate.catchability_process["trawl"].level
+    peak = forecast.reference_points.schedule.selectivity.max()
+    q = np.array(
+        [peak / replace(forecast, year=y).effort_at(1)["trawl"] for y in range(2017, 2022)]
+    )
+    assert q[0] == pytest.approx(estimate.catchability["trawl"][-4])
+    deviations = np.log(q[1:] / level)
+    assert deviations[1:] == pytest.approx((rho or 0) * deviations[:-1], abs=1e-12)
+    assert (abs(deviations[0]) > 0.01) == bool(rho)
 
 
 def test_the_errors_covariance_is_as_simulated():

@@ -131,16 +131,27 @@ def catchability_process(fit: Fit, name: str) -> CatchabilityProcess:
 
 
 def catchability_in(fit: Fit, history: History, forecast: Forecast, fleet: int) -> float:
-    """What its model expects of a fleet in a forecast's year, for a rule that sets effort."""
+    """What its model expects of a fleet in a forecast's year, for a rule that sets effort.
+
+    A forecast goes back into the data's last years if their catch has yet to arrive. One of those
+    that has effort keeps its fitted catchability.
+    """
     data, name = fit.observations, list(fit.data.fleets)[fleet]
     if name not in tracked(fit):
         return history.recent_catchability(fleet, fit.options.recent_years)
-    process, ahead = catchability_process(fit, name), forecast.year - int(data.years[-1])
+    model, process = tracked(fit)[name], catchability_process(fit, name)
+    year, ahead = forecast.year - int(data.years[0]), forecast.year - int(data.years[-1])
+    if ahead <= 0 and model.is_observed[year]:
+        return float(catchability(fit, name)[0, year])
     per_fish = {
         "numbers": np.ones(len(data.ages)),
         "biomass": data.biology.weight[-1],
         "available": selectivity(fit, name)[-1] * data.fleets[name].weight[-1],
     }[process.abundance]
     growth = (per_fish @ forecast.numbers) / (per_fish @ history.numbers[-1])
-    change = process.rate * ahead + process.ar1_deviation * process.autocorrelation**ahead
+    change = process.rate * ahead
+    if "ar1" in model.drift.parts:
+        known = min(year, int(np.flatnonzero(model.is_observed)[-1]))
+        deviation = fit.value_of(model.drift.parts["ar1"])[known]
+        change += deviation * process.autocorrelation ** (year - known)
     return float(process.level * math.exp(change) * growth**-process.power)
