@@ -7,7 +7,7 @@ from mse.analysis.evaluation import Evaluation
 from mse.analysis.scores import MOST_UNDEFINED
 from mse.contracts.variables import REFERENCE_POINTS
 from mse.population.reference_points import WHY_NOT_DEFINED
-from mse.study.analysis import WHOLE_PROJECTION
+from mse.study.metric_options import WHOLE_PROJECTION
 from mse.study.metrics import RISKS
 
 _NAMES = {"f_msy": "Fmsy", "ssb0": "unfished SSB"}

@@ -6,7 +6,7 @@ import xarray as xr
 
 from mse.contracts.variables import FIRST_AFFECTED, REFERENCE_POINTS, VARIABLES, AdviceStatus
 from mse.population.reference_points import is_within_search
-from mse.study.analysis import MetricOptions
+from mse.study.metric_options import MetricOptions
 
 _CELLS = 130_000
 

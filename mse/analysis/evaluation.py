@@ -15,8 +15,9 @@ from mse.analysis.performance import metrics_table, objectives_table
 from mse.analysis.scores import OWN_METRICS, Scores, own_metric_values
 from mse.contracts.operating_model import Years
 from mse.storage.stored import files_held_open
-from mse.study.analysis import Analysis, Objective
+from mse.study.analysis import Analysis
 from mse.study.metrics import LOSS
+from mse.study.objectives import Objective
 
 DEFAULT_OBJECTIVES = {"precautionary": Objective(metric="prob3", at_most=0.05)}
 

@@ -6,7 +6,7 @@ from collections.abc import Hashable, Sequence
 import pandas as pd
 
 from mse.analysis.evaluation import Evaluation
-from mse.study.analysis import WHOLE_PROJECTION
+from mse.study.metric_options import WHOLE_PROJECTION
 from mse.study.metrics import LOSS
 
 REFERENCE_MARK = " *"

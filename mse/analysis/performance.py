@@ -9,7 +9,7 @@ from mse.analysis.monte_carlo import Summary, replicates_needed, summarise
 from mse.analysis.scores import Scores
 from mse.analysis.tables import long_table
 from mse.core.arrays import Floats
-from mse.study.analysis import Objective
+from mse.study.objectives import Objective
 
 SIGNS = {"higher": -1.0, "lower": 1.0, "neither": np.nan}
 """Times these, less is better."""

@@ -16,8 +16,9 @@ from mse.core.arrays import Flags, Floats
 from mse.core.errors import InputError
 from mse.core.machine.faults import raise_if_machine_fault
 from mse.core.plugins.slots import find_function
-from mse.study.analysis import WHOLE_PROJECTION, MetricOptions, OfMetric
+from mse.study.metric_options import WHOLE_PROJECTION, MetricOptions
 from mse.study.metrics import LOSS, METRICS, RESTING_ON, Function, Metric, lacks
+from mse.study.objectives import OfMetric
 
 Periods = dict[str, tuple[int, int]]
 OWN_METRICS = "own_metric_value"

@@ -8,7 +8,7 @@ from mse.analysis.given_up import given_up, given_up_sentences
 from mse.analysis.headline import shown
 from mse.analysis.monte_carlo import summarise
 from mse.core.errors import joined
-from mse.study.analysis import WHOLE_PROJECTION
+from mse.study.metric_options import WHOLE_PROJECTION
 
 _MOST_NAMED = 3
 

@@ -17,7 +17,7 @@ from mse.analysis.headline import marked
 from mse.core.arrays import Floats
 from mse.report.images import COLOURS, format_amounts, wrapped
 from mse.report.trajectories import trajectories
-from mse.study.analysis import WHOLE_PROJECTION
+from mse.study.metric_options import WHOLE_PROJECTION
 
 _MARKERS = "os^DvP<X>h*"
 _GUIDE: dict[str, Any] = {"color": "0.45", "linewidth": 0.8, "zorder": 0}

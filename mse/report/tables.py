@@ -8,7 +8,8 @@ import pandas as pd
 
 from mse.analysis.evaluation import Evaluation
 from mse.analysis.headline import headline_metrics, shown, shown_as
-from mse.study.analysis import WHOLE_PROJECTION, Objective
+from mse.study.metric_options import WHOLE_PROJECTION
+from mse.study.objectives import Objective
 
 _COSTS = {"yield_lost": "Yield lost", "risk_added": "Risk added"}
 _ERRORS = {

@@ -26,8 +26,9 @@ from mse.core.plugins.slots import (
     model_name,
     model_reference,
 )
-from mse.study.analysis import Analysis, MetricOptions
+from mse.study.analysis import Analysis
 from mse.study.keys import key_of
+from mse.study.metric_options import MetricOptions
 from mse.study.procedure import Procedure
 from mse.study.scenarios import (
     Interaction,

@@ -23,8 +23,8 @@ from mse.execution.fit_memory import workers_with_room
 from mse.execution.progress import Reporter
 from mse.execution.runner import run
 from mse.results.results import Results
-from mse.study.analysis import Objective, OfMetric
 from mse.study.loading import load_study
+from mse.study.objectives import Objective, OfMetric
 from mse.study.procedure import Procedure
 from mse.study.scenarios import merge
 from mse.study.schema import Study

@@ -1,0 +1,94 @@
+"""A study's `metrics`: the limit, the periods, and how scenarios count."""
+
+from collections.abc import Mapping
+from math import prod
+from typing import Any, Literal, Self
+
+from pydantic import Field
+
+from mse.contracts.operating_model import Years
+from mse.core.errors import OptionError, suggest
+from mse.core.options import (
+    Name,
+    NonNegative,
+    Number,
+    Options,
+    Positive,
+    Whole,
+    WholeRange,
+)
+from mse.population.reference_points import Yardstick, check_level
+from mse.study.metrics import LOSS, METRICS
+from mse.study.scenarios import ROBUSTNESS, Selection, check_selection
+
+WHOLE_PROJECTION = "projection"
+Factors = Mapping[str, Mapping[str, Any]]
+
+
+class MetricOptions(Options):
+    limit: NonNegative = 0.2
+    """The SSB below which the stock counts as at risk, in units of `relative_to`."""
+    relative_to: Yardstick = "ssb0"
+    reference_year: Whole | None = None
+    """Hold the true reference points at this year's. By default they follow each year."""
+    risk_from: Literal["projection", "advice"] = "projection"
+    """With "advice", risks count from the first year whose SSB any procedure can change."""
+    periods: dict[Name, WholeRange] = Field(default_factory=dict)
+    """First and last year, reported beside the whole projection."""
+    own: dict[Name, Any] = Field(default_factory=dict)
+    """Further metrics: each a function, `file.py:name`, or an entry point's name."""
+    loss: dict[str, Number] = Field(default_factory=dict)
+    """Weights that sum other metrics into one named `loss`."""
+    precision: dict[str, Positive] = Field(default_factory=dict)
+    """By metric, the half-width wanted of its 95% interval."""
+    weights: dict[str, dict[str, NonNegative]] = Field(default_factory=dict)
+    """By factor and level. A scenario's weight is the product of its levels'."""
+    robustness: Selection = Field(default_factory=dict)
+    """Scenarios with any of these levels are kept apart from the reference set."""
+
+    @property
+    def names(self) -> list[str]:
+        return [*METRICS, *self.own, *[LOSS] * bool(self.loss)]
+
+    def weight_of(self, levels: Mapping[str, str]) -> float:
+        return prod(
+            self.weights.get(factor, {}).get(level, 1.0) for factor, level in levels.items()
+        )
+
+    def is_robustness(self, levels: Mapping[str, str]) -> bool:
+        return any(levels[factor] in wanted for factor, wanted in self.robustness.items())
+
+    def with_levels_set_apart(self, factors: Factors) -> Self:
+        """With the levels that say `robustness = true` among those of `robustness`."""
+        apart = dict(self.robustness)
+        for factor, levels in factors.items():
+            if flagged := [name for name, keys in levels.items() if keys.get(ROBUSTNESS)]:
+                apart[factor] = tuple(dict.fromkeys([*apart.get(factor, ()), *flagged]))
+        return self.model_copy(update={"robustness": apart})
+
+    def check(self, years: Years, factors: Factors) -> None:
+        check_level("limit", self.limit, self.relative_to)
+        if self.reference_year is not None and self.reference_year not in years.all:
+            raise OptionError("reference_year", f"should lie from {years.first} to {years.all[-1]}")
+        for name, period in self.periods.items():
+            if name == WHOLE_PROJECTION:
+                raise OptionError(("periods", name), "is always reported; use another name")
+            if not all(year in years.projected for year in period):
+                span = f"{years.projection} years from {years.first_projected}"
+                raise OptionError(("periods", name), f"should lie within the projection, {span}")
+        for name in self.own.keys() & {*METRICS, LOSS}:
+            raise OptionError(("own", name), "is a built-in metric; use another name")
+        for key, valid in (("loss", [*METRICS, *self.own]), ("precision", self.names)):
+            for name in (name for name in getattr(self, key) if name not in valid):
+                raise OptionError((key, name), f"unknown metric; {suggest(name, valid)}")
+        with OptionError.within("weights"):
+            check_selection(
+                {factor: tuple(levels) for factor, levels in self.weights.items()}, factors
+            )
+        with OptionError.within("robustness"):
+            check_selection(self.robustness, factors)
+        for factor, levels in factors.items():
+            apart, weights = self.robustness.get(factor, ()), self.weights.get(factor, {})
+            if not any(weights.get(level, 1) and level not in apart for level in levels):
+                key = "robustness" if apart else "weights"
+                raise OptionError((key, factor), "leaves no reference scenario with any weight")
