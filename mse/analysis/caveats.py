@@ -6,6 +6,7 @@ from mse.analysis.chunks import as_judged, first_affected
 from mse.analysis.evaluation import Evaluation
 from mse.analysis.scores import MOST_UNDEFINED
 from mse.contracts.variables import REFERENCE_POINTS
+from mse.core.errors import joined
 from mse.population.reference_points import WHY_NOT_DEFINED
 from mse.study.metric_options import WHOLE_PROJECTION
 from mse.study.metrics import RISKS
@@ -54,7 +55,28 @@ def caveats(results: Evaluation) -> list[str]:
     of_design = json.loads(results.dataset.attrs.get("cautions", "[]"))
     if not results.has_projection:
         return list(of_design)
-    return [*of_design, *_of_reference_points(results), *_of_unavoidable_risk(results)]
+    return [
+        *of_design,
+        *_of_reference_points(results),
+        *_of_unavoidable_risk(results),
+        *_of_quantiles(results),
+    ]
+
+
+def _of_quantiles(results: Evaluation) -> list[str]:
+    """Of those that the study names."""
+    scores, goals = results.scores, (goal.metric for goal in results.goals.values())
+    lacking = [
+        f"'{name}'"
+        for name in dict.fromkeys([*scores.options.quantiles, *goals])
+        if any(scores.lacks_error(name, period).any() for period in scores.periods)
+    ]
+    if not lacking:
+        return []
+    return [
+        f"too few replicates lie on each side of {joined(lacking)} to bound it in every case, so "
+        "some values have no standard error. Use more replicates, or a quantile nearer the median"
+    ]
 
 
 def _of_reference_points(results: Evaluation) -> list[str]:

@@ -22,6 +22,16 @@ def in_chunks(results: xr.Dataset) -> Iterator[tuple[slice, slice, xr.Dataset]]:
             yield *part, yearly.isel(scenario=part[0], replicate=part[1]).compute()
 
 
+def in_whole_runs(results: xr.Dataset) -> Iterator[tuple[slice, slice]]:
+    """Scenarios and procedures, with all their replicates: as many as fill a chunk, or else one."""
+    sizes = results.sizes
+    procedures = max(1, _CELLS // (sizes["replicate"] * sizes["year"]))
+    scenarios = max(1, procedures // sizes["procedure"])
+    for first in range(0, sizes["scenario"], scenarios):
+        for start in range(0, sizes["procedure"], procedures):
+            yield slice(first, first + scenarios), slice(start, start + procedures)
+
+
 def as_judged(results: xr.Dataset, options: MetricOptions) -> xr.Dataset:
     """With the reference points that the options ask for, `limit`, and `is_at_stake`, which marks
     the years that count towards a risk. A reference point that is not defined is NaN."""

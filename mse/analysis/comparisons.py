@@ -21,7 +21,10 @@ def differences_table(scores: Scores, metrics: Sequence[str]) -> pd.DataFrame:
     )
     for versus, metric, period in np.ndindex(cells.shape[3:]):
         values = scores.values[metrics[metric], periods[period]]
-        summary = summarise(values - values[:, [versus]])
+        lacking = scores.lacks_error(metrics[metric], periods[period])
+        summary = summarise(values - values[:, [versus]]).without_error(
+            lacking | lacking[:, [versus]]
+        )
         needed = replicates_needed(summary, sizes["replicate"], np.abs(summary.value))
         cells[..., versus, metric, period] = *summary, needed
     labels = {"versus": names, "metric": metrics, "period": periods}
@@ -58,15 +61,15 @@ def robustness_table(scores: Scores) -> pd.DataFrame:
     is the distance from the best real procedure in a scenario."""
     results, rows = scores.results, []
     scenarios, real = results["scenario"].to_numpy(), ~results["reference"].to_numpy()
-    for (name, period), values in scores.values.items():
+    for name, period in scores.values:
         metric = scores.describe(name)
-        means = summarise(values).value
+        means = scores.summary(name, period).value
         badness = SIGNS[metric.better] * means
         best = np.fmin.reduce(
             np.where(real & ~scores.mostly_falls_back, badness, np.nan), axis=1, keepdims=True
         )
         for label, members in scores.sets.items():
-            pooled = np.transpose(summarise(scores.pooled(values, members), metric.is_share))
+            pooled = np.transpose(scores.weighted_mean(name, period, members))
             # The scenarios that are left would pass for the whole set.
             is_undefined = scores.is_undefined_in(members, name, period)
             pooled[is_undefined] = np.nan

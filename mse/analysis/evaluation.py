@@ -75,7 +75,8 @@ class Evaluation:
     def differences(self) -> pd.DataFrame:
         """In yield, risk, catch variability, and every metric that the study names."""
         options, goals = self.analysis.metrics, (goal.metric for goal in self.goals.values())
-        names = ["yield", "risk", "catch_variability", *goals, *options.own, *options.precision]
+        names = ["yield", "risk", "catch_variability", *goals, *options.own]
+        names += [*options.quantiles, *options.precision]
         return comparisons.differences_table(
             self.scores, list(dict.fromkeys(names + [LOSS] * bool(options.loss)))
         )

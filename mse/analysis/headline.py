@@ -52,6 +52,7 @@ def headline_metrics(results: Evaluation) -> list[str]:
         *_HEADLINE,
         *["fallbacks"] * (fallbacks != failed),
         *options.own,
+        *options.quantiles,
         *[LOSS] * bool(options.loss),
     ]
 

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mse.core.arrays import Floats
+from mse.core.arrays import Flags, Floats
 
 
 class Summary(NamedTuple):
@@ -13,6 +13,9 @@ class Summary(NamedTuple):
     low: Floats
     high: Floats
     """These two bound the 95% interval."""
+
+    def without_error(self, where: Flags) -> "Summary":
+        return Summary(self.value, *(np.where(where, np.nan, part) for part in self[1:]))
 
 
 def summarise(values: Floats, is_share: bool = False) -> Summary:

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 import numpy as np
 import pandas as pd
 
-from mse.analysis.monte_carlo import Summary, replicates_needed, summarise
+from mse.analysis.monte_carlo import Summary, replicates_needed
 from mse.analysis.scores import Scores
 from mse.analysis.tables import long_table
 from mse.core.arrays import Floats
@@ -21,9 +21,8 @@ def metrics_table(scores: Scores) -> pd.DataFrame:
     cells = np.empty(
         (len(columns), sizes["scenario"], sizes["procedure"], len(names), len(periods))
     )
-    for (name, period), values in scores.values.items():
-        metric = scores.describe(name)
-        summary = summarise(values, metric.is_share)
+    for name, period in scores.values:
+        metric, summary = scores.describe(name), scores.summary(name, period)
         usual = 0.01 if metric.is_percent else 0.02 * np.abs(summary.value)
         needed = replicates_needed(
             summary, sizes["replicate"], scores.options.precision.get(name, usual)
@@ -44,7 +43,7 @@ def objectives_table(scores: Scores, objectives: Mapping[str, Objective]) -> pd.
     columns = [*Summary._fields, "met", "is_sure"]
     cells = np.empty((len(columns), sizes["scenario"], sizes["procedure"], len(objectives)))
     for position, objective in enumerate(objectives.values()):
-        summary = summarise(scores[objective], scores.describe(objective.metric).is_share)
+        summary = scores.summary(objective.metric, objective.period)
         is_sure = objective.excess(summary.low) * objective.excess(summary.high) >= 0
         cells[..., position] = *summary, objective.excess(summary.value) <= 1e-12, is_sure
         cells[-2:, scores.mostly_falls_back | np.isnan(summary.value), position] = np.nan

@@ -1,7 +1,7 @@
 """Every metric in every replicate. All tables of performance are summaries of this."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import product
 from typing import Self
@@ -9,18 +9,20 @@ from typing import Self
 import numpy as np
 import xarray as xr
 
-from mse.analysis.chunks import as_judged, in_chunks
-from mse.analysis.monte_carlo import summarise
+from mse.analysis.chunks import as_judged, in_chunks, in_whole_runs
+from mse.analysis.monte_carlo import Summary, summarise
+from mse.analysis.quantiles import Estimated, estimate_quantile
 from mse.contracts.variables import RUN_DIMENSIONS
 from mse.core.arrays import Flags, Floats
 from mse.core.errors import InputError
 from mse.core.machine.faults import raise_if_machine_fault
 from mse.core.plugins.slots import find_function
 from mse.study.metric_options import WHOLE_PROJECTION, MetricOptions
-from mse.study.metrics import LOSS, METRICS, RESTING_ON, Function, Metric, lacks
+from mse.study.metrics import LOSS, RESTING_ON, SERIES_VARIABLES, Function, Metric, lacks
 from mse.study.objectives import OfMetric
 
 Periods = dict[str, tuple[int, int]]
+ByMetric = dict[tuple[str, str], Floats]
 OWN_METRICS = "own_metric_value"
 MOST_UNDEFINED = 0.05
 """With a greater share of replicates lacking a reference point, the rest are no fair sample."""
@@ -31,14 +33,17 @@ class Scores:
     results: xr.Dataset
     options: MetricOptions
     values: dict[tuple[str, str], Floats]
-    """By metric and period, then scenario, procedure and replicate. NaN where not defined."""
+    """By metric and period, then scenario, procedure and replicate. NaN where not defined.
+    A quantile has pseudo-values, whose mean is the quantile and has its standard error."""
     undefined: dict[tuple[str, str], Floats] = field(default_factory=dict)
     """By key of `RESTING_ON` and period: the share of each run's replicates that lack it."""
+    quantiles: dict[tuple[str, str], Summary] = field(default_factory=dict)
+    """By metric and period, then scenario and procedure."""
 
     @classmethod
     def of(cls, results: xr.Dataset, options: MetricOptions) -> Self:
         """The user's own metrics are read from the results, so opening a file runs no code."""
-        functions = {name: metric.by_replicate for name, metric in METRICS.items()}
+        functions = {name: metric.by_replicate for name, metric in options.built_in.items()}
         functions |= {f"lacks {name}": lacks(name) for name in RESTING_ON}
         values, periods = evaluate(results, options, functions), periods_of(results, options)
         undefined = {}
@@ -51,10 +56,16 @@ class Scores:
             for period in periods:
                 stored = results[OWN_METRICS].sel(own_metric=name, period=period)
                 values[name, period] = stored.to_numpy()
-        for period in periods if options.loss else ():
-            terms = [weight * values[name, period] for name, weight in options.loss.items()]
-            values[LOSS, period] = np.sum(terms, axis=0)
-        return cls(results, options, values, undefined)
+        # A loss may sum quantiles, or have quantiles taken of it, but not both.
+        sums_quantiles = bool(options.loss.keys() & options.all_quantiles.keys())
+        if not sums_quantiles:
+            values |= _losses(values, options, periods)
+        quantiles = _quantiles(results, options, values)
+        values |= {key: found.pseudo_values for key, found in quantiles.items()}
+        if sums_quantiles:
+            values |= _losses(values, options, periods)
+        summaries = {key: found.summary for key, found in quantiles.items()}
+        return cls(results, options, values, undefined, summaries)
 
     @property
     def periods(self) -> Periods:
@@ -62,6 +73,25 @@ class Scores:
 
     def __getitem__(self, wanted: OfMetric) -> Floats:
         return self.values[wanted.metric, wanted.period]
+
+    def summary(self, name: str, period: str) -> Summary:
+        """By scenario and procedure."""
+        if (name, period) in self.quantiles:
+            return self.quantiles[name, period]
+        summary = summarise(self.values[name, period], self.describe(name).is_share)
+        return summary.without_error(self.lacks_error(name, period))
+
+    def lacks_error(self, name: str, period: str) -> Flags:
+        """By scenario and procedure: whether it rests on a quantile that has too few replicates
+        for an interval. The spread of its pseudo-values then understates its error."""
+        lacking = np.zeros(self.results["applicable"].shape, bool)
+        for quantile in self._quantiles_within(name, period):
+            lacking |= np.isnan(quantile.standard_error) & ~np.isnan(quantile.value)
+        return lacking
+
+    def _quantiles_within(self, name: str, period: str) -> list[Summary]:
+        terms = self.options.loss if name == LOSS else [name]
+        return [self.quantiles[term, period] for term in terms if (term, period) in self.quantiles]
 
     @cached_property
     def mostly_falls_back(self) -> Flags:
@@ -71,20 +101,17 @@ class Scores:
         return np.asarray(summarise(self.values["fallbacks", WHOLE_PROJECTION]).value > 0.5)
 
     def is_undefined_in(self, scenarios: Flags, name: str, period: str) -> Flags:
-        """By procedure: whether a metric lacks its reference point in any of these scenarios."""
+        """By procedure: whether in any of these scenarios a metric lacks its reference point, or
+        is a quantile without a value."""
         lacking = np.zeros(self.results["applicable"].shape, bool)
         for variable in (variable for variable, names in RESTING_ON.items() if name in names):
             lacking |= self.undefined[variable, period] > MOST_UNDEFINED
+        for quantile in self._quantiles_within(name, period):
+            lacking |= np.isnan(quantile.value) & self.results["applicable"].to_numpy()
         return np.asarray(lacking[scenarios].any(axis=0))
 
     def describe(self, name: str) -> Metric:
-        if name in METRICS:
-            return METRICS[name]
-        amount = METRICS["yield"]
-        if name != LOSS:
-            return replace(amount, label=name, meaning="The study's own.", better="neither")
-        terms = " ".join(f"{weight:+g} x {key}" for key, weight in self.options.loss.items())
-        return replace(amount, label="Loss", meaning=f"The sum {terms}.", better="lower")
+        return self.options.describe(name)
 
     @cached_property
     def _levels(self) -> list[dict[str, str]]:
@@ -103,6 +130,12 @@ class Scores:
         known = np.isfinite(values) * weights.reshape(-1, *[1] * (values.ndim - 1))
         total = known.sum(axis=0)
         return np.asarray(np.nansum(known * values, axis=0) / np.where(total > 0, total, np.nan))
+
+    def weighted_mean(self, name: str, period: str, scenarios: Flags) -> Summary:
+        """By procedure. For a quantile it is the mean of the scenarios' quantiles."""
+        pooled = self.pooled(self.values[name, period], scenarios)
+        lacks_error = np.asarray(self.lacks_error(name, period)[scenarios].any(axis=0))
+        return summarise(pooled, self.describe(name).is_share).without_error(lacks_error)
 
 
 def periods_of(results: xr.Dataset, options: MetricOptions) -> Periods:
@@ -136,6 +169,57 @@ def _in_worst_year(values: Floats) -> Floats:
         return values
     worst = values.mean(axis=2, keepdims=True).argmax(axis=3, keepdims=True)
     return np.take_along_axis(values, worst, axis=3)[..., 0]
+
+
+def _losses(values: ByMetric, options: MetricOptions, periods: Periods) -> ByMetric:
+    return {
+        (LOSS, period): np.sum(
+            [weight * values[name, period] for name, weight in options.loss.items()], axis=0
+        )
+        for period in periods
+        if options.loss
+    }
+
+
+def _quantiles(
+    results: xr.Dataset, options: MetricOptions, values: ByMetric
+) -> dict[tuple[str, str], Estimated]:
+    """A few runs at a time, so that only their yearly values are ever in memory."""
+    periods, wanted = periods_of(results, options), options.all_quantiles
+    shape = tuple(results.sizes[name] for name in RUN_DIMENSIONS)
+    found = {
+        key: Estimated(Summary(*np.empty((4, *shape[:2]))), np.empty(shape))
+        for key in product(wanted, periods)
+    }
+    pooled = {quantile.metric for quantile in wanted.values() if quantile.pools_years}
+    needed, years = results[[*SERIES_VARIABLES, "advice_status"]], results["year"].to_numpy()
+    for runs in in_whole_runs(results) if found else ():
+        by_year = _yearly_values(needed.isel(scenario=runs[0], procedure=runs[1]), options, pooled)
+        for (name, period), whole in found.items():
+            quantile, (first, last) = wanted[name], periods[period]
+            sample = values[quantile.metric, period][runs][..., None]
+            if quantile.pools_years:
+                in_period = by_year[quantile.metric][..., (years >= first) & (years <= last)]
+                # The replicates that the metric's mean leaves out are left out here too.
+                sample = np.where(np.isnan(sample), np.nan, in_period)
+            part = estimate_quantile(sample, quantile.quantile)
+            whole.pseudo_values[runs] = part.pseudo_values
+            for column, numbers in zip(whole.summary, part.summary, strict=True):
+                column[runs] = numbers
+    return found
+
+
+def _yearly_values(runs: xr.Dataset, options: MetricOptions, names: set[str]) -> dict[str, Floats]:
+    """By metric, then scenario, procedure, replicate and year."""
+    dimensions = (*RUN_DIMENSIONS, "year")
+    found = {name: np.empty([runs.sizes[axis] for axis in dimensions]) for name in names}
+    for scenarios, replicates, chunk in in_chunks(runs) if names else ():
+        chunk = as_judged(chunk, options)
+        for name, whole in found.items():
+            series = options.describe(name).by_year
+            assert series is not None
+            whole[scenarios, :, replicates] = series(chunk).transpose(*dimensions).to_numpy()
+    return found
 
 
 def own_metric_values(results: xr.Dataset, options: MetricOptions) -> xr.DataArray:

@@ -1,6 +1,7 @@
 """A study's `metrics`: the limit, the periods, and how scenarios count."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from math import prod
 from typing import Any, Literal, Self
 
@@ -18,7 +19,8 @@ from mse.core.options import (
     WholeRange,
 )
 from mse.population.reference_points import Yardstick, check_level
-from mse.study.metrics import LOSS, METRICS
+from mse.study.metrics import LOSS, METRICS, REPLACEABLE, Metric
+from mse.study.quantiles import BUILT_IN_QUANTILES, Quantile
 from mse.study.scenarios import ROBUSTNESS, Selection, check_selection
 
 WHOLE_PROJECTION = "projection"
@@ -37,6 +39,8 @@ class MetricOptions(Options):
     """First and last year, reported beside the whole projection."""
     own: dict[Name, Any] = Field(default_factory=dict)
     """Further metrics: each a function, `file.py:name`, or an entry point's name."""
+    quantiles: dict[Name, Quantile] = Field(default_factory=dict)
+    """Further metrics: each the median, or another quantile, of a metric."""
     loss: dict[str, Number] = Field(default_factory=dict)
     """Weights that sum other metrics into one named `loss`."""
     precision: dict[str, Positive] = Field(default_factory=dict)
@@ -48,7 +52,34 @@ class MetricOptions(Options):
 
     @property
     def names(self) -> list[str]:
-        return [*METRICS, *self.own, *[LOSS] * bool(self.loss)]
+        return [*self.built_in, *self.own, *self.quantiles, *[LOSS] * bool(self.loss)]
+
+    @property
+    def built_in(self) -> dict[str, Metric]:
+        return {name: metric for name, metric in METRICS.items() if name not in self.own}
+
+    @property
+    def all_quantiles(self) -> dict[str, Quantile]:
+        """The metrics that are quantiles, whether built in or the study's."""
+        built_in = {n: q for n, q in BUILT_IN_QUANTILES.items() if n not in self.own}
+        return built_in | self.quantiles
+
+    def describe(self, name: str) -> Metric:
+        """Any of `names`: its label and meaning, and whether more of it is better."""
+        if name in self.quantiles:
+            quantile = self.quantiles[name]
+            return quantile.described(name, self.describe(quantile.metric))
+        amount = replace(METRICS["yield"], by_year=None)
+        if name in self.own:
+            return replace(amount, label=name, meaning="The study's own.", better="neither")
+        if name == LOSS:
+            terms = " ".join(f"{weight:+g} x {key}" for key, weight in self.loss.items())
+            return replace(amount, label="Loss", meaning=f"The sum {terms}.", better="lower")
+        return METRICS[name]
+
+    def underlying(self, name: str) -> str:
+        """The metric of which this is a quantile, or else itself."""
+        return self.quantiles[name].metric if name in self.quantiles else name
 
     def weight_of(self, levels: Mapping[str, str]) -> float:
         return prod(
@@ -76,9 +107,15 @@ class MetricOptions(Options):
             if not all(year in years.projected for year in period):
                 span = f"{years.projection} years from {years.first_projected}"
                 raise OptionError(("periods", name), f"should lie within the projection, {span}")
-        for name in self.own.keys() & {*METRICS, LOSS}:
+        for name in self.own.keys() & {*METRICS, LOSS} - {*REPLACEABLE}:
             raise OptionError(("own", name), "is a built-in metric; use another name")
-        for key, valid in (("loss", [*METRICS, *self.own]), ("precision", self.names)):
+        for name, quantile in self.quantiles.items():
+            if name in (*METRICS, LOSS, *self.own):
+                raise OptionError(("quantiles", name), "is already a metric; use another name")
+            with OptionError.within("quantiles", name):
+                self._check_quantile(quantile)
+        terms = [name for name in self.names if name != LOSS]
+        for key, valid in (("loss", terms), ("precision", self.names)):
             for name in (name for name in getattr(self, key) if name not in valid):
                 raise OptionError((key, name), f"unknown metric; {suggest(name, valid)}")
         with OptionError.within("weights"):
@@ -92,3 +129,16 @@ class MetricOptions(Options):
             if not any(weights.get(level, 1) and level not in apart for level in levels):
                 key = "robustness" if apart else "weights"
                 raise OptionError((key, factor), "leaves no reference scenario with any weight")
+
+    def _check_quantile(self, quantile: Quantile) -> None:
+        name, valid = quantile.metric, [n for n in self.names if n not in self.quantiles]
+        if name not in valid:
+            cause = "is itself a quantile" if name in self.quantiles else "is not a metric"
+            raise OptionError("metric", f"'{name}' {cause}; {suggest(name, valid)}")
+        if name == LOSS and (terms := sorted(self.loss.keys() & self.all_quantiles.keys())):
+            cause = f"the loss sums the quantile '{terms[0]}', so it has no value in one replicate"
+            raise OptionError("metric", f"{cause}; choose another metric")
+        if quantile.pools_years and not self.describe(name).by_year:
+            yearly = ", ".join(n for n, metric in self.built_in.items() if metric.by_year)
+            mend = f'set over = "replicates", or use one of: {yearly}'
+            raise OptionError("over", f"'{name}' has no yearly values to pool; {mend}")

@@ -7,24 +7,27 @@ A new one is a function here and a line in `METRICS`. Its `results` hold the sto
 from __future__ import annotations
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from operator import itemgetter
 from typing import TYPE_CHECKING, Literal
 
 from mse.contracts.estimate import FitStatus
-from mse.contracts.variables import AdviceStatus
+from mse.contracts.variables import REFERENCE_POINTS, AdviceStatus
 
 if TYPE_CHECKING:
     from xarray import DataArray, Dataset
 
 Function = Callable[["Dataset", slice], "DataArray"]
+Series = Callable[["Dataset"], "DataArray"]
+Better = Literal["higher", "lower", "neither"]
 
 
-def _mean(by_year: Callable[[Dataset], DataArray]) -> Function:
+def _mean(by_year: Series) -> Function:
     return lambda results, years: by_year(results.sel(year=years)).mean("year", skipna=False)
 
 
-def _ratio(name: str, to: str) -> Function:
-    return _mean(lambda results: results[name] / results[to])
+def _ratio(name: str, to: str) -> Series:
+    return lambda results: results[name] / results[to]
 
 
 def _is_overfished(results: Dataset, prefix: str = "") -> DataArray:
@@ -59,6 +62,17 @@ def catch_variability(results: Dataset, years: slice) -> DataArray:
     catch, before = results["catch"], results["catch"].shift(year=1)
     change = abs(catch - before).sel(year=years).sum("year")
     return _share(change, (catch + before).sel(year=years).sum("year") / 2).fillna(0.0)
+
+
+def catch_change(results: Dataset) -> DataArray:
+    """|1 - C(y) / C(y - 1)|. From no catch it is 0 to none, and infinite to any."""
+    catch, before = results["catch"], results["catch"].shift(year=1)
+    change = abs(1 - _share(catch, before))
+    return change.where(before != 0, float("inf")).where((before != 0) | (catch != 0), 0.0)
+
+
+def median_catch_change(results: Dataset, years: slice) -> DataArray:
+    return catch_change(results).sel(year=years).median("year", skipna=False)
 
 
 def closures(results: Dataset) -> DataArray:
@@ -135,24 +149,28 @@ class Metric:
     """If it keeps the years, the one with the highest mean over replicates is taken."""
     label: str
     meaning: str
-    better: Literal["higher", "lower", "neither"] = "lower"
+    better: Better = "lower"
     is_share: bool = True
     """From 0 to 1 in every replicate."""
     is_percent: bool = True
+    by_year: Series | None = None
+    """Its yearly values, if a quantile can pool them. They rest on `SERIES_VARIABLES` alone."""
 
 
-def _amount(
-    function: Function,
-    label: str,
-    meaning: str,
-    better: Literal["higher", "lower", "neither"] = "higher",
-) -> Metric:
+def _amount(function: Function, label: str, meaning: str, better: Better = "higher") -> Metric:
     return Metric(function, label, meaning, better, is_share=False, is_percent=False)
 
 
+def _yearly_amount(by_year: Series, label: str, meaning: str, better: Better = "higher") -> Metric:
+    return replace(_amount(_mean(by_year), label, meaning, better), by_year=by_year)
+
+
 METRICS = {
-    "yield": _amount(
-        _mean(lambda results: results["landings"]), "Yield", "The mean yearly landings, by weight."
+    "yield": _yearly_amount(
+        itemgetter("landings"), "Yield", "The mean yearly landings, by weight."
+    ),
+    "catch": _yearly_amount(
+        itemgetter("catch"), "Catch", "The mean yearly landings and dead discards, by weight."
     ),
     "relative_yield": _amount(
         relative_yield, "Yield/MSY", "Landings against the maximum sustainable yield (MSY)."
@@ -162,6 +180,13 @@ METRICS = {
         "Catch variability",
         "The change in catch from year to year, as a share of the catch.",
         is_share=False,
+    ),
+    "iav": Metric(
+        median_catch_change,
+        "IAV",
+        "ICES's interannual variability: the median change in catch, against the year before.",
+        is_share=False,
+        by_year=catch_change,
     ),
     "closures": Metric(_mean(closures), "Closures", "The share of years with no fishing allowed."),
     "discards": Metric(discarded, "Discards", "The share of the removals that is discarded dead."),
@@ -184,12 +209,16 @@ METRICS = {
         "The chance that SSB is ever below the limit.",
     ),
     "prob3": Metric(below_limit, "Prob3", "The chance that it is, in the riskiest year."),
-    "ssb_over_ssb_msy": _amount(
+    "ssb": _yearly_amount(itemgetter("ssb"), "SSB", "The mean spawning stock biomass, by weight."),
+    "fishing_mortality": _yearly_amount(
+        itemgetter("fishing_mortality"), "F", "The mean fishing mortality, per year.", "lower"
+    ),
+    "ssb_over_ssb_msy": _yearly_amount(
         _ratio("ssb", "ssb_msy"),
         "SSB/SSBmsy",
         "Spawning stock biomass (SSB) against the level at MSY. Below 1 is overfished.",
     ),
-    "f_over_f_msy": _amount(
+    "f_over_f_msy": _yearly_amount(
         _ratio("fishing_mortality", "f_msy"),
         "F/Fmsy",
         "Fishing mortality (F) against the level at MSY. Above 1 is overfishing.",
@@ -203,10 +232,10 @@ METRICS = {
     "kobe_orange": Metric(_kobe(False, True), "Kobe orange", "With overfishing alone."),
     "kobe_yellow": Metric(_kobe(True, False), "Kobe yellow", "Overfished, without overfishing."),
     "kobe_red": Metric(_kobe(True, True), "Kobe red", "Overfished, and with overfishing."),
-    "depletion": _amount(
+    "depletion": _yearly_amount(
         _ratio("ssb", "ssb0"), "SSB/unfished", "SSB against the long-run unfished level."
     ),
-    "dynamic_depletion": _amount(
+    "dynamic_depletion": _yearly_amount(
         _ratio("ssb", "dynamic_ssb0"),
         "SSB/dynamic unfished",
         "SSB against what it would have been in the same years, with no fishing.",
@@ -240,6 +269,16 @@ METRICS = {
     ),
 }
 LOSS = "loss"
+REPLACEABLE = ("catch", "iav", "ssb", "fishing_mortality")
+"""A study's own metric may take one of these names, as released studies were free to."""
+SERIES_VARIABLES = (
+    "landings",
+    "catch",
+    "ssb",
+    "fishing_mortality",
+    *REFERENCE_POINTS,
+    "dynamic_ssb0",
+)
 RISKS = ("risk", "prob1", "prob2", "prob3")
 RESTING_ON = {
     "f_msy": (

@@ -10,7 +10,6 @@ from mse.core.options import (
     Options,
 )
 from mse.study.metric_options import WHOLE_PROJECTION, MetricOptions
-from mse.study.metrics import METRICS
 
 
 class OfMetric(Options):
@@ -24,7 +23,7 @@ class OfMetric(Options):
         ):
             if (name := getattr(self, key)) not in valid:
                 raise OptionError(key, f"unknown {key} '{name}'; {suggest(name, valid)}")
-        is_share = self.metric in METRICS and METRICS[self.metric].is_share
+        is_share = options.describe(options.underlying(self.metric)).is_share
         for key in ("at_most", "at_least", "value"):
             if is_share and not 0 <= (getattr(self, key, None) or 0) <= 1:
                 raise OptionError(key, "should be a share from 0 to 1; write 5% as 0.05")
