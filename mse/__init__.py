@@ -44,6 +44,7 @@ if TYPE_CHECKING:
     from mse.results.results import Results, open_results
     from mse.stocks.assess import assess
     from mse.stocks.condition import condition
+    from mse.stocks.refpoints import refpoints
     from mse.study.loading import load_study
     from mse.study.procedure import Procedure
     from mse.study.schema import Study
@@ -95,6 +96,7 @@ __all__ = [
     "load_study",
     "open_results",
     "read_data",
+    "refpoints",
     "replay",
     "run",
     "tune",
@@ -136,6 +138,7 @@ _NAMES_BY_MODULE = {
     "execution.runner": ("run",),
     "stocks.assess": ("assess",),
     "stocks.condition": ("condition",),
+    "stocks.refpoints": ("refpoints",),
     "study.loading": ("load_study",),
     "study.procedure": ("Procedure",),
     "study.schema": ("Study",),

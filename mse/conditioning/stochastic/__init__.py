@@ -1,0 +1,1 @@
+"""Stochastic reference points of a fitted stock, by the method of ICES's EqSim."""
