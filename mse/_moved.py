@@ -47,7 +47,7 @@ MOVED: dict[str, str | tuple[str, ...]] = {
     "mse.readers.cells": "mse.readers.sheets.cells",
     "mse.results.assembly": "mse.storage.assembly",
     "mse.results.batch_files": "mse.storage.batch_files",
-    "mse.results.netcdf": "mse.storage.netcdf",
+    "mse.results.netcdf": "mse.core.netcdf",
     "mse.results.pieces": "mse.storage.pieces",
     "mse.results.stored": "mse.storage.stored",
     "mse.results.caveats": "mse.analysis.caveats",

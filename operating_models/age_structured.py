@@ -8,7 +8,7 @@ from mse.core.draws import Draws
 from mse.core.parameters import has_zero_row, rows_of
 from mse.data.observations import GearLayout, Layout
 from operating_models.options.model import AgeStructuredOptions
-from operating_models.real_history import departures
+from operating_models.real_history import departures, keys_lost_to_refit
 
 
 class AgeStructured(AgeStructuredOptions):
@@ -17,15 +17,18 @@ class AgeStructured(AgeStructuredOptions):
     def traits(self) -> Traits:
         stock = self.stock
         timing = rows_of(stock.f_before_spawning)[-1]
+        refit = stock.recruitment.refit
+        forms = refit.curves if refit and refit.curves else (stock.recruitment.form,)
         return Traits(
-            recruits_follow_ssb=stock.recruitment.form != "mean",
+            recruits_follow_ssb=set(forms) != {"mean"},
+            draws=self.uncertainty.count,
             fishes_before_spawning=not has_zero_row(timing),
             natural_mortality=(stock.natural_mortality, stock.future.natural_mortality),
         )
 
     @classmethod
     def cautions(cls, scenarios: Mapping[str, Self], years: Years) -> list[str]:
-        return departures(scenarios, years)
+        return [*departures(scenarios, years), *keys_lost_to_refit(scenarios)]
 
     def layout(self, years: Years) -> Layout:
         ages = self.stock.ages

@@ -20,6 +20,47 @@ _MEND = (
 
 def departures(scenarios: Mapping[str, AgeStructuredOptions], years: Years) -> list[str]:
     """A warning for each scenario that strays from the real data, or from the one nearest them."""
+    by_fit: list[dict[str, AgeStructuredOptions]] = []
+    for name, model in scenarios.items():
+        for group in by_fit:
+            if _share_a_fit(model, next(iter(group.values()))):
+                group[name] = model
+                break
+        else:
+            by_fit.append({name: model})
+    return list(dict.fromkeys(found for group in by_fit for found in _departures(group, years)))
+
+
+def keys_lost_to_refit(scenarios: Mapping[str, AgeStructuredOptions]) -> list[str]:
+    """A warning where scenarios of one fit differ in keys whose values the refit replaces."""
+    found, first_of_fit = [], dict[object, tuple[str, dict[str, object]]]()
+    for name, model in scenarios.items():
+        recruitment = model.stock.recruitment
+        if recruitment.refit is None or not recruitment.recruits:
+            continue
+        keys = ["r0", "sd", *(("steepness", "breakpoint") if recruitment.refit.curves else ())]
+        values = {key: getattr(recruitment, key, None) for key in keys}
+        other, usual = first_of_fit.setdefault(
+            (recruitment.recruits, recruitment.refit), (name, values)
+        )
+        found += [
+            f"scenario '{name}' differs from '{other}' in stock.recruitment.{key}, which the "
+            "projection does not use, since each replicate refits it. Change `refit` or add "
+            "`regimes` instead"
+            for key in keys
+            if values[key] != usual[key]
+        ]
+    return found
+
+
+def _share_a_fit(one: AgeStructuredOptions, other: AgeStructuredOptions) -> bool:
+    """Another fit of the same data has other recruits and another F too."""
+    ours, theirs = ([fleet.history.values for fleet in m.fleets.values()] for m in (one, other))
+    has_same_recruits = one.stock.recruitment.recruits == other.stock.recruitment.recruits
+    return has_same_recruits or ours == theirs
+
+
+def _departures(scenarios: Mapping[str, AgeStructuredOptions], years: Years) -> list[str]:
     residuals = {name: _residuals(model, years) for name, model in scenarios.items()}
     residuals = {name: by_gear for name, by_gear in residuals.items() if by_gear}
     if not residuals:

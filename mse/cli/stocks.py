@@ -67,13 +67,40 @@ def condition(
         Path | None, typer.Option(metavar="TABLE", help="Numbers at age from another model's fit.")
     ] = None,
     f_at_age: Annotated[Path | None, typer.Option(metavar="TABLE", help="Its F at age.")] = None,
+    draws: Annotated[
+        Path | None,
+        typer.Option(metavar="FILE", help="Another model's draws of both, as a table or NetCDF."),
+    ] = None,
     recruitment_years: Annotated[
         tuple[int, int] | None,
         typer.Option(metavar="FIRST LAST", help="Fit the curve to the recruits of these years."),
     ] = None,
     curve: Annotated[
+        list[str] | None,
+        typer.Option(
+            metavar="NAME",
+            help="hockey_stick, beverton_holt, ricker or mean. Repeat it to choose by AIC.",
+        ),
+    ] = None,
+    residuals: Annotated[
         str | None,
-        typer.Option(metavar="NAME", help="hockey_stick, beverton_holt, ricker or mean."),
+        typer.Option(
+            metavar="KIND",
+            help="lognormal, resampled or kernel, around each replicate's own curve.",
+        ),
+    ] = None,
+    resample_years: Annotated[
+        tuple[int, int] | None,
+        typer.Option(metavar="FIRST LAST", help="Draw future biology and selectivity from these."),
+    ] = None,
+    correct_catches: Annotated[
+        bool, typer.Option("--correct-catches", help="Work the fit's multipliers into the data.")
+    ] = False,
+    replicates: Annotated[
+        int | None, typer.Option(metavar="N", help="Each gets its own draw from the fit.")
+    ] = None,
+    models: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Further fits, as the levels of a factor.")
     ] = None,
     limit: Annotated[
         float | None, typer.Option(metavar="SSB", help="The stock is at risk below this biomass.")
@@ -87,6 +114,8 @@ def condition(
     source = data_or_path(data, reading, model)
     options: dict[str, Any] = {"fbar_ages": fbar_ages, "numbers": numbers, "f_at_age": f_at_age}
     options |= {"recruitment_years": recruitment_years, "curve": curve, "limit": limit}
+    options |= {"draws": draws, "residuals": residuals, "resample_years": resample_years}
+    options |= {"correct_catches": correct_catches, "replicates": replicates, "models": models}
     show_stock(condition(source, out, model=model, overwrite=overwrite, **options))
     print(f"The operating model against the data: {out / PAGE}")
     print(f"Study, ready for `mse run`: {out / 'study.toml'}")

@@ -1,14 +1,21 @@
 """What the user may settle about a conditioned stock, and what is chosen otherwise."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, get_args
 
 from mse.conditioning.assessed_stock import AssessedStock
-from mse.conditioning.recruitment import FEWEST_PAIRS, FittedRecruitment, spawners
+from mse.conditioning.recruitment import (
+    FEWEST_PAIRS,
+    FittedRecruitment,
+    ReplicateCurves,
+    Residuals,
+    spawners,
+)
 from mse.conditioning.regimes import LEAST_FACTOR
-from mse.core.errors import InputError, suggest
+from mse.core.arrays import Integers
+from mse.core.errors import InputError, joined, suggest
 from mse.population.recruitment import CURVES, CurveName
 
 _CURVE_NAMES = {
@@ -16,31 +23,70 @@ _CURVE_NAMES = {
     "ricker": "Ricker",
     "hockey_stick": "hockey stick",
 }
+_DEVIATIONS = {
+    "lognormal": "are lognormal, with that fit's sd",
+    "resampled": "are resampled from its residuals, with no autocorrelation",
+    "kernel": "are resampled from its residuals and smoothed, with no autocorrelation",
+}
+_MOST_REPLICATES = 10_000
 
 
 @dataclass(frozen=True)
 class Choices:
     recruitment_years: tuple[int, int] | None = None
-    curve: CurveName | None = None
+    curve: CurveName | Sequence[CurveName] | None = None
     limit: float | None = None
+    residuals: Residuals | None = None
+    resample_years: tuple[int, int] | None = None
+    correct_catches: bool = False
+    replicates: int | None = None
 
     def __post_init__(self) -> None:
-        if self.curve is not None and self.curve not in CURVES:
-            raise InputError(f"--curve: there is no '{self.curve}'; {suggest(self.curve, CURVES)}")
+        for form in (form for form in self.forms if form not in CURVES):
+            raise InputError(f"--curve: there is no '{form}'; {suggest(form, CURVES)}")
+        if self.residuals is not None and self.residuals not in get_args(Residuals):
+            mend = suggest(self.residuals, get_args(Residuals))
+            raise InputError(f"--residuals: there is no '{self.residuals}'; {mend}")
+        if self.replicates is not None and not 1 <= self.replicates <= _MOST_REPLICATES:
+            raise InputError(f"--replicates: should lie from 1 to {_MOST_REPLICATES:,}")
         if self.limit is not None and not 0 < self.limit < math.inf:
             raise InputError(f"--limit: should be an SSB above 0, not {self.limit:g}")
 
-    def recruitment(
-        self, stock: AssessedStock, count: int, stated: Mapping[str, Any]
-    ) -> FittedRecruitment:
-        """Over the years that were given, or else those since the last lasting change."""
-        whole = FittedRecruitment(
-            stock.estimate,
-            int(stock.data.ages[0]),
-            count,
-            {} if self.curve else stated,
-            self.curve or "hockey_stick",
+    @property
+    def forms(self) -> tuple[CurveName, ...]:
+        return (
+            (self.curve,) if isinstance(self.curve, str) else tuple(dict.fromkeys(self.curve or ()))
         )
+
+    def check_resampling(self, history: Integers) -> None:
+        first, last = self.resample_years or history[[0, -1]]
+        if not history[0] <= first <= last <= history[-1]:
+            span = f"{history[0]} to {history[-1]}"
+            raise InputError(
+                f"--resample-years: give two years in order, of those with a catch, {span}"
+            )
+
+    def recruitment(
+        self, stock: AssessedStock, count: int, stated: Mapping[str, Any], has_draws: bool = False
+    ) -> FittedRecruitment:
+        """Over the years that were given, or else those since the last lasting change.
+
+        `has_draws` says that another program has given draws of the fit.
+        """
+        first_age, forms, refit = int(stock.data.ages[0]), self.forms or ("hockey_stick",), None
+        stated = {} if self.forms else stated
+        if self.residuals or len(forms) > 1 or has_draws:
+            # Replicates that share one history would otherwise all choose the same curve.
+            shares_history = not (has_draws or stock.estimate.objective)
+            refit = ReplicateCurves(
+                () if stated else forms, self.residuals or "lognormal", shares_history
+            )
+        whole = FittedRecruitment(stock.estimate, first_age, count, stated, forms[0], refit=refit)
+        if refit and self.recruitment_years:
+            # The parents of the last recruits must have spawned within the history.
+            latest = min(stock.data.years[count - 1] + (first_age > 0), stock.data.years[-1])
+            if (last := int(min(self.recruitment_years[1], latest))) > stock.data.years[count - 2]:
+                whole = replace(whole, last_counted=last)
         change, years = whole.change, whole.all_years
         if self.recruitment_years is None:
             return replace(whole, span=(years[change.position], years[-1])) if change else whole
@@ -69,7 +115,9 @@ class Choices:
             notes.append("No lasting change in recruitment was found.")
         form = recruitment.curve.form
         curve = _CURVE_NAMES.get(form, form)
-        if not recruitment.stated:
+        if recruitment.refit:
+            source = _replicate_curves(recruitment.refit, span)
+        elif not recruitment.stated:
             source = f"a {curve} curve, fitted to the recruits of {span}"
         elif recruitment.is_partial:
             source = f"the fit's own {curve} curve, scaled to the recruits of {span}"
@@ -78,13 +126,22 @@ class Choices:
         notes.append(
             f"Future recruits follow {source}; --recruitment-years and --curve change that."
         )
+        if recruitment.refit:
+            notes.append(f"Each replicate's deviations {_DEVIATIONS[recruitment.refit.residuals]}.")
+        if self.resample_years:
+            first, last = self.resample_years
+            notes.append(
+                f"Future biology and selectivity are drawn from the years {first} to {last}."
+            )
+        if self.correct_catches:
+            notes.append(
+                "Procedures see the catches times the fit's multipliers, and estimate none."
+            )
         if recruitment.is_restated:
             notes.append(
                 "The first year's biology is not the fit's unfished one, so R0 and the curve's "
                 "shape are restated for it. Each SSB gives the same recruits as before."
             )
-        if recruitment.is_partial:
-            notes.append("The robustness scenario 'long_term_recruitment' takes all years instead.")
         if unseen := recruitment.estimate.years[recruitment.known_years :].tolist():
             notes.append(
                 f"The fit says too little of the recruits from {unseen[0]} on, so the operating "
@@ -122,3 +179,14 @@ class Choices:
                 f"{ssb.min():,.6g} to {ssb.max():,.6g}. It is a biomass, in the unit of those"
             )
         return found
+
+
+def _replicate_curves(refit: ReplicateCurves, span: str) -> str:
+    names = [_CURVE_NAMES.get(form, form) for form in refit.forms]
+    curve = "the fit's own curve, with its level"
+    if len(names) == 1:
+        curve = f"a {names[0]} curve,"
+    elif names:
+        curve = f"the best by AIC of the curves {joined(names)},"
+    pairs = "a resample of the" if refit.bootstrap else "its own"
+    return f"{curve} fitted in each replicate to {pairs} recruits of {span}"

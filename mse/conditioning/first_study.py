@@ -1,7 +1,8 @@
 """The scenarios and procedures with which a real stock's study starts."""
 
-from mse.conditioning.default_rule import Management
+from mse.conditioning.conditioned_stock import ConditionedStock
 from mse.conditioning.fitted_model import FittedModel
+from mse.conditioning.set_study import MORTALITY_FILE, SetStudy
 from mse.conditioning.setups import (
     OperatingModelSetup,
     RuleSetup,
@@ -10,6 +11,7 @@ from mse.conditioning.setups import (
     setup_of,
 )
 from mse.core.toml_text import Section
+from mse.study.scenarios import merge
 
 _HEADING = """Written by `mse condition`. Edit it, then: mse run study.toml --out results
 The scenarios and the rule are starting points, and no agreed management plan."""
@@ -17,21 +19,19 @@ _ASSUMED = "assumed survey"
 
 
 def first_study(
-    fitted: FittedModel,
-    operating_model: OperatingModelSetup,
-    include: str,
-    rules: RuleSetup,
-    management: Management,
-    cautions: list[str],
+    conditioned: ConditionedStock, in_set: SetStudy | None
 ) -> tuple[list[Section], list[str]]:
-    """Also what it assumed. `include` is the operating model's file."""
+    """Also what it assumed. In a set of models, the levels hold all of the operating model."""
+    fitted, operating_model, rules = conditioned.fitted, conditioned.setup, conditioned.rules
+    management = in_set.management() if in_set else conditioned.management
+    cautions = in_set.cautions() if in_set else conditioned.cautions
     data = fitted.stock.data
     top = {
-        "include": include,
+        **({} if in_set else {"include": next(iter(conditioned.model.files))}),
         "title": f"{data.name}: harvest strategies under changing catchability",
         "seed": 1,
-        "replicates": 100,
-        "years": {"projection": 20},
+        "replicates": conditioned.replicates,
+        "years": (conditioned.model.keys["years"] if in_set else {}) | {"projection": 20},
     }
     sections = [Section((), top, _HEADING)]
     notes = []
@@ -47,17 +47,32 @@ def first_study(
         tracking.append(_ASSUMED)
     setup = setup_of(type(fitted.stock.assessment)) or default_assessment_setup(data)
     assessments = setup.in_study(fitted, tracking)
+    by_procedure = dict(assessments.by_procedure)
+    if in_set and in_set.assumed_mortality() is not None:
+        first = next(iter(by_procedure))
+        assumed = {"assume": {"natural_mortality": {"file": MORTALITY_FILE}}}
+        by_procedure[first] = merge(by_procedure[first], assumed)
+    has_long_term = fitted.recruitment.is_partial and not in_set
+    if has_long_term:
+        notes.append(
+            "The robustness scenario 'long_term_recruitment' takes the recruits of all years."
+        )
     sections += [
         Section(("metrics",), management.metrics, management.limit_in_words),
         Section(("objectives",), {"precautionary": {"metric": "prob3", "at_most": 0.05}}),
-        *_scenarios(fitted, operating_model, tracking),
-        *_procedures(assessments.by_procedure, rules, rules.first_rule(management)),
+        *(in_set.sections() if in_set else ()),
+        *_scenarios(fitted, operating_model, tracking, has_long_term),
+        # The trigger is on the scale of the procedures' assessment, which is the usual fit's.
+        *_procedures(by_procedure, rules, rules.first_rule(conditioned.management)),
     ]
-    return sections, [*notes, *assessments.notes]
+    return sections, [*notes, *assessments.notes, *(in_set.notes() if in_set else ())]
 
 
 def _scenarios(
-    fitted: FittedModel, operating_model: OperatingModelSetup, tracking: list[str]
+    fitted: FittedModel,
+    operating_model: OperatingModelSetup,
+    tracking: list[str],
+    has_long_term: bool,
 ) -> list[Section]:
     factor = "scenarios", "catchability"
     comment = (
@@ -66,7 +81,7 @@ def _scenarios(
     sections = [Section((*factor, "stable"), {}, comment)]
     for level, keys in operating_model.catchability_scenarios(fitted, tracking).items():
         sections.append(Section((*factor, level), keys))
-    if fitted.recruitment.is_partial:
+    if has_long_term:
         keys = operating_model.long_term_recruitment(fitted) | {"robustness": True}
         comment = "Stable catchability, with the recruitment of all years. It is kept out of means."
         sections.append(Section((*factor, "long_term_recruitment"), keys, comment))

@@ -33,13 +33,38 @@ class FittedModel:
     years: Integers
     """The history: up to the last year with a known catch."""
     recruitment: FittedRecruitment
+    resample_years: tuple[int, int] | None = None
+    """From which the projection draws its biology and selectivity."""
+    is_mean_of_draws: bool = False
+    """Of another program's. Each of them may have process error, though their mean shows none."""
 
     @classmethod
-    def of(cls, stock: AssessedStock, stated: Mapping[str, Any], choices: Choices) -> Self:
+    def of(
+        cls,
+        stock: AssessedStock,
+        stated: Mapping[str, Any],
+        choices: Choices,
+        is_mean_of_draws: bool = False,
+    ) -> Self:
         data = stock.data
         known = np.any([np.isfinite(fleet.catch) for fleet in data.fleets.values()], axis=0)
         count = int(np.flatnonzero(known)[-1]) + 1
-        return cls(stock, data.years[:count], choices.recruitment(stock, count, stated))
+        years = data.years[:count]
+        choices.check_resampling(years)
+        recruitment = choices.recruitment(stock, count, stated, is_mean_of_draws)
+        return cls(stock, years, recruitment, choices.resample_years, is_mean_of_draws)
+
+    @property
+    def natural_mortality(self) -> Floats:
+        return self.natural_mortality_of(self.stock.estimate)
+
+    def natural_mortality_of(self, estimate: Estimate) -> Floats:
+        """By age, in each year of the fit, and then its mean in the projection."""
+        assert estimate.biology is not None
+        table = estimate.biology.natural_mortality
+        first, last = self.resample_years or (self.years[-RECENT_YEARS:][0], self.years[-1])
+        is_recent = (estimate.years >= first) & (estimate.years <= last)
+        return np.vstack([table, table[is_recent].mean(axis=0)])
 
     @property
     def recent_f(self) -> float:
@@ -54,4 +79,5 @@ class FittedModel:
         z = estimate.biology.natural_mortality + sum(estimate.f_at_age.values())
         left = (estimate.numbers * np.exp(-z))[:-1]
         left[:, -2] += left[:, -1]
-        return bool(np.allclose(left[:, :-1], estimate.numbers[1:, 1:], rtol=1e-3, atol=0))
+        follows = np.allclose(left[:, :-1], estimate.numbers[1:, 1:], rtol=1e-3, atol=0)
+        return bool(follows) and not self.is_mean_of_draws

@@ -4,7 +4,7 @@ import math
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any, Self
+from typing import Any, Literal, NamedTuple, Self
 
 import numpy as np
 
@@ -12,9 +12,11 @@ from mse.conditioning.regimes import Change, hockey_sticks, last_change
 from mse.contracts.estimate import Estimate
 from mse.core.arrays import Floats, Integers
 from mse.core.errors import InputError
+from mse.population.lognormal_curves import fit_lognormal
 from mse.population.recruitment import CurveName, StockRecruit, level_and_scale
 from mse.population.reference_points import Schedule, unfished_ssb_per_recruit
 
+Residuals = Literal["lognormal", "resampled", "kernel"]
 FEWEST_PAIRS = 5
 _CURVE_PARAMETERS = ("r0", "steepness", "breakpoint")
 # Of recruits for each spawner at the origin, over those that replace an unfished stock. The
@@ -81,6 +83,29 @@ def spawners(estimate: Estimate, first_age: int) -> Floats:
     return np.asarray(at_age[:, 1:].sum(axis=1))
 
 
+def lognormal_curve(
+    ssb: Floats, recruits: Floats, per_recruit: float, forms: tuple[CurveName, ...]
+) -> StockRecruit:
+    """The mean curve of the form with the lowest AIC: exp(sd^2 / 2) times the fitted median."""
+    fits = (fit_lognormal(form, ssb[None].clip(1e-300), recruits[None]) for form in forms)
+    best = min(fits, key=lambda fit: float(fit.aic[0]))
+    curve = best.curve.picked(0)
+    curve = replace(curve, level=curve.level * math.exp(best.sd[0] ** 2 / 2))
+    if curve.form == "ricker":
+        steepest = curve.level * per_recruit / _MOST_RICKER_COMPENSATION
+        curve = replace(curve, scale=max(curve.scale, steepest * 1.0001))
+    return _persisting(curve, per_recruit)
+
+
+class ReplicateCurves(NamedTuple):
+    """How each replicate is to fit a curve to its own history."""
+
+    forms: tuple[CurveName, ...]
+    """To choose among by AIC. With none, a stated curve keeps its shape."""
+    residuals: Residuals
+    bootstrap: bool
+
+
 @dataclass(frozen=True)
 class FittedRecruitment:
     estimate: Estimate
@@ -93,11 +118,16 @@ class FittedRecruitment:
     """Of the curve to fit, if none is stated."""
     span: tuple[int, int] | None = None
     """The first and last year whose recruits count. By default all do."""
+    refit: ReplicateCurves | None = None
+    last_counted: int | None = None
+    """A year later than the usual last, if the user wants its recruits to count."""
 
     @property
     def all_years(self) -> Integers:
         """Those of the recruits whose parents are known. The last are too little seen to count."""
-        return self.estimate.years[self.first_age : self.count - 1]
+        years = self.estimate.years
+        stop = self.count - 1 if self.last_counted is None else self.last_counted - years[0] + 1
+        return years[self.first_age : stop]
 
     @property
     def years(self) -> Integers:
@@ -144,6 +174,8 @@ class FittedRecruitment:
     def curve(self) -> StockRecruit:
         """Over some of the years, a stated curve is scaled so that it meets their recruits."""
         ssb, recruits = self.pairs(self.estimate)
+        if self.refit and not self.stated:
+            return lognormal_curve(ssb, recruits, self.per_recruit, self.refit.forms)
         if not self.stated:
             return fitted_curve(ssb, recruits, self.per_recruit, self.form)
         if self.is_partial:
@@ -171,7 +203,10 @@ class FittedRecruitment:
     @cached_property
     def breakpoint(self) -> float:
         """The SSB below which a hockey stick's recruitment falls."""
-        return fitted_curve(*self.pairs(self.estimate), self.per_recruit).scale
+        ssb, recruits = self.pairs(self.estimate)
+        if self.refit:
+            return lognormal_curve(ssb, recruits, self.per_recruit, ("hockey_stick",)).scale
+        return fitted_curve(ssb, recruits, self.per_recruit).scale
 
     def expected(self, ssb: Floats) -> Floats:
         return np.array([self.curve.recruits(parents) for parents in ssb])
@@ -184,9 +219,11 @@ class FittedRecruitment:
     @cached_property
     def variation(self) -> tuple[float, float]:
         """The sd of the residuals, and their autocorrelation."""
-        if self.stated:
+        if self.stated and not self.refit:
             return self.stated["sd"], self.stated.get("autocorrelation", 0.0)
-        return spread_and_memory(self.residuals(*self.pairs(self.estimate)))
+        sd, memory = spread_and_memory(self.residuals(*self.pairs(self.estimate)))
+        is_independent = self.refit is not None and self.refit.residuals != "lognormal"
+        return sd, 0.0 if is_independent else memory
 
     @cached_property
     def known_years(self) -> int:
@@ -196,14 +233,17 @@ class FittedRecruitment:
             return known
         # Doubt about the scale of the whole stock is in the draws, and is no fault of these.
         widest = max(self.variation[0], 0.5, 1.5 * float(np.median(errors)))
-        while known > self.count // 2 and errors[known - 1] > widest:
+        fewest = self.count // 2
+        if self.refit:  # it needs the recruits to which it is fitted
+            fewest = max(fewest, int(self.years[-1] - self.estimate.years[0]) + 1)
+        while known > fewest and errors[known - 1] > widest:
             known -= 1
         return known
 
     @property
     def is_as_stated(self) -> bool:
         """Whether another program's curve is taken unchanged."""
-        return bool(self.stated) and not (self.is_partial or self.is_restated)
+        return bool(self.stated) and not (self.is_partial or self.is_restated or self.refit)
 
     @property
     def parameters(self) -> dict[str, float]:

@@ -5,10 +5,14 @@ Where several could serve, the one with the highest `suitability` does.
 """
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import replace
+from types import MappingProxyType
 from typing import Any, ClassVar, NamedTuple, TypeVar
 
+import xarray as xr
+
+from mse.conditioning.assessed_stock import AssessedStock
 from mse.conditioning.default_rule import Management
 from mse.conditioning.fitted_model import FittedModel
 from mse.conditioning.uncertainty import FitDraws
@@ -68,6 +72,10 @@ class AssessmentSetup(ABC):
         """What a user might put in a model file when no fit converges."""
         return []
 
+    def with_corrected_catches(self, stock: AssessedStock) -> AssessedStock | None:
+        """With the fit's catch multipliers moved into the data, or None if it has none."""
+        return None
+
     @abstractmethod
     def in_study(self, fitted: FittedModel, tracking: list[str]) -> StudyAssessments:
         """The assessments to compare. `tracking` names the series that follow abundance."""
@@ -83,6 +91,8 @@ class ConditionedModel(NamedTuple):
     files: dict[str, list[Section]]
     """By name. The study includes the first, which must come to `keys`."""
     notes: tuple[str, ...] = ()
+    draw_files: Mapping[str, xr.Dataset] = MappingProxyType({})
+    """By name, the NetCDF files to which those refer."""
 
 
 class OperatingModelSetup(ABC):

@@ -12,6 +12,7 @@ from mse.contracts.estimate import Estimate, HasRandomEffects, Objective
 from mse.core.arrays import Floats
 
 DRAWS = 100
+"""Unless the number of replicates is given."""
 # A parameter that the data do not bound, such as an unseen cohort, would otherwise swamp a draw.
 _WIDEST_SD = 1.0
 
@@ -31,13 +32,12 @@ class FitDraws:
     drawn: list[Estimate]
 
     @classmethod
-    def of(cls, fitted: FittedModel, objective: Objective) -> Self:
+    def of(cls, fitted: FittedModel, objective: Objective, count: int = DRAWS) -> Self:
         rng = np.random.default_rng(0)
         if isinstance(objective, HasRandomEffects):
-            return cls(fitted, objective.joint_draws(rng, DRAWS))
-        return cls(
-            fitted, [objective.estimate_at(point) for point in positions(objective, rng, DRAWS)]
-        )
+            return cls(fitted, objective.joint_draws(rng, count))
+        points = list(positions(objective, rng, count + 1))[:count]
+        return cls(fitted, [objective.estimate_at(point) for point in points])
 
     def curve(self, recruitment: FittedRecruitment) -> Any:
         """Log factors on its level and scale, by draw.

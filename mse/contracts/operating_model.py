@@ -108,6 +108,8 @@ class Traits(NamedTuple):
     fishes_before_spawning: bool = False
     natural_mortality: object = None
     """Anything that is equal for two models with the same M."""
+    draws: int = 0
+    """From a fit. Replicates beyond so many use them again."""
 
 
 class OperatingModel(Plugin):

@@ -67,4 +67,4 @@ def _best_scale(form: CurveName, ssb: Floats, logs: Floats) -> Floats:
             best, least = np.where(squares < least, scale, best), np.minimum(squares, least)
         left, right = np.maximum(low, best / ratio), np.minimum(high, best * ratio)
         steps = _LATER_STEPS
-    return best
+    return np.asarray(best)

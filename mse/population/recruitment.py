@@ -6,7 +6,7 @@ from typing import Any, Generic, Literal, Self, TypeVar, get_args
 
 import numpy as np
 
-from mse.core.arrays import Floats
+from mse.core.arrays import Floats, Integers
 from mse.core.batches import Amount, Pick, picked, plain, with_batch_axis
 from mse.population.kernels.records import Curves
 
@@ -42,6 +42,8 @@ class StockRecruit(Generic[Amount]):
     form: CurveName
     level: Amount
     scale: Amount = 0.0  # type: ignore[assignment]
+    forms: Integers | None = None
+    """In a batch whose replicates differ in form: positions in `CURVES`, in place of `form`."""
 
     @property
     def arguments(self) -> tuple[int, float, float]:
@@ -52,11 +54,16 @@ class StockRecruit(Generic[Amount]):
     def curves(self) -> Curves:
         """As kernels take it."""
         level = with_batch_axis(self.level, 0)
-        return Curves(CURVES.index(self.form), level, np.full(len(level), self.scale, float))
+        forms = np.full(len(level), CURVES.index(self.form) if self.forms is None else self.forms)
+        return Curves(forms, level, np.full(len(level), self.scale, float))
 
     def picked(self, members: Pick) -> "StockRecruit[Any]":
         scale = np.broadcast_to(self.scale, np.shape(self.level))
-        return StockRecruit(self.form, picked(self.level, members), picked(scale, members))
+        amounts = picked(self.level, members), picked(scale, members)
+        if self.forms is None:
+            return StockRecruit(self.form, *amounts)
+        forms = self.forms[members]
+        return StockRecruit(CURVES[forms.flat[0]], *amounts, forms if np.ptp(forms) else None)
 
     def recruits(self, ssb: Amount) -> Amount:
         from mse.population.kernels.recruitment import fill_recruits
@@ -82,6 +89,6 @@ class StockRecruit(Generic[Amount]):
 
         shape, pairs = ssb.shape[:-1], (with_batch_axis(ssb, 1), with_batch_axis(recruits, 1))
         count = len(pairs[0])
-        fitted = Curves(CURVES.index(form), np.empty(count), np.empty(count))
+        fitted = Curves(np.full(count, CURVES.index(form)), np.empty(count), np.empty(count))
         fit_curves(*pairs, np.full(count, np.nan if slope is None else slope, float), fitted)
         return cls(form, plain(fitted.level.reshape(shape)), plain(fitted.scale.reshape(shape)))

@@ -16,7 +16,11 @@ from mse.readers.tables.by_age import by_year_and_age, table_of
 
 
 def read_values(path: Path, column: str) -> Any:
-    """By year and age, a `by_year` table. By either alone, a list."""
+    """By year and age, a `by_year` table. By either alone, a list. NetCDF holds tables of draws."""
+    if path.suffix.lower() == ".nc":
+        from mse.readers.drawn_tables import read_drawn_tables
+
+        return read_drawn_tables(path)
     table = table_of(_sheet(path, column))
     if np.isnan(table.values).any():
         year, age = np.argwhere(np.isnan(table.values))[0]

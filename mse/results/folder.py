@@ -16,12 +16,12 @@ from mse.contracts.variables import FORMAT_VERSION
 from mse.core.errors import InputError
 from mse.core.files import atomically, prepare_folder, remove_partials, scratch_beside
 from mse.core.machine.faults import raise_if_machine_fault
+from mse.core.netcdf import add_dataset, open_netcdf, writing_netcdf
 from mse.report import figure_files
 from mse.results import outputs
 from mse.results.results import Results, open_results
 from mse.storage import batch_files
 from mse.storage.assembly import Assembly
-from mse.storage.netcdf import add_dataset, open_netcdf, writing_netcdf
 from mse.storage.pieces import Piece, finished_replicates, pieces_of
 from mse.storage.stored import files_held_open, open_stored, spare_readers_of
 from mse.study.schema import Study

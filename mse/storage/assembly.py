@@ -25,7 +25,7 @@ from mse.contracts.variables import (
     Record,
 )
 from mse.core.arrays import Flags
-from mse.storage.netcdf import add_dataset, writing_netcdf
+from mse.core.netcdf import add_dataset, writing_netcdf
 from mse.storage.pieces import Piece
 from mse.study.disclosure import cautions, first_affected_year, what_is_told
 from mse.study.schema import Study

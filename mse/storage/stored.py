@@ -21,7 +21,7 @@ from xarray.backends import BackendArray, BackendEntrypoint, NetCDF4DataStore
 from xarray.core import indexing
 
 from mse.core.errors import InputError
-from mse.storage.netcdf import open_netcdf
+from mse.core.netcdf import open_netcdf
 
 MOST_BYTES_READ_WHOLE = 32 * 2**20
 _HDF5_LOCK = threading.RLock()

@@ -49,6 +49,12 @@ def cautions(study: "Study") -> list[str]:
     found = list(study.cautions)
     models = {scenario.name: scenario.model for scenario in study.crossed_scenarios}
     found += type(study.crossed_scenarios[0].model).cautions(models, study.years)
+    fewest = min(filter(None, (model.traits().draws for model in models.values())), default=0)
+    if 0 < fewest < study.replicates:
+        found.append(
+            f"the {study.replicates:,} replicates share {fewest:,} draws from the fit, so standard "
+            f"errors are too small. Condition again with --replicates {study.replicates}"
+        )
     affected: dict[str, list[str]] = {}
     for name, procedure in study.procedures.items():
         scenarios = list(filter(procedure.applies_to, study.crossed_scenarios))

@@ -1,6 +1,6 @@
 """One gear's errors of observation, and any real data that stand in for its samples."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple, Self
 
 import numpy as np
@@ -92,6 +92,11 @@ class GearErrors:
             stated_effort_sd=effort_sd[:, 0],
             stated_variance_at_age=stated_variances,
         )
+
+    def scaled(self, on_sd: Floats, on_sd_at_age: Floats) -> Self:
+        """With these factors on each replicate's true sds, which are powers of exp(sd z)."""
+        at_age = None if self.at_age is None else self.at_age ** (on_sd * on_sd_at_age)[:, None]
+        return replace(self, total=self.total**on_sd, at_age=at_age)
 
 
 def _errors_at_age(

@@ -7,9 +7,11 @@ from pydantic import Field
 from mse.contracts.operating_model import OperatingModel, Years
 from mse.core.errors import OptionError
 from mse.core.options import Name
+from mse.core.parameters import ByYear
 from operating_models.options.complex import Complex
 from operating_models.options.gears import Fleet, Implementation, Index
-from operating_models.options.stock import Stock
+from operating_models.options.resampling import Resampling
+from operating_models.options.stock import BY_AGE, Stock
 from operating_models.options.uncertainty import Uncertainty
 
 
@@ -21,6 +23,7 @@ class AgeStructuredOptions(OperatingModel):
     indices: dict[Name, Index] = Field(default_factory=dict)
     complex: Complex | None = None
     implementation: Implementation = Implementation()
+    resample: Resampling = Resampling()
     uncertainty: Uncertainty = Uncertainty()
     observation_error: bool = True
     """If false, samples equal their expectations, and still state their usual precision."""
@@ -50,6 +53,9 @@ class AgeStructuredOptions(OperatingModel):
                 raise OptionError(
                     ("stock", "length"), f"is required by the selectivity of '{name}'; add it"
                 )
+        with OptionError.within("resample"):
+            self.resample.check(years)
+        self._refuse_rows_lost_to_resampling(years)
         with OptionError.within("uncertainty"):
             sizes = len(self.stock.ages), len(self.stock.recruitment.recruits)
             self.uncertainty.check(years, *sizes, self.fleets, self.gears)
@@ -68,3 +74,24 @@ class AgeStructuredOptions(OperatingModel):
         complete = len(shares) == len(self.fleets) and math.isclose(sum(shares), 1, abs_tol=0.011)
         if shares and not complete:
             raise OptionError("fleets", "give every fleet a share, with a sum of 1, or give none")
+
+    def _refuse_rows_lost_to_resampling(self, years: Years) -> None:
+        """A row for the first resampled year may be a stand-in, but a later one is meant."""
+        biology: dict[tuple[str, ...], object] = {
+            ("stock", k): getattr(self.stock, k) for k in BY_AGE
+        }
+        biology |= {(*self.place_of(n), "weight"): gear.weight for n, gear in self.gears.items()}
+        fishing: dict[tuple[str, ...], object] = {}
+        for name, fleet in self.fleets.items():
+            fishing["fleets", name, "retention"] = fleet.retention
+            fishing["fleets", name, "selectivity"] = getattr(fleet.selectivity, "values", None)
+        # A conditioned stock's mean row follows any year that has a survey but no catch.
+        biology_start = max(self.resample.biology_start or 0, years.first_projected + 1)
+        for key, tables, start, mend in (
+            ("biology", biology, biology_start, "use stock.future"),
+            ("selectivity", fishing, years.first_projected, "use a block among its changes"),
+        ):
+            for path, values in tables.items() if getattr(self.resample, key) else ():
+                if isinstance(values, ByYear) and (last := max(values.by_year)) > start:
+                    cause = f"has a row for {last}, which resample.{key} would replace"
+                    raise OptionError(path, f"{cause}; remove one, or {mend}")

@@ -89,6 +89,8 @@ class Stock(Options):
             ):
                 message = f"has {count} values; give at most one for each of {len(years.all)} years"
                 raise OptionError(("recruitment", key), message)
+        with OptionError.within("recruitment"):
+            self.recruitment.check_years(years.all, years.first_projected, self.first_age)
         for year, row in self.known_numbers.items():
             if not years.first < year <= years.first_projected or len(row) != len(ages):
                 span = f"{years.first + 1} to {years.first_projected}"

@@ -1,22 +1,38 @@
 """Draws from the uncertainty of the fit to which a model is conditioned."""
 
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping
 from typing import Annotated, Any
 
 import numpy as np
-from pydantic import Field
+from pydantic import Field, PlainValidator, TypeAdapter
 
 from mse.contracts.operating_model import Years
 from mse.core.arrays import Floats
 from mse.core.draws import Draws
 from mse.core.errors import OptionError, suggest
 from mse.core.options import Options
+from mse.core.packed_rows import PackedRows
 
-LogFactors = tuple[tuple[Annotated[float, Field(ge=-50, le=50)], ...], ...]
+_LARGEST = 50
+_Listed = tuple[tuple[Annotated[float, Field(ge=-_LARGEST, le=_LARGEST)], ...], ...]
+_LISTED: TypeAdapter[_Listed] = TypeAdapter(_Listed)
+
+
+def _rows(given: Any) -> _Listed | PackedRows:
+    if not isinstance(given, Mapping | PackedRows):
+        return _LISTED.validate_python(given)
+    rows = PackedRows.model_validate(given)
+    if not (largest := np.abs(rows.table()).max()) <= _LARGEST:
+        raise ValueError(f"reaches {largest:g}, too far for the log of a factor; mend it")
+    return rows
+
+
+LogFactors = Annotated[_Listed | PackedRows, PlainValidator(_rows)]
 
 
 class Uncertainty(Options):
     """Logs of factors on the model's values, with a row for each draw from a fit.
+
     Replicate r takes row r, and when the rows run out they are used again."""
 
     initial_numbers: LogFactors = ()
@@ -27,12 +43,25 @@ class Uncertainty(Options):
     """On `recruitment.recruits`."""
     curve: LogFactors = ()
     """On the stock-recruit curve's recruits, and on its SSB."""
+    natural_mortality: dict[int, LogFactors] = Field(default_factory=dict)
+    """By the year from which it holds. Each row is by age."""
+    survival_sd: LogFactors = ()
+    """By age."""
     history: dict[str, LogFactors] = Field(default_factory=dict)
     """By fleet, on its `history.values`."""
     catchability: dict[str, LogFactors] = Field(default_factory=dict)
     """By gear, with one value in a row."""
     selectivity: dict[str, dict[int, LogFactors]] = Field(default_factory=dict)
     """By gear, and the year from which it holds. Each row is by age."""
+    sd: dict[str, LogFactors] = Field(default_factory=dict)
+    """By gear, on the sd of its totals, with one value in a row."""
+    sd_at_age: dict[str, LogFactors] = Field(default_factory=dict)
+    """By gear, on the sds of its lognormal errors at age."""
+
+    @property
+    def count(self) -> int:
+        """Of draws."""
+        return max((len(_table(rows)) for _, rows in _leaves(dict(self), ())), default=0)
 
     def check(
         self,
@@ -42,33 +71,40 @@ class Uncertainty(Options):
         fleets: Collection[str],
         gears: Collection[str],
     ) -> None:
-        tables: list[tuple[tuple[str, ...], LogFactors, int]] = [
-            (("initial_numbers",), self.initial_numbers, ages),
-            (("recruits",), self.recruits, recruits),
-            (("curve",), self.curve, 2),
-            *((("history", name), rows, years.history) for name, rows in self.history.items()),
-            *((("catchability", name), rows, 1) for name, rows in self.catchability.items()),
-        ]
-        tables += [
-            (("known_numbers", str(y)), rows, ages) for y, rows in self.known_numbers.items()
-        ]
-        for name, by_year in self.selectivity.items():
-            for year, rows in by_year.items():
-                tables.append((("selectivity", name, str(year)), rows, ages))
-        count = max(len(rows) for _, rows, _ in tables)
-        for path, rows, width in tables:
-            valid = fleets if path[0] == "history" else gears
-            if path[1:] and path[0] != "known_numbers" and path[1] not in valid:
+        widths = {"recruits": recruits, "curve": 2, "history": years.history}
+        widths |= {"catchability": 1, "sd": 1}
+        names = dict.fromkeys(("catchability", "selectivity", "sd", "sd_at_age"), gears)
+        names["history"] = fleets
+        count = self.count
+        for path, rows in _leaves(dict(self), ()):
+            if (valid := names.get(path[0])) is not None and path[1] not in valid:
                 raise OptionError(path[:2], f"unknown fleet or index; {suggest(path[1], valid)}")
-            if rows and (len(rows) != count or any(len(row) != width for row in rows)):
+            table, width = _table(rows), widths.get(path[0], ages)
+            lengths = {table.shape[1]} if isinstance(table, np.ndarray) else set(map(len, table))
+            if len(table) and (len(table) != count or lengths != {width}):
                 raise OptionError(path, f"should have {count} rows of {width} values; mend it")
 
 
-def factors(rows: Sequence[Any] | None, draws: Draws) -> Floats:
+def _leaves(
+    table: Mapping[Any, Any], path: tuple[str, ...]
+) -> Iterator[tuple[tuple[str, ...], LogFactors]]:
+    for key, value in table.items():
+        if isinstance(value, Mapping):
+            yield from _leaves(value, (*path, str(key)))
+        else:
+            yield (*path, str(key)), value
+
+
+def _table(rows: LogFactors) -> Floats | _Listed:
+    return rows.table() if isinstance(rows, PackedRows) else rows
+
+
+def factors(rows: LogFactors | None, draws: Draws) -> Floats:
     """By replicate, and 1 where there are no draws."""
     if not rows:
         return np.ones((len(draws.replicates), 1))
-    return np.asarray(np.exp([rows[replicate % len(rows)] for replicate in draws.replicates]))
+    table = _table(rows)
+    return np.asarray(np.exp([table[replicate % len(table)] for replicate in draws.replicates]))
 
 
 def yearly_factors(by_year: Mapping[int, LogFactors] | None, draws: Draws, ages: int) -> Floats:

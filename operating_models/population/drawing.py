@@ -7,14 +7,20 @@ from mse.core.arrays import Floats, Integers
 from mse.core.draws import Draws
 from mse.population.recruitment import CURVES, level_and_scale
 from mse.population.reference_points import Schedule, unfished_ssb_per_recruit
+from operating_models.options.resampling import Fill
 from operating_models.options.stock import Stock
-from operating_models.options.uncertainty import Uncertainty, factors
+from operating_models.options.uncertainty import Uncertainty, factors, yearly_factors
 from operating_models.population.records import DrawnRecruitment, LifeHistory, ProcessError
 
 
-def draw_life_history(stock: Stock, years: Years, draws: Draws) -> LifeHistory:
+def draw_life_history(
+    stock: Stock, uncertainty: Uncertainty, years: Years, resampled: Fill, draws: Draws
+) -> LifeHistory:
+    """`stock.future` comes before resampling, and takes no factor from the draws of a fit."""
     age_count, projected = len(stock.ages), slice(years.history, None)
     tables = {key: draws.by_age(key, getattr(stock, key), age_count) for key in LifeHistory._fields}
+    tables["natural_mortality"] *= yearly_factors(uncertainty.natural_mortality, draws, age_count)
+    tables = {key: resampled(table) for key, table in tables.items()}
     for key, values in stock.future:
         if values is not None:
             future = draws.within("future").by_age(key, values, age_count)
@@ -40,25 +46,31 @@ def draw_recruitment(
     known_deviations = np.full(len(years), np.nan)
     known_deviations[: len(options.deviations)] = options.deviations
     curve_factors = factors(uncertainty.curve, draws)
+    known_recruits = _known_recruits(stock, factors(uncertainty.recruits, draws), years)
+    is_known = np.isfinite(known_recruits[0]) | np.isfinite(known_deviations)
+    factor, mean_factor = options.factors(years, is_known, draws)
     return DrawnRecruitment(
-        form=CURVES.index(options.form),
+        form=np.full(len(r0), CURVES.index(options.form)),
         first_age=stock.first_age,
         level=level * curve_factors[:, 0],
         scale=scale * curve_factors[:, -1],
+        factor=factor,
+        mean_factor=mean_factor,
         autocorrelation=np.ascontiguousarray(autocorrelation),
         bias_correction=sd**2 / 2 * options.bias_correction,
         innovations=innovations,
         known_deviations=known_deviations,
-        known_recruits=_known_recruits(stock, factors(uncertainty.recruits, draws), years),
+        known_recruits=known_recruits,
     )
 
 
-def draw_process_error(stock: Stock, draws: Draws) -> ProcessError:
+def draw_process_error(stock: Stock, uncertainty: Uncertainty, draws: Draws) -> ProcessError:
     """factor = exp(sd x a standard normal), in the years whose numbers are not known."""
     shape = len(draws.replicates), len(draws.years) + 1, len(stock.ages)
     factor = np.ones(shape)
     if stock.survival_sd != 0:
         sd = draws.by_age("survival_sd", stock.survival_sd, len(stock.ages))
+        sd *= factors(uncertainty.survival_sd, draws)[:, None]
         normals = np.stack([draws.normal(f"survival to age {age}") for age in stock.ages], axis=2)
         factor[:, 1:-1, 1:] = np.exp(sd * normals)[:, 1:, 1:]
         factor[:, [year - draws.years[0] for year in stock.known_numbers]] = 1.0

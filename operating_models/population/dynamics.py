@@ -15,6 +15,7 @@ from operating_models.population.records import (
     PopulationState,
     ProcessError,
 )
+from operating_models.population.refitting import Refitting
 
 
 @dataclass
@@ -32,6 +33,7 @@ class Population:
     """By year, then replicate and age."""
     state: PopulationState
     process_error: ProcessError
+    refitting: Refitting | None = None
 
     def copy(self) -> Self:
         """Numbers are known only in the history, so its continuations share the process error."""
@@ -52,13 +54,22 @@ class Population:
     def recruit(self, year: int, last_spawned: int) -> None:
         steps.recruit(self.recruitment, self.state, year, last_spawned)
 
+    def refit_after(self, year: int) -> None:
+        """Once the recruits of this year are settled, if they are the last that the refit needs."""
+        if self.refitting and year == self.refitting.last_year:
+            self.recruitment = self.refitting.refitted(self.recruitment, self.state)
+
     def unfished_ssb(self) -> Floats:
         return unfished_ssb(self.life, self.recruitment, self.state, self.process_error)
 
-    def curves(self) -> StockRecruit[Floats]:
-        recruitment = self.recruitment
+    def curves(self, year: int) -> StockRecruit[Floats]:
+        """In that year's regime."""
+        recruitment, forms = self.recruitment, self.recruitment.form
         return StockRecruit(
-            CURVES[recruitment.form], recruitment.level.copy(), recruitment.scale.copy()
+            CURVES[forms[0]],
+            recruitment.level * recruitment.mean_factor[:, year],
+            recruitment.scale.copy(),
+            forms.copy() if np.ptp(forms) else None,
         )
 
     def _replace_survivors(self, year: int) -> None:

@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from mse.core.arrays import Floats
+from mse.core.arrays import Floats, Integers
 
 
 class LifeHistory(NamedTuple):
@@ -18,11 +18,15 @@ class LifeHistory(NamedTuple):
 class DrawnRecruitment(NamedTuple):
     """The stock-recruit curve and its deviations. Parameters are by replicate."""
 
-    form: int
-    """A position in `mse.population.recruitment.CURVES`."""
+    form: Integers
+    """Positions in `mse.population.recruitment.CURVES`."""
     first_age: int
     level: Floats
     scale: Floats
+    factor: Floats
+    """On the curve, by replicate and year: that of the regime, and of any large year class."""
+    mean_factor: Floats
+    """Its expectation, on which reference points rest."""
     autocorrelation: Floats
     bias_correction: Floats
     innovations: Floats

@@ -50,7 +50,9 @@ class Selectivity(Plugin):
 
     def build(self, fish: Fish, draws: Draws) -> Floats:
         shape = (len(draws.replicates), len(draws.years), len(fish.ages))
-        selectivity = np.broadcast_to(self.curve(fish, draws), shape)
+        return self.changed(np.broadcast_to(self.curve(fish, draws), shape), fish, draws)
+
+    def changed(self, selectivity: Floats, fish: Fish, draws: Draws) -> Floats:
         for change, stream in with_streams(self.changes, draws):
             selectivity = change.apply(selectivity, fish, stream)
         return selectivity

@@ -19,18 +19,33 @@ def curve_keys(recruitment: FittedRecruitment) -> dict[str, Any]:
     if recruitment.is_as_stated:
         return {key: value for key, value in recruitment.stated.items() if key != "ssb0"}
     sd, memory = recruitment.variation
+    refit = {}
+    if recruitment.refit:
+        forms, residuals, bootstrap = recruitment.refit
+        years = recruitment.years[[0, -1]].tolist()
+        refit = {
+            "years": years,
+            "curves": list(forms),
+            "residuals": residuals,
+            "bootstrap": bootstrap,
+        }
     return {
         "model": recruitment.curve.form,
         **recruitment.parameters,
         "sd": round(min(sd, 5), 3),
         "autocorrelation": round(memory, 3),
+        **({"refit": refit} if refit else {}),
     }
 
 
-def _errors_at_age(covariance: Floats) -> dict[str, Any]:
+def sds_at_age(covariance: Floats) -> Floats:
     """An age that the fit had no samples of takes the sd of those around it."""
     variances, ages = covariance.diagonal(), np.arange(len(covariance))
-    sd = np.interp(ages, ages[variances > 0], np.sqrt(variances[variances > 0]))
+    return np.asarray(np.interp(ages, ages[variances > 0], np.sqrt(variances[variances > 0])))
+
+
+def _errors_at_age(covariance: Floats) -> dict[str, Any]:
+    variances, sd = covariance.diagonal(), sds_at_age(covariance)
     keys = {"age_errors": "lognormal", "sd_at_age": sd.clip(max=5).round(4)}
     between = (covariance - np.diag(variances)) / np.outer(sd, sd)
     # Shrunk by a trifle, so that rounding cannot leave it without an inverse.
@@ -50,6 +65,11 @@ class HistoryKeys:
             "fleets": {name: self._fleet(name, fleet) for name, fleet in data.fleets.items()},
             "indices": {name: self._index(name, index) for name, index in data.indices.items()},
         }
+        if self.fitted.resample_years:
+            span = list(self.fitted.resample_years)
+            # A year with a survey but no catch keeps the biology that its data state.
+            start = int(data.years[-1]) + 1
+            table["resample"] = {"biology": span, "selectivity": span, "biology_start": start}
         return dict(plain(table))
 
     def _stock(self) -> dict[str, Any]:

@@ -114,7 +114,7 @@ def _equilibrium(
     """
     mix = fleet_mix(fleet_f[:, None])[:, 0]
     schedule = true_schedule(population, fishery, mix, (slice(None), 0))
-    recruits = ReferencePoints(schedule, population.curves()).equilibrium(f).recruits
+    recruits = ReferencePoints(schedule, population.curves(0)).equilibrium(f).recruits
     z = schedule.natural_mortality + f[:, None] * schedule.selectivity
     numbers = recruits[:, None] * np.exp(z - np.cumsum(z, axis=1))
     numbers[:, -1] /= -np.expm1(-z[:, -1])

@@ -44,13 +44,18 @@ def true_estimates(
     changed them, because their searches cost more than the rest of a year."""
     fields = _true_fields(population, fishery, years, year, slice(None))
     forecast = fields["forecast"]
-    if earlier is not None and np.array_equal(earlier.rows, forecast.reference_points.rows):
+    if earlier is not None and _are_same(earlier, forecast.reference_points):
         fields["forecast"] = replace(forecast, reference_points=earlier)
     return EstimateBatch(
         status=np.full(len(forecast.numbers), FitStatus.CONVERGED.value),
         describe=partial(true_estimate, population, fishery, years, year),
         **fields,
     )
+
+
+def _are_same(one: ReferencePoints[Floats], other: ReferencePoints[Floats]) -> bool:
+    has_same_curve = np.array_equal(one.curve.level, other.curve.level)
+    return has_same_curve and np.array_equal(one.rows, other.rows)
 
 
 def _true_fields(
@@ -81,7 +86,8 @@ def _forecast(
     past_ssb: Floats,
     recent_f: Any,
 ) -> Forecast[Any]:
-    year, curve = past_ssb.shape[-1], population.curves().picked(members)
+    year = past_ssb.shape[-1]
+    curve = population.curves(year).picked(members)
     cell = members, _last_described(population, year)
     # Without fixed shares, the fleets aim at their last historical mix, whatever they did since.
     mix = fishery.last_historical_mix[members].copy()

@@ -62,10 +62,19 @@ class AgeStructuredSimulation(BatchSimulation):
         fishery.settle_effort(population, year)
         self.sampler.sample(self._encounters())
         population.survive_and_age(fishery.state.f_at_age, year)
-        population.recruit(year + 1, last_spawned=year)
+        self._recruit_next_year()
         self.year += 1
         if self.year < self.years.history + self.years.projection:
             self._open_year()
+
+    def _recruit_next_year(self) -> None:
+        """Fish of age 0 are settled only within their own year, and older recruits before it."""
+        population, year = self.population, self.year
+        if population.recruitment.first_age == 0:
+            population.refit_after(year)
+        population.recruit(year + 1, last_spawned=year)
+        if population.recruitment.first_age > 0:
+            population.refit_after(year + 1)
 
     def _open_year(self) -> None:
         self.population.take_stock(self.year)

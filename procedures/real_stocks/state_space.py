@@ -5,6 +5,7 @@ from copy import deepcopy
 
 import numpy as np
 
+from mse.conditioning.assessed_stock import AssessedStock
 from mse.conditioning.fitted_model import FittedModel
 from mse.conditioning.setups import AssessmentSetup, Proposal, StudyAssessments, Table
 from mse.contracts.procedure import Assessment
@@ -15,6 +16,7 @@ from mse.study.loading import problems_in
 from mse.study.scenarios import merge
 from procedures.assessments.state_space.model import StateSpace
 from procedures.real_stocks.catch_at_age import CatchAtAgeSetup
+from procedures.real_stocks.corrected_catches import with_corrected_catches
 from procedures.real_stocks.sam_options import sam_options
 from procedures.real_stocks.study_assessments import assumed_curve, by_catchability
 
@@ -79,6 +81,11 @@ class StateSpaceSetup(AssessmentSetup):
             "a --model file with fewer variances to estimate, such as survival.sd = 0.1",
             'a --model file with model = "catch_at_age"',
         ]
+
+    def with_corrected_catches(self, stock: AssessedStock) -> AssessedStock | None:
+        if isinstance(stock.assessment, StateSpace) and stock.assessment.catch_multipliers:
+            return with_corrected_catches(stock, stock.assessment)
+        return None
 
     def in_study(self, fitted: FittedModel, tracking: list[str]) -> StudyAssessments:
         assessment = fitted.stock.assessment

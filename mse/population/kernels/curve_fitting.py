@@ -29,8 +29,9 @@ def fit_curves(ssb: Floats, recruits: Floats, slopes: Floats, fitted: Curves) ->
     A slope at the origin is known, or NaN. The scale is found on ever finer grids, because a
     hockey stick's profile has several minima.
     """
-    reach = 1.0 if fitted.form == HOCKEY_STICK else 100.0
     for member in range(len(slopes)):
+        form = fitted.form[member]
+        reach = 1.0 if form == HOCKEY_STICK else 100.0
         low, high = ssb[member].min() / reach, ssb[member].max() * reach
         best_misfit, best_level, best_scale = math.inf, math.nan, low
         left, right, steps = low, high, 32
@@ -38,9 +39,7 @@ def fit_curves(ssb: Floats, recruits: Floats, slopes: Floats, fitted: Curves) ->
             ratio = (right / left) ** (1 / steps)
             for step in range(steps + 1):
                 scale = left * ratio**step
-                misfit, level = _misfit(
-                    fitted.form, scale, slopes[member], ssb[member], recruits[member]
-                )
+                misfit, level = _misfit(form, scale, slopes[member], ssb[member], recruits[member])
                 if misfit < best_misfit:
                     best_misfit, best_level, best_scale = misfit, level, scale
             left, right, steps = max(low, best_scale / ratio), min(high, best_scale * ratio), 6

@@ -108,7 +108,7 @@ def fill_equilibria(schedules: Floats, curves: Curves, f: Floats, found: Floats)
     """`found` gets a row for each value of `equilibrium`. All are NaN if F is."""
     for member in range(len(f)):
         level, scale = curves.level[member], curves.scale[member]
-        values = equilibrium(schedules[member], curves.form, level, scale, f[member])
+        values = equilibrium(schedules[member], curves.form[member], level, scale, f[member])
         for row in range(4):
             found[row, member] = math.nan if math.isnan(f[member]) else values[row]
 
@@ -117,7 +117,7 @@ def fill_equilibria(schedules: Floats, curves: Curves, f: Floats, found: Floats)
 def fill_f_of_highest_yield(schedules: Floats, curves: Curves, f: Floats) -> None:
     for member in range(len(f)):
         level, scale = curves.level[member], curves.scale[member]
-        f[member] = f_of_highest_yield(schedules[member], curves.form, level, scale)
+        f[member] = f_of_highest_yield(schedules[member], curves.form[member], level, scale)
 
 
 @kernel

@@ -2,13 +2,13 @@
 
 from typing import NamedTuple
 
-from mse.core.arrays import Floats
+from mse.core.arrays import Floats, Integers
 
 
 class Curves(NamedTuple):
-    """Stock-recruit curves of one form."""
+    """Stock-recruit curves."""
 
-    form: int
+    form: Integers
     level: Floats
     scale: Floats
 

@@ -42,4 +42,4 @@ def fill_recruits(curves: Curves, values: Floats) -> None:
     """Replace each replicate's SSB by the recruits that its curve expects."""
     for member in range(len(values)):
         level, scale = curves.level[member], curves.scale[member]
-        values[member] = expected_recruits(curves.form, level, scale, values[member])
+        values[member] = expected_recruits(curves.form[member], level, scale, values[member])

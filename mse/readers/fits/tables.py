@@ -24,6 +24,10 @@ def fit_beside_data(data: Observations, numbers_file: Path, f_file: Path) -> Oth
     notes: list[str] = []
     numbers: Table = plain_tables.table_of(read_sheet(numbers_file, _COLUMNS, notes))
     f: Table = plain_tables.table_of(read_sheet(f_file, _COLUMNS, notes))
+    return fit_of_tables(data, numbers, f, notes)
+
+
+def fit_of_tables(data: Observations, numbers: Table, f: Table, notes: list[str]) -> OtherFit:
     _check(numbers, f)
     years = range(max(f.years[0], data.years[0]), min(f.years[-1], data.years[-1]) + 1)
     is_caught = np.any([fleet.composition > 0 for fleet in data.fleets.values()], axis=(0, 1))

@@ -16,11 +16,13 @@ def yearly_reference_points(schedules: Floats, recruitment: DrawnRecruitment) ->
     replicates, years, rows, ages = schedules.shape
     points = np.empty((4, replicates, years))
     for member in range(replicates):
-        form, level, scale = recruitment.form, recruitment.level[member], recruitment.scale[member]
+        form, scale = recruitment.form[member], recruitment.scale[member]
+        factors = recruitment.mean_factor[member]
         f_msy = ssb_msy = msy = ssb0 = 0.0
         for year in range(years):
             schedule = schedules[member, year]
-            changed = year == 0
+            level = recruitment.level[member] * factors[year]
+            changed = year == 0 or factors[year] != factors[year - 1]
             for row in range(rows):
                 for age in range(ages):
                     changed |= schedule[row, age] != schedules[member, year - 1, row, age]

@@ -74,16 +74,18 @@ def recruit(
 ) -> None:
     """R[y] = curve(SSB[y - first age]) exp(d[y] - c), with d[y] = rho d[y - 1] + innovation[y].
 
-    c is the bias correction and rho the autocorrelation. A known d or R takes its place. Parents
-    outside the years spawned so far are the nearest ones.
+    c is the bias correction and rho the autocorrelation, and the curve has the year's factor. A
+    known d or R takes its place. Parents outside the years spawned so far are the nearest ones.
     """
     spawned = min(max(year - recruitment.first_age, 0), last_spawned)
     deviations = population.recruitment_deviation
     for member in range(len(recruitment.level)):
         level, scale = recruitment.level[member], recruitment.scale[member]
         ssb = population.ssb[member, spawned]
-        expected = expected_recruits(recruitment.form, level, scale, ssb)
-        expected *= math.exp(-recruitment.bias_correction[member])
+        expected = expected_recruits(recruitment.form[member], level, scale, ssb)
+        expected *= recruitment.factor[member, year] * math.exp(
+            -recruitment.bias_correction[member]
+        )
         deviation = recruitment.autocorrelation[member] * deviations[member, year - 1]
         deviation += recruitment.innovations[member, year]
         if not np.isnan(recruitment.known_deviations[year]):

@@ -38,7 +38,8 @@ def unfished_ssb(
             if year > 0:
                 parents = ssb[member, max(year - recruitment.first_age, 0)]
                 deviation = population.recruitment_deviation[member, year]
-                numbers[0] = expected_recruits(recruitment.form, level, scale, parents)
+                numbers[0] = expected_recruits(recruitment.form[member], level, scale, parents)
+                numbers[0] *= recruitment.factor[member, year]
                 numbers[0] *= math.exp(deviation - recruitment.bias_correction[member])
             ssb[member, year] += numbers[0] * _spawning_weight(life, member, year, 0)
             _survive_and_age(numbers, life.natural_mortality[member, year])
