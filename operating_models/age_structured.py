@@ -7,6 +7,7 @@ from mse.contracts.operating_model import Simulation, Traits, Years
 from mse.core.draws import Draws
 from mse.core.parameters import has_zero_row, rows_of
 from mse.data.observations import GearLayout, Layout
+from operating_models.options.gears import Index
 from operating_models.options.model import AgeStructuredOptions
 from operating_models.real_history import departures, keys_lost_to_refit
 
@@ -57,11 +58,20 @@ class AgeStructured(AgeStructuredOptions):
                 unit=index.unit,
                 fleet=index.fleet,
                 plus_group=index.plus_group,
+                timing=index.period,
+                precedes_fishing=self._precedes_fishing(index),
             )
             for name, index in self.indices.items()
         }
         companions = len(self.complex.stocks) if self.complex else 0
         return Layout(years=years.all, ages=ages, gears=gears, companions=companions)
+
+    def _precedes_fishing(self, index: Index) -> bool:
+        """Fishing reaches a survey at the year's start through effort, or through fish of age 0."""
+        changes = index.catchability.changes if index.catchability else ()
+        follows_effort = any(change.check_effort([None, *self.fleets]) for change in changes)
+        recruits_follow_f = self.stock.ages[0] == 0 and self.traits().fishes_before_spawning
+        return index.period == (0, 0) and not (index.fleet or follows_effort or recruits_follow_f)
 
     def simulate_history(self, years: Years, draws: Draws) -> Simulation:
         # Imported here, so that loading a study does not load Numba.

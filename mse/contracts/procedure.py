@@ -7,7 +7,7 @@ with an underscore.
 from abc import abstractmethod
 from dataclasses import dataclass
 from functools import cached_property
-from typing import ClassVar, Literal
+from typing import Any, ClassVar, Literal
 
 import numpy as np
 
@@ -93,6 +93,18 @@ class Rule(Plugin):
     def reference_points_used(self) -> frozenset[str]:
         """Those of `f_msy`, `ssb_msy` and `ssb0` that it takes from the assessment."""
         return frozenset()
+
+    @property
+    def trigger_level(self) -> float | None:
+        """The `stock_level` below which it cuts back, if it has one."""
+        return None
+
+    def stock_level(self, forecast: Any, context: Management[Any]) -> Any:
+        """SSB in the advice year as the rule judges it, in the unit of its levels.
+
+        It takes an estimate's forecast, of one replicate or of a batch.
+        """
+        return forecast.for_advice(context).ssb
 
     def check(self, layout: Layout) -> None:
         """Raise OptionError if the rule cannot work on data of this shape."""

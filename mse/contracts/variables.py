@@ -69,6 +69,7 @@ ESTIMATED = {
 
 MANAGED = {
     "tac": Variable("total allowable catch", _WEIGHT),
+    "quota_transfer": Variable("what banking and borrowing add to the TAC", _WEIGHT),
     "allowed_effort": Variable("effort allowed to each fleet", _EFFORT, ("year", "gear")),
     "advice_status": Variable("outcome of the advice for the year", "1", is_status=True),
     "fit_status": Variable("verdict on the fit whose data end in the year", "1", is_status=True),

@@ -140,6 +140,10 @@ class GearLayout:
     """How many years before the last historical fishing this fleet's own ended."""
     has_effort_error: bool = False
     plus_group: int | None = None
+    timing: tuple[float, float] = (0.0, 1.0)
+    """The part of the year in which it works."""
+    precedes_fishing: bool = False
+    """True for a survey whose sample is the same whatever is fished in its year."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -232,6 +236,7 @@ class StockData:
                 unit=index.unit,
                 fleet=index.fleet,
                 plus_group=index.plus_group,
+                timing=index.timing,
             )
             for name, index in self.indices.items()
         }

@@ -55,7 +55,7 @@ class _Stopping(Manager):
         self.log.last_traceback = ""
         decision = super().decide(year, simulation)
         if year == self.decision_year:
-            arrived = simulation.observe(0, decision.last_data_year)
+            arrived = decision.sampled.observe(0, decision.last_data_year)
             self.seen = delayed_data(arrived, self._procedure.data_lag)
             raise _ReachedError
         return decision

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from mse.contracts.batch import BatchRule, EstimateBatch
+from mse.contracts.estimate import Estimate
 from mse.contracts.procedure import Rule
 from mse.contracts.trends import TrendRule, Trends
 from mse.core.arrays import Flags, Floats, Integers
@@ -20,8 +21,10 @@ from mse.population.management import Advice, Management
 
 
 class Adviser:
-    def __init__(self, rule: Rule, log: FaultLog) -> None:
-        self._adapter = Adapter(rule, log)
+    def __init__(self, rule: Rule, log: FaultLog, count: int, judges_stock: bool) -> None:
+        self._adapter, self._judges_stock = Adapter(rule, log), judges_stock
+        self.stock_level = np.full(count, np.nan)
+        """By member, with `judges_stock`: the rule's SSB behind its latest advice."""
 
     def advise(
         self,
@@ -34,11 +37,48 @@ class Adviser:
         """Fill these members' rows of `advised`."""
         year = decision.terms.year
         if is_batched:
-            answers = self._adapter.ask_all(partial(_advise_all, decision, finding), members, year)
+            answers = self._adapter.ask_all(partial(self._all, decision, finding), members, year)
         else:
-            answers = self._adapter.ask_each(partial(_advise_one, decision, finding), members, year)
+            answers = self._adapter.ask_each(partial(self._one, decision, finding), members, year)
         for asked, amounts in answers:
             advised[asked] = np.nan if amounts is None else amounts
+
+    def _one(self, decision: Decision, finding: Finding | None, rule: Rule, member: int) -> Floats:
+        data, context = decision.data_of(member), decision.context_of(member, None)
+        estimate = finding.estimate_of(member) if finding else None
+        if estimate and _is_split(context) and estimate.forecast:
+            estimate = replace(estimate, forecast=estimate.forecast.with_fleets_of(data))
+        advice = rule.advise(estimate, data, context)
+        if not isinstance(advice, Advice):
+            raise TypeError(f"should return an mse.Advice, not {type(advice).__name__}")
+        if rule.controls == "catch":
+            amounts = [_checked("catch", advice.catch)]
+        else:
+            effort = advice.effort or {}
+            amounts = [_checked(f"{name} effort", effort.get(name)) for name in data.fleets]
+        if self._judges_stock:
+            self.stock_level[member] = _stock_level(rule, estimate, context)
+        return np.array(amounts)
+
+    def _all(
+        self, decision: Decision, finding: Finding | None, rule: BatchRule, members: Integers
+    ) -> Floats:
+        context = decision.context_for(members)
+        data: Any = decision.data_for(members) if rule.needs_data else None
+        estimates = finding and finding.among(members).estimates
+        assert estimates is None or isinstance(estimates, EstimateBatch)
+        if estimates and _is_split(context) and estimates.forecast:
+            forecast = estimates.forecast.with_fleets_of(decision.data_for(members))
+            estimates = replace(estimates, forecast=forecast)
+        tacs = rule.advise_batch(estimates, data, context)
+        if np.shape(tacs) != members.shape:
+            raise TypeError("should return an array with one TAC for each replicate")
+        tacs = np.asarray(tacs, float)
+        for tac in tacs[~_is_valid(tacs)]:
+            raise ValueError(f"advised a catch of {tac}")
+        if self._judges_stock:
+            self.stock_level[members] = _stock_level(rule, estimates, context)
+        return tacs[:, None]
 
 
 class TrendAdviser:
@@ -65,37 +105,12 @@ class TrendAdviser:
         return np.where(_is_valid(tacs), tacs, np.nan)[:, None]
 
 
-def _advise_one(decision: Decision, finding: Finding | None, rule: Rule, member: int) -> Floats:
-    data, context = decision.data_of(member), decision.context_of(member, None)
-    estimate = finding.estimate_of(member) if finding else None
-    if estimate and _is_split(context) and estimate.forecast:
-        estimate = replace(estimate, forecast=estimate.forecast.with_fleets_of(data))
-    advice = rule.advise(estimate, data, context)
-    if not isinstance(advice, Advice):
-        raise TypeError(f"should return an mse.Advice, not {type(advice).__name__}")
-    if rule.controls == "catch":
-        return np.array([_checked("catch", advice.catch)])
-    effort = advice.effort or {}
-    return np.array([_checked(f"{name} effort", effort.get(name)) for name in data.fleets])
-
-
-def _advise_all(
-    decision: Decision, finding: Finding | None, rule: BatchRule, members: Integers
-) -> Floats:
-    context = decision.context_for(members)
-    data: Any = decision.data_for(members) if rule.needs_data else None
-    estimates = finding and finding.among(members).estimates
-    assert estimates is None or isinstance(estimates, EstimateBatch)
-    if estimates and _is_split(context) and estimates.forecast:
-        forecast = estimates.forecast.with_fleets_of(decision.data_for(members))
-        estimates = replace(estimates, forecast=forecast)
-    tacs = rule.advise_batch(estimates, data, context)
-    if np.shape(tacs) != members.shape:
-        raise TypeError("should return an array with one TAC for each replicate")
-    tacs = np.asarray(tacs, float)
-    for tac in tacs[~_is_valid(tacs)]:
-        raise ValueError(f"advised a catch of {tac}")
-    return tacs[:, None]
+def _stock_level(
+    rule: Rule, estimate: Estimate | EstimateBatch | None, context: Management[Any]
+) -> Any:
+    if estimate is None or estimate.forecast is None:
+        raise ValueError("a measure that holds only `above` a level of SSB needs a forecast")
+    return rule.stock_level(estimate.forecast, context)
 
 
 def _is_split(terms: Management[float] | Management[Floats]) -> bool:

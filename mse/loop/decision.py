@@ -20,16 +20,22 @@ from mse.study.procedure import Procedure
 class Decision:
     """A member is a position in the batch, and `members` are some of them in rising order."""
 
-    def __init__(self, simulation: Simulation, procedure: Procedure, terms: BatchContext) -> None:
-        """`terms` is the context of all replicates, without the truth or earlier estimates."""
-        self.simulation, self.terms, self._lags = simulation, terms, procedure.data_lag
-        self.last_data_year = terms.year - procedure.management_lag - self._lags.shortest
+    def __init__(
+        self, simulation: Simulation, sampled: Simulation, procedure: Procedure, terms: BatchContext
+    ) -> None:
+        """The truth comes from `simulation`, and the data from `sampled`, which may be a year on.
+
+        `terms` is the context of all replicates, without the truth or earlier estimates.
+        """
+        self.simulation, self.sampled = simulation, sampled
+        self.terms, self._lags = terms, procedure.data_lag
+        self.last_data_year = procedure.last_data_year(terms.year)
         self._data_by_member: dict[int, Observations] = {}
         self._context_by_member: dict[int, Context] = {}
 
     def data_of(self, member: int) -> Observations:
         if member not in self._data_by_member:
-            arrived = self.simulation.observe(member, self.last_data_year)
+            arrived = self.sampled.observe(member, self.last_data_year)
             self._data_by_member[member] = delayed_data(arrived, self._lags)
         return self._data_by_member[member]
 
@@ -62,14 +68,14 @@ class Decision:
         traits = [self._data.traits()]
         for year, advice in self.terms.past_advice.items():
             if year <= self.last_data_year:
-                allowed = [advice.catch] if advice.effort is None else advice.effort.values()
+                allowed = advice.effort.values() if advice.effort else [advice.allowed_catch]
                 traits += [np.asarray(amounts == 0) for amounts in allowed]
         return alike(np.column_stack(traits))
 
     @cached_property
     def _data(self) -> ObservationBatch:
-        assert isinstance(self.simulation, BatchSimulation)
-        return delayed_data(self.simulation.observe_batch(self.last_data_year), self._lags)
+        assert isinstance(self.sampled, BatchSimulation)
+        return delayed_data(self.sampled.observe_batch(self.last_data_year), self._lags)
 
     @cached_property
     def _truth(self) -> EstimateBatch:

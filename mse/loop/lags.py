@@ -1,8 +1,8 @@
 """Hiding the years that a slower source of data has not yet delivered."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import replace
-from typing import TypeVar
+from typing import Any, TypeVar
 
 import numpy as np
 
@@ -10,7 +10,7 @@ from mse.contracts.trends import Trends, zeros_as_gaps
 from mse.core.arrays import Floats
 from mse.data.delays import SAMPLED, without_last
 from mse.data.observations import FleetData, IndexData, StockData
-from mse.study.procedure import DataLags
+from mse.study.data_lags import DataLags
 
 Gear = TypeVar("Gear", FleetData, IndexData)
 Data = TypeVar("Data", bound=StockData)
@@ -21,6 +21,8 @@ def delayed_data(data: Data, lags: DataLags) -> Data:
     if not lags.sources:
         return data
     year_axis = len(data.batch_shape)
+    if lags.without_lag:
+        data = _with_last_years_biology(data, lags.without_lag)
 
     def delayed(name: str, gear: Gear) -> Gear:
         hidden = {
@@ -36,6 +38,27 @@ def delayed_data(data: Data, lags: DataLags) -> Data:
         indices={name: delayed(name, index) for name, index in data.indices.items()},
         companions=data.companions
         and data.companions.until(data.years[-1] - lags.extra("companions")),
+    )
+
+
+def _with_last_years_biology(data: Data, surveys: list[str]) -> Data:
+    """Of the year under way only these surveys are known, so its tables repeat the year before."""
+
+    def repeated(part: Any, keys: Iterable[str]) -> Any:
+        tables = {key: table.copy() for key in keys if (table := getattr(part, key)) is not None}
+        for table in tables.values():
+            table[..., -1, :] = table[..., -2, :]
+        return replace(part, **tables)
+
+    data = repeated(data, ["length"])
+    return replace(
+        data,
+        biology=repeated(data.biology, vars(data.biology)),
+        fleets={n: repeated(fleet, ["weight", "landed_share"]) for n, fleet in data.fleets.items()},
+        indices={
+            name: index if name in surveys else repeated(index, ["weight"])
+            for name, index in data.indices.items()
+        },
     )
 
 

@@ -1,6 +1,7 @@
 """One procedure at work in a batch of replicates: when it decides, and what comes into force."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -43,6 +44,7 @@ class Manager:
         self._first_advice = years.first_projected + procedure.waiting_years
         self._past_advice: dict[int, Advice[Floats]] = {}
         self._in_force: Floats = np.zeros(0)
+        self._banked = np.zeros(len(replicates))
 
         sizes = {"year": len(years.all), "gear": len(layout.gears)}
         self.record: Record = {n: v.blank(sizes, (len(replicates),)) for n, v in MANAGED.items()}
@@ -55,7 +57,8 @@ class Manager:
         if isinstance(procedure.rule, TrendRule) and years.projection:
             self._adviser = TrendAdviser(procedure.rule, self.log)
         elif procedure.rule and years.projection:
-            self._adviser = Adviser(procedure.rule, self.log)
+            count = len(replicates)
+            self._adviser = Adviser(procedure.rule, self.log, count, procedure.needs_stock_level)
 
     def decides_in(self, year: int) -> bool:
         waited = year + self._procedure.lead - self._first_advice
@@ -66,6 +69,7 @@ class Manager:
         """Until the first advice: the agreed catches, and then the last catch or effort."""
         procedure, first = self._procedure, self._years.first_projected
         last_year = first - procedure.data_lag.shortest
+        simulation = self._sampled(simulation, first, last_year)
         if self._sets_effort:
             arrived = (simulation.observe(member, last_year) for member in self._members.tolist())
             seen = (delayed_data(data, procedure.data_lag) for data in arrived)
@@ -81,7 +85,8 @@ class Manager:
         """Assess, advise, and set what will be in force once the management lag has passed."""
         procedure, advice_year = self._procedure, year + self._procedure.lead
         self._decisions += 1
-        decision = Decision(simulation, procedure, self._terms(advice_year))
+        sampled = self._sampled(simulation, year, procedure.last_data_year(advice_year))
+        decision = Decision(simulation, sampled, procedure, self._terms(advice_year))
         advised = np.full(self._in_force.shape, np.nan)
         status = np.full(len(self._members), AdviceStatus.GIVEN.value)
         if self.assessor or isinstance(self._adviser, Adviser):
@@ -91,7 +96,7 @@ class Manager:
                 self._decide_for(members, decision, is_batched, advised, status)
         if isinstance(self._adviser, TrendAdviser):
             self.log.announce(self._members, advice_year)
-            trends = self._trends(simulation, decision.last_data_year)
+            trends = self._trends(sampled, decision.last_data_year)
             advised = self._adviser.advise(trends, self._in_force[:, 0].copy(), advice_year)
         self.log.announce_end()
         if self._adviser:
@@ -99,15 +104,15 @@ class Manager:
                 AdviceStatus.RULE_FAILED
             )
             self.record["advice_status"][:, advice_year - self._years.first] = status
-            self._in_force = procedure.in_force_after(advised, self._in_force)
+            self._in_force = procedure.in_force_after(advised, self._in_force, self._stock_level)
             self._enact(range(advice_year, advice_year + procedure.interval))
         return decision
 
     def orders(self, year: int) -> Orders:
         procedure, position = self._procedure, year - self._years.first
-        shares = procedure.allocation
+        shares, transfer = procedure.allocation, self.record["quota_transfer"][:, position]
         return Orders(
-            catch=self.record["tac"][:, position].copy(),
+            catch=self.record["tac"][:, position] + np.nan_to_num(transfer),
             effort=self.record["allowed_effort"][:, position, : len(self._fleets)],
             basis=procedure.tac_basis,
             shares=np.array([shares[name] for name in self._fleets]) if shares else None,
@@ -117,6 +122,27 @@ class Manager:
     def finish(self) -> dict[str, Floats]:
         """The parameters of each member's last converged fit, as `Assessor.finish` gives them."""
         return self.assessor.finish() if self.assessor else {}
+
+    @property
+    def _stock_level(self) -> Floats:
+        if isinstance(self._adviser, Adviser):
+            return self._adviser.stock_level
+        return np.full(len(self._members), np.nan)
+
+    def _sampled(self, simulation: Simulation, year: int, last_data_year: int) -> Simulation:
+        """One that has the samples up to `last_data_year`, which may be the coming `year`.
+
+        A copy then runs through that year. Its draws are the original's, and so is its survey: it
+        fishes as ordered, or the survey precedes all fishing and there are no orders yet.
+        """
+        if last_data_year < year:
+            return simulation
+        orders = self.orders(year)
+        if year not in self._past_advice:
+            orders = orders._replace(catch=np.zeros(len(self._members)))
+        ahead = simulation.copy()
+        ahead.advance(orders)
+        return ahead
 
     def _decide_for(
         self,
@@ -190,6 +216,20 @@ class Manager:
             self.record["tac"][:, positions] = self._in_force
             advice = Advice(catch=self._in_force[:, 0].copy())
         self._past_advice.update(dict.fromkeys(years, advice))
+        if self._procedure.banking:
+            self._bank_and_borrow(years)
+
+    def _bank_and_borrow(self, years: range) -> None:
+        banking, rule, tac = self._procedure.banking, self._procedure.rule, self._in_force[:, 0]
+        assert banking is not None
+        assert rule is not None
+        holds = banking.holds(rule, self._stock_level)
+        for year in range(max(years.start, self._first_advice), years.stop):
+            if year in self._years.projected:
+                transfer = banking.transfer(year - self._first_advice, tac, self._banked, holds)
+                self._banked = self._banked - transfer
+                self.record["quota_transfer"][:, year - self._years.first] = transfer
+                self._past_advice[year] = replace(self._past_advice[year], transfer=transfer)
 
 
 def _without_estimate(members: Integers, findings: list[Finding]) -> Integers:

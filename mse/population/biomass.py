@@ -76,6 +76,8 @@ class BiomassForecast:
     fleets: CatchSplit | None = None
     counted_share: float = 1.0
     """Of the removals, against a TAC. `for_advice` sets it."""
+    follows_advice: bool = True
+    """If not, the years before the advice keep `recent_f`, whatever was allowed in them."""
 
     depends_on_f: ClassVar[bool] = False
 
@@ -109,10 +111,11 @@ class BiomassForecast:
         if self.fleets:
             removals = sum(self.fleets.removals_for_tac(context).values())
             forecast = replace(self, counted_share=1 / removals)
+        past_advice = context.past_advice if self.follows_advice else {}
         while forecast.year < context.year:
-            f, advice = forecast.recent_f, context.past_advice.get(forecast.year)
-            if advice and advice.catch is not None:
-                f = forecast.f_for(advice.catch)
+            f, advice = forecast.recent_f, past_advice.get(forecast.year)
+            if advice and advice.allowed_catch is not None:
+                f = forecast.f_for(advice.allowed_catch)
             elif advice and advice.effort:
                 f = forecast._f_of_effort(advice.effort)
             forecast = replace(

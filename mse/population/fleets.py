@@ -28,13 +28,13 @@ class Fleets:
     fbar_ages: tuple[int, int] | None
 
     @classmethod
-    def of(cls, data: StockData, pattern: Floats, recent_years: int) -> Self:
-        """From F by fleet and age, and the weights and discarding of the data's recent years."""
+    def of(cls, data: StockData, pattern: Floats, years: slice) -> Self:
+        """From F by fleet and age, and the weights and discarding in these years of the data."""
 
         def recent(table: Floats | None) -> Floats:
             if table is None:
                 return np.ones((*data.batch_shape, len(data.ages)))
-            return np.asarray(table[..., -recent_years:, :].mean(axis=-2))
+            return np.asarray(table[..., years, :].mean(axis=-2))
 
         fleets = data.fleets.values()
         return cls(

@@ -29,9 +29,11 @@ class OpenYear(NamedTuple):
     """By fleet and weight, with NaN where they have not arrived."""
     has_recruits: bool
     """Whether the youngest age is an estimate, and not the curve's expectation."""
+    took_advice: bool = False
+    """Whether the assessment's guess was the year's TAC or effort."""
 
     def picked(self, members: Pick) -> "OpenYear":
-        return OpenYear(self.numbers[members], self.removals[members], self.has_recruits)
+        return self._replace(numbers=self.numbers[members], removals=self.removals[members])
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -63,6 +65,10 @@ class Forecast(Generic[Amount]):
     """The fleets' shares of a TAC, the same in all replicates. With None they keep their mix."""
     open_years: Mapping[int, OpenYear] = field(default_factory=dict)
     """These are fished again once it is known what was allowed in them."""
+    follows_advice: bool = True
+    """If not, the years before the advice keep `recent_f`, whatever was allowed in them."""
+    coming_recruits: Amount | None = None
+    """In each year, in place of the curve's."""
 
     @cached_property
     def depends_on_f(self) -> bool:
@@ -76,7 +82,8 @@ class Forecast(Generic[Amount]):
         return self._fish(self.recent_f).ssb
 
     def picked(self, members: Pick) -> "Forecast[Any]":
-        names = "numbers", "past_ssb", "recent_f", "mean_recruits", "removed_weight"
+        names = ["numbers", "past_ssb", "recent_f", "removed_weight"]
+        names += ["mean_recruits", "coming_recruits"]
         return replace(
             self,
             **{name: picked(getattr(self, name), members) for name in names},
@@ -113,7 +120,12 @@ class Forecast(Generic[Amount]):
         if context.allocation and self.fleets:
             shares = np.array([context.allocation[name] for name in self.fleets.names])
             forecast = replace(forecast, allocation=shares)
-        return forecast.to_year(context.year, context.past_advice)
+        forecast = forecast.to_year(
+            context.year, context.past_advice if self.follows_advice else {}
+        )
+        if forecast.year == context.year + 1:
+            raise ValueError(f"the forecast starts in {self.year}, after the year of the advice")
+        return forecast
 
     def with_fleets_of(self, data: StockData) -> Self:
         """If it has no fleets, those of the data share its F as they have shared the catch."""
@@ -121,7 +133,7 @@ class Forecast(Generic[Amount]):
             return self
         selectivity = np.expand_dims(self.reference_points.schedule.selectivity, -2)
         pattern = selectivity * data.fleet_shares()[..., -1, :]
-        return replace(self, fleets=Fleets.of(data, pattern, recent_years=1))
+        return replace(self, fleets=Fleets.of(data, pattern, slice(-1, None)))
 
     def f_for(self, catch: Amount) -> Amount:
         """The F that takes this catch in `year`, up to 5."""
@@ -136,7 +148,7 @@ class Forecast(Generic[Amount]):
 
     def to_year(self, year: int, past_advice: Mapping[int, Advice[Amount]]) -> Self:
         """Move on to `year`. A year that had no advice keeps the F before it."""
-        forecast = self._reopened(past_advice) if self.open_years and year >= self.year else self
+        forecast = self._reopened(year, past_advice)
         while forecast.year < year:
             forecast = forecast._after(forecast._fished_under(past_advice.get(forecast.year)))
         return forecast
@@ -151,6 +163,8 @@ class Forecast(Generic[Amount]):
 
     def with_expected_recruits(self) -> Self:
         """Replace the youngest age by what the stock-recruit curve expects."""
+        if self.coming_recruits is not None:
+            return self.with_recruits(self.coming_recruits)
         lag = min(self.first_age, self.past_ssb.shape[-1])
         parents = plain(self.past_ssb[..., -lag]) if lag else self.ssb
         return self.with_recruits(self.reference_points.curve.recruits(parents))
@@ -183,11 +197,14 @@ class Forecast(Generic[Amount]):
         amount: Amount = plain(np.full(self.numbers.shape[:-1], value))
         return amount
 
-    def _reopened(self, past_advice: Mapping[int, Advice[Amount]]) -> Self:
-        """Back at the first open year of which more is known than the assessment used."""
+    def _reopened(self, wanted: int, past_advice: Mapping[int, Advice[Amount]]) -> Self:
+        """Back at the first open year that is `wanted`, or whose fishing is not the fit's."""
+        if wanted < self.year and wanted not in self.open_years:
+            return self
         for year, known in sorted(self.open_years.items()):
             has_arrived = agreed(np.isfinite(known.removals).all(axis=-1))
-            if year < self.year and (year in past_advice or has_arrived):
+            differs = year in past_advice or (known.took_advice and not self.follows_advice)
+            if year < self.year and (year == wanted or differs or has_arrived):
                 past_ssb = self.past_ssb[..., : year - self.year]
                 earlier = replace(self, year=year, numbers=known.numbers, past_ssb=past_ssb)
                 return earlier if known.has_recruits else earlier.with_expected_recruits()
@@ -196,8 +213,8 @@ class Forecast(Generic[Amount]):
     def _fished_under(self, advice: Advice[Amount] | None) -> Self:
         """With the year's F as `recent_f`. A catch that has arrived overrules the advice."""
         fished = self
-        if advice is not None and advice.catch is not None:
-            fished = self.fished_at(self.f_for(advice.catch))
+        if advice is not None and advice.allowed_catch is not None:
+            fished = self.fished_at(self.f_for(advice.allowed_catch))
         elif advice is not None and advice.effort is not None:
             fished = self._with_effort(advice.effort)
         known = self.open_years.get(self.year)
@@ -221,7 +238,11 @@ class Forecast(Generic[Amount]):
         """With this F, in the mix of these fleets if they are given. Age 0 follows the new SSB."""
         fished = self._with_mix(fleets) if fleets and agreed(fleets.summary_f != 0) else self
         fished = replace(fished, recent_f=self._for_all(f))
-        if self.first_age or self._estimated_recruits is not None:
+        if (
+            self.first_age
+            or self._estimated_recruits is not None
+            or self.coming_recruits is not None
+        ):
             return fished
         recruits_from = self.reference_points.curve.recruits
         before, after = recruits_from(self.ssb), recruits_from(fished.ssb)

@@ -18,10 +18,19 @@ class Advice(Generic[Amount]):
     """The total allowable catch, by weight."""
     effort: Mapping[str, Amount] | None = None
     """Of every fleet."""
+    transfer: Amount | None = None
+    """What banking and borrowing add to the TAC. Only past advice has it."""
+
+    @property
+    def allowed_catch(self) -> Amount | None:
+        if self.catch is None or self.transfer is None:
+            return self.catch
+        return self.catch + self.transfer
 
     def picked(self, members: Pick) -> "Advice[Any]":
         if self.effort is None:
-            return Advice(catch=picked(self.catch, members))
+            catch, transfer = picked(self.catch, members), picked(self.transfer, members)
+            return Advice(catch=catch, transfer=transfer)
         return Advice(effort={name: picked(e, members) for name, e in self.effort.items()})
 
     @cached_property

@@ -1,69 +1,23 @@
 """A management procedure: its two steps, their timing, and the limits on its advice."""
 
 import math
-from collections.abc import Mapping
 from typing import Annotated, Any, Literal
 
 import numpy as np
-from pydantic import BeforeValidator, ConfigDict, Field, PlainValidator, model_validator
+from pydantic import BeforeValidator, Field, PlainValidator
 
 from mse.contracts.operating_model import Years
 from mse.contracts.procedure import Assessment, Rule, TacBasis
 from mse.contracts.trends import TrendRule
 from mse.core.arrays import Floats
-from mse.core.errors import OptionError, suggest
+from mse.core.errors import OptionError
 from mse.core.options import Count, NonNegative, Options, Positive, Share, Whole, abbreviate
 from mse.core.plugins.slots import Slot
 from mse.data.observations import Layout
+from mse.study.data_lags import DataLags as DataLags
+from mse.study.limits import Banking, both_ways
+from mse.study.limits import ChangeLimit as ChangeLimit
 from mse.study.scenarios import Scenario, Selection, selects
-
-
-class ChangeLimit(Options):
-    """The most by which a TAC may differ from the one in force, as a share of it."""
-
-    down: Share | None = None
-    up: NonNegative | None = None
-
-
-def _both_ways(given: Any) -> Any:
-    if isinstance(given, int | float) and not isinstance(given, bool):
-        if not 0 <= given <= 1:
-            raise ValueError(f"should be a share from 0 to 1, not {given}; write 20% as 0.2")
-        return {"down": given, "up": given}
-    return given
-
-
-class DataLags(Options):
-    """A decision in year t sees a source up to year t - its lag. Other keys name the sources: a
-    fleet, an index, or `companions`."""
-
-    model_config = ConfigDict(extra="allow")
-    __pydantic_extra__: dict[str, Count]
-    default: Count = 1
-    ages: dict[str, Count] = Field(default_factory=dict)
-    """Of a gear's age samples, which never come before its totals."""
-
-    @model_validator(mode="before")
-    @classmethod
-    def _from_number(cls, given: Any) -> Any:
-        return given if isinstance(given, Mapping | cls) else {"default": given}
-
-    @property
-    def sources(self) -> list[str]:
-        return [*(self.model_extra or ()), *self.ages]
-
-    @property
-    def shortest(self) -> int:
-        return int(min((self.default, *(self.model_extra or {}).values())))
-
-    @property
-    def longest(self) -> int:
-        return int(max((self.default, *(self.model_extra or {}).values(), *self.ages.values())))
-
-    def extra(self, source: str, ages: bool = False) -> int:
-        """Beyond the shortest."""
-        lag = int((self.model_extra or {}).get(source, self.default))
-        return max(lag, self.ages.get(source, 0) if ages else 0) - self.shortest
 
 
 class Checks(Options):
@@ -92,7 +46,8 @@ class Procedure(Options):
     """The years for which each advice stands."""
     agreed_catches: tuple[NonNegative, ...] = ()
     """Taken exactly in the first projection years, before any advice applies."""
-    tac_change_limit: Annotated[ChangeLimit, BeforeValidator(_both_ways)] = ChangeLimit()
+    tac_change_limit: Annotated[ChangeLimit, BeforeValidator(both_ways)] = ChangeLimit()
+    banking: Banking | None = None
     tac_floor: NonNegative = 0.0
     tac_cap: NonNegative | None = None
     tac_basis: TacBasis = "removals"
@@ -127,6 +82,14 @@ class Procedure(Options):
         """The years from when advice is worked out until it applies. The truth has no lag."""
         return 0 if self.is_reference else self.management_lag
 
+    @property
+    def needs_stock_level(self) -> bool:
+        """Whether a measure is suspended while the rule's SSB is low."""
+        return any(m and m.above is not None for m in (self.tac_change_limit, self.banking))
+
+    def last_data_year(self, advice_year: int) -> int:
+        return advice_year - self.management_lag - self.data_lag.shortest
+
     def shares(self, layout: Layout) -> dict[str, float]:
         """Of a TAC, by fleet: its own, or else the fishery's. Empty if there are no fixed ones."""
         fleets = {name: gear.share for name, gear in layout.gears.items() if gear.is_fleet}
@@ -138,14 +101,14 @@ class Procedure(Options):
     def applies_to(self, scenario: Scenario) -> bool:
         return selects(self.only_in, scenario.levels)
 
-    def in_force_after(self, advised: Floats, in_force: Floats) -> Floats:
+    def in_force_after(
+        self, advised: Floats, in_force: Floats, stock_level: Floats | None = None
+    ) -> Floats:
         """The change limit, or for NaN the failure policy; and last the floor and the cap."""
-        limit, limited = self.tac_change_limit, advised
-        if limit.up is not None:
-            # A closed fishery may reopen at any level: no share of zero would let it.
-            limited = np.minimum(limited, np.where(in_force > 0, in_force * (1 + limit.up), np.inf))
-        if limit.down is not None:
-            limited = np.maximum(limited, in_force * (1 - limit.down))
+        limited = self.tac_change_limit.limited(advised, in_force)
+        if self.rule and stock_level is not None:
+            holds = self.tac_change_limit.holds(self.rule, stock_level)
+            limited = np.where(holds[:, None], limited, advised)
         fallback = in_force * (1.0 if isinstance(self.on_failure, str) else self.on_failure)
         return np.where(np.isnan(advised), fallback, limited).clip(self.tac_floor, self.tac_cap)
 
@@ -154,7 +117,11 @@ class Procedure(Options):
         self._check_timing(years)
         if self.tac_cap is not None and self.tac_cap < self.tac_floor:
             raise OptionError("tac_cap", f"should be at least the floor, {self.tac_floor:g}")
-        for key in ("agreed_catches", "tac_floor", "tac_cap", "allocation"):
+        for key in ("tac_change_limit", "banking"):
+            if measure := getattr(self, key):
+                with OptionError.within(key):
+                    measure.check(self.rule)
+        for key in ("agreed_catches", "tac_floor", "tac_cap", "allocation", "banking"):
             if getattr(self, key) and self.rule and self.rule.controls == "effort":
                 raise OptionError(key, "is for a TAC, and this rule sets effort; remove it")
         for scenario in filter(self.applies_to, scenarios):
@@ -182,6 +149,8 @@ class Procedure(Options):
     def _check_timing(self, years: Years) -> None:
         if self.data_lag.longest >= years.history:
             raise OptionError("data_lag", f"should be below the {years.history} historical years")
+        for name in self.data_lag.without_lag:
+            self._check_without_lag(name, years)
         if self.checks and self.checks.peels > years.history - self.data_lag.longest - 2:
             raise OptionError(("checks", "peels"), "leaves under three years of data; use fewer")
         if self.waiting_years >= max(years.projection, 1):
@@ -192,6 +161,17 @@ class Procedure(Options):
                 key, f"leaves none of the {years.projection} projection years to advise on"
             )
 
+    def _check_without_lag(self, survey: str, years: Years) -> None:
+        if not years.projection:
+            cause = "is 0, but a study without projection years has no later survey"
+            raise OptionError(("data_lag", survey), f"{cause}; use 1, and 2 for the other sources")
+        is_ageless = self.assessment and not self.assessment.has_ages
+        if is_ageless and self.rule and self.rule.needs_estimate and not self.management_lag:
+            cause = (
+                "is 0, but an assessment without ages cannot advise on the last year of its data"
+            )
+            raise OptionError(("data_lag", survey), f"{cause}; set management_lag = 1")
+
     def _check_layout(self, layout: Layout) -> None:
         if self.assessment:
             with OptionError.within("assessment"):
@@ -199,11 +179,8 @@ class Procedure(Options):
         if self.rule:
             with OptionError.within("rule"):
                 self.rule.check(layout)
-        sources = [*layout.gears, *["companions"] * bool(layout.companions)]
-        for name in (name for name in self.data_lag.sources if name not in sources):
-            raise OptionError(
-                ("data_lag", name), f"unknown source; {suggest(name, [*sources, 'default'])}"
-            )
+        with OptionError.within("data_lag"):
+            self.data_lag.check(layout, self.management_lag)
         fleets = [name for name, gear in layout.gears.items() if gear.is_fleet]
         is_whole = math.isclose(sum(self.allocation.values()), 1, abs_tol=0.011)
         if self.allocation and not (is_whole and set(self.allocation) == set(fleets)):

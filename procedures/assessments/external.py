@@ -15,6 +15,7 @@ from mse.core.errors import InputError, OptionError
 from mse.core.machine.faults import MachineError, check_room_in, raise_if_machine_fault
 from mse.core.options import Count, Positive
 from mse.data.observations import Layout, Observations
+from procedures.assessments.shared.forecast_choices import ForecastChoices
 from procedures.assessments.shared.forecasting import RecruitmentCurve
 
 _KEPT_BYTES = 4000
@@ -41,7 +42,8 @@ class External(Assessment):
     """In seconds."""
     recruitment: RecruitmentCurve = RecruitmentCurve()
     recent_years: Count = 3
-    """These two make the forecast, if the program gives numbers and F at age."""
+    forecast: ForecastChoices = ForecastChoices()
+    """These three make the forecast, if the program gives numbers and F at age."""
     _contents: dict[str, bytes] = PrivateAttr(default_factory=dict)
 
     @model_validator(mode="after")
@@ -63,6 +65,7 @@ class External(Assessment):
     def check(self, layout: Layout) -> None:
         with OptionError.within("recruitment"):
             self.recruitment.check(layout)
+        self.forecast.check(layout)
 
     def files(self) -> list[Path]:
         return list(self.attachments)
@@ -86,7 +89,9 @@ class External(Assessment):
                 (folder / name).write_bytes(content)
             if not (cause := self._run(folder, log.fileno())):
                 try:
-                    return read_estimate(folder, data, self.recruitment, self.recent_years)
+                    return read_estimate(
+                        folder, data, self.recruitment, self.recent_years, self.forecast
+                    )
                 except InputError as error:
                     cause = "gave bad output: " + str(error).replace(str(folder), ".")
             # A full disk would also have kept the program from saying so.

@@ -12,6 +12,7 @@ from mse.data.observations import Observations
 from mse.population.biomass import BiomassForecast, Production
 from mse.readers.sheets.sheet import Columns, Sheet, read_sheet
 from mse.readers.tables.stock import by_year_and_age, table_of
+from procedures.assessments.shared.forecast_choices import DEFAULT_CHOICES, ForecastChoices
 from procedures.assessments.shared.forecasting import RecruitmentCurve, estimate_from
 
 _SERIES = ("biomass", "recruits", "fbar")
@@ -22,7 +23,11 @@ _COLUMNS = Columns(
 
 
 def read_estimate(
-    folder: Path, data: Observations, recruitment: RecruitmentCurve, recent_years: int
+    folder: Path,
+    data: Observations,
+    recruitment: RecruitmentCurve,
+    recent_years: int,
+    choices: ForecastChoices = DEFAULT_CHOICES,
 ) -> Estimate:
     sheet = read_sheet(folder / "estimates.csv", _COLUMNS, notes=[])  # it may have more columns
     years = sheet.whole_numbers("year")
@@ -37,16 +42,26 @@ def read_estimate(
     sheet.refuse(~(estimate.ssb >= 0), "ssb", "should be 0 or more")
     if (folder / "numbers_at_age.csv").exists():
         numbers, f = (_at_age(folder / f"{name}_at_age.csv", data) for name in ("numbers", "f"))
-        full = estimate_from(data, numbers, f, recruitment=recruitment, recent_years=recent_years)
+        full = estimate_from(
+            data, numbers, f, recruitment=recruitment, recent_years=recent_years, choices=choices
+        )
         kept = slice(-len(estimate.years), None)
         absent = {name: getattr(full, name)[kept] for name in _SERIES if name not in series}
         return replace(estimate, forecast=full.forecast, **absent)
     if all(name in sheet for name in _PRODUCTION):
+        for key in choices.spans:
+            raise InputError(f"forecast.{key} needs numbers_at_age.csv and f_at_age.csv")
         ssb, f_msy, ssb0 = (_last(sheet, name) for name in _PRODUCTION)
         recent_f = _last(sheet, "fbar") if "fbar" in sheet else f_msy
         points = Production(f_msy=f_msy, ssb0=ssb0)
         year = int(data.years[-1]) + 1
-        forecast = BiomassForecast(year=year, ssb=ssb, recent_f=recent_f, reference_points=points)
+        forecast = BiomassForecast(
+            year=year,
+            ssb=ssb,
+            recent_f=recent_f,
+            reference_points=points,
+            follows_advice=choices.follows_advice,
+        )
         return replace(estimate, forecast=forecast)
     return estimate
 

@@ -7,7 +7,7 @@ from pydantic import Field, model_validator
 
 from mse.core.batches import plain
 from mse.core.errors import OptionError
-from mse.core.options import NonNegative, Number, Positive
+from mse.core.options import NonNegative, Number, Positive, Share
 from mse.core.roots import root_up_to
 from mse.population.forecast import Forecast
 from mse.population.reference_points import (
@@ -49,10 +49,16 @@ class ConstantF(FRule):
 
 
 class HockeyStick(OnLevels):
-    """F rises in a line from 0 at `limit` to multiplier x target at `trigger`."""
+    """F rises in a line from its floor at `limit` to multiplier x target at `trigger`."""
 
     limit: NonNegative = 0.0
     trigger: NonNegative
+    floor: Share = 0.0
+    """F below `limit`, as a share of multiplier x target."""
+
+    @property
+    def trigger_level(self) -> float:
+        return self.trigger
 
     @model_validator(mode="after")
     def _check_levels(self) -> Self:
@@ -66,19 +72,31 @@ class HockeyStick(OnLevels):
 
     def ramp(self, forecast: AnyForecast) -> Amounts:
         unit = self.unit(forecast)
-        return _ramp(forecast.ssb, self.limit * unit, self.trigger * unit)
+        rise = _ramp(forecast.ssb, self.limit * unit, self.trigger * unit)
+        return self.floor + (1 - self.floor) * rise
 
 
 class IcesMsy(HockeyStick):
-    """F = Fmsy x min(1, SSB / trigger), and 0 below `limit` (Blim). Levels are biomasses."""
+    """F = Fmsy x min(1, SSB / trigger), or its floor below `limit` (Blim). Levels are biomasses."""
 
     target: Target = "Fmsy"
     relative_to: Yardstick = "absolute"
+    below_limit: Literal["floor", "at_least_floor"] = "floor"
+    """With `at_least_floor`, F goes on down its line until it meets the floor."""
+
+    @model_validator(mode="after")
+    def _check_floor(self) -> Self:
+        if self.floor and not self.limit:
+            raise OptionError("floor", "applies below `limit`, which is 0; give Blim as the limit")
+        if self.below_limit == "at_least_floor" and not self.floor:
+            raise OptionError("below_limit", "needs a floor above 0; add one, or remove the limit")
+        return self
 
     def ramp(self, forecast: AnyForecast) -> Amounts:
-        unit = self.unit(forecast)
-        is_open = forecast.ssb >= self.limit * unit
-        return is_open * _ramp(forecast.ssb, 0.0, self.trigger * unit)
+        unit, ssb = self.unit(forecast), forecast.ssb
+        line = _ramp(ssb, 0.0, self.trigger * unit)
+        below = self.floor if self.below_limit == "floor" else np.maximum(line, self.floor)
+        return plain(np.where(ssb >= self.limit * unit, line, below))
 
 
 class FortyTen(HockeyStick):
@@ -88,6 +106,12 @@ class FortyTen(HockeyStick):
     limit: NonNegative = 0.1
     trigger: NonNegative = 0.4
     form: Literal["f", "catch"] = "catch"
+
+    @model_validator(mode="after")
+    def _check_floor(self) -> Self:
+        if self.floor and self.form == "catch":
+            raise OptionError("floor", 'is a floor on F, so it needs form = "f"')
+        return self
 
     def chosen_f(self, forecast: AnyForecast, full_f: Amounts) -> Amounts:
         return full_f * self.ramp(forecast) if self.form == "f" else full_f

@@ -5,6 +5,7 @@ The same code serves one replicate and a batch, so `Amounts` are a number or an 
 
 import math
 from abc import abstractmethod
+from functools import partial
 from statistics import NormalDist
 from typing import Annotated, Any, Literal
 
@@ -20,6 +21,7 @@ from mse.core.options import NonNegative, Number, Options
 from mse.core.roots import root_up_to
 from mse.data.batch import ObservationBatch
 from mse.data.observations import Observations
+from mse.population.management import Management
 from procedures.rules.targets import Target, target_f
 
 Amounts = Any
@@ -65,6 +67,16 @@ class FRule(BatchRule):
     def share_of_advice(self, forecast: AnyForecast) -> Amounts:
         return 1.0
 
+    def unit(self, forecast: AnyForecast) -> Amounts:
+        """The SSB that counts as 1 in its levels."""
+        return 1.0
+
+    def stock_level(self, forecast: AnyForecast, context: Management[Any]) -> Amounts:
+        forecast = forecast.for_advice(context)
+        if forecast.depends_on_f:
+            forecast = forecast.fished_at(self._acting_f(forecast))
+        return forecast.ssb / self.unit(forecast)
+
     def advise(self, estimate: Estimate | None, data: Observations, context: Context) -> Advice:
         forecast = _forecast_of(estimate).for_advice(context)
         f, share = self._settled_choice(forecast)
@@ -90,28 +102,30 @@ class FRule(BatchRule):
         return plain(f), self.share_of_advice(forecast) * buffer
 
     def _settled_choice(self, forecast: AnyForecast) -> tuple[Amounts, Amounts]:
-        """The choice at the SSB and reference points that the advice itself brings about.
-
-        It solves F = the F of the advice that the rule gives when the year is fished at F.
-        """
+        """The choice at the SSB and reference points that the advice itself brings about."""
         if not forecast.depends_on_f:
             return self._choice(forecast)
+        acting = self._acting_f(forecast)
+        f, share = self._choice(forecast.fished_at(acting))
+        # A rule with a cliff may have no solution. The F that holds SSB at its edge is nearest.
+        is_solved = np.abs(self._excess(forecast, acting)) < 1e-6
+        return plain(np.where(is_solved, f, acting)), plain(np.where(is_solved, share, 1.0))
 
-        def excess(acting: Amounts) -> Amounts:
-            f, share = self._choice(forecast.fished_at(acting))
-            if self.control == "effort" or np.all(share == 1):
-                return share * f - acting
-            reduced_f = forecast.f_for(share * forecast.catch_at(f))
-            return plain(np.where(share == 1, f, reduced_f) - acting)
-
+    def _acting_f(self, forecast: AnyForecast) -> Amounts:
+        """It solves F = the F of the advice that the rule gives when the year is fished at F."""
+        excess = partial(self._excess, forecast)
         too_high = excess(plain(np.zeros(np.shape(forecast.recent_f))))
         while np.any((left := excess(too_high)) > 0):
             too_high = plain(np.where(left > 0, 2 * too_high + left, too_high))
-        acting = too_high if np.all(left == 0) else root_up_to(excess, too_high, 1e-10)
+        return too_high if np.all(left == 0) else root_up_to(excess, too_high, 1e-10)
+
+    def _excess(self, forecast: AnyForecast, acting: Amounts) -> Amounts:
+        """The F of the advice when the year is fished at `acting`, less `acting`."""
         f, share = self._choice(forecast.fished_at(acting))
-        # A rule with a cliff may have no solution. The F that holds SSB at its edge is nearest.
-        is_solved = np.abs(excess(acting)) < 1e-6
-        return plain(np.where(is_solved, f, acting)), plain(np.where(is_solved, share, 1.0))
+        if self.control == "effort" or np.all(share == 1):
+            return share * f - acting
+        reduced_f = forecast.f_for(share * forecast.catch_at(f))
+        return plain(np.where(share == 1, f, reduced_f) - acting)
 
 
 def _forecast_of(estimate: Estimate | EstimateBatch | None) -> AnyForecast:

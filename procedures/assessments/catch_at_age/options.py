@@ -29,6 +29,7 @@ from procedures.assessments.shared.catchability.estimators import (
     frees_every_year,
 )
 from procedures.assessments.shared.catchability.estimators import LevelPrior as LevelPrior
+from procedures.assessments.shared.forecast_choices import ForecastChoices
 
 Likelihood = Literal["multinomial", "lognormal", "multivariate_logistic", "dirichlet_multinomial"]
 _CONSTANT, _FREE_AT_AGE = (Constant(),), AtAge()
@@ -48,6 +49,7 @@ class CatchAtAgeOptions(Assessment):
     recruitment: Recruitment = Recruitment()
     recent_years: Count = 3
     """Reference points and forecasts use the mean biology and fishing pattern of these."""
+    forecast: ForecastChoices = ForecastChoices()
     max_standard_error: Positive = 2.0
     """Of log SSB in the last year. Above it, the fit is undetermined."""
     max_iterations: Count = 100
@@ -94,6 +96,7 @@ class CatchAtAgeOptions(Assessment):
                 self._check_catchability(name, gear, layout)
         with OptionError.within("recruitment"):
             self.recruitment.check(layout)
+        self.forecast.check(layout)
         self._check_initial_numbers(layout)
         for name, prior in (self.f_prior or {}).items():
             with OptionError.within("f_prior", name):

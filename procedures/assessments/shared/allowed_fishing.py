@@ -34,10 +34,11 @@ def with_allowed_fishing(data: Observations, context: Context) -> Observations:
         sd, awaited = fleet.catch_sd.astype(float), delay_of(data, catch)
         for position in range(-awaited, 0):
             advice = context.past_advice.get(int(data.years[position]))
-            if advice and advice.catch and for_tac[name] and not _has_data_from(data, position):
+            allowed = advice.allowed_catch if advice else None
+            if allowed and for_tac[name] and not _has_data_from(data, position):
                 continue  # it would inform nothing, and tie F to recruits that nothing has seen
-            if advice and advice.catch is not None:
-                catch[position] = uptake * advice.catch * for_tac[name] / _unit_weight(fleet)
+            if allowed is not None:
+                catch[position] = uptake * allowed * for_tac[name] / _unit_weight(fleet)
                 sd[position] = _ALLOWED_SD
             elif advice and advice.effort and effort is not None:
                 effort[position] = advice.effort[name]
@@ -78,8 +79,8 @@ def last_uptake(data: Observations, context: Context) -> float:
     counted = np.sum([fleet.counted(context.tac_basis) for fleet in data.fleets.values()], axis=0)
     for year, catch in zip(data.years[::-1].tolist(), counted[::-1].tolist(), strict=True):
         advice = context.past_advice.get(year)
-        if advice and advice.catch and catch >= 0:
-            return float(min(catch / advice.catch, 1.0))
+        if advice and advice.allowed_catch and catch >= 0:
+            return float(min(catch / advice.allowed_catch, 1.0))
     return 1.0
 
 

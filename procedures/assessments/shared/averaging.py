@@ -65,6 +65,7 @@ def _average_forecast(forecasts: Sequence[Forecast], weights: Floats) -> Forecas
     level, scale = _geometric([(p.curve.level, p.curve.scale) for p in points], weights)
     schedule = Schedule(*_arithmetic([p.rows for p in points], weights))
     removed = [forecast.removed_weight for forecast in forecasts]
+    coming = [forecast.coming_recruits for forecast in forecasts]
 
     def effort_for(forecast: Forecast, f: float) -> dict[str, float]:
         efforts = [candidate.to_year(forecast.year, {}).effort_at(f) for candidate in forecasts]
@@ -81,6 +82,7 @@ def _average_forecast(forecasts: Sequence[Forecast], weights: Floats) -> Forecas
         mean_recruits=float(
             _geometric([candidate.mean_recruits for candidate in forecasts], weights)
         ),
+        coming_recruits=None if coming[0] is None else float(_geometric(coming, weights)),
         removed_weight=None if removed[0] is None else _arithmetic(removed, weights),
         effort_model=effort_for,
         fleets=_average_fleets(

@@ -9,6 +9,7 @@ from mse.contracts.estimate import Estimate, FitStatus
 from mse.core.arrays import Floats
 from mse.data.batch import ObservationBatch
 from mse.data.observations import Observations, StockData
+from procedures.assessments.shared.forecast_choices import DEFAULT_CHOICES, ForecastChoices
 from procedures.assessments.shared.history import History
 from procedures.assessments.shared.recruitment_curve import RecruitmentCurve as RecruitmentCurve
 
@@ -20,6 +21,7 @@ def estimate_from(
     *,
     recruitment: RecruitmentCurve | None = None,
     recent_years: int = 3,
+    choices: ForecastChoices = DEFAULT_CHOICES,
 ) -> Estimate:
     """With reference points and a forecast, from tables by year and age.
 
@@ -32,7 +34,9 @@ def estimate_from(
 
     return Estimate(
         **_series(history),
-        forecast=history.forecast(recruitment or RecruitmentCurve(), recent_years, catchability),
+        forecast=history.forecast(
+            recruitment or RecruitmentCurve(), recent_years, catchability, choices=choices
+        ),
         biology=data.biology,
         f_at_age=dict(zip(data.fleets, history.f, strict=True)),
     )
@@ -45,6 +49,7 @@ def estimates_from(
     *,
     recruitment: RecruitmentCurve | None = None,
     recent_years: int = 3,
+    choices: ForecastChoices = DEFAULT_CHOICES,
 ) -> EstimateBatch:
     """`estimate_from` for a batch, from tables that are by replicate first. All have converged."""
     history = _history(data, numbers, f_at_age)
@@ -52,13 +57,19 @@ def estimates_from(
     def describe(member: int) -> Estimate:
         tables = history.numbers[member], history.f[member]
         return estimate_from(
-            data.member(member), *tables, recruitment=recruitment, recent_years=recent_years
+            data.member(member),
+            *tables,
+            recruitment=recruitment,
+            recent_years=recent_years,
+            choices=choices,
         )
 
     return EstimateBatch(
         **_series(history),
         status=np.full(data.size, FitStatus.CONVERGED.value),
-        forecast=history.forecast(recruitment or RecruitmentCurve(), recent_years, None),
+        forecast=history.forecast(
+            recruitment or RecruitmentCurve(), recent_years, None, choices=choices
+        ),
         describe=describe,
     )
 

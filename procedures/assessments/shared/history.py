@@ -19,6 +19,7 @@ from mse.population.reference_points import (
     summary_f,
     unfished_ssb_per_recruit,
 )
+from procedures.assessments.shared.forecast_choices import DEFAULT_CHOICES, ForecastChoices
 from procedures.assessments.shared.recent_years import recent_fishing
 from procedures.assessments.shared.recruitment_curve import RecruitmentCurve
 
@@ -50,10 +51,11 @@ class History:
         recent_years: int,
         catchability: CatchabilityModel | None,
         unseen: int = 0,
+        choices: ForecastChoices = DEFAULT_CHOICES,
     ) -> Forecast[Any]:
         """The last `unseen` cohorts are no estimates, and take the curve's expectation instead."""
         data, open_years = self.data, self._open_years()
-        recent = recent_fishing(data, self.biology, self.f, recent_years, len(open_years))
+        recent = recent_fishing(data, self.biology, self.f, recent_years, len(open_years), choices)
         if isinstance(recruitment, StockRecruit):
             curve, first_counted = recruitment, 0
         else:
@@ -61,21 +63,34 @@ class History:
             first_counted = self._first_counted(recruitment, unseen)
         counted = self.numbers[..., first_counted : -max(unseen, 1), 0].copy()
         mean_recruits = plain(counted.sum(axis=-1) / max(counted.shape[-1], 1))
+        coming = None
+        if chosen := choices.positions("recruitment_years", data.years, len(data.years) - unseen):
+            coming = plain(self.numbers[..., chosen, 0].copy().mean(axis=-1))
         if unseen:
-            forecast = self._expecting(curve, unseen).forecast(curve, recent_years, catchability)
+            expecting = self._expecting(
+                curve if coming is None else StockRecruit("mean", coming), unseen
+            )
+            settled = choices.model_copy(update={"recruitment_years": None})
+            forecast = expecting.forecast(curve, recent_years, catchability, choices=settled)
             for year in open_years.keys() & data.years[-unseen:].tolist():
                 open_years[year] = forecast.open_years[year]._replace(has_recruits=False)
+            if coming is not None:
+                forecast = replace(forecast, coming_recruits=coming).with_expected_recruits()
             return replace(forecast, mean_recruits=mean_recruits, open_years=open_years)
+        # F in a year that took its advice is no guide to the F that is to be kept.
+        assumed = sum(known.took_advice for known in open_years.values())
         forecast = Forecast(
             year=int(data.years[-1]) + 1,
             numbers=self._survivors(),
             first_age=int(data.ages[0]),
             past_ssb=self.ssb,
-            recent_f=plain(self.fbar[..., -1]),
+            recent_f=plain(self.fbar[..., -1 if choices.follows_advice else -1 - assumed]),
             reference_points=ReferencePoints(recent.schedule, curve),
             mean_recruits=mean_recruits,
             fleets=recent.fleets,
             open_years=open_years,
+            follows_advice=choices.follows_advice,
+            coming_recruits=coming,
             removed_weight=recent.removed_weight,
             effort_model=catchability and partial(self._effort_for, recent.pattern, catchability),
         )
@@ -135,10 +150,10 @@ class History:
             return {}
         count = max(fleet.assumed_years or delay_of(data, fleet.catch) for fleet in fleets)
         by_fleet = [without_last(f.catch_biomass(), f.assumed_years, axis=-1) for f in fleets]
-        removals = np.stack(by_fleet, axis=-1)
+        removals, took_advice = np.stack(by_fleet, axis=-1), any(f.assumed_years for f in fleets)
         return {
             int(data.years[year]): OpenYear(
-                self.numbers[..., year, :].copy(), removals[..., year, :].copy(), True
+                self.numbers[..., year, :].copy(), removals[..., year, :].copy(), True, took_advice
             )
             for year in range(-count, 0)
         }

@@ -5,10 +5,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mse.core.arrays import Floats
+from mse.core.arrays import Flags, Floats
 from mse.data.observations import Biology, StockData
 from mse.population.fleets import Fleets
 from mse.population.reference_points import Schedule, summary_f
+from procedures.assessments.shared.forecast_choices import ForecastChoices
 
 
 class RecentFishing(NamedTuple):
@@ -21,61 +22,83 @@ class RecentFishing(NamedTuple):
 
 
 def recent_fishing(
-    data: StockData, biology: Biology, f: Floats, count: int, guessed_years: int
+    data: StockData,
+    biology: Biology,
+    f: Floats,
+    count: int,
+    guessed_years: int,
+    choices: ForecastChoices,
 ) -> RecentFishing:
-    """Means over the last `count` years. F, by fleet, year and age, ends in `guessed_years`."""
-    pattern = _pattern(data, f, count, guessed_years)
+    """Means over the chosen years, or else the last `count`.
+
+    F, by fleet, year and age, ends in `guessed_years`.
+    """
+    years = choices.positions("biology_years", data.years) or slice(-count, None)
+    is_fished = summary_f(f.sum(axis=-3), data.ages, data.fbar_ages) > 0
+    if chosen := choices.positions("selectivity_years", data.years):
+        pattern = _pattern(data, f, fished_within(is_fished, chosen))
+    else:
+        pattern = _pattern(data, f, _last_fished(is_fished, count, guessed_years))
     landed, discarded = np.zeros(pattern[..., 0, :].shape), None
     for position, fleet in enumerate(data.fleets.values()):
-        removed = pattern[..., position, :] * _mean_of_last(fleet.weight, count)
+        removed = pattern[..., position, :] * _mean_over(fleet.weight, years)
         if fleet.landed_share is not None:
-            lost = removed * (1 - _mean_of_last(fleet.landed_share, count))
+            lost = removed * (1 - _mean_over(fleet.landed_share, years))
             removed = removed - lost
             discarded = lost if discarded is None else discarded + lost
         landed += removed
     return RecentFishing(
-        schedule=mean_schedule(biology, count, pattern.sum(axis=-2), landed),
+        schedule=mean_schedule(biology, years, pattern.sum(axis=-2), landed),
         pattern=pattern,
         removed_weight=None if discarded is None else landed + discarded,
-        fleets=_fleets(data, f, pattern, count) if len(data.fleets) > 1 else None,
+        fleets=_fleets(data, f, pattern, years) if len(data.fleets) > 1 else None,
     )
 
 
 def mean_schedule(
-    biology: Biology, count: int, selectivity: Floats, selected_weight: Floats
+    biology: Biology, years: slice, selectivity: Floats, selected_weight: Floats
 ) -> Schedule:
-    """With the mean biology of the last `count` years."""
+    """With the mean biology of these years."""
     return Schedule(
-        natural_mortality=_mean_of_last(biology.natural_mortality, count),
-        weight=_mean_of_last(biology.weight, count),
-        maturity=_mean_of_last(biology.maturity, count),
-        f_before_spawning=_mean_of_last(biology.f_before_spawning, count),
-        m_before_spawning=_mean_of_last(biology.m_before_spawning, count),
+        natural_mortality=_mean_over(biology.natural_mortality, years),
+        weight=_mean_over(biology.weight, years),
+        maturity=_mean_over(biology.maturity, years),
+        f_before_spawning=_mean_over(biology.f_before_spawning, years),
+        m_before_spawning=_mean_over(biology.m_before_spawning, years),
         selectivity=selectivity,
         selected_weight=selected_weight,
     )
 
 
-def _mean_of_last(table: Floats, count: int) -> Floats:
-    recent = table[..., -count:, :]
+def _mean_over(table: Floats, years: slice) -> Floats:
+    recent = table[..., years, :]
     return np.asarray(np.add.reduce(recent, axis=-2) / recent.shape[-2])
 
 
-def _pattern(data: StockData, f: Floats, count: int, guessed_years: int) -> Floats:
-    """A closure or a guessed F says nothing of it, so it comes from the last years without."""
-    is_fished = summary_f(f.sum(axis=-3), data.ages, data.fbar_ages) > 0
+def fished_within(is_fished: Flags, years: slice) -> Flags:
+    """By year. If all of these years were closed, the last fished one before them stands in."""
+    positions = np.arange(is_fished.shape[-1])
+    so_far = is_fished & (positions < years.stop)
+    return np.asarray((so_far & (positions >= years.start)) | _last_fished(so_far, 1, 0))
+
+
+def _last_fished(is_fished: Flags, count: int, guessed_years: int) -> Flags:
+    """A closure or a guessed F says nothing of the pattern, so these are the last years without."""
     if guessed_years:
         has_others = is_fished[..., :-guessed_years].any(axis=-1, keepdims=True)
         is_fished[..., -guessed_years:] &= ~has_others
     fished_since = np.cumsum(is_fished[..., ::-1], axis=-1)[..., ::-1]
-    is_used = is_fished & (fished_since <= count)
+    return np.asarray(is_fished & (fished_since <= count))
+
+
+def _pattern(data: StockData, f: Floats, is_used: Flags) -> Floats:
     summed = np.where(is_used[..., None, :, None], f, 0.0).sum(axis=-2)
     unit = summary_f(summed.sum(axis=-2), data.ages, data.fbar_ages)
     with np.errstate(divide="ignore", invalid="ignore"):
         return np.asarray(summed / unit[..., None, None])
 
 
-def _fleets(data: StockData, f: Floats, pattern: Floats, count: int) -> Fleets:
+def _fleets(data: StockData, f: Floats, pattern: Floats, years: slice) -> Fleets:
     """A fleet that has been idle selects as when it last fished, or else as all do."""
     is_active, has_fished = np.asarray(pattern.any(axis=-1)), f.any(axis=-1)
     last_fished = (has_fished * np.arange(1, len(data.years) + 1)).argmax(axis=-1)
@@ -83,4 +106,4 @@ def _fleets(data: StockData, f: Floats, pattern: Floats, count: int) -> Fleets:
     of_all = pattern.sum(axis=-2, keepdims=True)
     when_idle = np.where(has_fished.any(axis=-1, keepdims=True), last_f, of_all)
     selectivity = np.where(is_active[..., None], pattern, when_idle)
-    return replace(Fleets.of(data, selectivity, count), f=is_active.astype(float))
+    return replace(Fleets.of(data, selectivity, years), f=is_active.astype(float))

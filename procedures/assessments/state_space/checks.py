@@ -89,6 +89,7 @@ def _check_stock(options: StateSpaceOptions, layout: Layout) -> None:
     with OptionError.within("forecast_curve"):
         options.curve.check(layout)
     forecast = options.forecast
+    forecast.check(layout, has_draws=True)
     if (count := len(forecast.f) + len(forecast.catch)) > forecast.years:
         message = f"is {forecast.years}, but `catch` and `f` have {count} values; raise it"
         raise OptionError(("forecast", "years"), message)

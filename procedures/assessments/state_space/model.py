@@ -36,7 +36,7 @@ class StateSpace(StateSpaceOptions, BatchAssessment):
         earlier = [context.previous and context.previous.details]
         # A fit that has run away may overflow. Its verdict says so, and it is not used.
         with np.errstate(all="ignore"):
-            estimate = summarise(Fit.of(options, batch, priors, earlier), data)
+            estimate = summarise(Fit.of(options, batch, priors, earlier), data, context)
         if priors is None:
             return estimate
         return with_prior(estimate, priors.member(0), options.gears_under_prior)
@@ -54,7 +54,7 @@ class StateSpace(StateSpaceOptions, BatchAssessment):
             return EstimateBatch.of_one(unidentified(data.years, error))
         earlier = context.previous_details or [None] * data.size
         with np.errstate(all="ignore"):
-            estimates = summarise_batch(data, fit_groups(options, data, priors, earlier))
+            estimates = summarise_batch(data, fit_groups(options, data, priors, earlier), context)
         if priors is None:
             return estimates
         return all_with_priors(estimates, priors, options.gears_under_prior)

@@ -1,13 +1,13 @@
 """The options of the state-space model."""
 
-from typing import Annotated, Literal, Self
+from typing import Annotated, Any, Literal, Self
 
-from pydantic import Field, model_validator
+from pydantic import Field, PlainValidator, model_validator
 
 from mse.contracts.assumptions import BIOLOGY
 from mse.contracts.procedure import Assessment
 from mse.core.errors import OptionError
-from mse.core.options import Count, NonNegative, Options, Positive, Share, Whole
+from mse.core.options import Count, NonNegative, Options, Positive, Share, Whole, abbreviate
 from procedures.assessments.shared.catchability.estimators import (
     EstimableSd,
     Estimators,
@@ -15,6 +15,7 @@ from procedures.assessments.shared.catchability.estimators import (
     LevelPrior,
 )
 from procedures.assessments.shared.catchability.imputed import ImputedPriorOptions, PriorSource
+from procedures.assessments.shared.forecast_choices import ForecastChoices, Span
 from procedures.assessments.shared.recruitment_curve import RecruitmentCurve
 from procedures.assessments.state_space.groups import Groups
 
@@ -105,16 +106,27 @@ class CatchSeries(Options):
     values: Annotated[tuple[float, ...], Field(min_length=1)]
 
 
-class StochasticForecast(Options):
-    """The table `forecast`. Each year takes the next `f`, and then the next `catch`."""
+def _count_or_span(given: Any) -> Any:
+    is_span = isinstance(given, list | tuple) and len(given) == 2
+    if is_span and all(type(year) is int for year in given):
+        return tuple(given)
+    if type(given) in (int, float) and given >= 1 and given % 1 == 0:
+        return int(given)
+    choices = "a count of the last years, or [first, last] as in [1998, 0]"
+    raise ValueError(f"should be {choices}, not {abbreviate(given)}")
+
+
+class StochasticForecast(ForecastChoices):
+    """A rule's forecast, and the table `forecast`. Only the table has `years`, `f` and `catch`."""
 
     years: Annotated[Count, Field(le=100)] = 3
     """After the last one with a catch. Those beyond the lists keep the F of the year before."""
     f: tuple[Annotated[NonNegative, Field(le=10)], ...] = ()
     catch: tuple[NonNegative, ...] = ()
     """By weight, with any discards. These years come first, since their TACs are already set."""
-    recruitment_years: Count = 10
-    """Under a random walk, recruits are resampled from so many of the last years."""
+    recruitment_years: Annotated[Count | Span, PlainValidator(_count_or_span)] = 10  # type: ignore[assignment]
+    """Draws resample the recruits of a span or, under a random walk, of so many of the last years
+    with a catch. A deterministic forecast takes the mean of a span."""
     draws: Annotated[Count, Field(ge=10, le=100_000)] = 1000
 
 

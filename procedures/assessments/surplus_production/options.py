@@ -15,6 +15,7 @@ from procedures.assessments.shared.catchability.estimators import (
     Ignored,
     LevelPrior,
 )
+from procedures.assessments.shared.forecast_choices import IntermediateYear
 
 
 class ProductionOptions(Assessment):
@@ -28,6 +29,7 @@ class ProductionOptions(Assessment):
     catchability: dict[str, Estimators] = Field(default_factory=dict)
     sd: dict[str, Annotated[Number, Field(ge=1e-3, le=5)]] = Field(default_factory=dict)
     """Of a log index or log CPUE, in place of the data's."""
+    forecast: IntermediateYear = IntermediateYear()
     max_standard_error: Positive = 2.0
 
     def catchability_of(self, gear: str) -> Estimators:

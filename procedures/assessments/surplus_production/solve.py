@@ -7,6 +7,7 @@ import numpy as np
 from mse.contracts.estimate import Estimate, Estimated, FitStatus
 from mse.contracts.procedure import Context
 from mse.core.arrays import Floats
+from mse.data.delays import delay_of
 from mse.data.observations import Observations
 from mse.population.biomass import BiomassForecast, CatchSplit, Production
 from procedures.assessments.shared.allowed_fishing import last_uptake
@@ -54,6 +55,10 @@ def estimate(options: ProductionOptions, data: Observations, context: Context) -
         status = FitStatus.CONVERGED
     else:
         status = FitStatus.UNDETERMINED
+    start = len(data.years)
+    if not options.forecast.follows_advice:
+        # The fit took any later catch from the advice.
+        start -= max(delay_of(data, fleet.catch) for fleet in data.fleets.values())
     return Estimate(
         status=status,
         years=data.years,
@@ -61,12 +66,13 @@ def estimate(options: ProductionOptions, data: Observations, context: Context) -
         biomass=biomass[:-1],
         fbar=harvest,
         forecast=BiomassForecast(
-            year=int(data.years[-1]) + 1,
-            ssb=float(biomass[-1]),
-            recent_f=float(harvest[-1]),
+            year=int(data.years[0]) + start,
+            ssb=float(biomass[start]),
+            recent_f=float(harvest[start - 1]),
             reference_points=Production(f_msy=values[0], ssb0=values[1], shape=options.shape),
             catchability=per_effort,
             fleets=split,
+            follows_advice=options.forecast.follows_advice,
         ),
         catchability=catchability,
         fitted_totals=fitted,
@@ -111,8 +117,8 @@ def _catches(data: Observations, split: CatchSplit, context: Context) -> Floats:
         advice = context.past_advice.get(int(data.years[year]))
         catch = catches[position]
         effort = data.fleets[name].effort
-        if advice and advice.catch is not None:
-            taken = last_uptake(data, context) * advice.catch
+        if advice and advice.allowed_catch is not None:
+            taken = last_uptake(data, context) * advice.allowed_catch
             catch[year] = taken * split.removals_for_tac(context)[name]
         elif advice and advice.effort and effort is not None and (effort[:year] > 0).any():
             last = np.flatnonzero(effort[:year] > 0)[-1]

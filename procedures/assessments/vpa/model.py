@@ -15,6 +15,7 @@ from mse.core.on_demand import OnDemand
 from mse.core.options import Count, Number, Positive
 from mse.data.observations import Layout, Observations
 from mse.population.forecast import Forecast
+from procedures.assessments.shared.forecast_choices import ForecastChoices
 from procedures.assessments.shared.forecasting import RecruitmentCurve, estimate_from
 
 
@@ -29,6 +30,7 @@ class Vpa(Assessment):
     """Of the last year's log selectivity, around that of the `recent_years` before it."""
     recent_years: Count = 5
     recruitment: RecruitmentCurve = RecruitmentCurve()
+    forecast: ForecastChoices = ForecastChoices()
     max_standard_error: Positive = 2.0
 
     @property
@@ -38,6 +40,7 @@ class Vpa(Assessment):
     def check(self, layout: Layout) -> None:
         with OptionError.within("recruitment"):
             self.recruitment.check(layout)
+        self.forecast.check(layout)
         indices = [name for name, gear in layout.gears.items() if not gear.is_fleet]
         for name in self.surveys or ():
             if name not in indices:
@@ -63,10 +66,13 @@ class Vpa(Assessment):
         surveys = self.surveys or [name for name, index in data.indices.items() if not index.fleet]
         history, converged, error = tune(data, surveys, self.recent_years, self.selectivity_sd)
         status = FitStatus.CONVERGED if error <= self.max_standard_error else FitStatus.UNDETERMINED
-        estimate = self._estimate(data, history.numbers, history.f)
+        choices = self.forecast.counted_from(int(data.years[-1]))
+        estimate = self._estimate(data, history.numbers, history.f, choices)
         if (count := aged_years(data)) < len(data.years):
             aged = data.until(data.years[count - 1])
-            forecast = self._estimate(aged, history.numbers[:count], history.f[:, :count]).forecast
+            forecast = self._estimate(
+                aged, history.numbers[:count], history.f[:, :count], choices
+            ).forecast
             assert isinstance(forecast, Forecast)
             catches = [fleet.catch_biomass()[count:] for fleet in data.fleets.values()]
             removals = np.transpose(catches)
@@ -78,6 +84,10 @@ class Vpa(Assessment):
             notes=(f"Tuned on {', '.join(surveys)}; `surveys` changes that.",),
         )
 
-    def _estimate(self, data: Observations, numbers: Floats, f: Floats) -> Estimate:
+    def _estimate(
+        self, data: Observations, numbers: Floats, f: Floats, choices: ForecastChoices
+    ) -> Estimate:
         curve, recent = self.recruitment, self.recent_years
-        return estimate_from(data, numbers, f, recruitment=curve, recent_years=recent)
+        return estimate_from(
+            data, numbers, f, recruitment=curve, recent_years=recent, choices=choices
+        )

@@ -8,7 +8,7 @@ from numpy.testing import assert_allclose
 
 import mse
 from mse import Advice, Context, Estimate, Forecast, ReferencePoints, Schedule, StockRecruit
-from procedures import CatchAtAge, IcesMsy, Tier3
+from procedures import CatchAtAge, FortyTen, HockeyStick, IcesMsy, Tier3
 from tests.support import SECOND_FLEET, nested, only, run, study
 
 F_RULE = {"model": "constant_f", "target": 0.2}
@@ -152,6 +152,37 @@ def advised_f(rule, biomass, f_before=0.0):
 @pytest.mark.parametrize(("ssb", "f"), [(250, 0.3), (150, 0.225), (143, 0.2145), (142, 0)])
 def test_the_ices_line_runs_through_zero_and_stops_at_blim(ssb, f):
     assert advised_f(IcesMsy(target=0.3, trigger=200, limit=143), ssb) == pytest.approx(f)
+
+
+@pytest.mark.parametrize(
+    ("ssb", "a", "b", "c"),
+    [(250, 1, 1, 1), (143, 0.715, 0.715, 0.715), (100, 0.5, 0.25, 0.5), (20, 0.1, 0.25, 0.25)],
+)
+def test_the_three_ices_rules_differ_below_blim(ssb, a, b, c):
+    floor = {"limit": 143, "floor": 0.25}
+    for keys, share in (({}, a), (floor, b), (floor | {"below_limit": "at_least_floor"}, c)):
+        assert advised_f(IcesMsy(target=0.3, trigger=200, **keys), ssb) == pytest.approx(
+            0.3 * share
+        )
+
+
+@pytest.mark.parametrize(("ssb", "f"), [(50, 0.1), (150, 0.25), (300, 0.4)])
+def test_a_hockey_stick_rises_from_its_floor(ssb, f):
+    rule = HockeyStick(target=0.4, limit=100, trigger=200, floor=0.25, relative_to="absolute")
+    assert advised_f(rule, ssb) == pytest.approx(f)
+
+
+@pytest.mark.parametrize(
+    ("rule", "keys", "message"),
+    [
+        (IcesMsy, {"trigger": 200, "floor": 0.25}, "applies below `limit`, which is 0"),
+        (IcesMsy, {"trigger": 200, "below_limit": "at_least_floor"}, "needs a floor"),
+        (FortyTen, {"floor": 0.25}, 'needs form = "f"'),
+    ],
+)
+def test_a_floor_without_effect_is_refused(rule, keys, message):
+    with pytest.raises(ValueError, match=message):
+        rule(**keys)
 
 
 def test_tier_3_takes_ssb_under_the_advised_f():

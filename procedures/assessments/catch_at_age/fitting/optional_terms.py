@@ -154,7 +154,7 @@ def _curve_priors(curve: Curve) -> list[tuple[float, float]]:
 def _stock_recruit(inputs: ModelInputs, samples: Samples) -> StockRecruitTerm:
     options, data = inputs.options.recruitment, inputs.data
     no_fishing = np.zeros((*data.batch_shape, len(data.ages)))
-    schedule = mean_schedule(inputs.biology, len(data.years), no_fishing, no_fishing)
+    schedule = mean_schedule(inputs.biology, slice(None), no_fishing, no_fishing)
     column, offset, prior = -1, np.zeros(inputs.count), (1.0, 1.0, 1.0, 1.0)
     if options.partition:
         gear = list(inputs.gears).index(options.partition.index)

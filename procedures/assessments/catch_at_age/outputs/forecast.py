@@ -32,7 +32,9 @@ def forecast_of(fit: Fit) -> Forecast[Any]:
     curve = fit.stock_recruit or options.recruitment
     unseen = 0 if fit.stock_recruit else _unseen_cohorts(data)
     with np.errstate(all="ignore"):
-        return fit.history.forecast(curve, options.recent_years, catchability, unseen)
+        return fit.history.forecast(
+            curve, options.recent_years, catchability, unseen, options.forecast
+        )
 
 
 def _unseen_cohorts(data: StockData) -> int:

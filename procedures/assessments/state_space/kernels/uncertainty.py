@@ -7,12 +7,26 @@ import numpy as np
 from mse.core.arrays import Floats, Integers
 from mse.core.jit import kernel
 from procedures.assessments.state_space.kernels.band import solve_backward
-from procedures.assessments.state_space.kernels.marginal import marginal_objective, move_to
-from procedures.assessments.state_space.kernels.records import Model, Sparsity, Workspace, as_signed
+from procedures.assessments.state_space.kernels.joint import settle_states
+from procedures.assessments.state_space.kernels.marginal import (
+    marginal_objective,
+    move_to,
+    node_sensitivity,
+)
+from procedures.assessments.state_space.kernels.records import (
+    Limits,
+    Model,
+    Optima,
+    Sparsity,
+    Workspace,
+    as_signed,
+)
+from procedures.assessments.state_space.kernels.steps import solve_free
 from procedures.assessments.state_space.kernels.sweeps import clear, copy_to, fill_values
 
 # Differences of the gradient need states that are far more exact than their own change.
 _TOLERANCE = 1e-15
+_SETTLED = 1e-4
 
 
 @kernel
@@ -64,6 +78,47 @@ def fill_state_variances(
                 )
         for i in range(first, end):
             slope[i] = 0.0
+
+
+@kernel
+def fill_covariances(
+    model: Model,
+    work: Workspace,
+    limits: Limits,
+    constants: Floats,
+    optima: Optima,
+    states: Integers,
+    covariances: Floats,
+) -> None:
+    """Of these states, in each replicate that has converged: inverse(H) + S inverse(B) S'.
+
+    S is their slope with respect to the parameters, and B the search's own curvature. A replicate
+    whose H cannot be factorised gets NaN.
+    """
+    count = optima.parameters.shape[1]
+    slopes, solved = np.zeros((len(states), count)), np.zeros(count)
+    is_held = np.zeros(count, np.bool_)
+    for member in range(len(constants)):
+        if not optima.converged[member]:
+            continue
+        position, covariance = optima.parameters[member], covariances[member]
+        copy_to(work.point.constants, constants[member])
+        move_to(work, position, optima.states[member])
+        if not math.isfinite(settle_states(model, work, np.float64(_SETTLED), False)):
+            covariance[0, 0] = math.nan
+            continue
+        for i in range(count):
+            is_held[i] = position[i] <= limits.lower[i] or position[i] >= limits.upper[i]
+        for row in range(len(states)):
+            node_sensitivity(model, work, as_signed(model.graph.states[states[row]]), slopes[row])
+            copy_to(solved, slopes[row])
+            solve_free(optima.curvature[member], limits, is_held, np.float64(0), solved)
+            for column in range(row + 1):
+                # `node_sensitivity` has left minus this state's column of inverse(H).
+                total = -work.scratch.solved[states[column]]
+                for i in range(count):
+                    total += slopes[column, i] * solved[i]
+                covariance[row, column] = covariance[column, row] = total
 
 
 @kernel

@@ -1,24 +1,27 @@
 """From a fit to an `Estimate`, or to a batch's. What the loop does not need is left for later."""
 
 from collections.abc import Callable, Iterable
+from dataclasses import replace
 from functools import cache, partial
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from mse.contracts.batch import EstimateBatch
+from mse.contracts.batch import BatchContext, EstimateBatch
 from mse.contracts.estimate import Estimate, FitStatus
+from mse.contracts.procedure import Context
 from mse.core.arrays import Floats
 from mse.core.on_demand import Deferred, OnDemand
 from mse.data.batch import ObservationBatch
 from mse.data.observations import Observations
 from mse.population.forecast import Forecast
 from mse.readers.shared.index_kinds import spawning_time
-from procedures.assessments.shared.history import History
+from procedures.assessments.shared.history import CatchabilityModel, History
 from procedures.assessments.state_space.fitting.batches import Group
 from procedures.assessments.state_space.fitting.fit import Fit
 from procedures.assessments.state_space.options import StateSpaceOptions
 from procedures.assessments.state_space.outputs import gears
+from procedures.assessments.state_space.outputs.fit_draws import with_draws
 from procedures.assessments.state_space.outputs.notes import catch_series_warnings, notes_on
 from procedures.assessments.state_space.outputs.objective import MarginalObjective
 from procedures.assessments.state_space.outputs.parameters import parameters_of
@@ -35,8 +38,13 @@ if TYPE_CHECKING:  # it needs SciPy, which a study's workers otherwise do withou
 _SAM_INTERVAL = 2.0
 
 
-def summarise(fit: Fit, given: Observations | None = None) -> Estimate:
-    """Of a fit of one replicate. Its data may be `given`, to save taking them from their batch."""
+def summarise(
+    fit: Fit, given: Observations | None = None, context: Context | None = None
+) -> Estimate:
+    """Of a fit of one replicate. Its data may be `given`, to save taking them from their batch.
+
+    Only with a context, which keys the draws, can its forecast be stochastic.
+    """
     data, options, status = given or fit.observations, fit.options, FitStatus(int(statuses(fit)[0]))
     history = History(data, data.biology, *(table[0] for table in fit.stock))
     is_usable, has_optimum = status == FitStatus.CONVERGED, bool(fit.optima.converged[0])
@@ -50,7 +58,13 @@ def summarise(fit: Fit, given: Observations | None = None) -> Estimate:
     def forecast() -> Forecast:
         catchability = partial(gears.catchability_in, fit, history)
         with np.errstate(all="ignore"):
-            return history.forecast(options.curve, options.recent_years, catchability)
+            central = _forecast(history, options, catchability)
+            if context is None or options.forecast.statistic == "deterministic":
+                return central
+            in_batch = History(fit.data, fit.data.biology, *fit.stock)
+            terms = BatchContext.of_one(context)
+            drawn = with_draws(central.picked(None), options, in_batch, lambda of: of(fit), terms)
+            return replace(drawn.picked(0), effort_model=central.effort_model)
 
     @cache
     def one_step() -> "OneStep":
@@ -100,6 +114,14 @@ def summarise(fit: Fit, given: Observations | None = None) -> Estimate:
     )
 
 
+def _forecast(
+    history: History, options: StateSpaceOptions, catchability: CatchabilityModel | None
+) -> Forecast[Any]:
+    return history.forecast(
+        options.curve, options.recent_years, catchability, choices=options.forecast
+    )
+
+
 def _timings(data: Observations, options: StateSpaceOptions) -> dict[str, tuple[float, float]]:
     given = {name: options.sampling_of(name).timing for name in data.indices}
     return {
@@ -109,7 +131,9 @@ def _timings(data: Observations, options: StateSpaceOptions) -> dict[str, tuple[
     }
 
 
-def summarise_batch(data: ObservationBatch, groups: list[Group]) -> EstimateBatch:
+def summarise_batch(
+    data: ObservationBatch, groups: list[Group], context: BatchContext
+) -> EstimateBatch:
     options = groups[0].fit.options
     order = np.argsort(np.concatenate([group.members for group in groups]))
     places = [(group.fit, n) for group in groups for n in range(len(group.members))]
@@ -140,7 +164,11 @@ def summarise_batch(data: ObservationBatch, groups: list[Group]) -> EstimateBatc
     status = gathered(statuses)
     numbers, f = gathered(lambda fit: fit.stock[0]), gathered(lambda fit: fit.stock[1])
     history = History(data, data.biology, numbers, f)
-    is_usable = (status == FitStatus.CONVERGED).any()
+    forecast = None
+    if (status == FitStatus.CONVERGED).any():
+        forecast = with_draws(
+            _forecast(history, options, None), options, history, gathered, context
+        )
     starts = [start for group in groups for start in group.fit.warm_starts()]
     tracked = [name for name in data.gears if any(name in gears.tracked(g.fit) for g in groups)]
     return EstimateBatch(
@@ -152,7 +180,7 @@ def summarise_batch(data: ObservationBatch, groups: list[Group]) -> EstimateBatc
         fbar=history.fbar,
         numbers=numbers,
         catchability=OnDemand(tracked, cache(catchability)),
-        forecast=history.forecast(options.curve, options.recent_years, None) if is_usable else None,
+        forecast=forecast,
         parameters=Deferred(parameters),
         details=[starts[position] for position in order],
         describe=describe,

@@ -9,7 +9,9 @@ import numpy as np
 from mse.core.arrays import Floats
 from mse.population.reference_points import HIGHEST_F, summary_f
 from procedures.assessments.shared.history import History
+from procedures.assessments.shared.recent_years import fished_within
 from procedures.assessments.state_space.fitting.fit import Fit
+from procedures.assessments.state_space.outputs.fit_draws import recruit_pool, years_with_catch
 
 _QUANTITIES = ("ssb", "recruits", "fbar", "catch")
 _QUANTILES = {"": 0.5, "_low": 0.025, "_high": 0.975}
@@ -22,7 +24,7 @@ def forecast_table(fit: Fit) -> dict[str, list[Any]]:
     options, rng = fit.options.forecast, np.random.default_rng(0)
     counts = np.diff([*range(0, options.draws, _DRAWS_AT_ONCE), options.draws])
     paths = np.concatenate([list(_Projection(fit, rng).years(count)) for count in counts], axis=-1)
-    first = int(fit.data.years[0]) + _years_with_catch(fit)
+    first = int(fit.data.years[0]) + years_with_catch(fit.data)
     table: dict[str, list[Any]] = {"year": list(range(first, first + options.years))}
     for position, name in enumerate(_QUANTITIES):
         for suffix, share in _QUANTILES.items():
@@ -41,11 +43,6 @@ def shortfall_warnings(asked: Sequence[float], table: Mapping[str, list[Any]]) -
             )
 
 
-def _years_with_catch(fit: Fit) -> int:
-    is_known = np.any([np.isfinite(f.catch) for f in fit.observations.fleets.values()], axis=0)
-    return int(np.flatnonzero(is_known)[-1]) + 1
-
-
 @dataclass(frozen=True)
 class _Projection:
     """Arrays are by draw first. The sds and the curve are those of the best fit."""
@@ -55,7 +52,7 @@ class _Projection:
 
     def years(self, count: int) -> Iterator[Floats]:
         """Each year's quantities, by draw. A year that a survey has seen keeps its numbers."""
-        fit, data, known = self.fit, self.fit.observations, _years_with_catch(self.fit)
+        fit, data, known = self.fit, self.fit.observations, years_with_catch(self.fit.data)
         past = History(data, data.biology, *fit.stock_at(fit.uncertainty.draws(self.rng, count)))
         pattern, weighted = self._recent_pattern(past, known)
         ssb, fbar = list(past.ssb[:, :known].T), past.fbar[:, known - 1]
@@ -69,24 +66,30 @@ class _Projection:
                 # Fish of age 0 come from this year's SSB, whose own F is not yet known.
                 lag, last_f = int(data.ages[0]), fbar[:, None] * pattern
                 parents = ssb[max(year - lag, 0)] if lag else _ssb(numbers, last_f, life)
-                numbers[:, 0] = self._recruits(past.numbers[:, :known, 0], parents)
+                numbers[:, 0] = self._recruits(past.numbers[..., 0], parents)
             exposed, mortality = numbers * weighted, life["natural_mortality"]
             fbar = self._f_in(year - known, fbar, exposed, pattern, mortality)
             z = fbar[:, None] * pattern + mortality
             ssb.append(_ssb(numbers, fbar[:, None] * pattern, life))
             yield np.array([ssb[-1], numbers[:, 0], fbar, _catch(fbar, exposed, z)])
 
+    def _chosen(self, key: str) -> slice | None:
+        return self.fit.options.forecast.positions(key, self.fit.data.years)
+
     def _in_year(self, table: Floats, year: int) -> Floats:
-        recent = table[-self.fit.options.recent_years :]
+        recent = table[self._chosen("biology_years") or slice(-self.fit.options.recent_years, None)]
         return np.asarray(table[year] if year < len(table) else recent.mean(axis=0))
 
     def _recent_pattern(self, past: History, known: int) -> tuple[Floats, Floats]:
         """F at age when fbar is 1; and the same, with each fleet's part times its catch weight."""
         data = self.fit.observations
         fished = np.flatnonzero(past.fbar[0, :known] > 0)[-self.fit.options.recent_years :]
+        weighed = self._chosen("biology_years") or fished
+        if chosen := self._chosen("selectivity_years"):
+            fished = np.flatnonzero(fished_within(past.fbar[0] > 0, chosen))
         by_fleet = past.f[:, :, fished].mean(axis=2)
         by_fleet /= summary_f(by_fleet.sum(axis=1), data.ages, data.fbar_ages)[:, None, None]
-        weights = np.array([fleet.weight[fished].mean(axis=0) for fleet in data.fleets.values()])
+        weights = np.array([fleet.weight[weighed].mean(axis=0) for fleet in data.fleets.values()])
         return by_fleet.sum(axis=1), (by_fleet * weights).sum(axis=1)
 
     def _survivors(self, numbers: Floats, z: Floats) -> Floats:
@@ -100,8 +103,7 @@ class _Projection:
     def _recruits(self, past: Floats, parents: Floats) -> Floats:
         """A random walk would soon be far too wide, so its last recruits are resampled."""
         fit, model = self.fit, self.fit.options.recruitment.model
-        if model == "random_walk":
-            recent = past[:, -fit.options.forecast.recruitment_years :]
+        if (recent := recruit_pool(fit.options, fit.data, past)) is not None:
             return recent[np.arange(len(past)), self.rng.integers(recent.shape[1], size=len(past))]
         sd, level, beta = (np.exp(fit.value_of(part)) for part in fit.equations.recruitment)
         expected = {
