@@ -8,6 +8,7 @@ from mse.analysis.scores import MOST_UNDEFINED
 from mse.contracts.variables import REFERENCE_POINTS
 from mse.core.errors import joined
 from mse.population.reference_points import WHY_NOT_DEFINED
+from mse.study.grid_messages import condensed
 from mse.study.metric_options import WHOLE_PROJECTION
 from mse.study.metrics import RISKS
 
@@ -16,7 +17,8 @@ _NAMES = {"f_msy": "Fmsy", "ssb0": "unfished SSB"}
 
 def warnings_of(results: Evaluation) -> list[str]:
     """What a reader must know before trusting the tables."""
-    return [*_of_failures(results), *_of_catch_shortfall(results), *caveats(results)]
+    found = [*_of_failures(results), *_of_catch_shortfall(results), *caveats(results)]
+    return condensed(found, {name: judged.grid for name, judged in results.grids.items()})
 
 
 def _of_failures(results: Evaluation) -> list[str]:

@@ -11,23 +11,25 @@ from mse.analysis.scores import Scores
 from mse.analysis.tables import long_table
 
 
-def differences_table(scores: Scores, metrics: Sequence[str]) -> pd.DataFrame:
-    """`procedure` less `versus`. `replicates_needed` would make a difference of this size real."""
+def differences_table(scores: Scores, metrics: Sequence[str], rivals: list[int]) -> pd.DataFrame:
+    """`procedure` less `versus`, which is each of the procedures at the positions `rivals`.
+    `replicates_needed` would make a difference of this size real."""
     results, periods = scores.results, list(scores.periods)
     names, sizes = results["procedure"].to_numpy().tolist(), results.sizes
     columns = ["difference", *Summary._fields[1:], "replicates_needed"]
     cells = np.empty(
-        (len(columns), sizes["scenario"], len(names), len(names), len(metrics), len(periods))
+        (len(columns), sizes["scenario"], len(names), len(rivals), len(metrics), len(periods))
     )
-    for versus, metric, period in np.ndindex(cells.shape[3:]):
+    for rival, metric, period in np.ndindex(cells.shape[3:]):
+        versus = rivals[rival]
         values = scores.values[metrics[metric], periods[period]]
         lacking = scores.lacks_error(metrics[metric], periods[period])
         summary = summarise(values - values[:, [versus]]).without_error(
             lacking | lacking[:, [versus]]
         )
         needed = replicates_needed(summary, sizes["replicate"], np.abs(summary.value))
-        cells[..., versus, metric, period] = *summary, needed
-    labels = {"versus": names, "metric": metrics, "period": periods}
+        cells[..., rival, metric, period] = *summary, needed
+    labels = {"versus": [names[rival] for rival in rivals], "metric": metrics, "period": periods}
     table = long_table(results, labels, dict(zip(columns, cells, strict=True)))
     table = table[(table["procedure"] != table["versus"]) & table["difference"].notna()]
     return table.assign(is_real=table["low"] * table["high"] > 0).reset_index(drop=True)

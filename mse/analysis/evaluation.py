@@ -10,16 +10,20 @@ import xarray as xr
 
 from mse.analysis import comparisons
 from mse.analysis.estimation_error import estimation_error_table
+from mse.analysis.grids import JudgedGrid, grid_table
 from mse.analysis.parameters import parameter_table
 from mse.analysis.performance import metrics_table, objectives_table
 from mse.analysis.scores import OWN_METRICS, Scores, own_metric_values
 from mse.contracts.operating_model import Years
 from mse.storage.stored import files_held_open
 from mse.study.analysis import Analysis
+from mse.study.grids import Grid
 from mse.study.metrics import LOSS
 from mse.study.objectives import Objective
 
 DEFAULT_OBJECTIVES = {"precautionary": Objective(metric="prob3", at_most=0.05)}
+MOST_IN_FULL = 12
+_ABRIDGED_TABLES = ("metrics", "objectives", "differences", "misspecification", "robustness")
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -77,8 +81,9 @@ class Evaluation:
         options, goals = self.analysis.metrics, (goal.metric for goal in self.goals.values())
         names = ["yield", "risk", "catch_variability", *goals, *options.own]
         names += [*options.quantiles, *options.precision]
+        names += [options.grid.metric] if options.grid else []
         return comparisons.differences_table(
-            self.scores, list(dict.fromkeys(names + [LOSS] * bool(options.loss)))
+            self.scores, list(dict.fromkeys(names + [LOSS] * bool(options.loss))), self._featured
         )
 
     @cached_property
@@ -88,6 +93,48 @@ class Evaluation:
     @cached_property
     def robustness(self) -> pd.DataFrame:
         return comparisons.robustness_table(self.scores)
+
+    @cached_property
+    def grid(self) -> pd.DataFrame:
+        """A row for each cell of each grid."""
+        return grid_table(self.grids)
+
+    @cached_property
+    def grids(self) -> dict[str, JudgedGrid]:
+        """Those whose cells are all in the dataset. Older results have none."""
+        recorded = json.loads(self.dataset.attrs["study"]).get("procedure_grids", {})
+        grids = {name: Grid.model_validate(grid) for name, grid in recorded.items()}
+        procedures = set(self.dataset["procedure"].to_numpy())
+        return {
+            name: JudgedGrid(name, grid, self.scores, self.goals)
+            for name, grid in grids.items()
+            if procedures.issuperset(grid.cells(name))
+        }
+
+    @cached_property
+    def _featured(self) -> list[int]:
+        """The positions of the procedures that summaries show. If there are many, one cell stands
+        for each grid."""
+        positions = set(range(self.dataset.sizes["procedure"]))
+        if len(positions) > MOST_IN_FULL and self.has_projection:
+            for judged in self.grids.values():
+                positions -= set(judged.positions) - {judged.positions[judged.shown]}
+        return sorted(positions)
+
+    @cached_property
+    def abridged(self) -> "Evaluation":
+        """For a reader: with the same numbers, but without most cells of large grids."""
+        if len(self._featured) == self.dataset.sizes["procedure"]:
+            return self
+        scores = self.scores.of_procedures(self._featured)
+        part, names = Evaluation(scores.results, self.analysis), scores.results["procedure"].values
+        # Ranks and regrets rest on every procedure, so the tables are cut and not worked anew.
+        tables = {name: getattr(self, name) for name in _ABRIDGED_TABLES}
+        vars(part).update(
+            {n: t[t["procedure"].isin(names)].reset_index(drop=True) for n, t in tables.items()},
+            scores=scores,
+        )
+        return part
 
     @cached_property
     @files_held_open()

@@ -35,22 +35,28 @@ def metrics_table(scores: Scores) -> pd.DataFrame:
 
 
 def objectives_table(scores: Scores, objectives: Mapping[str, Objective]) -> pd.DataFrame:
-    """`is_sure` says that the whole 95% interval gives the same verdict.
-
-    There is none on a value that is not defined, or on a procedure that mostly falls back.
-    """
     objectives, sizes = objectives if scores.periods else {}, scores.results.sizes
     columns = [*Summary._fields, "met", "is_sure"]
     cells = np.empty((len(columns), sizes["scenario"], sizes["procedure"], len(objectives)))
     for position, objective in enumerate(objectives.values()):
-        summary = scores.summary(objective.metric, objective.period)
-        is_sure = objective.excess(summary.low) * objective.excess(summary.high) >= 0
-        cells[..., position] = *summary, objective.excess(summary.value) <= 1e-12, is_sure
-        cells[-2:, scores.mostly_falls_back | np.isnan(summary.value), position] = np.nan
+        summary, met, is_sure = verdicts(scores, objective)
+        cells[..., position] = *summary, met, is_sure
     table = long_table(
         scores.results, {"objective": list(objectives)}, dict(zip(columns, cells, strict=True))
     )
     return table.astype({"met": "boolean", "is_sure": "boolean"})
+
+
+def verdicts(scores: Scores, objective: Objective) -> tuple[Summary, Floats, Floats]:
+    """By scenario and procedure: whether it is met, and whether the whole 95% interval agrees.
+
+    Both are NaN for a value that is not defined, and for a procedure that mostly falls back.
+    """
+    summary = scores.summary(objective.metric, objective.period)
+    met = objective.excess(summary.value) <= 1e-12
+    is_sure = objective.excess(summary.low) * objective.excess(summary.high) >= 0
+    is_unjudged = scores.mostly_falls_back | np.isnan(summary.value)
+    return summary, np.where(is_unjudged, np.nan, met), np.where(is_unjudged, np.nan, is_sure)
 
 
 def _ranks(scores: Scores, badness: Floats) -> Floats:

@@ -1,7 +1,7 @@
 """Every metric in every replicate. All tables of performance are summaries of this."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from itertools import product
 from typing import Self
@@ -67,6 +67,18 @@ class Scores:
         summaries = {key: found.summary for key, found in quantiles.items()}
         return cls(results, options, values, undefined, summaries)
 
+    def of_procedures(self, positions: list[int]) -> Self:
+        return replace(
+            self,
+            results=self.results.isel(procedure=positions),
+            values={key: values[:, positions] for key, values in self.values.items()},
+            undefined={key: shares[:, positions] for key, shares in self.undefined.items()},
+            quantiles={
+                key: Summary(*(part[:, positions] for part in summary))
+                for key, summary in self.quantiles.items()
+            },
+        )
+
     @property
     def periods(self) -> Periods:
         return periods_of(self.results, self.options)
@@ -119,6 +131,10 @@ class Scores:
         return [dict(zip(factors, row, strict=True)) for row in self.results["level"].to_numpy()]
 
     @cached_property
+    def _weights(self) -> Floats:
+        return np.array([self.options.weight_of(levels) for levels in self._levels])
+
+    @cached_property
     def sets(self) -> dict[str, Flags]:
         """The reference scenarios, and any robustness ones."""
         apart = np.array([self.options.is_robustness(levels) for levels in self._levels])
@@ -126,13 +142,16 @@ class Scores:
 
     def pooled(self, values: Floats, scenarios: Flags) -> Floats:
         """The weighted mean over scenarios in each replicate, because they share their luck."""
-        weights = np.array([self.options.weight_of(levels) for levels in self._levels]) * scenarios
+        weights = self._weights * scenarios
         known = np.isfinite(values) * weights.reshape(-1, *[1] * (values.ndim - 1))
         total = known.sum(axis=0)
         return np.asarray(np.nansum(known * values, axis=0) / np.where(total > 0, total, np.nan))
 
     def weighted_mean(self, name: str, period: str, scenarios: Flags) -> Summary:
         """By procedure. For a quantile it is the mean of the scenarios' quantiles."""
+        if (name, period) in self.quantiles and (self._weights * scenarios > 0).sum() == 1:
+            only = (self._weights * scenarios).argmax()
+            return Summary(*(part[only] for part in self.quantiles[name, period]))
         pooled = self.pooled(self.values[name, period], scenarios)
         lacks_error = np.asarray(self.lacks_error(name, period)[scenarios].any(axis=0))
         return summarise(pooled, self.describe(name).is_share).without_error(lacks_error)

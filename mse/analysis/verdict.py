@@ -5,18 +5,25 @@ import pandas as pd
 
 from mse.analysis.evaluation import Evaluation
 from mse.analysis.given_up import given_up, given_up_sentences
+from mse.analysis.grid_verdict import grid_sentences
 from mse.analysis.headline import shown
 from mse.analysis.monte_carlo import summarise
 from mse.core.errors import joined
 from mse.study.metric_options import WHOLE_PROJECTION
 
 _MOST_NAMED = 3
+ABRIDGED_NOTE = (
+    "The other tables and statements count one cell of each grid: its best, or else its nearest. "
+    "grid.csv and metrics.csv have every cell."
+)
 
 
 def conclusions(results: Evaluation) -> list[str]:
     if not results.has_projection:
         return _of_estimates(results)
-    return [*_of_objectives(results), *_of_unjudged(results), *_of_misspecification(results)]
+    of_grids, part = [" ".join(grid_sentences(g)) for g in results.grids.values()], results.abridged
+    of_rest = [*_of_objectives(part), *_of_unjudged(part), *_of_misspecification(part)]
+    return [*of_grids, *[ABRIDGED_NOTE] * (part is not results), *of_rest]
 
 
 def _of_objectives(results: Evaluation) -> list[str]:

@@ -12,6 +12,8 @@ from mse.execution.planning import batch_size, refuse_if_too_large, result_bytes
 from mse.execution.task import run_batch
 from mse.loop.batch import Batch
 from mse.study.disclosure import cautions, what_is_told
+from mse.study.grid_messages import condensed
+from mse.study.keys import key_of
 from mse.study.procedure import Procedure
 from mse.study.scenarios import Scenario
 from mse.study.schema import Study
@@ -38,13 +40,18 @@ def describe_study(study: Study) -> list[str]:
     )
     refuse_if_too_large(study, None, in_memory=False)
     fits, seconds = 0, 0.0
-    for name, procedure in study.procedures.items():
+    for name, grid in study.procedure_grids.items():
+        axes = " by ".join(f"{len(labels)} of {key}" for key, labels in grid.axes.items())
+        lines.append(f"Grid '{name}': {len(grid.cells(name)):,} cells, from {axes}.")
+    for name, count in _tried(study).items():
+        procedure = study.procedures[name]
         applicable = list(filter(procedure.applies_to, scenarios))
         steps = " and ".join(
             model_name(type(s)) for s in (procedure.assessment, procedure.rule) if s
         )
+        steps += f", tried for {count:,} cells" * (count > 1)
         runs, is_fitted = (
-            len(applicable) * study.replicates,
+            count * len(applicable) * study.replicates,
             procedure.assessment and not procedure.is_reference,
         )
         fits += runs * _decisions(procedure, years) * bool(is_fitted)
@@ -58,8 +65,21 @@ def describe_study(study: Study) -> list[str]:
         f"{fits:,} fits: about {_duration(seconds)} on one core, "
         f"or {_duration(seconds / cores)} on these {cores}.",
         f"At most {result_bytes(study) / 1e6:,.0f} MB of results, and as much again while it runs.",
-        *(f"Warning: {caution}" for caution in cautions(study)),
+        *(f"Warning: {caution}" for caution in condensed(cautions(study), study.procedure_grids)),
     ]
+
+
+def _tried(study: Study) -> dict[str, int]:
+    """The procedures to try, and how many each stands for. Cells of a grid with the same
+    models and schedule cost about the same, so the middle one is tried for all."""
+    grids = {cell: n for n, grid in study.procedure_grids.items() for cell in grid.cells(n)}
+    alike: dict[str, list[str]] = {}
+    for name, procedure in study.procedures.items():
+        models = type(procedure.assessment), type(procedure.rule)
+        work = _decisions(procedure, study.years), procedure.only_in
+        key = key_of(grids[name], *models, *work) if name in grids else name
+        alike.setdefault(key, []).append(name)
+    return {names[len(names) // 2]: len(names) for names in alike.values()}
 
 
 def _decisions(procedure: Procedure, years: Years) -> int:

@@ -18,6 +18,7 @@ from mse.storage.assembly import Assembly
 from mse.storage.pieces import Piece
 from mse.storage.stored import files_held_open
 from mse.study.disclosure import cautions
+from mse.study.grid_messages import condensed
 from mse.study.loading import load_study
 from mse.study.schema import Study
 
@@ -48,7 +49,7 @@ def run(
     folder_path = None if out is None else Path(out)
     refuse_if_too_large(study, folder_path, in_memory=out is None, fits_here=scheduler is None)
     # Those of the design come first, so that nobody waits for a study that needs mending.
-    said = cautions(study) if progress else []
+    said = condensed(cautions(study), study.procedure_grids) if progress else []
     for caution in said:
         reporter.say(f"Warning: {caution}")
     if out is None:

@@ -8,22 +8,24 @@ from pathlib import Path
 from mse.core.files import atomically, remove_partials
 
 FOLDER, _LIST = "figures", ".fishery-mse-figures"
+HEAT_MAP = "heat_map"
 MOST_SCENARIOS = 60
 """That are drawn. More would take minutes, and make the page too heavy to open."""
 
 
 def figure_name(number: int, scenario: str, figure: str) -> str:
-    """Scenarios are numbered from 1."""
+    """Scenarios are numbered from 1, and so are grids."""
     suffix = "png" if figure == "trajectories" else "svg"
     return f"{number:02}-{re.sub(r'[^A-Za-z0-9]+', '_', scenario)[:60]}-{figure}.{suffix}"
 
 
-def figure_names(scenarios: Sequence[str]) -> list[str]:
-    """All that a report of these scenarios may write."""
+def figure_names(scenarios: Sequence[str], grids: Sequence[str] = ()) -> list[str]:
+    """All that a report of these scenarios and grids may write."""
     from mse.report.figures import FIGURES
 
     numbered = enumerate(scenarios[:MOST_SCENARIOS], 1)
-    return [figure_name(number, name, figure) for number, name in numbered for figure in FIGURES]
+    names = [figure_name(number, name, figure) for number, name in numbered for figure in FIGURES]
+    return names + [figure_name(number, name, HEAT_MAP) for number, name in enumerate(grids, 1)]
 
 
 class FigureFiles:

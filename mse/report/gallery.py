@@ -2,14 +2,14 @@
 
 import io
 from dataclasses import dataclass, field
-from pathlib import Path
 
 from PIL import Image
 
 from mse.analysis.evaluation import Evaluation
 from mse.report import trajectories
-from mse.report.figure_files import MOST_SCENARIOS, FigureFiles, figure_name
+from mse.report.figure_files import HEAT_MAP, MOST_SCENARIOS, FigureFiles, figure_name
 from mse.report.figures import FIGURES
+from mse.report.heat_map import heat_map
 from mse.report.images import DOTS_PER_INCH, data_address, png_of, svg_of
 
 # Beyond this, drawing would take minutes and the page would be too heavy to open.
@@ -24,10 +24,18 @@ class Drawn:
     """Of trajectories, as addresses that hold the image, by procedure."""
 
 
-def draw_all(results: Evaluation, folder: Path) -> dict[str, Drawn]:
-    """By scenario. Figures from an earlier report in `folder` are replaced."""
-    files = FigureFiles(folder)
-    files.remove_earlier()
+def draw_heat_maps(results: Evaluation, files: FigureFiles) -> dict[str, str]:
+    """As SVG, by grid."""
+    charts = {}
+    for number, name in enumerate(results.grids, 1):
+        if chart := svg_of(heat_map, results, name):
+            files.write(figure_name(number, name, HEAT_MAP), chart.encode())
+            charts[name] = chart
+    return charts
+
+
+def draw_all(results: Evaluation, files: FigureFiles) -> dict[str, Drawn]:
+    """By scenario."""
     gallery, columns = {}, 0
     for number, scenario in enumerate(
         results.dataset["scenario"].to_numpy()[:MOST_SCENARIOS].tolist(), 1

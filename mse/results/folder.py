@@ -159,7 +159,8 @@ class RunFolder:
                 )
         if (figures := self.path / figure_files.FOLDER).exists():
             scenarios = [scenario.name for scenario in self.study.crossed_scenarios]
-            prepare_folder(figures, figure_files.figure_names(scenarios), may_replace)
+            names = figure_files.figure_names(scenarios, list(self.study.procedure_grids))
+            prepare_folder(figures, names, may_replace)
 
     def _try_writing(self) -> None:
         """Now, since to fail after the simulation would waste it."""

@@ -25,7 +25,7 @@ class Results(Evaluation):
     def headline(self) -> pd.DataFrame:
         """Performance as text, or estimation error for a study with no projection years."""
         if self.has_projection:
-            return performance_table(self, headline_metrics(self))
+            return performance_table(self.abridged, headline_metrics(self.abridged))
         return error_table(self.estimation_error)
 
     def conclusions(self) -> list[str]:
@@ -43,9 +43,24 @@ class Results(Evaluation):
             if given not in valid:
                 raise InputError(f"there is no '{given}' to draw; {suggest(given, valid)}")
         with styled():
-            figure = FIGURES[name](self, scenario or scenarios[0])
+            figure = FIGURES[name](self.abridged, scenario or scenarios[0])
         if figure is None:
             raise InputError(f"these results have nothing for '{name}' to show")
+        return figure
+
+    @files_held_open()
+    def heat_map(self, grid: str | None = None) -> "Figure":
+        """By default of the first grid."""
+        from mse.report.heat_map import heat_map
+        from mse.report.images import styled
+
+        name = next(iter(self.grids), "") if grid is None else grid
+        if name not in self.grids:
+            raise InputError(f"there is no grid '{name}' to draw; {suggest(name, self.grids)}")
+        with styled():
+            figure = heat_map(self, name)
+        if figure is None:
+            raise InputError("a heat map needs projection years, and these results have none")
         return figure
 
     def warnings(self) -> list[str]:

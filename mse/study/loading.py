@@ -14,6 +14,7 @@ from mse.core.errors import InputError, OptionError
 from mse.core.options import first_problem, refuse_deep_nesting
 from mse.core.plugins.files import FILE_REFERENCE
 from mse.readers.text import read_text
+from mse.study.expansion import expand_procedures
 from mse.study.file_values import check_file_values
 from mse.study.scenarios import merge, sets
 from mse.study.schema import Study
@@ -123,7 +124,9 @@ def _beside(path: Path, key: str, name: object) -> Path:
 
 
 def _check_procedures_files(table: dict[str, Any], study: Study) -> None:
-    for name, given in table["procedures"].items():
+    written, cells = table["procedures"], expand_procedures(table["procedures"]).procedures
+    for name, expanded in cells.items():
+        given = written.get(name, expanded)
         procedure, years = study.procedures[name], study.years
         for scenario in filter(procedure.applies_to, study.crossed_scenarios):
             layout = partial(scenario.model.layout, years)

@@ -27,6 +27,11 @@ WHOLE_PROJECTION = "projection"
 Factors = Mapping[str, Mapping[str, Any]]
 
 
+class GridMeasure(Options):
+    metric: str = "yield"
+    period: str = WHOLE_PROJECTION
+
+
 class MetricOptions(Options):
     limit: NonNegative = 0.2
     """The SSB below which the stock counts as at risk, in units of `relative_to`."""
@@ -49,6 +54,8 @@ class MetricOptions(Options):
     """By factor and level. A scenario's weight is the product of its levels'."""
     robustness: Selection = Field(default_factory=dict)
     """Scenarios with any of these levels are kept apart from the reference set."""
+    grid: GridMeasure | None = None
+    """What a grid's heat map shows, and its best cell is chosen by."""
 
     @property
     def names(self) -> list[str]:
@@ -118,6 +125,11 @@ class MetricOptions(Options):
         for key, valid in (("loss", terms), ("precision", self.names)):
             for name in (name for name in getattr(self, key) if name not in valid):
                 raise OptionError((key, name), f"unknown metric; {suggest(name, valid)}")
+        if self.grid:
+            if not years.projection:
+                raise OptionError("grid", "needs projection years; remove it")
+            with OptionError.within("grid"):
+                self.check_names(self.grid.metric, self.grid.period)
         with OptionError.within("weights"):
             check_selection(
                 {factor: tuple(levels) for factor, levels in self.weights.items()}, factors
@@ -129,6 +141,14 @@ class MetricOptions(Options):
             if not any(weights.get(level, 1) and level not in apart for level in levels):
                 key = "robustness" if apart else "weights"
                 raise OptionError((key, factor), "leaves no reference scenario with any weight")
+
+    def check_names(self, metric: str, period: str) -> None:
+        for key, name, valid in (
+            ("metric", metric, self.names),
+            ("period", period, [WHOLE_PROJECTION, *self.periods]),
+        ):
+            if name not in valid:
+                raise OptionError(key, f"unknown {key} '{name}'; {suggest(name, valid)}")
 
     def _check_quantile(self, quantile: Quantile) -> None:
         name, valid = quantile.metric, [n for n in self.names if n not in self.quantiles]

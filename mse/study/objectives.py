@@ -4,7 +4,7 @@ from typing import Any, Self
 
 from pydantic import model_validator
 
-from mse.core.errors import OptionError, suggest
+from mse.core.errors import OptionError
 from mse.core.options import (
     Number,
     Options,
@@ -17,12 +17,7 @@ class OfMetric(Options):
     period: str = WHOLE_PROJECTION
 
     def check(self, options: MetricOptions) -> None:
-        for key, valid in (
-            ("metric", options.names),
-            ("period", [WHOLE_PROJECTION, *options.periods]),
-        ):
-            if (name := getattr(self, key)) not in valid:
-                raise OptionError(key, f"unknown {key} '{name}'; {suggest(name, valid)}")
+        options.check_names(self.metric, self.period)
         is_share = options.describe(options.underlying(self.metric)).is_share
         for key in ("at_most", "at_least", "value"):
             if is_share and not 0 <= (getattr(self, key, None) or 0) <= 1:

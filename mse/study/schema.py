@@ -5,11 +5,10 @@ from collections.abc import Mapping
 from typing import Annotated, Any, Self
 
 import numpy as np
-from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, model_validator
+from pydantic import BaseModel, ConfigDict, Field, model_validator
 
 from mse.contracts.operating_model import OperatingModel, Years
-from mse.contracts.procedure import Rule
-from mse.core.errors import OptionError, suggest
+from mse.core.errors import OptionError
 from mse.core.options import (
     Name,
     Whole,
@@ -20,13 +19,14 @@ from mse.core.plugins.files import code_digest, origin_of
 from mse.core.plugins.slots import (
     Plugin,
     describe_plugin,
-    find,
     find_function,
     find_model,
     model_name,
     model_reference,
 )
 from mse.study.analysis import Analysis
+from mse.study.expansion import expand_procedures
+from mse.study.grids import Grid
 from mse.study.keys import key_of
 from mse.study.metric_options import MetricOptions
 from mse.study.procedure import Procedure
@@ -49,44 +49,6 @@ _TABLE_COLUMNS = {
 }
 
 
-def _expanded(procedures: Any) -> Any:
-    """Lay a procedure over the earlier one that it is `like`, or over the `model` that it names."""
-    if not isinstance(procedures, Mapping):
-        return procedures
-    built: dict[str, Any] = {}
-    for name, given in procedures.items():
-        procedure = {"model": given} if isinstance(given, str | Rule | type) else given
-        with OptionError.within(name):
-            if isinstance(procedure, Mapping) and "model" in procedure:
-                procedure = _whole_procedure(dict(procedure))
-            if isinstance(procedure, Mapping) and "like" in procedure:
-                if not isinstance(procedure["like"], str) or procedure["like"] not in built:
-                    mend = suggest(str(procedure["like"]), built)
-                    raise OptionError("like", f"should name an earlier procedure; {mend}")
-                procedure = merge(
-                    built[procedure["like"]],
-                    {key: procedure[key] for key in procedure if key != "like"},
-                )
-        built[name] = procedure
-    return built
-
-
-def _whole_procedure(keys: dict[str, Any]) -> Any:
-    """A `Procedure` that is ready made, or a rule that goes from data to advice by itself."""
-    with OptionError.within("model"):
-        model = find("procedure", keys.pop("model"))
-    if isinstance(model, Procedure):
-        return merge(model, keys)
-    rule_options = {
-        key: keys.pop(key) for key in list(keys) if key not in (*Procedure.model_fields, "like")
-    }
-    return {
-        "rule": merge(model, rule_options)
-        if isinstance(model, Rule)
-        else {"model": model, **rule_options}
-    } | keys
-
-
 class Study(Analysis):
     """Keys that are not fields here, such as `stock` and `fleets`, go to the operating model."""
 
@@ -101,7 +63,9 @@ class Study(Analysis):
         default_factory=dict
     )
     interactions: tuple[Interaction, ...] = ()
-    procedures: Annotated[dict[Name, Procedure], Field(min_length=1), BeforeValidator(_expanded)]
+    procedures: Annotated[dict[Name, Procedure], Field(min_length=1)]
+    procedure_grids: dict[Name, Grid] = Field(default_factory=dict)
+    """The record of each procedure's `grid`, once its cells are procedures. The study writes it."""
     store_ages: bool = False
     """Keep numbers and F at age too."""
     cautions: tuple[str, ...] = ()
@@ -119,6 +83,7 @@ class Study(Analysis):
                 given = merge({key: getattr(ready, key) for key in ready.model_fields_set}, given)
             model = _operating_model(given.get("operating_model", "age_structured"))
             refuse_unknown_keys(given, {*cls.model_fields, *model.model_fields})
+            given = _with_procedures_expanded(given)
         return given
 
     @model_validator(mode="after")
@@ -139,6 +104,7 @@ class Study(Analysis):
                 message = f"none applies to scenario '{scenario.name}'; widen an only_in"
                 raise OptionError("procedures", message)
         self.check_analysis(self.years, self.scenarios)
+        self._check_grids()
         for name, given in self.metrics.own.items():
             with OptionError.within("metrics", "own", name):
                 find_function("metric", given)
@@ -152,6 +118,16 @@ class Study(Analysis):
         )
         return self
 
+    def _check_grids(self) -> None:
+        for name, grid in self.procedure_grids.items():
+            for cell in (cell for cell in grid.cells(name) if cell not in self.procedures):
+                message = f"has the cell '{cell}', which is not a procedure; remove this record"
+                raise OptionError(("procedure_grids", name), message)
+        if self.metrics.grid and not self.procedure_grids:
+            raise OptionError(
+                ("metrics", "grid"), "no procedure has a grid; add one, or remove this"
+            )
+
     @property
     def crossed_scenarios(self) -> tuple[Scenario, ...]:
         return self._crossed
@@ -161,8 +137,21 @@ class Study(Analysis):
         return self.metrics.with_levels_set_apart(self.scenarios)
 
     def updated(self, **changes: Any) -> Self:
-        """A checked copy with other values for these top-level keys."""
-        return self.model_validate(dict(self) | changes)
+        """A checked copy with other values for these top-level keys.
+
+        A grid stays one while all its cells are kept as they are. If not, they are just procedures.
+        """
+        keys = dict(self) | changes
+        if self.procedure_grids and isinstance(procedures := changes.get("procedures"), Mapping):
+            kept = {
+                name: grid
+                for name, grid in self.procedure_grids.items()
+                if all(procedures.get(cell) == self.procedures[cell] for cell in grid.cells(name))
+            }
+            keys = _with_procedures_expanded(keys | {"procedure_grids": kept})
+            if not keys["procedure_grids"]:
+                keys["metrics"] = merge(keys["metrics"], {"grid": None})
+        return self.model_validate(keys)
 
     def to_json(self) -> str:
         """The study in the shape of its file. `Study.model_validate_json` reads it back."""
@@ -204,6 +193,15 @@ class Study(Analysis):
             and management(other) == management(procedure)
         )
         return next(twins, "") if procedure.assessment else ""
+
+
+def _with_procedures_expanded(given: Mapping[str, Any]) -> dict[str, Any]:
+    recorded = given.get("procedure_grids", {})
+    if not isinstance(given.get("procedures"), Mapping) or not isinstance(recorded, Mapping):
+        return dict(given)
+    with OptionError.within("procedures"):
+        procedures, grids = expand_procedures(given["procedures"])
+    return {**given, "procedures": procedures, "procedure_grids": {**recorded, **grids}}
 
 
 def _operating_model(name: object) -> type[OperatingModel]:
