@@ -113,7 +113,7 @@ def tune(
     ] = None,
     parameter: Annotated[
         list[str] | None,
-        typer.Option(metavar="OPTION=LOW:HIGH", help="Of the rule. May be repeated."),
+        typer.Option(metavar="OPTION=LOW:HIGH", help="As in rule.target=0.1:0.5. May be repeated."),
     ] = None,
     procedure: Annotated[
         list[str] | None, typer.Option(metavar="NAME", help="May be repeated.")
@@ -124,16 +124,20 @@ def tune(
     scheduler: Scheduler = None,
     overwrite: Overwrite = False,
 ) -> None:
-    """Tune rules to a target, or for the most yield that meets the objectives."""
-    loaded = _load(study, replicates=replicates, seed=seed)
+    """Tune procedures to a target, or for the most yield that meets the objectives."""
+    loaded = _load(study)
     tuning: dict[str, Any] = dict(loaded.tuning) | ({"procedures": procedure} if procedure else {})
     if target:
         metric, (value,) = _assignment("--target", target, "risk=0.05")
-        tuning["target"] = {"metric": metric, "value": value}
+        # A flag cannot name a period, so the study's own target for this metric keeps its.
+        stated = loaded.tuning.target
+        kept = dict(stated) if stated and stated.metric == metric else {}
+        tuning["target"] = kept | {"metric": metric, "value": value}
     if parameter:
-        tuning["parameters"] = dict(
-            _assignment("--parameter", text, "multiplier=0.1:2") for text in parameter
-        )
+        ranges = [_assignment("--parameter", text, "multiplier=0.1:2") for text in parameter]
+        tuning["parameters"] = dict(ranges)
+        if len(tuning["parameters"]) < len(ranges):
+            raise InputError("--parameter: an option is given twice; give each once")
 
     from mse.cli.display import show_table
     from mse.study.loading import problems_in
@@ -141,16 +145,20 @@ def tune(
 
     with problems_in(study):
         tuned = tune(
-            loaded.updated(tuning=tuning),
+            study,
             out,
             workers=workers,
             scheduler=scheduler,
             overwrite=overwrite,
+            tuning=tuning,
+            replicates=replicates,
+            seed=seed,
         )
     show_table(
         tuned.table.rename(columns=lambda name: "±" if name.endswith("standard_error") else name)
     )
-    print("\n".join([*tuned.remarks, f"Tuned study, ready for `mse run`: {out / 'study.toml'}"]))
+    kind = "Tuned study" if tuned.table["met"].all() else "Study with the nearest settings"
+    print(*tuned.remarks, f"{kind}, ready for `mse run`: {out / 'study.toml'}", sep="\n")
 
 
 def metrics(folder: Folder, study: JudgedBy = None) -> None:

@@ -1,1 +1,1 @@
-"""Finding the options of a rule that meet a target or the objectives."""
+"""Finding the options of a procedure that meet a target or the objectives."""

@@ -1,7 +1,7 @@
 """The demo's procedures, each tuned to the same risk."""
 
 import mse
-from tests.reproduce.bench import Measured, shipped_keys
+from tests.reproduce.bench import Measured, shipped
 from tests.reproduce.closed_loop import difference, mean, shown
 from tests.reproduce.markdown import paragraph, stacked, table
 from tests.reproduce.parts.demo import LABELS
@@ -12,17 +12,9 @@ PROCEDURES = ("constant", "random_walk", "imputed_prior")
 REPLICATES = 200
 
 
-def reference_study(replicates):
-    """Without the robustness scenarios, which tuning would simulate and then leave out."""
-    keys = shipped_keys("catchability") | {"replicates": replicates}
-    for level in keys["metrics"].pop("robustness")["catchability"]:
-        del keys["scenarios"]["catchability"][level]
-    study = mse.Study.model_validate(keys)
-    return study.updated(procedures={name: study.procedures[name] for name in PROCEDURES})
-
-
 def measure(bench):
-    study = reference_study(bench.size(REPLICATES))
+    study = shipped("catchability", replicates=bench.size(REPLICATES))
+    study = study.updated(procedures={name: study.procedures[name] for name in PROCEDURES})
     tuned = mse.tune(study, bench.folder("tuning"), workers=bench.workers, overwrite=True)
     fresh, multipliers = tuned.fresh, tuned.table.set_index("procedure")["multiplier"]
     to_percent = 100 / mean(fresh, "yield", "constant").value
