@@ -143,6 +143,18 @@ def test_a_grid_without_projection_years_lists_its_cells():
     assert results.grid["met"].isna().all()
 
 
+def test_a_procedure_beside_a_grid_is_tuned_and_the_grid_is_kept():
+    grid = PERFECT_MSY | {"grid": {"rule.multiplier": [0.5, 1]}}
+    built = study(
+        procedures={"A": grid, "one": {"like": "A", "rule": {"multiplier": 1}}},
+        metrics={"grid": {"metric": "catch"}},
+        tuning={"procedures": ["one"], "target": {"metric": "f_over_f_msy", "value": 0.7}},
+    )
+    tuned = mse.tune(built, workers=1, progress=False)
+    assert tuned.study.procedures["one"].rule.multiplier == pytest.approx(0.7, rel=1e-2)
+    assert tuned.fresh.grid["metric"].tolist() == ["catch", "catch"]
+
+
 def test_a_run_resumes_with_new_cells_and_is_judged_anew(tmp_path, monkeypatch):
     name, file, out = "=<i>$x$", tmp_path / "study.toml", tmp_path / "out"
     planned, plan = [], runner.plan

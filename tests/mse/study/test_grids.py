@@ -70,6 +70,14 @@ def test_python_objects_and_whole_procedures_take_a_grid():
     assert built["C (rule=#2)"].rule.target == 1
 
 
+def test_a_rule_with_an_option_called_grid_keeps_it():
+    class Searching(ConstantCatch):
+        grid: int = 1
+
+    built = study(procedures={"own": {"model": Searching, "catch": 5, "grid": 20}})
+    assert built.procedures["own"].rule.grid == 20
+
+
 def test_like_takes_the_axes_that_it_does_not_set():
     procedures = {
         "A": GRID | {"only_in": {"m": "low"}},
