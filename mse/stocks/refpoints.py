@@ -7,6 +7,7 @@ from pathlib import Path
 
 from mse.conditioning.attempts import ModelSource
 from mse.conditioning.fitting import DataSource, adopt, fit
+from mse.conditioning.source import Source
 from mse.conditioning.stochastic import remarks
 from mse.conditioning.stochastic.result import TABLES, StochasticPoints
 from mse.conditioning.stochastic.settings import Settings, YieldBasis
@@ -14,7 +15,6 @@ from mse.core.errors import InputError
 from mse.core.files import prepare_folder, write_table, write_text
 from mse.population.recruitment import CurveName
 from mse.readers.detect import read_fit
-from mse.readers.fits.other_fit import OtherFit
 
 PAGE, NOTES = "report.html", "notes.txt"
 
@@ -61,7 +61,11 @@ def refpoints(
         replicates=replicates,
         seed=seed,
     )
-    other = _other_fit(data, model, numbers, f_at_age)
+    if numbers and f_at_age and read_fit(data):
+        raise InputError(f"{data}: holds a fit already; leave out --numbers and --f-at-age")
+    other = Source.read(data, numbers, f_at_age).other
+    if other and model is not None:
+        raise InputError("--model: another program's fit is taken as it is; leave this out")
     if out is not None:
         prepare_folder(Path(out), [*(f"{name}.csv" for name in TABLES), NOTES, PAGE], overwrite)
     stock = adopt(other, None, fbar_ages) if other else fit(data, model, fbar_ages)
@@ -71,24 +75,6 @@ def refpoints(
     if out is not None:
         _write(found, Path(out))
     return found
-
-
-def _other_fit(
-    data: DataSource,
-    model: ModelSource,
-    numbers: str | PathLike[str] | None,
-    f_at_age: str | PathLike[str] | None,
-) -> OtherFit | None:
-    if (numbers is None) != (f_at_age is None):
-        raise InputError("--numbers and --f-at-age go together; give both or neither")
-    other = read_fit(data)
-    if numbers is not None and f_at_age is not None:
-        if other:
-            raise InputError(f"{data}: holds a fit already; leave out --numbers and --f-at-age")
-        other = read_fit(data, (Path(numbers), Path(f_at_age)))
-    if other and model is not None:
-        raise InputError("--model: another program's fit is taken as it is; leave this out")
-    return other
 
 
 def _write(found: StochasticPoints, folder: Path) -> None:

@@ -25,7 +25,7 @@ class Tuning(Options):
     """Options such as `rule.target` or `interval`, each with the range to search. A rule's may go
     without `rule.`."""
     procedures: tuple[str, ...] = ()
-    """By default all that have those options."""
+    """By default all outside grids that have those options. A grid or a cell may be named."""
     target: Target | None = None
     """Without one, `maximise` is raised as far as the objectives allow."""
     maximise: OfMetric = OfMetric(metric="yield")

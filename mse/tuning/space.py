@@ -11,6 +11,7 @@ from mse.core.errors import KeyPath, OptionError, format_path, joined, suggest
 from mse.core.options import MOST_LEVELS, NESTED_TOO_DEEPLY, REQUIRED, first_problem
 from mse.study.procedure import Procedure
 from mse.study.schema import Study
+from mse.tuning.cells import grids_by_cell
 from mse.tuning.option_paths import AbsentOptionError, path_of, value_at, with_value
 
 Setting = tuple[float, ...]
@@ -119,15 +120,20 @@ def _plain(number: float) -> float:
 
 
 def spaces_of(study: Study) -> dict[str, Space]:
-    """For the procedures that `tuning` names, or else for all that have its options."""
+    """For the procedures that `tuning` names, or else all outside grids that have its options."""
     if not study.years.projection:
         raise OptionError(("years", "projection"), "is 0, so there is nothing to tune; raise it")
     if any(key.count(".") >= MOST_LEVELS for key in study.tuning.parameters):
         raise OptionError(_PARAMETERS, f"a key {NESTED_TOO_DEEPLY}")
-    spaces, lacks = {}, []
-    for name in study.tuning.procedures or study.procedures:
+    cells, spaces, lacks = grids_by_cell(study), {}, []
+    single = [name for name in study.procedures if name not in cells]
+    if not (study.tuning.procedures or single):
+        mend = f"name one, to tune each of its cells, or name a cell, such as '{next(iter(cells))}'"
+        raise OptionError(("tuning", "procedures"), f"the study has only grids; {mend}")
+    for name in study.tuning.procedures or single:
         if name not in study.procedures:
-            cause = f"there is no '{name}'; {suggest(name, study.procedures)}"
+            valid = [*single, *study.procedure_grids, *list(cells)[:1]]
+            cause = f"there is no '{name}'; {suggest(name, valid)}"
             raise OptionError(("tuning", "procedures"), cause)
         try:
             spaces[name] = Space.of(study, name)

@@ -1,6 +1,6 @@
 """`mse tune`: search on the study's replicates, then check the answer on fresh ones."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 from os import PathLike
 from pathlib import Path
@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
-from mse.core.errors import joined
+from mse.core.errors import KeyPath, joined
 from mse.core.files import prepare_folder, write_table, write_text
 from mse.execution.cluster import connected
 from mse.execution.fit_memory import workers_with_room
@@ -17,6 +17,7 @@ from mse.execution.runner import run
 from mse.results.results import Results
 from mse.study.loading import load_study
 from mse.study.schema import Study
+from mse.tuning.cells import grids_by_cell, with_cells_copied
 from mse.tuning.goals import Goals
 from mse.tuning.space import spaces_of
 from mse.tuning.trials import Trials
@@ -61,6 +62,7 @@ def tune(
         original, study = None, study.updated(**changes)
     else:
         original, study = Original.at(Path(study)), load_study(study, **changes)
+    study, copies = with_cells_copied(study)
     spaces, goals, reporter = spaces_of(study), Goals.of(study), Reporter(progress)
     trials = Trials(study, spaces, goals, reporter)
     if out is not None:
@@ -89,19 +91,31 @@ def tune(
         named = spaces[name].named(setting)
         rows.append({"procedure": name, **named, "met": is_met, **goals.row(outcome, "fresh_")})
         remarks += said
-    if not study.tuning.procedures and (left := [n for n in study.procedures if n not in spaces]):
-        remarks.append(f"Not tuned, for lack of these options: {joined(list(map(repr, left)))}.")
+    remarks += _left_alone(study, spaces)
     remarks += [f"Warning: {warning}" for warning in fresh.warnings()]
     result = Tuned(pd.DataFrame(rows), trials.table(), tuned, fresh, remarks)
     if out is not None:
-        values = {
-            name: {
-                span.path: value for span, value in zip(spaces[name].ranges, setting, strict=True)
-            }
-            for name, setting in settings.items()
-        }
+        values: dict[str, dict[KeyPath, Any]] = {name: {} for name in settings}
+        for name, setting in settings.items():
+            values[name] |= {("like",): copies[name]} if name in copies else {}
+            values[name] |= zip((span.path for span in spaces[name].ranges), setting, strict=True)
         _write(result, values, original, Path(out))
     return result
+
+
+def _left_alone(study: Study, tuned: Collection[str]) -> list[str]:
+    if study.tuning.procedures:
+        return []
+    known = {*tuned, *grids_by_cell(study)}
+    reasons = {
+        "for lack of these options": [name for name in study.procedures if name not in known],
+        "since a grid is tuned only if it is named": list(study.procedure_grids),
+    }
+    return [
+        f"Not tuned, {reason}: {joined(list(map(repr, names)))}."
+        for reason, names in reasons.items()
+        if names
+    ]
 
 
 def _write(tuned: Tuned, values: Changes, original: Original | None, folder: Path) -> None:

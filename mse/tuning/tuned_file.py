@@ -9,17 +9,18 @@ from typing import Any, NamedTuple, Self
 import tomli_w
 from pydantic import ValidationError
 
-from mse.core.errors import InputError, KeyPath
+from mse.core.errors import InputError, KeyPath, format_path
 from mse.core.options import first_problem
 from mse.core.plugins.files import FILE_REFERENCE
 from mse.core.toml_text import Section, toml_text
 from mse.study.loading import read_options, read_toml
 from mse.study.scenarios import merge
 from mse.study.schema import Study
+from mse.tuning.cells import grids_by_cell
 from mse.tuning.option_paths import value_at, with_value
 
-Changes = Mapping[str, Mapping[KeyPath, float]]
-"""By procedure, the tuned value at each path."""
+Changes = Mapping[str, Mapping[KeyPath, float | str]]
+"""By procedure, the tuned value at each path, and for a copy of a cell its `like`."""
 # How much of a procedure is stated: nothing, the tuned paths, the options that hold them, or all.
 _NOTHING, _PATHS, _OPTIONS, _ALL = range(4)
 
@@ -73,11 +74,16 @@ def _overrides(tuned: Study, changes: Changes, original: dict[str, Any]) -> dict
     A value alone may not do. It would replace a shorthand such as `tac_change_limit = 0.2`, and
     pass to every procedure that is `like` the tuned one.
     """
-    wanted = _procedures(tuned)
-    detail = {name: _PATHS if name in changes else _NOTHING for name in wanted}
+    wanted, grids = _procedures(tuned), grids_by_cell(tuned)
+    # A grid is written once, so its first cell stands for it.
+    written = {grids.get(name, name): name for name in reversed(wanted)}
+    detail = {grids.get(name, name): _PATHS if name in changes else _NOTHING for name in wanted}
     while True:
-        stated = {name: _stated(tuned, name, changes, detail[name], wanted) for name in wanted}
-        tables = {name: table for name, table in stated.items() if table}
+        tables = {
+            name: table
+            for name, level in detail.items()
+            if (table := _stated(tuned, written[name], changes, level, wanted[written[name]]))
+        }
         try:
             found = _procedures(Study.model_validate(merge(original, {"procedures": tables})))
             wrong = next((name for name in wanted if found.get(name) != wanted[name]), None)
@@ -85,28 +91,29 @@ def _overrides(tuned: Study, changes: Changes, original: dict[str, Any]) -> dict
             wrong = "".join(map(str, first_problem(error).path[1:2]))
         if wrong is None:
             return tables
+        wrong = grids.get(wrong, wrong)
         if detail.get(wrong, _ALL) == _ALL:
             return None
         detail[wrong] += 1
 
 
 def _stated(tuned: Study, name: str, changes: Changes, detail: int, full: Any) -> dict[str, Any]:
+    """`full` is the procedure's table with its defaults."""
     if detail == _NOTHING:
         return {}
     brief = tuned.procedures[name].model_dump(
         mode="json", exclude_defaults=True, exclude_none=True, fallback=repr
     )
+    own, grid = changes.get(name, {}), tuned.procedure_grids.get(grids_by_cell(tuned).get(name, ""))
     paths = [path for values in changes.values() for path in values]
     holders = [path[0] for path in paths] if detail == _OPTIONS else []
     table = {key: value for key, value in brief.items() if key in holders or detail == _ALL}
-    for path in changes.get(name, paths):
+    for path in own or paths:
         # A list cannot be changed in part.
         head = next((path[:end] for end, part in enumerate(path) if isinstance(part, int)), path)
-        choices = [
-            changes.get(name, {}).get(head),
-            *(value_at(t, head) for t in (brief, full[name])),
-        ]
-        if known := [value for value in choices if value is not None]:
+        choices = [own.get(head), value_at(brief, head), value_at(full, head)]
+        known = [value for value in choices if value is not None]
+        if known and not (grid and format_path(head) in grid.axes):
             table = with_value(table, head, known[0])
     return table
 

@@ -87,7 +87,9 @@ def as_published(results, cells):
         row = {"OM": "cod4", "Ftrgt": cell.target, "Btrigger": cell.trigger, "HCR": "A"}
         row |= {"TACconstr": flag, "BB": flag}
         for statistic, metric in METRICS.items():
-            row |= {f"{statistic}_{period}": values[cell.name, metric, period] for period in PERIODS}
+            row |= {
+                f"{statistic}_{period}": values[cell.name, metric, period] for period in PERIODS
+            }
         rows.append(row)
     return pd.DataFrame(rows)
 

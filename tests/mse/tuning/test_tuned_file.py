@@ -58,6 +58,24 @@ def read(path):
             "agreed_catches[2]",
             {"a": {"agreed_catches": [7, 2]}},
         ),
+        (
+            {"a": CATCH, "g": {"like": "a", "grid": {"interval": [1, 2]}}},
+            "catch",
+            {"a": {"rule": {"catch": 2}}, "g": {"rule": {"catch": 5}}},
+        ),
+        (
+            {"a": CATCH, "g": {"like": "a", "grid": {"rule.catch": [7, 8]}}},
+            "catch",
+            {"a": {"rule": {"catch": 2}}},
+        ),
+        (
+            {"a": CATCH | {"grid": {"interval": [1, 3]}}},
+            "catch",
+            {
+                f"a (interval={n}) tuned": {"like": f"a (interval={n})", "rule": {"catch": 2}}
+                for n in (1, 3)
+            },
+        ),
         ({"a": "own.py:Fixed"}, "catch", {"a": {"rule": {"model": "../own.py:Fixed", "catch": 2}}}),
     ],
 )

@@ -257,3 +257,26 @@ def test_a_goal_that_fresh_replicates_miss_is_not_met():
     assert tuned.trials["excess"].abs().min() < 1e-3
     assert not tuned.table["met"].item()
     assert tuned.remarks[0].startswith("Missed: on fresh replicates, 'only' has yield")
+
+
+def test_a_grid_is_kept_and_its_cells_are_tuned_as_copies_only_when_named():
+    rule = {"model": "constant_f"}
+    grid = {"A": {"assessment": "perfect", "rule": rule, "grid": {"rule.target": [0.1, 0.2]}}}
+
+    def tuned(key, named, **further):
+        tuning = aiming("fishing_mortality", 0.15, **{key: [0.05, 2]}) | {"procedures": named}
+        return tune(procedures=grid | further, tuning=tuning)
+
+    each = tuned("multiplier", ["A"])
+    assert each.table.set_index("procedure")["multiplier"].to_dict() == pytest.approx(
+        {"A (target=0.1) tuned": 1.5, "A (target=0.2) tuned": 0.75}, rel=1e-3
+    )
+    assert len(each.fresh.grid) == 2
+    assert tuned("target", ["A (target=0.1)"]).table["target"].item() == pytest.approx(0.15, 1e-3)
+    beside = tuned("target", [], one={"like": "A (target=0.1)"}, flat=PROCEDURES["plain"])
+    assert beside.table["procedure"].tolist() == ["one"]
+    assert "Not tuned, since a grid is tuned only if it is named: 'A'." in beside.remarks
+    assert "Not tuned, for lack of these options: 'flat'." in beside.remarks
+    for named, message in (([], "has only grids"), (["A"], "rule.target is an axis of the grid")):
+        with pytest.raises(ValueError, match=message):
+            tuned("target", named)
