@@ -25,6 +25,7 @@ class AgeStructured(AgeStructuredOptions):
             draws=self.uncertainty.count,
             fishes_before_spawning=not has_zero_row(timing),
             natural_mortality=(stock.natural_mortality, stock.future.natural_mortality),
+            mixes_controls=True,
         )
 
     @classmethod
@@ -35,6 +36,9 @@ class AgeStructured(AgeStructuredOptions):
         ages = self.stock.ages
         all_ages = int(ages[0]), int(ages[-1])
         ends = {name: fleet.history.last_fished(years) for name, fleet in self.fleets.items()}
+        last_fished = max(
+            (end for name, end in ends.items() if not self.fleets[name].bycatch), default=0
+        )
         gears = {
             name: GearLayout(
                 is_fleet=True,
@@ -44,9 +48,10 @@ class AgeStructured(AgeStructuredOptions):
                 unit=fleet.catch_unit,
                 share=fleet.share,
                 lands=not has_zero_row(rows_of(fleet.retention)[-1]),
-                idle_years=max(ends.values()) - ends[name],
+                idle_years=0 if fleet.bycatch else last_fished - ends[name],
                 has_effort_error=fleet.effort_sd != 0,
                 plus_group=fleet.plus_group,
+                is_bycatch=fleet.bycatch,
             )
             for name, fleet in self.fleets.items()
         } | {

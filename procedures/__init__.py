@@ -17,6 +17,7 @@ from procedures.assessments.vpa.model import Vpa
 from procedures.imputation.analysis import analyse_catch_rates
 from procedures.rules.constant_catch import ConstantCatch
 from procedures.rules.constant_effort import ConstantEffort
+from procedures.rules.depletion_catch import DepletionCatch
 from procedures.rules.f_based import (
     ConstantF,
     Escapement,
@@ -35,6 +36,7 @@ __all__ = [
     "ConstantCatch",
     "ConstantEffort",
     "ConstantF",
+    "DepletionCatch",
     "Escapement",
     "External",
     "FortyTen",

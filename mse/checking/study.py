@@ -83,7 +83,7 @@ def _tried(study: Study) -> dict[str, int]:
 
 
 def _decisions(procedure: Procedure, years: Years) -> int:
-    return max(1, math.ceil((years.projection - procedure.waiting_years) / procedure.interval))
+    return len(procedure.advice_years(years))
 
 
 def _trial(study: Study, scenario: Scenario, procedure: Procedure) -> tuple[float, str]:
@@ -94,7 +94,11 @@ def _trial(study: Study, scenario: Scenario, procedure: Procedure) -> tuple[floa
     whole = Batch(
         "", last, scenario.model, {"": procedure}, study.years, study.seed, False, is_isolated
     )
-    once = procedure.model_copy(update={"interval": study.years.projection + 1, "checks": None})
+    first = {
+        "interval": study.years.projection + 1,
+        "assessment_years": procedure.assessment_years[:1],
+    }
+    once = procedure.model_copy(update=first | {"checks": None})
     brief = replace(whole, procedures={"": once}, replicates=last[-1:])
     seconds, problem = _timed(brief)
     if not problem:

@@ -128,6 +128,7 @@ class BatchContext(Management[Floats]):
             past_advice={year: advice.picked(None) for year, advice in context.past_advice.items()},
             tac_basis=context.tac_basis,
             allocation=context.allocation,
+            effort_fleets=context.effort_fleets,
             replicates=np.array([context.replicate]),
             seed=context.seed,
             truth=EstimateBatch.of_one(context.truth) if context.truth else None,
@@ -146,6 +147,7 @@ class BatchContext(Management[Floats]):
             past_advice={year: advice.each[position] for year, advice in self.past_advice.items()},
             tac_basis=self.tac_basis,
             allocation=self.allocation,
+            effort_fleets=self.effort_fleets,
             seed=self.seed,
             replicate=int(self.replicates[position]),
         )

@@ -39,7 +39,7 @@ class Years(Options):
 
 
 class Orders(NamedTuple):
-    """What management allows in a year. Each member has NaN in one of the two."""
+    """What management allows in a year. A fleet whose effort is NaN fishes under the catch."""
 
     catch: Floats
     effort: Floats
@@ -108,6 +108,8 @@ class Traits(NamedTuple):
     fishes_before_spawning: bool = False
     natural_mortality: object = None
     """Anything that is equal for two models with the same M."""
+    mixes_controls: bool = False
+    """Whether its simulation follows orders with a catch for some fleets and effort for others."""
     draws: int = 0
     """From a fit. Replicates beyond so many use them again."""
 

@@ -109,7 +109,7 @@ class Rule(Plugin):
     def check(self, layout: Layout) -> None:
         """Raise OptionError if the rule cannot work on data of this shape."""
         for name, gear in layout.gears.items():
-            if self.controls == "effort" and not gear.tracks_abundance:
+            if self.controls == "effort" and not (gear.tracks_abundance or gear.is_bycatch):
                 raise OptionError((), f"sets effort, which '{name}' does not report; set a catch")
 
     @abstractmethod

@@ -19,7 +19,7 @@ class Trends:
 
     years: Integers
     catch: Floats
-    """Of all fleets, by weight, on the TAC's basis."""
+    """Of the fleets under the TAC, by weight, on its basis."""
     indices: Mapping[str, Floats]
     in_force: Floats
     """The TAC, or before any advice the last catch."""
@@ -72,7 +72,9 @@ class TrendRule(Rule):
 
     def advise(self, estimate: Estimate | None, data: Observations, context: Context) -> Advice:
         """For one set of data, as if there had been a decision in each year of past advice."""
-        catches = [fleet.counted(context.tac_basis) for fleet in data.fleets.values()]
+        catches = [
+            data.fleets[n].counted(context.tac_basis) for n in context.fleets_under_tac(data)
+        ]
         catch, past = np.sum(catches, axis=0)[None], sorted(context.past_advice)
         in_force = np.array([context.past_advice[past[-1]].catch]) if past else known(catch)[:, -1]
 

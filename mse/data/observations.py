@@ -60,6 +60,8 @@ class FleetData:
     The composition is missing at the ages above it."""
     variance_at_age: Floats | None = None
     """Of the log numbers, by year and age, if it is stated. `catch_sd` then follows from it."""
+    is_bycatch: bool = False
+    """If so, it fishes for something else, and stands outside the TAC and MSY."""
 
     def counted(self, basis: str) -> Floats:
         """The weight that counts against a TAC on this basis."""
@@ -144,6 +146,7 @@ class GearLayout:
     """The part of the year in which it works."""
     precedes_fishing: bool = False
     """True for a survey whose sample is the same whatever is fished in its year."""
+    is_bycatch: bool = False
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -156,6 +159,11 @@ class Layout:
     """Fleets first."""
     companions: int = 0
     """How many other stocks supply catch rates."""
+
+    @property
+    def managed_fleets(self) -> list[str]:
+        """All but those that take the stock as bycatch."""
+        return [name for name, gear in self.gears.items() if gear.is_fleet and not gear.is_bycatch]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -196,6 +204,11 @@ class StockData:
     def gears(self) -> dict[str, FleetData | IndexData]:
         return {**self.fleets, **self.indices}
 
+    @property
+    def is_managed(self) -> Flags:
+        """By fleet: False for bycatch."""
+        return np.array([not fleet.is_bycatch for fleet in self.fleets.values()])
+
     def fleet_shares(self) -> Floats:
         """Of the catch in numbers, by fleet, year and age. Their means fill the gaps."""
         by_fleet = [fleet.catch_at_age() for fleet in self.fleets.values()]
@@ -225,6 +238,7 @@ class StockData:
                 unit=fleet.unit,
                 has_effort_error=bool(np.any(fleet.effort_sd > 0)),
                 plus_group=fleet.plus_group,
+                is_bycatch=fleet.is_bycatch,
             )
             for name, fleet in self.fleets.items()
         } | {

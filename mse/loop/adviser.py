@@ -1,5 +1,5 @@
-"""One procedure's rule at work in a batch. Advice is by member, then one catch or each fleet's
-effort, with NaN where the rule failed."""
+"""One procedure's rule at work in a batch. Advice is by member, then any TAC and each effort,
+with NaN where the rule failed."""
 
 import math
 from dataclasses import replace
@@ -17,14 +17,18 @@ from mse.loop.adapter import FAULTS, Adapter
 from mse.loop.decision import Decision
 from mse.loop.faults import FaultLog
 from mse.loop.findings import Finding
+from mse.loop.ledger import Ledger
 from mse.population.management import Advice, Management
+from mse.study.procedure import Procedure
 
 
 class Adviser:
-    def __init__(self, rule: Rule, log: FaultLog, count: int, judges_stock: bool) -> None:
-        self._adapter, self._judges_stock = Adapter(rule, log), judges_stock
+    def __init__(self, procedure: Procedure, ledger: Ledger, log: FaultLog, count: int) -> None:
+        assert procedure.rule is not None
+        self._adapter, self._ledger = Adapter(procedure.rule, log), ledger
+        self._judges_stock = procedure.needs_stock_level
         self.stock_level = np.full(count, np.nan)
-        """By member, with `judges_stock`: the rule's SSB behind its latest advice."""
+        """By member, if a measure needs it: the rule's SSB behind its latest advice."""
 
     def advise(
         self,
@@ -48,14 +52,16 @@ class Adviser:
         estimate = finding.estimate_of(member) if finding else None
         if estimate and _is_split(context) and estimate.forecast:
             estimate = replace(estimate, forecast=estimate.forecast.with_fleets_of(data))
+        self._check_bycatch(estimate)
         advice = rule.advise(estimate, data, context)
         if not isinstance(advice, Advice):
             raise TypeError(f"should return an mse.Advice, not {type(advice).__name__}")
-        if rule.controls == "catch":
-            amounts = [_checked("catch", advice.catch)]
+        amounts = [_checked("catch", advice.catch)] if rule.controls == "catch" else []
+        if rule.controls == "catch" and advice.effort is None:
+            amounts += self._ledger.in_force[member, 1:].tolist()
         else:
             effort = advice.effort or {}
-            amounts = [_checked(f"{name} effort", effort.get(name)) for name in data.fleets]
+            amounts += [_checked(f"{n} effort", effort.get(n)) for n in self._ledger.under_effort]
         if self._judges_stock:
             self.stock_level[member] = _stock_level(rule, estimate, context)
         return np.array(amounts)
@@ -70,6 +76,7 @@ class Adviser:
         if estimates and _is_split(context) and estimates.forecast:
             forecast = estimates.forecast.with_fleets_of(decision.data_for(members))
             estimates = replace(estimates, forecast=forecast)
+        self._check_bycatch(estimates)
         tacs = rule.advise_batch(estimates, data, context)
         if np.shape(tacs) != members.shape:
             raise TypeError("should return an array with one TAC for each replicate")
@@ -79,6 +86,14 @@ class Adviser:
         if self._judges_stock:
             self.stock_level[members] = _stock_level(rule, estimates, context)
         return tacs[:, None]
+
+    def _check_bycatch(self, estimate: Estimate | EstimateBatch | None) -> None:
+        if not (self._ledger.has_bycatch and estimate and estimate.forecast):
+            return
+        if getattr(estimate.forecast.reference_points, "bycatch_f", None) is None:
+            raise ValueError(
+                "a fleet is bycatch, so the forecast's reference points need bycatch_f"
+            )
 
 
 class TrendAdviser:
@@ -115,7 +130,7 @@ def _stock_level(
 
 def _is_split(terms: Management[float] | Management[Floats]) -> bool:
     """Whether the TAC needs a forecast that tells the fleets apart."""
-    return bool(terms.allocation) or terms.tac_basis == "landings"
+    return bool(terms.allocation or terms.effort_fleets) or terms.tac_basis == "landings"
 
 
 def _is_valid(tacs: Floats) -> Flags:

@@ -68,8 +68,8 @@ class Decision:
         traits = [self._data.traits()]
         for year, advice in self.terms.past_advice.items():
             if year <= self.last_data_year:
-                allowed = advice.effort.values() if advice.effort else [advice.allowed_catch]
-                traits += [np.asarray(amounts == 0) for amounts in allowed]
+                allowed = [advice.allowed_catch, *(advice.effort or {}).values()]
+                traits += [amounts == 0 for amounts in allowed if amounts is not None]
         return alike(np.column_stack(traits))
 
     @cached_property

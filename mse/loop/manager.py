@@ -1,7 +1,6 @@
 """One procedure at work in a batch of replicates: when it decides, and what comes into force."""
 
 from collections.abc import Sequence
-from dataclasses import replace
 
 import numpy as np
 
@@ -17,12 +16,12 @@ from mse.loop.decision import Decision
 from mse.loop.faults import FaultLog, Watcher
 from mse.loop.findings import Finding
 from mse.loop.lags import delayed_data, delayed_trends
-from mse.population.management import Advice
+from mse.loop.ledger import Ledger
 from mse.study.procedure import Procedure
 
 
 class Manager:
-    """Advice is by member, then one catch or each fleet's effort."""
+    """Advice is by member, then any TAC and each effort."""
 
     def __init__(
         self,
@@ -38,16 +37,16 @@ class Manager:
         self._regroups, self._decisions = regroups, 0
         self._procedure, self._years, self._seed = procedure, years, seed
         self._replicates, self._members = np.array(replicates), np.arange(len(replicates))
-        self._fleets = [name for name, gear in layout.gears.items() if gear.is_fleet]
         self._shares = procedure.shares(layout)
-        self._sets_effort = procedure.rule is not None and procedure.rule.controls == "effort"
-        self._first_advice = years.first_projected + procedure.waiting_years
-        self._past_advice: dict[int, Advice[Floats]] = {}
-        self._in_force: Floats = np.zeros(0)
-        self._banked = np.zeros(len(replicates))
+        starts = procedure.advice_years(years)
+        self._periods = dict(
+            zip(starts, map(range, starts, [*starts[1:], years.projected.stop]), strict=True)
+        )
+        """By advice year: the years in which that advice stands."""
 
         sizes = {"year": len(years.all), "gear": len(layout.gears)}
         self.record: Record = {n: v.blank(sizes, (len(replicates),)) for n, v in MANAGED.items()}
+        self._ledger = Ledger(procedure, years, layout, self.record)
         self.log = FaultLog(replicates, watcher)
         self.assessor: Assessor | None = None
         if procedure.assessment:
@@ -57,29 +56,27 @@ class Manager:
         if isinstance(procedure.rule, TrendRule) and years.projection:
             self._adviser = TrendAdviser(procedure.rule, self.log)
         elif procedure.rule and years.projection:
-            count = len(replicates)
-            self._adviser = Adviser(procedure.rule, self.log, count, procedure.needs_stock_level)
+            self._adviser = Adviser(procedure, self._ledger, self.log, len(replicates))
 
     def decides_in(self, year: int) -> bool:
-        waited = year + self._procedure.lead - self._first_advice
-        is_due = waited >= 0 and waited % self._procedure.interval == 0
-        return is_due and self._first_advice + waited in (self._years.projected or [year])
+        return year + self._procedure.lead in self._periods
 
     def start(self, simulation: Simulation) -> None:
-        """Until the first advice: the agreed catches, and then the last catch or effort."""
-        procedure, first = self._procedure, self._years.first_projected
-        last_year = first - procedure.data_lag.shortest
+        """Until the first advice: the agreed catches, and then the last catch and effort."""
+        procedure, first, ledger = self._procedure, self._years.first_projected, self._ledger
+        last_year, columns = first - procedure.data_lag.shortest, []
         simulation = self._sampled(simulation, first, last_year)
-        if self._sets_effort:
+        if ledger.under_tac:
+            columns.append(self._trends(simulation, last_year).last_catch())
+        if ledger.under_effort:
             arrived = (simulation.observe(member, last_year) for member in self._members.tolist())
-            seen = (delayed_data(data, procedure.data_lag) for data in arrived)
-            self._in_force = np.array([list(data.last_effort().values()) for data in seen])
-        else:
-            self._in_force = self._trends(simulation, last_year).last_catch()[:, None]
-        for waited, year in enumerate(range(first, self._first_advice)):
+            efforts = [delayed_data(data, procedure.data_lag).last_effort() for data in arrived]
+            columns += [np.array([last[name] for last in efforts]) for name in ledger.under_effort]
+        ledger.in_force = np.column_stack(columns)
+        for waited, year in enumerate(range(first, min(self._periods))):
             if waited < len(procedure.agreed_catches):
-                self._in_force = np.full_like(self._in_force, procedure.agreed_catches[waited])
-            self._enact(range(year, year + 1))
+                ledger.in_force[:, 0] = procedure.agreed_catches[waited]
+            ledger.enact(range(year, year + 1))
 
     def decide(self, year: int, simulation: Simulation) -> Decision:
         """Assess, advise, and set what will be in force once the management lag has passed."""
@@ -87,7 +84,8 @@ class Manager:
         self._decisions += 1
         sampled = self._sampled(simulation, year, procedure.last_data_year(advice_year))
         decision = Decision(simulation, sampled, procedure, self._terms(advice_year))
-        advised = np.full(self._in_force.shape, np.nan)
+        ledger = self._ledger
+        advised = np.full(ledger.in_force.shape, np.nan)
         status = np.full(len(self._members), AdviceStatus.GIVEN.value)
         if self.assessor or isinstance(self._adviser, Adviser):
             is_batched = self._assesses_batches(simulation)
@@ -97,27 +95,21 @@ class Manager:
         if isinstance(self._adviser, TrendAdviser):
             self.log.announce(self._members, advice_year)
             trends = self._trends(sampled, decision.last_data_year)
-            advised = self._adviser.advise(trends, self._in_force[:, 0].copy(), advice_year)
+            tacs = self._adviser.advise(trends, ledger.in_force[:, 0].copy(), advice_year)
+            advised = np.where(np.isnan(tacs), np.nan, np.hstack([tacs, ledger.in_force[:, 1:]]))
         self.log.announce_end()
         if self._adviser:
             status[np.isnan(advised[:, 0]) & (status == AdviceStatus.GIVEN)] = (
                 AdviceStatus.RULE_FAILED
             )
             self.record["advice_status"][:, advice_year - self._years.first] = status
-            self._in_force = procedure.in_force_after(advised, self._in_force, self._stock_level)
-            self._enact(range(advice_year, advice_year + procedure.interval))
+            ledger.in_force = procedure.in_force_after(advised, ledger.in_force, self._stock_level)
+            ledger.enact(self._periods[advice_year])
+            ledger.bank_and_borrow(self._periods[advice_year], self._stock_level)
         return decision
 
     def orders(self, year: int) -> Orders:
-        procedure, position = self._procedure, year - self._years.first
-        shares, transfer = procedure.allocation, self.record["quota_transfer"][:, position]
-        return Orders(
-            catch=self.record["tac"][:, position] + np.nan_to_num(transfer),
-            effort=self.record["allowed_effort"][:, position, : len(self._fleets)],
-            basis=procedure.tac_basis,
-            shares=np.array([shares[name] for name in self._fleets]) if shares else None,
-            is_exact=year - self._years.first_projected < len(procedure.agreed_catches),
-        )
+        return self._ledger.orders(year)
 
     def finish(self) -> dict[str, Floats]:
         """The parameters of each member's last converged fit, as `Assessor.finish` gives them."""
@@ -138,7 +130,7 @@ class Manager:
         if last_data_year < year:
             return simulation
         orders = self.orders(year)
-        if year not in self._past_advice:
+        if year not in self._ledger.past_advice:
             orders = orders._replace(catch=np.zeros(len(self._members)))
         ahead = simulation.copy()
         ahead.advance(orders)
@@ -155,6 +147,7 @@ class Manager:
         """Assess one group, and fill its rows of `advised` and `status`."""
         procedure, rule = self._procedure, self._procedure.rule
         advises_batches = is_batched and isinstance(rule, BatchRule) and rule.is_batched
+        advises_batches &= not procedure.effort_fleets
         if self.assessor and isinstance(self._adviser, Adviser) and not advises_batches:
             # The rule's context holds the estimate from before this decision.
             for member in members.tolist():
@@ -194,9 +187,10 @@ class Manager:
     def _terms(self, advice_year: int) -> BatchContext:
         return BatchContext(
             year=advice_year,
-            past_advice=dict(self._past_advice),
+            past_advice=dict(self._ledger.past_advice),
             tac_basis=self._procedure.tac_basis,
             allocation=self._shares,
+            effort_fleets=self._procedure.effort_fleets,
             replicates=self._replicates,
             seed=self._seed,
         )
@@ -204,32 +198,8 @@ class Manager:
     def _trends(self, simulation: Simulation, last_year: int) -> Trends:
         procedure, count = self._procedure, len(self._members)
         catches, indices = simulation.observe_all(count, last_year, procedure.tac_basis)
+        catches = {name: catches[name] for name in self._ledger.under_tac}
         return delayed_trends(self._years.first, catches, indices, procedure.data_lag)
-
-    def _enact(self, years: range) -> None:
-        positions = slice(years.start - self._years.first, years.stop - self._years.first)
-        if self._sets_effort:
-            fleets = slice(len(self._fleets))
-            self.record["allowed_effort"][:, positions, fleets] = self._in_force[:, None]
-            advice = Advice(effort=dict(zip(self._fleets, self._in_force.T.copy(), strict=True)))
-        else:
-            self.record["tac"][:, positions] = self._in_force
-            advice = Advice(catch=self._in_force[:, 0].copy())
-        self._past_advice.update(dict.fromkeys(years, advice))
-        if self._procedure.banking:
-            self._bank_and_borrow(years)
-
-    def _bank_and_borrow(self, years: range) -> None:
-        banking, rule, tac = self._procedure.banking, self._procedure.rule, self._in_force[:, 0]
-        assert banking is not None
-        assert rule is not None
-        holds = banking.holds(rule, self._stock_level)
-        for year in range(max(years.start, self._first_advice), years.stop):
-            if year in self._years.projected:
-                transfer = banking.transfer(year - self._first_advice, tac, self._banked, holds)
-                self._banked = self._banked - transfer
-                self.record["quota_transfer"][:, year - self._years.first] = transfer
-                self._past_advice[year] = replace(self._past_advice[year], transfer=transfer)
 
 
 def _without_estimate(members: Integers, findings: list[Finding]) -> Integers:

@@ -1,7 +1,7 @@
 """Pella-Tomlinson biomass dynamics, for assessments without ages. F is catch over biomass."""
 
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import ClassVar, NamedTuple, Self
 
@@ -43,16 +43,17 @@ class CatchSplit(NamedTuple):
     landed: Mapping[str, float]
 
     @classmethod
-    def of(cls, data: Observations) -> "CatchSplit":
-        """As in the last years with a known catch."""
-        removals = np.array([fleet.catch_biomass() for fleet in data.fleets.values()])
+    def of(cls, data: Observations, among: Sequence[str] | None = None) -> "CatchSplit":
+        """As in the last years with a known catch, among these fleets or else all."""
+        fleets = {name: data.fleets[name] for name in among or data.fleets}
+        removals = np.array([fleet.catch_biomass() for fleet in fleets.values()])
         fished = np.flatnonzero(removals.sum(axis=0) > 0)
         last = removals[:, fished[-1]] if len(fished) else np.ones(len(removals))
         landed = {}
-        for (name, fleet), removed in zip(data.fleets.items(), removals, strict=True):
+        for (name, fleet), removed in zip(fleets.items(), removals, strict=True):
             shares = fleet.counted("landings")[removed > 0] / removed[removed > 0]
             landed[name] = float(np.append(1.0, shares[np.isfinite(shares)])[-1])
-        return cls(dict(zip(data.fleets, (last / last.sum()).tolist(), strict=True)), landed)
+        return cls(dict(zip(fleets, (last / last.sum()).tolist(), strict=True)), landed)
 
     def removals_for_tac(self, context: Management) -> dict[str, float]:
         """By fleet, for each unit of a TAC on the procedure's basis and with its allocation."""

@@ -35,7 +35,7 @@ class DrawnForecast(Forecast[Amount]):
 
     @property
     def ssb(self) -> Amount:
-        life = self.reference_points.schedule
+        life = self.reference_points.with_bycatch
         f_at_age = (life.selectivity * per_age(self.recent_f))[..., None]
         return self._summary(spawning_biomass(self._paths.numbers, life, f_at_age))
 
@@ -54,8 +54,8 @@ class DrawnForecast(Forecast[Amount]):
     def catch_at(self, f: Amount) -> Amount:
         """In each draw, the sum over ages of N weight F / Z (1 - exp(-Z))."""
         fished = self._central.fished_at(f)
-        life = fished.reference_points.schedule
-        weight = life.selected_weight if fished.removed_weight is None else fished.removed_weight
+        life = fished.reference_points.with_bycatch
+        weight = fished._rows[..., -1, :]
         z = life.natural_mortality + per_age(f) * life.selectivity
         per_fish = per_age(f) * weight * -np.expm1(-z) / z
         return self._summary((self._paths.numbers * per_fish[..., None]).sum(axis=-2))
@@ -73,7 +73,7 @@ class DrawnForecast(Forecast[Amount]):
         return self._central.effort_at(f)
 
     def to_year(self, year: int, past_advice: Mapping[int, Advice[Amount]]) -> Self:
-        """Each draw takes a year's TAC, or the F of its effort, or else keeps its own F."""
+        """Each draw takes a year's TAC, or the F of a year with effort, or else keeps its own F."""
         central = self._central._reopened(year, past_advice)
         is_reopened = central.year < self.year
         paths = (
@@ -84,7 +84,7 @@ class DrawnForecast(Forecast[Amount]):
             fished = central._fished_under(advice)
             if advice is None:
                 f = paths.f
-            elif advice.catch is None:
+            elif advice.effort is not None:
                 f = per_age(fished.recent_f)
             else:
                 f = _f_taking_its_catch(fished, paths.numbers)
@@ -103,7 +103,7 @@ class DrawnForecast(Forecast[Amount]):
         return replace(self, **_fields_of(central), paths=paths)
 
     def _moved(self, paths: Paths, fished: Forecast[Amount], f: Floats) -> Paths:
-        life = fished.reference_points.schedule
+        life = fished.reference_points.with_bycatch
         f_at_age = life.selectivity[..., None] * f[..., None, :]
         return self.draws.a_year_on(paths, fished.year, life, f_at_age, f)
 

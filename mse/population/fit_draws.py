@@ -44,6 +44,8 @@ class FitDraws:
     """Both loadings have one more axis than their estimates, for the normals."""
     fbar_ages: slice | None
     """Their positions."""
+    is_managed: tuple[bool, ...]
+    """By fleet: whether its F counts in the summary F."""
     biology: Schedule
     """Of the last year. Its pattern of fishing is not used."""
     past_ssb: Floats
@@ -97,11 +99,12 @@ class FitDraws:
 
     @cached_property
     def _after_the_fit(self) -> Paths:
-        f_at_age = self._drawn(self.f, self.f_loadings).sum(axis=-3)
+        by_fleet = self._drawn(self.f, self.f_loadings)
+        f_at_age, managed = by_fleet.sum(axis=-3), by_fleet[..., self.is_managed, :, :].sum(axis=-3)
         f = (
-            f_at_age[..., self.fbar_ages, :].mean(axis=-2)
+            managed[..., self.fbar_ages, :].mean(axis=-2)
             if self.fbar_ages
-            else f_at_age.max(axis=-2)
+            else managed.max(axis=-2)
         )
         last = Paths(self._numbers_in(self.last_year), f, self._ssb_before(self.last_year))
         return self.a_year_on(last, self.last_year, self.biology, f_at_age, f)

@@ -77,20 +77,25 @@ class Fleets:
         """
         from mse.population.kernels.allocation import fill_mix
 
-        weight = self.weight * self.landed_share if landed else self.weight
-        exposure = self._exposure(numbers, natural_mortality, weight)
+        exposure = self._exposure(numbers, natural_mortality, self.counted_weight(landed))
         mix = with_batch_axis(self.at(1.0).f, 1)
         first, last = np.subtract(self.fbar_ages, self.ages[0]) if self.fbar_ages else (-1, -1)
         summary_fs = np.full(len(mix), f, float)
         fill_mix(exposure, np.array(shares, float), summary_fs, (int(first), int(last)), mix)
         return replace(self, f=mix.reshape(self.f.shape))
 
-    def taking(self, removals: Floats, numbers: Floats, natural_mortality: Floats) -> Self:
-        """With the F that takes each fleet's removals by weight. One that has NaN keeps its F."""
+    def counted_weight(self, landed: bool) -> Floats:
+        """What one fish adds to each fleet's landings, or to its removals."""
+        return self.weight * self.landed_share if landed else self.weight
+
+    def taking(
+        self, removals: Floats, numbers: Floats, natural_mortality: Floats, landed: bool = False
+    ) -> Self:
+        """With the F that takes each fleet's removals, or landings. One with NaN keeps its F."""
         from mse.population.kernels.catch import fill_f
 
         highest = with_batch_axis(HIGHEST_F / self.selectivity.max(axis=-1).clip(1e-100), 1)
-        exposure = self._exposure(numbers, natural_mortality, self.weight)
+        exposure = self._exposure(numbers, natural_mortality, self.counted_weight(landed))
         f = with_batch_axis(self.f.copy(), 1)
         fill_f(exposure, with_batch_axis(removals, 1), highest, f)
         return replace(self, f=f.reshape(self.f.shape))

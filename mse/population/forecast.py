@@ -7,13 +7,14 @@ from typing import Any, Generic, NamedTuple, Self
 
 import numpy as np
 
-from mse.core.arrays import Floats
+from mse.core.arrays import Flags, Floats
 from mse.core.batches import Amount, Pick, agreed, picked, plain
 from mse.core.roots import root_up_to
 from mse.data.observations import StockData
 from mse.population.fishing_year import FishedYear, f_taking, fished_year
 from mse.population.fleets import Fleets
 from mse.population.management import Advice, Management
+from mse.population.mixed_control import MixedControl
 from mse.population.reference_points import HIGHEST_F, ReferencePoints
 
 # Fish of age 0 are spawned under the fleets' mix, which in turn depends on their number.
@@ -63,6 +64,8 @@ class Forecast(Generic[Amount]):
     """Whose sum is the schedule's selectivity. Needed for an allocation, and for open years."""
     allocation: Floats | None = None
     """The fleets' shares of a TAC, the same in all replicates. With None they keep their mix."""
+    under_tac: Flags | None = None
+    """By fleet, if some are given effort instead. Catches then count only those under the TAC."""
     open_years: Mapping[int, OpenYear] = field(default_factory=dict)
     """These are fished again once it is known what was allowed in them."""
     follows_advice: bool = True
@@ -97,11 +100,14 @@ class Forecast(Generic[Amount]):
         """With this summary F in `year`: the SSB, recruits and mix of fleets that it brings."""
         if self.allocation is None or self.fleets is None:
             return self._spawned_under(None, f)
-        forecast, mortality = self, self.reference_points.schedule.natural_mortality
+        forecast, landed = self, self.removed_weight is None
         for _ in range(1 if self.first_age else _AGE_ZERO_PASSES):
-            fleets = self.fleets.sharing(
-                self.allocation, f, forecast.numbers, mortality, self.removed_weight is None
-            )
+            if self.under_tac is None:
+                fleets = self.fleets.sharing(
+                    self.allocation, f, forecast.numbers, self._mortality, landed
+                )
+            else:
+                fleets = forecast._mixed_control.reaching(self.fleets.at(f), float(f))
             forecast = self._spawned_under(fleets, f)
         return forecast
 
@@ -120,6 +126,9 @@ class Forecast(Generic[Amount]):
         if context.allocation and self.fleets:
             shares = np.array([context.allocation[name] for name in self.fleets.names])
             forecast = replace(forecast, allocation=shares)
+        if context.effort_fleets and self.fleets:
+            under_tac = ~np.isin(self.fleets.names, context.effort_fleets)
+            forecast = replace(forecast, under_tac=under_tac)
         forecast = forecast.to_year(
             context.year, context.past_advice if self.follows_advice else {}
         )
@@ -177,11 +186,31 @@ class Forecast(Generic[Amount]):
     @cached_property
     def _rows(self) -> Floats:
         """The schedule, with the weight that counts as catch."""
-        if self.removed_weight is None:
+        weight = self.removed_weight
+        if self.under_tac is not None and self.fleets:
+            by_fleet = self.fleets.at(1.0).f_at_age * self.fleets.counted_weight(weight is None)
+            weight = by_fleet[..., self.under_tac, :].sum(axis=-2)
+        if weight is None:
             return self.reference_points.rows
         rows = self.reference_points.rows.copy()
-        rows[..., -1, :] = self.removed_weight
+        rows[..., -1, :] = weight
         return rows
+
+    @property
+    def _mortality(self) -> Floats:
+        """From all but the managed fleets."""
+        return self.reference_points.with_bycatch.natural_mortality
+
+    @property
+    def _mixed_control(self) -> MixedControl:
+        assert self.under_tac is not None
+        return MixedControl(
+            under_tac=self.under_tac,
+            shares=self.allocation,
+            landed=self.removed_weight is None,
+            numbers=self.numbers,
+            natural_mortality=self._mortality,
+        )
 
     @property
     def _changes_with_f(self) -> bool:
@@ -213,26 +242,32 @@ class Forecast(Generic[Amount]):
     def _fished_under(self, advice: Advice[Amount] | None) -> Self:
         """With the year's F as `recent_f`. A catch that has arrived overrules the advice."""
         fished = self
-        if advice is not None and advice.allowed_catch is not None:
+        if advice is not None and advice.effort is not None:
+            fished = self._with_effort(advice.effort, advice.allowed_catch)
+        elif advice is not None and advice.allowed_catch is not None:
             fished = self.fished_at(self.f_for(advice.allowed_catch))
-        elif advice is not None and advice.effort is not None:
-            fished = self._with_effort(advice.effort)
         known = self.open_years.get(self.year)
         if known and fished.fleets and agreed(np.isfinite(known.removals).any(axis=-1)):
-            mortality = self.reference_points.schedule.natural_mortality
             fleets = fished.fleets.at(fished.recent_f)
-            fleets = fleets.taking(known.removals, fished.numbers, mortality)
+            fleets = fleets.taking(known.removals, fished.numbers, self._mortality)
             fished = fished._spawned_under(fleets, fleets.summary_f)
         return fished
 
-    def _with_effort(self, effort: Mapping[str, Amount]) -> Self:
+    def _with_effort(self, effort: Mapping[str, Amount], tac: Amount | None) -> Self:
+        """With any TAC taken by the other fleets."""
         per_f = self.effort_at(self._for_all(1.0))
-        ratios = {name: effort[name] / unit for name, unit in per_f.items() if unit > 0}
+        ratios = {n: effort[n] / unit for n, unit in per_f.items() if n in effort and unit > 0}
         if self.fleets is None:
             return self.fished_at(plain(np.mean(list(ratios.values()))))
         scaled = self.fleets.f * np.array([ratios.get(name, 0.0) for name in self.fleets.names])
         fleets = replace(self.fleets, f=scaled)
-        return self._spawned_under(fleets, fleets.summary_f)
+        if tac is None or self.under_tac is None:
+            return self._spawned_under(fleets, fleets.summary_f)
+        fished, given = self, replace(fleets, f=np.where(self.under_tac, self.fleets.f, scaled))
+        for _ in range(1 if self.first_age else _AGE_ZERO_PASSES):
+            fleets = fished._mixed_control.taking(given, float(tac))
+            fished = self._spawned_under(fleets, fleets.summary_f)
+        return fished
 
     def _spawned_under(self, fleets: Fleets | None, f: Amount) -> Self:
         """With this F, in the mix of these fleets if they are given. Age 0 follows the new SSB."""
@@ -259,7 +294,7 @@ class Forecast(Generic[Amount]):
         return replace(
             self,
             fleets=fleets,
-            reference_points=ReferencePoints(schedule, self.reference_points.curve),
+            reference_points=replace(self.reference_points, schedule=schedule),
             removed_weight=None if self.removed_weight is None else removed.sum(axis=-2),
         )
 

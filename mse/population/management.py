@@ -6,6 +6,7 @@ from functools import cached_property
 from typing import Any, Generic, Literal
 
 from mse.core.batches import Amount, Pick, picked
+from mse.data.observations import StockData
 
 TacBasis = Literal["removals", "landings"]
 
@@ -17,7 +18,7 @@ class Advice(Generic[Amount]):
     catch: Amount | None = None
     """The total allowable catch, by weight."""
     effort: Mapping[str, Amount] | None = None
-    """Of every fleet."""
+    """Of every fleet that is managed by effort."""
     transfer: Amount | None = None
     """What banking and borrowing add to the TAC. Only past advice has it."""
 
@@ -28,10 +29,11 @@ class Advice(Generic[Amount]):
         return self.catch + self.transfer
 
     def picked(self, members: Pick) -> "Advice[Any]":
-        if self.effort is None:
-            catch, transfer = picked(self.catch, members), picked(self.transfer, members)
-            return Advice(catch=catch, transfer=transfer)
-        return Advice(effort={name: picked(e, members) for name, e in self.effort.items()})
+        return Advice(
+            catch=picked(self.catch, members),
+            effort=self.effort and {name: picked(e, members) for name, e in self.effort.items()},
+            transfer=picked(self.transfer, members),
+        )
 
     @cached_property
     def each(self) -> "list[Advice[float]]":
@@ -49,3 +51,9 @@ class Management(Generic[Amount]):
     tac_basis: TacBasis = "removals"
     allocation: Mapping[str, float] = field(default_factory=dict)
     """Each fleet's share of a TAC. It is empty if the fleets keep their mix of F."""
+    effort_fleets: tuple[str, ...] = ()
+    """Those that get an effort, while the others share a TAC."""
+
+    def fleets_under_tac(self, data: StockData) -> list[str]:
+        managed = (name for name, fleet in data.fleets.items() if not fleet.is_bycatch)
+        return [name for name in managed if name not in self.effort_fleets]

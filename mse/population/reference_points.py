@@ -19,7 +19,7 @@ WHY_NOT_DEFINED = {
     "f_msy": "equilibrium yield has no peak at any F up to 5",
     "f_max": "yield per recruit has no peak at any F up to 5",
     "f01": "yield per recruit still rises steeply at F = 5",
-    "f_spr": "even F = 5 leaves more SSB per recruit than that",
+    "f_spr": "even F = 5 leaves more SSB per recruit than that, or bycatch alone leaves less",
     "ssb0": "the stock cannot replace itself even without fishing",
 }
 WHY_NOT_DEFINED |= dict.fromkeys(("ssb_msy", "msy"), WHY_NOT_DEFINED["f_msy"])
@@ -51,6 +51,14 @@ class Schedule(NamedTuple):
     selected_weight: Floats
     """The sum over fleets of their part of `selectivity` x the weight that counts as yield."""
 
+    def with_background(self, f_at_age: Floats | None) -> "Schedule":
+        """With this F as part of natural mortality, and as much of it before spawning as was."""
+        if f_at_age is None:
+            return self
+        mortality = self.natural_mortality + f_at_age
+        before = self.m_before_spawning * self.natural_mortality + self.f_before_spawning * f_at_age
+        return self._replace(natural_mortality=mortality, m_before_spawning=before / mortality)
+
 
 class Equilibrium(NamedTuple, Generic[Amount]):
     ssb: Amount
@@ -76,15 +84,23 @@ class ReferencePoints(Generic[Amount]):
 
     schedule: Schedule
     curve: StockRecruit[Amount]
+    bycatch_f: Floats | None = None
+    """By age. It is background mortality at any F, but the unfished stock is free of it too."""
+
+    @cached_property
+    def with_bycatch(self) -> Schedule:
+        return self.schedule.with_background(self.bycatch_f)
 
     @cached_property
     def rows(self) -> Floats:
-        """The schedule as one array, by field and age."""
-        return np.ascontiguousarray(np.array(self.schedule, dtype=np.float64).swapaxes(0, -2))
+        """The schedule with any bycatch, as one array by field and age."""
+        return np.ascontiguousarray(np.array(self.with_bycatch, dtype=np.float64).swapaxes(0, -2))
 
     def picked(self, members: Pick) -> "ReferencePoints[Any]":
         schedule = Schedule(*(picked(values, members) for values in self.schedule))
-        return ReferencePoints(schedule, self.curve.picked(members))
+        return ReferencePoints(
+            schedule, self.curve.picked(members), picked(self.bycatch_f, members)
+        )
 
     def equilibrium(self, f: Amount) -> Equilibrium[Amount]:
         from mse.population.kernels.equilibrium import fill_equilibria
@@ -110,10 +126,11 @@ class ReferencePoints(Generic[Amount]):
 
     def f_spr(self, share: float) -> Amount:
         """The F that leaves this share of unfished SSB per recruit: 0.4 gives F40%."""
-        if share >= 1:
+        if share >= 1 and self.bycatch_f is None:
             return self._no_fishing
         if share not in self._f_by_spr:
-            self._f_by_spr[share] = self._f_at_share(share, of_yield_slope=False)
+            of_remaining = share * self._unfished_over_bycatch_spr
+            self._f_by_spr[share] = self._f_at_share(of_remaining, of_yield_slope=False)
         return self._f_by_spr[share]
 
     @property
@@ -138,7 +155,14 @@ class ReferencePoints(Generic[Amount]):
 
     @cached_property
     def _unfished(self) -> Equilibrium[Amount]:
-        return self.equilibrium(self._no_fishing)
+        unfished = self if self.bycatch_f is None else ReferencePoints(self.schedule, self.curve)
+        return unfished.equilibrium(self._no_fishing)
+
+    @property
+    def _unfished_over_bycatch_spr(self) -> Any:
+        if self.bycatch_f is None:
+            return 1.0
+        return unfished_ssb_per_recruit(self.schedule) / unfished_ssb_per_recruit(self.with_bycatch)
 
     @cached_property
     def _f_by_spr(self) -> dict[float, Amount]:
@@ -163,11 +187,11 @@ class ReferencePoints(Generic[Amount]):
         fill_f_of_highest_yield(self._schedules, curve.curves, f)
         return self._amount(np.where(is_within_search(f), f, np.nan))
 
-    def _f_at_share(self, share: float, of_yield_slope: bool) -> Amount:
+    def _f_at_share(self, share: float | Floats, of_yield_slope: bool) -> Amount:
         from mse.population.kernels.equilibrium import fill_f_at_share
 
         f = np.empty(len(self._schedules))
-        fill_f_at_share(self._schedules, of_yield_slope, float(share), f)
+        fill_f_at_share(self._schedules, of_yield_slope, np.full(len(f), share, float), f)
         return self._amount(np.where(is_within_search(f), f, np.nan))
 
 

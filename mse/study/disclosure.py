@@ -69,16 +69,16 @@ def cautions(study: "Study") -> list[str]:
 def first_affected_year(procedure: Procedure, scenario: Scenario, first_projected: int) -> int:
     """The first year whose SSB the procedure's advice can change."""
     is_at_once = scenario.model.traits().fishes_before_spawning
-    return first_projected + procedure.waiting_years + (0 if is_at_once else 1)
+    first_advice = first_projected + procedure.waiting_years
+    if procedure.assessment_years:
+        first_advice = procedure.assessment_years[0] + procedure.management_lag
+    return first_advice + (0 if is_at_once else 1)
 
 
 def _of_idle_fleets(procedure: Procedure, layout: Layout) -> list[str]:
-    idle = [
-        f"'{name}'" for name, gear in layout.gears.items() if 0 < gear.idle_years <= _LONGEST_PAUSE
-    ]
+    pauses = {name: layout.gears[name].idle_years for name in procedure.fleets_under_tac(layout)}
+    idle = [f"'{name}'" for name, years in pauses.items() if 0 < years <= _LONGEST_PAUSE]
     if not idle or procedure.shares(layout) or not procedure.rule:
-        return []
-    if procedure.rule.controls == "effort":
         return []
     return [
         f"no part of the TAC ever goes to {' or '.join(idle)}, which did not fish in the last "

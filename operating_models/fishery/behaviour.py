@@ -52,7 +52,7 @@ class Compliance:
             for name in model.fleets
         ]
         fleets = model.fleets.values()
-        shares = [fleet.share for fleet in fleets]
+        shares = [0.0 if fleet.bycatch else fleet.share for fleet in fleets]
         counts_reports = [fleet.tac_applies_to == "reported_catch" for fleet in fleets]
         return cls(
             shares=None if None in shares else np.array(shares, dtype=float),

@@ -8,7 +8,7 @@ from typing import Self
 import numpy as np
 
 from mse.contracts.operating_model import Orders
-from mse.core.arrays import Floats
+from mse.core.arrays import Flags, Floats
 from operating_models.fishery.behaviour import Compliance, fleet_mix
 from operating_models.fishery.catchability import GearCatchabilities, StockTotals
 from operating_models.fishery.kernels import steps
@@ -55,7 +55,31 @@ class Fishery:
     @cached_property
     def last_historical_mix(self) -> Floats:
         """Each fleet's share of F, by replicate. Ask for it only once the history is over."""
-        return fleet_mix(self.state.f[:, : self.history.shape[1]])[:, -1].copy()
+        return self.managed_mix(slice(self.history.shape[1]))[:, -1].copy()
+
+    @cached_property
+    def is_managed(self) -> Flags:
+        """By fleet: False for bycatch."""
+        return np.array([not fleet.bycatch for fleet in self.fleets.values()])
+
+    def managed_mix(self, years: slice) -> Floats:
+        """As `fleet_mix`, with 0 for bycatch."""
+        return np.asarray(fleet_mix(self.state.f[:, years] * self.is_managed) * self.is_managed)
+
+    def f_at_age_of(self, fleets: Flags, years: slice) -> Floats:
+        """The sum over these fleets, by replicate, year and age."""
+        if fleets.all():
+            return self.state.f_at_age[:, years]
+        selectivity = self.gears.selectivity[:, years, : len(fleets)]
+        return np.asarray(((self.state.f[:, years] * fleets)[..., None] * selectivity).sum(axis=2))
+
+    def coming_bycatch_f(self, population: Population, year: int) -> Floats | None:
+        """By replicate and age, in a year that has opened. None if there is no bycatch fleet."""
+        if self.is_managed.all():
+            return None
+        f = self._f_of_effort(population, year, np.full(len(self.fleets), np.nan))
+        selectivity = self.gears.selectivity[:, year, : len(self.fleets)]
+        return np.asarray((np.nan_to_num(f)[..., None] * selectivity).sum(axis=1))
 
     def stock_totals(self, population: Population) -> StockTotals:
         stock = population.state
@@ -75,8 +99,8 @@ class Fishery:
         if orders is None:
             self._follow_history(population, year)
         else:
+            self.state.f[:, year] = self._f_of_effort(population, year, orders.effort)
             self._aim_at_tac(population, year, orders)
-            self._spend_effort(population, year, orders.effort)
         steps.find_f(population.life, population.state, self.gears, self.state, year)
 
     def encounter(self, population: Population, year: int) -> None:
@@ -99,37 +123,40 @@ class Fishery:
                 self.state.f[cell] = self.history[cell]
 
     def _aim_at_tac(self, population: Population, year: int, orders: Orders) -> None:
-        """intended catch = TAC x share / counted share x implementation."""
+        """intended catch = TAC x share / counted share x implementation, where F is not yet set."""
         if orders.basis == "landings" and self.has_discards:
             landed_share = np.maximum(self.gears.landed_share[:, year], _LEAST_LANDED)
             self.state.counted_weight[:] *= landed_share
-        intended = orders.catch[:, None]
-        if len(self.fleets) > 1:
-            intended = intended * self._shares(population, year, orders)
+        intended, under_tac = orders.catch[:, None], np.isnan(self.state.f[:, year])
+        if len(self.fleets) > 1 and under_tac.any():
+            intended = intended * self._shares(population, year, orders, under_tac)
         if not orders.is_exact:
             intended = intended / self.compliance.counted_share[:, year]
             intended *= self.compliance.implementation[:, year]
-        self.state.intended_catch[:, year] = intended
+        self.state.intended_catch[:, year] = np.where(under_tac, intended, np.nan)
 
-    def _shares(self, population: Population, year: int, orders: Orders) -> Floats:
+    def _shares(
+        self, population: Population, year: int, orders: Orders, under_tac: Flags
+    ) -> Floats:
         fixed = self.compliance.shares if orders.shares is None else orders.shares
-        if fixed is not None and not np.isnan(fixed[0]):
-            return np.asarray(fixed / fixed.sum())
-        mix, tac = self.last_historical_mix, orders.catch
+        if fixed is not None and not np.isnan(fixed).any():
+            fixed = fixed * under_tac
+            return np.asarray(fixed / fixed.sum(axis=1, keepdims=True).clip(min=1e-300))
+        mix, tac = self.last_historical_mix * under_tac, orders.catch
         return share_by_mix(
             population.life, population.state, self.gears, self.state, year, mix, tac
         )
 
-    def _spend_effort(self, population: Population, year: int, allowed: Floats) -> None:
-        """Where a TAC applies instead, this leaves NaN for the catch equation to replace."""
-        if np.isnan(allowed).all():
-            self.state.f[:, year] = np.nan
-            return
+    def _f_of_effort(self, population: Population, year: int, allowed: Floats) -> Floats:
+        """By replicate and fleet, up to `max_f`. It is NaN where a TAC applies instead."""
         effort = allowed * self.compliance.implementation[:, year]
-        for fleet, max_f in enumerate(self.gears.max_f):
+        effort = np.where(self.is_managed, effort, self.state.effort[:, self.history.shape[1] - 1])
+        f = np.full(effort.shape, np.nan)
+        for fleet in np.flatnonzero(~np.isnan(effort).all(axis=0)).tolist():
             peak = self.gears.selectivity[:, year, fleet].max(axis=1).clip(min=1e-100)
-            f = self._f_at(population, year, fleet, effort[:, fleet])
-            self.state.f[:, year, fleet] = np.minimum(f, max_f / peak)
+            uncapped = self._f_at(population, year, fleet, effort[:, fleet])
+            f[:, fleet] = np.minimum(uncapped, self.gears.max_f[fleet] / peak)
+        return f
 
     def _f_at(self, population: Population, year: int, fleet: int, effort: Floats) -> Floats:
         catchability = self.catchability.before_effort(self.stock_totals(population), year, fleet)

@@ -85,6 +85,7 @@ def _fleet_data(design: SamplingDesign, samples: Samples, fleet: Fleet, cells: C
         landed_share=design.landed_share[cells].copy() if discards else None,
         covers_unsampled_ages=fleet.sampled_ages is not None,
         plus_group=fleet.plus_group,
+        is_bycatch=fleet.bycatch,
         variance_at_age=_stated_variances(design, cells),
     )
 

@@ -127,6 +127,8 @@ class Fleet(Sampled):
     discard_mortality: Annotated[Parameter, Within(0, 1)] = 1.0
     share: Share | None = None
     """Of the TAC. By default the fleets keep their last historical ratio of F."""
+    bycatch: bool = False
+    """If so, it keeps its last historical effort, and stands outside the TAC, yield and MSY."""
     max_f: Annotated[Number, Field(gt=0, le=100)] = 3.0
     """The most F, at its most selected age, that the fleet spends on taking a catch."""
     catch_unit: CatchUnit = "biomass"
@@ -160,6 +162,11 @@ class Fleet(Sampled):
                 ("history", "values"),
                 f"has {count} values; give one for each of the {years.history} historical years",
             )
+        for key, unset in (("share", None), ("tac_applies_to", "true_catch")):
+            if self.bycatch and getattr(self, key) != unset:
+                raise OptionError(
+                    key, "is for a fleet under the TAC, and this is bycatch; remove it"
+                )
         if self.catch_unit == "numbers" and not self.sample_size:
             message = "should be above 0, to turn a catch in numbers into the weight of a TAC"
             raise OptionError("sample_size", message)

@@ -70,8 +70,11 @@ class AgeStructuredOptions(OperatingModel):
             ]
             with OptionError.within("complex"):
                 self.complex.check(years.all, [*self.fleets, *with_own_catchability])
-        shares = [fleet.share for fleet in self.fleets.values() if fleet.share is not None]
-        complete = len(shares) == len(self.fleets) and math.isclose(sum(shares), 1, abs_tol=0.011)
+        managed = [fleet for fleet in self.fleets.values() if not fleet.bycatch]
+        if not managed:
+            raise OptionError("fleets", "are all bycatch, which leaves none to manage; add one")
+        shares = [fleet.share for fleet in managed if fleet.share is not None]
+        complete = len(shares) == len(managed) and math.isclose(sum(shares), 1, abs_tol=0.011)
         if shares and not complete:
             raise OptionError("fleets", "give every fleet a share, with a sum of 1, or give none")
 

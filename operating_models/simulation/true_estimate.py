@@ -10,7 +10,7 @@ from mse.contracts.batch import EstimateBatch
 from mse.contracts.estimate import Estimate, FitStatus
 from mse.contracts.operating_model import Years
 from mse.core.arrays import Floats
-from mse.core.batches import plain
+from mse.core.batches import picked, plain
 from mse.population.fleets import Fleets
 from mse.population.forecast import Forecast
 from mse.population.reference_points import ReferencePoints, Schedule, summary_f
@@ -63,7 +63,8 @@ def _true_fields(
 ) -> dict[str, Any]:
     """Copies, so that no procedure can change the truth."""
     past = members, slice(year)
-    fbar = summary_f(fishery.state.f_at_age[past], population.ages, population.fbar_ages)
+    managed_f = fishery.f_at_age_of(fishery.is_managed, slice(year))[members]
+    fbar = summary_f(managed_f, population.ages, population.fbar_ages)
     ssb, numbers = population.state.ssb[past].copy(), population.state.numbers[past].copy()
     catchability = np.moveaxis(fishery.state.catchability[past], -1, 0).copy()
     return {
@@ -95,13 +96,14 @@ def _forecast(
     if fishery.has_discards:
         removed_weight = true_schedule(population, fishery, mix, cell, landed=False).selected_weight
     schedule = Schedule(*map(np.copy, true_schedule(population, fishery, mix, cell)))
+    bycatch_f = fishery.coming_bycatch_f(population, cell[1])
     forecast = Forecast(
         year=years.first + year,
         numbers=population.state.numbers[members, year].copy(),
         first_age=population.recruitment.first_age,
         past_ssb=past_ssb,
         recent_f=recent_f,
-        reference_points=ReferencePoints(schedule, curve),
+        reference_points=ReferencePoints(schedule, curve, picked(bycatch_f, members)),
         mean_recruits=plain(population.state.numbers[members, :year, 0].copy().mean(axis=-1)),
         removed_weight=removed_weight,
         fleets=_fleets(population, fishery, mix, cell) if mix.shape[-1] > 1 else None,

@@ -13,7 +13,6 @@ from mse.core.errors import InputError
 from mse.data.batch import ObservationBatch
 from mse.data.observations import Observations
 from mse.population.forecast import Forecast
-from mse.population.reference_points import ReferencePoints
 
 Truth = TypeVar("Truth", Estimate, EstimateBatch)
 
@@ -42,7 +41,7 @@ class Perfect(BatchAssessment):
         points, shape = forecast.reference_points, forecast.numbers.shape
         tables = self.assume.biology(np.array([forecast.year]), shape[-1])
         by_age = {key: np.full(shape, rows[0]) for key, rows in tables.items()}
-        assumed = ReferencePoints(points.schedule._replace(**by_age), points.curve)
+        assumed = replace(points, schedule=points.schedule._replace(**by_age))
         return replace(truth, forecast=replace(forecast, reference_points=assumed))
 
 

@@ -25,10 +25,10 @@ class ConstantEffort(Rule):
 
     def check(self, layout: Layout) -> None:
         super().check(layout)
-        fleets = [name for name, gear in layout.gears.items() if gear.is_fleet]
+        fleets = layout.managed_fleets
         for name in self.effort:
             if name not in fleets:
-                raise OptionError(("effort", name), f"unknown fleet; {suggest(name, fleets)}")
+                raise OptionError(("effort", name), f"is no managed fleet; {suggest(name, fleets)}")
 
     def advise(self, estimate: Estimate | None, data: Observations, context: Context) -> Advice:
         if self._advice is None:

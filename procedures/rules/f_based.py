@@ -11,7 +11,6 @@ from mse.core.options import NonNegative, Number, Positive, Share
 from mse.core.roots import root_up_to
 from mse.population.forecast import Forecast
 from mse.population.reference_points import (
-    WHY_NOT_DEFINED,
     Yardstick,
     check_level,
     unfished_ssb_per_recruit,
@@ -19,6 +18,7 @@ from mse.population.reference_points import (
 from procedures.rules.f_rule import Amounts, AnyForecast
 from procedures.rules.f_rule import Buffer as Buffer
 from procedures.rules.f_rule import FRule as FRule
+from procedures.rules.levels import rise, unit_of
 from procedures.rules.targets import Target
 
 
@@ -32,13 +32,7 @@ class OnLevels(FRule):
         return super().reference_points_used | ({self.relative_to} - {"absolute"})
 
     def unit(self, forecast: AnyForecast) -> Amounts:
-        if self.relative_to == "absolute":
-            return 1.0
-        unit = getattr(forecast.reference_points, self.relative_to)
-        if not np.all(unit > 0):
-            why = WHY_NOT_DEFINED[self.relative_to]
-            raise ValueError(f"{self.relative_to} is not defined: {why}; change relative_to")
-        return unit
+        return unit_of(self.relative_to, forecast)
 
 
 class ConstantF(FRule):
@@ -72,8 +66,8 @@ class HockeyStick(OnLevels):
 
     def ramp(self, forecast: AnyForecast) -> Amounts:
         unit = self.unit(forecast)
-        rise = _ramp(forecast.ssb, self.limit * unit, self.trigger * unit)
-        return self.floor + (1 - self.floor) * rise
+        above_floor = rise(forecast.ssb, self.limit * unit, self.trigger * unit)
+        return self.floor + (1 - self.floor) * above_floor
 
 
 class IcesMsy(HockeyStick):
@@ -94,7 +88,7 @@ class IcesMsy(HockeyStick):
 
     def ramp(self, forecast: AnyForecast) -> Amounts:
         unit, ssb = self.unit(forecast), forecast.ssb
-        line = _ramp(ssb, 0.0, self.trigger * unit)
+        line = rise(ssb, 0.0, self.trigger * unit)
         below = self.floor if self.below_limit == "floor" else np.maximum(line, self.floor)
         return plain(np.where(ssb >= self.limit * unit, line, below))
 
@@ -141,7 +135,7 @@ class Tier3(FRule):
         unfished = forecast.mean_recruits * unfished_ssb_per_recruit(
             forecast.reference_points.schedule
         )
-        return full_f * _ramp(forecast.ssb / (self.share_of_unfished * unfished), self.alpha, 1.0)
+        return full_f * rise(forecast.ssb / (self.share_of_unfished * unfished), self.alpha, 1.0)
 
 
 class Ramp(OnLevels):
@@ -175,9 +169,3 @@ class Escapement(OnLevels):
     def chosen_f(self, forecast: AnyForecast, full_f: Amounts) -> Amounts:
         wanted = self.escapement * self.unit(forecast)
         return root_up_to(lambda f: forecast.ssb_after(f) - wanted, full_f, 1e-9)
-
-
-def _ramp(level: Amounts, limit: Amounts, trigger: Amounts) -> Amounts:
-    """(level - limit) / (trigger - limit), held between 0 and 1."""
-    above_limit = np.clip(level - limit, 0, trigger - limit)
-    return plain(np.where(level >= trigger, 1.0, above_limit / np.maximum(trigger - limit, 1e-300)))

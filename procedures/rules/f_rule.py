@@ -78,17 +78,19 @@ class FRule(BatchRule):
         return forecast.ssb / self.unit(forecast)
 
     def advise(self, estimate: Estimate | None, data: Observations, context: Context) -> Advice:
-        forecast = _forecast_of(estimate).for_advice(context)
+        forecast = forecast_of(estimate).for_advice(context)
         f, share = self._settled_choice(forecast)
-        if self.control == "effort":
-            efforts = forecast.effort_at(f).items()
-            return Advice(effort={name: float(share * effort) for name, effort in efforts})
-        return Advice(catch=float(share * forecast.catch_at(f)))
+        catch = effort = None
+        if self.control == "catch":
+            catch = float(share * forecast.catch_at(f))
+        if self.control == "effort" or context.effort_fleets:
+            effort = {name: float(share * full) for name, full in forecast.effort_at(f).items()}
+        return Advice(catch=catch, effort=effort)
 
     def advise_batch(
         self, estimates: EstimateBatch | None, data: ObservationBatch, context: BatchContext
     ) -> Floats:
-        forecast = _forecast_of(estimates).for_advice(context)
+        forecast = forecast_of(estimates).for_advice(context)
         f, share = self._settled_choice(forecast)
         return np.asarray(share * forecast.catch_at(f))
 
@@ -128,7 +130,7 @@ class FRule(BatchRule):
         return plain(np.where(share == 1, f, reduced_f) - acting)
 
 
-def _forecast_of(estimate: Estimate | EstimateBatch | None) -> AnyForecast:
+def forecast_of(estimate: Estimate | EstimateBatch | None) -> AnyForecast:
     if estimate is None or estimate.forecast is None:
-        raise ValueError("a rule that sets F needs an Estimate with a forecast")
+        raise ValueError("a rule that sets F, or follows SSB, needs an Estimate with a forecast")
     return estimate.forecast

@@ -2,10 +2,9 @@
 
 import numpy as np
 
+from tests.generator.management import WITH_AGES, fleets_under_tac, managed_fleets, sets_effort
 from tests.generator.running import distance, edited, procedure_of, simulate
-from tests.generator.studies import F_RULES, INDEX_RULES, sets_effort
-
-_WITH_AGES = ("catch_at_age", "composite", "imputed_prior", "vpa", "state_space")
+from tests.generator.studies import F_RULES, INDEX_RULES
 
 
 def _options(table, record, dice):
@@ -21,12 +20,24 @@ def _options(table, record, dice):
     is_at_target = is_free and rule["model"] in F_RULES and rule["model"] != "escapement"
     has_estimates = is_fitted and "estimated_ssb" in record
     agreed = procedure.get("agreed_catches", [])
-    landing = [name for name, fleet in fleets.items() if fleet["retention"] != 0]
-    shares = dict.fromkeys(fleets, 0.0) | {landing[0]: 0.05, landing[-1]: 0.95}
+    under_tac, is_listed = fleets_under_tac(table), "assessment_years" in procedure
+    landing = [name for name in under_tac if fleets[name]["retention"] != 0]
+    shares = dict.fromkeys(under_tac, 0.0) | {landing[0]: 0.05, landing[-1]: 0.95}
     has_discards = (record["discards"][:, history:] > 1e-6 * record["catch"][:, history:]).any()
     other_basis = "landings" if procedure.get("tac_basis") == "removals" else "removals"
     last = [own for own in fleets.values() if own["history"]["values"][-1] > 0]
     has_discards &= any(own["retention"] != 0 for own in last)
+    if "effort_fleets" in procedure:
+        has_discards &= main["retention"] != 1
+    forecast = procedure.get("assessment", {}).get("forecast", {})
+    is_forecast = is_at_target and is_tac and assessment in WITH_AGES
+    has_early_survey = isinstance(lags := procedure["data_lag"], dict) and lags.get("survey") == 0
+    is_late = procedure["management_lag"] or procedure["data_lag"] == 2
+    others = [n for n in managed_fleets(table)[1:] if fleets[n]["history"]["values"][-1] > 0]
+    is_unshared = not {"allocation", "effort_fleets"} & procedure.keys() and "share" not in main
+    can_part = bool(others and main["history"]["values"][-1] > 0) and is_unshared
+    can_part &= assessment != "surplus_production"
+    first_projected = table["years"]["first"] + history
     only = "procedures", "only"
     return {
         "tac_basis": (
@@ -49,9 +60,56 @@ def _options(table, record, dice):
             * (procedure.get("tac_basis") == "removals")
             or 1e-3,
         ),
-        "interval": (is_at_target and is_tac, (*only, "interval"), procedure["interval"] % 2 + 1),
+        "banking": (
+            is_tac and is_fished and not is_listed,
+            (*only, "banking"),
+            {"bank": 0.3, "borrow": 0.3},
+        ),
+        "assessment_years": (
+            is_at_target and procedure["interval"] == 1,
+            (*only, "assessment_years"),
+            [first_projected + 3],
+        ),
+        "floor": (
+            is_free and rule["model"] in ("hockey_stick", "depletion_catch"),
+            (*only, "rule"),
+            rule | {"floor": 0.03, "limit": 0.99, "trigger": 1.0, "relative_to": "ssb0"},
+        ),
+        "early survey": (has_estimates and has_early_survey, (*only, "data_lag", "survey"), 1),
+        "intermediate_year": (
+            is_forecast and is_late and not is_listed,
+            (*only, "assessment", "forecast"),
+            forecast
+            | {"intermediate_year": "advice" if "intermediate_year" in forecast else "last_f"},
+        ),
+        "selectivity_years": (
+            is_forecast and assessment in ("vpa", "state_space") and table["observation_error"],
+            (*only, "assessment", "forecast"),
+            forecast | {"selectivity_years": [-9, -7]},
+        ),
+        "recruitment_years": (
+            is_forecast and "sd" in stock["recruitment"] and not has_early_survey,
+            (*only, "assessment", "forecast"),
+            forecast | {"recruitment_years": [-9, -7]},
+        ),
+        "statistic": (
+            is_forecast and assessment == "state_space",
+            (*only, "assessment", "forecast"),
+            forecast | {"statistic": "deterministic" if "statistic" in forecast else "mean"},
+        ),
+        "bycatch": (can_part, ("fleets", *others[:1], "bycatch"), True),
+        "effort_fleets": (
+            can_part and is_tac and fleets[others[0]]["reports_effort"],
+            (*only, "effort_fleets"),
+            others[:1],
+        ),
+        "interval": (
+            is_at_target and is_tac and not is_listed,
+            (*only, "interval"),
+            procedure["interval"] % 2 + 1,
+        ),
         "management_lag": (
-            is_at_target and not agreed,
+            is_at_target and not agreed and not has_early_survey,
             (*only, "management_lag"),
             1 - procedure["management_lag"],
         ),
@@ -68,7 +126,7 @@ def _options(table, record, dice):
         ),
         "buffer": (is_at_target, (*only, "rule", "buffer"), {"p_star": 0.2, "sigma": 0.5}),
         "assume M": (
-            (has_estimates and assessment in _WITH_AGES)
+            (has_estimates and assessment in WITH_AGES)
             or (is_at_target and is_tac and not is_fitted),
             (*only, "assessment", "assume"),
             {"natural_mortality": 0.4},
@@ -79,7 +137,7 @@ def _options(table, record, dice):
             {"sd": {"survey": 0.6}},
         ),
         "recruitment since": (
-            is_at_target and is_tac and assessment in _WITH_AGES and "sd" in stock["recruitment"],
+            is_forecast and "sd" in stock["recruitment"] and not forecast,
             (
                 *only,
                 "assessment",
@@ -93,7 +151,7 @@ def _options(table, record, dice):
             {"sd": 0.2},
         ),
         "survey's plus group": (
-            has_estimates and assessment in _WITH_AGES and table["observation_error"],
+            has_estimates and assessment in WITH_AGES and table["observation_error"],
             ("indices", "survey", "plus_group"),
             stock["first_age"] + 2,
         ),

@@ -4,12 +4,13 @@ import numpy as np
 from numpy.testing import assert_allclose
 
 from mse.study.procedure import DataLags
+from tests.generator.management import fleets_under_tac, sets_effort
 from tests.generator.rule_by_hand import biology, rules_f
 from tests.generator.running import distance, edited, procedure_of, simulate
-from tests.generator.studies import F_RULES, draw_f_rule, sets_effort
+from tests.generator.studies import F_RULES, draw_f_rule
 
-_LIMITS = ("tac_change_limit", "tac_floor", "tac_cap")
-_OF_A_TAC = ("agreed_catches", "allocation", "tac_basis")
+_LIMITS = ("tac_change_limit", "tac_floor", "tac_cap", "banking")
+_OF_A_TAC = ("agreed_catches", "allocation", "tac_basis", "effort_fleets")
 _SCALING_F = [model for model in F_RULES if model != "escapement"]
 
 
@@ -25,24 +26,37 @@ def catches_balance(table, record, dice):
     procedure, fleets, history = procedure_of(table), table["fleets"], table["years"]["history"]
     by_fleet = record["fleet_catch"][..., : len(fleets)]
     assert_allclose(record["landings"] + record["discards"], record["catch"], rtol=1e-9)
-    assert_allclose(by_fleet.sum(axis=2), record["catch"], rtol=1e-9)
+    removals = record["catch"] + record.get("bycatch", 0.0)
+    assert_allclose(by_fleet.sum(axis=2), removals, rtol=1e-9)
     if not any("weight" in fleet for fleet in fleets.values()):
         mortality = np.array([biology(table, year)[0] for year in range(record["ssb"].shape[1])])
         f, numbers = record["f_at_age"], record["numbers_at_age"]
         caught = numbers * f / (f + mortality) * (1 - np.exp(-f - mortality))
-        assert_allclose(caught @ table["stock"]["weight"], record["catch"], rtol=1e-9)
+        assert_allclose(caught @ table["stock"]["weight"], removals, rtol=1e-9)
     if sets_effort(procedure):
         return 1
     is_exact = "implementation" not in table
     years = slice(history, None if is_exact else history + len(procedure.get("agreed_catches", ())))
     counted = record["landings" if procedure["tac_basis"] == "landings" else "catch"]
-    allowed, short = record["tac"][:, years], record["catch_shortfall"][:, years]
-    assert_allclose(counted[:, years] + short, allowed, rtol=1e-7, atol=1e-9)
+    transfer = np.nan_to_num(record.get("quota_transfer", 0 * record["tac"]))
+    # No more than one year's share is ever banked or owed.
+    assert (abs(transfer.cumsum(axis=1)) <= 0.15 * np.nanmax(record["tac"]) + 1e-9).all()
+    allowed, short = (record["tac"] + transfer)[:, years], record["catch_shortfall"][:, years]
+    under_tac = np.isin(list(fleets), fleets_under_tac(table))
+    for name in procedure.get("effort_fleets", ()):
+        retained = fleets[name]["retention"] if procedure["tac_basis"] == "landings" else 1.0
+        if isinstance(retained, list):
+            return 1  # its landings cannot be told from the record
+        landed = retained / (retained + (1 - retained) * fleets[name]["discard_mortality"])
+        counted = counted - landed * by_fleet[..., list(fleets).index(name)]
+    assert_allclose(counted[:, years] + short, allowed, rtol=1e-7, atol=1e-8)
     shares = procedure.get("allocation") or {
         n: f["share"] for n, f in fleets.items() if "share" in f
     }
     if shares and procedure["tac_basis"] == "removals" and not short.any():
-        assert_allclose(by_fleet[:, years], allowed[..., None] * list(shares.values()), rtol=1e-7)
+        parts = np.array([shares[name] for name in fleets_under_tac(table)])
+        expected = allowed[..., None] * parts / parts.sum()
+        assert_allclose(by_fleet[:, years][..., under_tac], expected, rtol=1e-7)
     return 1
 
 
@@ -71,6 +85,8 @@ def _with_plain_rule(table, dice, assessment):
         rule["form"] = "f"
     if rule.get("control") != "effort":
         rule.pop("buffer", None)  # it would scale the catch, and not F
+    if rule["model"] in ("hockey_stick", "ices_msy", "forty_ten") and rule["limit"]:
+        rule |= dice.maybe(0.4, floor=0.25)
     procedure |= {"assessment": assessment, "rule": rule}
     for key in (*_LIMITS, *_OF_A_TAC * sets_effort(procedure)):
         procedure.pop(key, None)
@@ -189,6 +205,9 @@ def a_change_of_units_only_rescales(table, record, dice):
             for key in ("limit", "trigger", "escapement"):
                 scale(rule, key, biomass)
             scale(rule, "points", [biomass, 1])
+            for measure in (procedure.get("tac_change_limit"), procedure.get("banking")):
+                if isinstance(measure, dict) and measure.get("above") != "trigger":
+                    scale(measure, "above", biomass)
 
     scales = dict.fromkeys(("ssb", "catch", "landings", "tac", "estimated_ssb"), biomass)
     assert distance(record, simulate(edited(table, convert)), scales) < 1e-3

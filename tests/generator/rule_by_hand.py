@@ -4,6 +4,7 @@ from statistics import NormalDist
 
 import numpy as np
 from scipy.optimize import brentq
+from scipy.special import expit
 
 from tests.generator.running import procedure_of
 
@@ -23,15 +24,32 @@ def ssb_per_recruit(table, year, f_at_age):
     return float(alive @ (weight * maturity * np.exp(-f_before * f_at_age - m_before * mortality)))
 
 
+def bycatch_f(table, record, cell):
+    """By age: catchability x effort x selectivity x the share of the fish caught that die."""
+    ages, f = table["stock"]["first_age"] + np.arange(len(table["stock"]["weight"])), 0.0
+    for gear, fleet in enumerate(table["fleets"].values()):
+        if fleet.get("bycatch"):
+            curve, retained = fleet["selectivity"], np.array(fleet["retention"])
+            selectivity = expit(curve["slope"] * (ages - curve["age50"]))
+            if curve["model"] == "dome":
+                selectivity *= expit(curve["falling_slope"] * (curve["falling_age50"] - ages))
+                selectivity /= selectivity.max()
+            dead = retained + (1 - retained) * fleet["discard_mortality"]
+            peak_f = record["catchability"][cell][gear] * record["effort"][cell][gear]
+            f = f + peak_f * selectivity * dead
+    return f
+
+
 def _target(table, record, cell):
     target, year = procedure_of(table)["rule"]["target"], cell[1]
     if not isinstance(target, str):
         return target
     if target == "Fmsy":
         return record["f_msy"][cell]
-    pattern = record["f_at_age"][cell] / record["fishing_mortality"][cell]
+    bycatch = bycatch_f(table, record, cell)
+    pattern = (record["f_at_age"][cell] - bycatch) / record["fishing_mortality"][cell]
     wanted = 0.4 * ssb_per_recruit(table, year, 0 * pattern)
-    return brentq(lambda f: ssb_per_recruit(table, year, f * pattern) - wanted, 0, 5)
+    return brentq(lambda f: ssb_per_recruit(table, year, bycatch + f * pattern) - wanted, 0, 5)
 
 
 def share_of_target(table, record, cell, tolerance):
@@ -45,11 +63,14 @@ def share_of_target(table, record, cell, tolerance):
         return np.clip((ssb / (rule["share_of_unfished"] * unfished) - 0.05) / 0.95, 0, 1)
     if rule["model"] == "ramp":
         return np.interp(level, *np.transpose(rule["points"]))
+    floor = rule.get("floor", 0.0)
     if rule["model"] == "ices_msy":
         if np.isclose(level, rule["limit"], rtol=tolerance / 10):
             return np.nan  # held at the edge of the cliff
-        return min(1.0, level / rule["trigger"]) * (level >= rule["limit"])
-    return np.clip((level - rule["limit"]) / (rule["trigger"] - rule["limit"]), 0, 1)
+        line = min(1.0, level / rule["trigger"])
+        below = max(line, floor) if rule.get("below_limit") == "at_least_floor" else floor
+        return line if level >= rule["limit"] else below
+    return np.interp(level, [rule["limit"], rule["trigger"]], [floor, 1])
 
 
 def rules_f(table, record, cell, tolerance):

@@ -6,6 +6,8 @@ A new option of the operating model or of a procedure is drawn here, and gets a 
 
 import numpy as np
 
+from tests.generator.management import add_management, sets_effort
+
 ASSESSMENTS = (
     *("perfect", "shortcut", "catch_at_age", "composite", "imputed_prior"),
     *("vpa", "surplus_production"),
@@ -61,6 +63,7 @@ def draw_study(seed):
     table |= {"procedures": {"only": _procedure(dice, table)}}
     _add_what_files_state(Dice(seed, 1), table, ages)
     _add_random_effects(Dice(seed, 20), table, ages)
+    add_management(Dice(seed, 21), table, unfished_ssb(stock))
     return table
 
 
@@ -255,11 +258,6 @@ def draw_f_rule(dice, model, table, has_ages=True):
         **dice.maybe(0.35 * can_set_effort, control="effort"),
         **dice.maybe(0.15, buffer={"p_star": 0.4, "sigma": 0.5}),
     }
-
-
-def sets_effort(procedure):
-    rule = procedure["rule"]
-    return rule["model"] == "constant_effort" or rule.get("control") == "effort"
 
 
 def _steps(dice, table):

@@ -121,9 +121,9 @@ def fill_f_of_highest_yield(schedules: Floats, curves: Curves, f: Floats) -> Non
 
 
 @kernel
-def fill_f_at_share(schedules: Floats, of_yield_slope: bool, share: float, f: Floats) -> None:
+def fill_f_at_share(schedules: Floats, of_yield_slope: bool, shares: Floats, f: Floats) -> None:
     for member in range(len(f)):
-        f[member] = f_at_share(schedules[member], of_yield_slope, share)
+        f[member] = f_at_share(schedules[member], of_yield_slope, shares[member])
 
 
 @kernel

@@ -22,7 +22,8 @@ def share_by_mix(
     """The fleets' shares of each TAC if they keep their F's in the ratio `mix`.
 
     The fleets take the TAC as one, which gives Z. A fleet's share is then in proportion to
-    mix x sum over ages of N counted_weight (1 - exp(-Z)) / Z.
+    mix x sum over ages of N counted_weight (1 - exp(-Z)) / Z. Z includes the fleets whose F is
+    already set, and the others have an F of NaN.
     """
     replicates, fleets, ages = fishery.counted_weight.shape
     shares = np.zeros((replicates, fleets))
@@ -30,12 +31,15 @@ def share_by_mix(
     for member in range(replicates):
         counted_weight = fishery.counted_weight[member]
         selectivity, weight = np.zeros((1, ages)), np.zeros((1, ages))
+        numbers = population.numbers[member, year]
+        mortality = life.natural_mortality[member, year].copy()
         for fleet in range(fleets):
-            part = mix[member, fleet]
+            part, given_f = mix[member, fleet], fishery.f[member, year, fleet]
             for age in range(ages):
+                if not np.isnan(given_f):
+                    mortality[age] += given_f * gears.selectivity[member, year, fleet, age]
                 selectivity[0, age] += part * gears.selectivity[member, year, fleet, age]
                 weight[0, age] += part * counted_weight[fleet, age]
-        numbers, mortality = population.numbers[member, year], life.natural_mortality[member, year]
         solve_f(numbers, mortality, selectivity, weight, tac[member : member + 1], highest, f)
         for age in range(ages):
             alive = numbers[age] * mean_survival(mortality[age] + f[0] * selectivity[0, age])

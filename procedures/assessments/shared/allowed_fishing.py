@@ -21,11 +21,13 @@ def with_allowed_fishing(data: Observations, context: Context) -> Observations:
 
     In such years a fleet takes its allowed effort, or its part of the TAC. If the last reported
     catch fell short of its TAC, so does this one. Without advice, a fleet that was idle stays so.
+    A fleet that takes the stock as bycatch repeats its last effort, or else its last catch.
     """
     if all(np.isfinite(f.catch[-1]) for f in data.fleets.values()):
         return data
     is_tac = any(advice.catch is not None for advice in context.past_advice.values())
-    for_tac = CatchSplit.of(data).removals_for_tac(context) if is_tac else {}
+    under_tac = context.fleets_under_tac(data)
+    for_tac = CatchSplit.of(data, under_tac).removals_for_tac(context) if is_tac else {}
 
     uptake = last_uptake(data, context)
 
@@ -34,15 +36,17 @@ def with_allowed_fishing(data: Observations, context: Context) -> Observations:
         sd, awaited = fleet.catch_sd.astype(float), delay_of(data, catch)
         for position in range(-awaited, 0):
             advice = context.past_advice.get(int(data.years[position]))
-            allowed = advice.allowed_catch if advice else None
+            allowed = advice.allowed_catch if advice and name in under_tac else None
             if allowed and for_tac[name] and not _has_data_from(data, position):
                 continue  # it would inform nothing, and tie F to recruits that nothing has seen
             if allowed is not None:
                 catch[position] = uptake * allowed * for_tac[name] / _unit_weight(fleet)
                 sd[position] = _ALLOWED_SD
-            elif advice and advice.effort and effort is not None:
-                effort[position] = advice.effort[name]
+            elif advice and effort is not None:
+                effort[position] = (advice.effort or {}).get(name, effort[position - 1])
                 catch[position] = np.nan if effort[position] else 0.0
+            elif advice and fleet.is_bycatch and _has_data_from(data, position):
+                catch[position], sd[position] = catch[position - 1], _ALLOWED_SD
             elif catch[position - 1] == 0:
                 catch[position] = 0.0
         return replace(fleet, catch=catch, catch_sd=sd, effort=effort, assumed_years=awaited)
@@ -76,7 +80,10 @@ def _has_data_from(data: Observations, position: int) -> bool:
 
 def last_uptake(data: Observations, context: Context) -> float:
     """The share of its TAC that the last reported catch took, up to 1."""
-    counted = np.sum([fleet.counted(context.tac_basis) for fleet in data.fleets.values()], axis=0)
+    counted = np.sum(
+        [data.fleets[name].counted(context.tac_basis) for name in context.fleets_under_tac(data)],
+        axis=0,
+    )
     for year, catch in zip(data.years[::-1].tolist(), counted[::-1].tolist(), strict=True):
         advice = context.past_advice.get(year)
         if advice and advice.allowed_catch and catch >= 0:

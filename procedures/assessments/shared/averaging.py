@@ -63,7 +63,8 @@ def average(estimates: Sequence[Estimate], weights: Floats) -> Estimate:
 def _average_forecast(forecasts: Sequence[Forecast], weights: Floats) -> Forecast:
     points = [forecast.reference_points for forecast in forecasts]
     level, scale = _geometric([(p.curve.level, p.curve.scale) for p in points], weights)
-    schedule = Schedule(*_arithmetic([p.rows for p in points], weights))
+    schedule = Schedule(*_arithmetic([p.schedule for p in points], weights))
+    bycatch = [p.bycatch_f for p in points]
     removed = [forecast.removed_weight for forecast in forecasts]
     coming = [forecast.coming_recruits for forecast in forecasts]
 
@@ -77,7 +78,9 @@ def _average_forecast(forecasts: Sequence[Forecast], weights: Floats) -> Forecas
         past_ssb=_geometric([forecast.past_ssb for forecast in forecasts], weights),
         recent_f=float(_geometric([forecast.recent_f for forecast in forecasts], weights)),
         reference_points=ReferencePoints(
-            schedule, replace(points[0].curve, level=level, scale=scale)
+            schedule,
+            replace(points[0].curve, level=level, scale=scale),
+            None if bycatch[0] is None else _arithmetic(bycatch, weights),
         ),
         mean_recruits=float(
             _geometric([candidate.mean_recruits for candidate in forecasts], weights)

@@ -1,6 +1,6 @@
 """From estimated numbers and F at age to SSB, and to the forecast that rules use."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import partial
 from typing import Any
@@ -27,6 +27,11 @@ CatchabilityModel = Callable[[Forecast, int], float]
 """A fleet's catchability in a forecast's year, at its most selected age."""
 
 
+def managed_removals(data: StockData, by_fleet: Sequence[Floats]) -> Floats:
+    """By year and fleet. Bycatch has none, since a forecast takes it as background mortality."""
+    return np.where(data.is_managed, np.stack(by_fleet, axis=-1), 0.0)
+
+
 class History:
     """A stock by year and age, as an assessment has reconstructed it. `f` is by fleet first.
 
@@ -43,7 +48,9 @@ class History:
         self.ssb_at_age: Floats = biomass_at_age * biology.maturity * np.exp(-before_spawning)
         self.ssb: Floats = np.add.reduce(self.ssb_at_age, axis=-1)
         self.biomass: Floats = np.add.reduce(biomass_at_age, axis=-1)
-        self.fbar = summary_f(self.f_at_age, data.ages, data.fbar_ages)
+        is_managed = data.is_managed
+        managed_f = self.f_at_age if is_managed.all() else f[..., is_managed, :, :].sum(axis=-3)
+        self.fbar = summary_f(managed_f, data.ages, data.fbar_ages)
 
     def forecast(
         self,
@@ -85,7 +92,7 @@ class History:
             first_age=int(data.ages[0]),
             past_ssb=self.ssb,
             recent_f=plain(self.fbar[..., -1 if choices.follows_advice else -1 - assumed]),
-            reference_points=ReferencePoints(recent.schedule, curve),
+            reference_points=ReferencePoints(recent.schedule, curve, recent.bycatch_f),
             mean_recruits=mean_recruits,
             fleets=recent.fleets,
             open_years=open_years,
@@ -150,7 +157,8 @@ class History:
             return {}
         count = max(fleet.assumed_years or delay_of(data, fleet.catch) for fleet in fleets)
         by_fleet = [without_last(f.catch_biomass(), f.assumed_years, axis=-1) for f in fleets]
-        removals, took_advice = np.stack(by_fleet, axis=-1), any(f.assumed_years for f in fleets)
+        removals = managed_removals(data, by_fleet)
+        took_advice = any(fleet.assumed_years for fleet in fleets)
         return {
             int(data.years[year]): OpenYear(
                 self.numbers[..., year, :].copy(), removals[..., year, :].copy(), True, took_advice
@@ -161,9 +169,11 @@ class History:
     def _effort_for(
         self, pattern: Floats, catchability: CatchabilityModel, forecast: Forecast, f: float
     ) -> dict[str, float]:
-        """Each fleet's F at its most selected age, over its catchability."""
+        """For each fleet that reports effort: its F at its most selected age, over catchability."""
         efforts = {}
-        for fleet, name in enumerate(self.data.fleets):
+        for fleet, (name, reported) in enumerate(self.data.fleets.items()):
+            if reported.effort is None:
+                continue
             peak_f = float(f * pattern[fleet].max())
             efforts[name] = peak_f / catchability(forecast, fleet) if peak_f else 0.0
         return efforts

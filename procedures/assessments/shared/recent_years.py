@@ -19,6 +19,8 @@ class RecentFishing(NamedTuple):
     removed_weight: Floats | None
     fleets: Fleets | None
     """These two are as a `Forecast` has them."""
+    bycatch_f: Floats | None
+    """By age. The other fields leave it out."""
 
 
 def recent_fishing(
@@ -34,8 +36,14 @@ def recent_fishing(
     F, by fleet, year and age, ends in `guessed_years`.
     """
     years = choices.positions("biology_years", data.years) or slice(-count, None)
+    chosen, bycatch_f = choices.positions("selectivity_years", data.years), None
+    if not data.is_managed.all():
+        end = len(data.years) - guessed_years
+        bycatch = f[..., ~data.is_managed, :, :].sum(axis=-3)
+        bycatch_f = _mean_over(bycatch, chosen or slice(max(end - count, 0), end))
+        f = f * data.is_managed[:, None, None]
     is_fished = summary_f(f.sum(axis=-3), data.ages, data.fbar_ages) > 0
-    if chosen := choices.positions("selectivity_years", data.years):
+    if chosen:
         pattern = _pattern(data, f, fished_within(is_fished, chosen))
     else:
         pattern = _pattern(data, f, _last_fished(is_fished, count, guessed_years))
@@ -52,6 +60,7 @@ def recent_fishing(
         pattern=pattern,
         removed_weight=None if discarded is None else landed + discarded,
         fleets=_fleets(data, f, pattern, years) if len(data.fleets) > 1 else None,
+        bycatch_f=bycatch_f,
     )
 
 

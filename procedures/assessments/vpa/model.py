@@ -3,7 +3,6 @@
 from dataclasses import replace
 from typing import Annotated
 
-import numpy as np
 from pydantic import Field
 
 from mse.contracts.assumptions import BIOLOGY
@@ -17,6 +16,7 @@ from mse.data.observations import Layout, Observations
 from mse.population.forecast import Forecast
 from procedures.assessments.shared.forecast_choices import ForecastChoices
 from procedures.assessments.shared.forecasting import RecruitmentCurve, estimate_from
+from procedures.assessments.shared.history import managed_removals
 
 
 class Vpa(Assessment):
@@ -75,7 +75,7 @@ class Vpa(Assessment):
             ).forecast
             assert isinstance(forecast, Forecast)
             catches = [fleet.catch_biomass()[count:] for fleet in data.fleets.values()]
-            removals = np.transpose(catches)
+            removals = managed_removals(data, catches)
             estimate = replace(estimate, forecast=forecast.with_fleets_of(aged).through(removals))
         return replace(
             estimate,

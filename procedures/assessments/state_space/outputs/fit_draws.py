@@ -53,6 +53,7 @@ def with_draws(
         f=history.f[:, :, -1],
         f_loadings=loadings[:, years:],
         fbar_ages=data.fbar_ages and slice(first, last + 1),
+        is_managed=tuple(data.is_managed.tolist()),
         biology=mean_schedule(data.biology, slice(-1, None), no_fishing, no_fishing),
         past_ssb=history.ssb,
         survival_sd=gathered(lambda fit: _exp_of(fit, fit.equations.survival_log_sd)),
