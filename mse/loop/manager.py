@@ -1,6 +1,7 @@
 """One procedure at work in a batch of replicates: when it decides, and what comes into force."""
 
 from collections.abc import Sequence
+from itertools import pairwise
 
 import numpy as np
 
@@ -39,9 +40,9 @@ class Manager:
         self._replicates, self._members = np.array(replicates), np.arange(len(replicates))
         self._shares = procedure.shares(layout)
         starts = procedure.advice_years(years)
-        self._periods = dict(
-            zip(starts, map(range, starts, [*starts[1:], years.projected.stop]), strict=True)
-        )
+        self._periods = {
+            start: range(start, end) for start, end in pairwise([*starts, years.projected.stop])
+        }
         """By advice year: the years in which that advice stands."""
 
         sizes = {"year": len(years.all), "gear": len(layout.gears)}

@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.testing import assert_allclose
 
-from mse.study.procedure import DataLags
+from mse.study.data_lags import DataLags
 from tests.generator.management import fleets_under_tac, sets_effort
 from tests.generator.rule_by_hand import biology, rules_f
 from tests.generator.running import distance, edited, procedure_of, simulate

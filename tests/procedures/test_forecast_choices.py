@@ -100,6 +100,25 @@ def test_the_choices_are_the_same_in_a_batch_and_alone():
     assert_allclose(batch.tac, alone.tac, rtol=1e-9)
 
 
+@pytest.mark.parametrize("recruitment_years", [5, [3, 0]])
+def test_a_plan_is_stored_and_read_back_whole(recruitment_years):
+    forecast = {
+        "recruitment_years": recruitment_years,
+        "biology_years": [-3, 0],
+        "statistic": "mean",
+    }
+    plan = {
+        "assessment": {"model": "state_space", "forecast": forecast},
+        "rule": {"model": "ices_msy", "trigger": 900, "limit": 500, "floor": 0.25},
+        "data_lag": {"survey": 0},
+        "assessment_years": [13, 16],
+        "tac_change_limit": {"up": 0.2, "above": 700},
+        "banking": {"bank": 0.1, "above": "trigger"},
+    }
+    written = study(only(plan))
+    assert mse.Study.model_validate_json(written.to_json()).procedures == written.procedures
+
+
 @pytest.mark.parametrize(
     ("model", "forecast", "message"),
     [
@@ -108,6 +127,7 @@ def test_the_choices_are_the_same_in_a_batch_and_alone():
         ("vpa", {"biology_years": [-1, -3]}, "biology_years: should be .first, last."),
         ("state_space", {"recruitment_years": [1998, 0]}, "should be years from 1 to 18"),
         ("state_space", {"recruitment_years": "all"}, "should be a count of the last years"),
+        ("state_space", {"statistic": "mean", "draws": 50_000}, "draws: should be at most 10,000"),
         ("surplus_production", {"selectivity_years": [-3, -1]}, "selectivity_years: unknown key"),
         ("perfect", {"intermediate_year": "last_f"}, "forecast: unknown key"),
     ],

@@ -21,6 +21,7 @@ from procedures.assessments.state_space.options import Sampling, StateSpaceOptio
 _KNOWN_COVARIANCES = [
     model.covariance for model in (CatchabilityEstimator, WhiteNoise, RandomWalk, Autoregressive)
 ]
+_MOST_DRAWS_IN_A_BATCH = 10_000
 _OF_INDICES = ("catchability_groups", "power_groups", "timing")
 _OF_AGES = ("correlation", "correlation_groups", "catchability_groups")
 
@@ -90,6 +91,10 @@ def _check_stock(options: StateSpaceOptions, layout: Layout) -> None:
         options.curve.check(layout)
     forecast = options.forecast
     forecast.check(layout, has_draws=True)
+    if forecast.statistic != "deterministic" and forecast.draws > _MOST_DRAWS_IN_A_BATCH:
+        cause = "since a whole batch of replicates holds its draws at once"
+        message = f"should be at most {_MOST_DRAWS_IN_A_BATCH:,} with a `statistic`, {cause}"
+        raise OptionError(("forecast", "draws"), message)
     if (count := len(forecast.f) + len(forecast.catch)) > forecast.years:
         message = f"is {forecast.years}, but `catch` and `f` have {count} values; raise it"
         raise OptionError(("forecast", "years"), message)

@@ -2,7 +2,7 @@
 
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import Field, PlainValidator, model_validator
+from pydantic import Field, PlainSerializer, PlainValidator, model_validator
 
 from mse.contracts.assumptions import BIOLOGY
 from mse.contracts.procedure import Assessment
@@ -116,6 +116,9 @@ def _count_or_span(given: Any) -> Any:
     raise ValueError(f"should be {choices}, not {abbreviate(given)}")
 
 
+_CountOrSpan = Annotated[Count | Span, PlainValidator(_count_or_span), PlainSerializer(lambda v: v)]
+
+
 class StochasticForecast(ForecastChoices):
     """A rule's forecast, and the table `forecast`. Only the table has `years`, `f` and `catch`."""
 
@@ -124,7 +127,7 @@ class StochasticForecast(ForecastChoices):
     f: tuple[Annotated[NonNegative, Field(le=10)], ...] = ()
     catch: tuple[NonNegative, ...] = ()
     """By weight, with any discards. These years come first, since their TACs are already set."""
-    recruitment_years: Annotated[Count | Span, PlainValidator(_count_or_span)] = 10  # type: ignore[assignment]
+    recruitment_years: _CountOrSpan = 10  # type: ignore[assignment]
     """Draws resample the recruits of a span or, under a random walk, of so many of the last years
     with a catch. A deterministic forecast takes the mean of a span."""
     draws: Annotated[Count, Field(ge=10, le=100_000)] = 1000

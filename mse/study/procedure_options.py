@@ -1,0 +1,137 @@
+"""The keys of a management procedure: its two steps, their timing, and the limits on advice."""
+
+from collections.abc import Sequence
+from typing import Annotated, Any, Literal
+
+import numpy as np
+from pydantic import BeforeValidator, Field, PlainValidator
+
+from mse.contracts.operating_model import Years
+from mse.contracts.procedure import Assessment, Rule, TacBasis
+from mse.contracts.trends import TrendRule
+from mse.core.arrays import Floats
+from mse.core.options import Count, NonNegative, Options, Positive, Share, Whole, abbreviate
+from mse.core.plugins.slots import Slot
+from mse.data.observations import Layout
+from mse.study.data_lags import DataLags
+from mse.study.limits import Banking, ChangeLimit, both_ways
+from mse.study.scenarios import Scenario, Selection, selects
+
+
+class Checks(Options):
+    """Made on a replicate's last converged fit, and stored among its parameters."""
+
+    peels: Annotated[Whole, Field(ge=0, le=50)] = 0
+    posterior_replicates: Annotated[Whole, Field(ge=0)] = 0
+    """How many replicates, from the first, have their posterior sampled for DIC."""
+
+
+def _failure_policy(given: Any) -> Any:
+    is_factor = isinstance(given, int | float) and not isinstance(given, bool) and 0 <= given <= 1
+    if not is_factor and given not in ("keep", "last_estimate"):
+        choices = '"keep", "last_estimate", or a factor from 0 to 1 on the advice in force'
+        raise ValueError(f"should be {choices}, not {abbreviate(given)}")
+    return given
+
+
+class ProcedureOptions(Options):
+    assessment: Annotated[Assessment, Slot()] | None = None
+    rule: Annotated[Rule, Slot()] | None = None
+    data_lag: DataLags = DataLags()
+    management_lag: Annotated[Whole, Field(ge=0)] = 0
+    """The years from a decision until it comes into force."""
+    interval: Count = 1
+    """The years for which each advice stands."""
+    assessment_years: tuple[Whole, ...] = ()
+    """The years of its decisions, in place of `interval`. Each advice stands until the next."""
+    agreed_catches: tuple[NonNegative, ...] = ()
+    """Taken exactly in the first projection years, before any advice applies."""
+    tac_change_limit: Annotated[ChangeLimit, BeforeValidator(both_ways)] = ChangeLimit()
+    banking: Banking | None = None
+    tac_floor: NonNegative = 0.0
+    tac_cap: NonNegative | None = None
+    tac_basis: TacBasis = "removals"
+    """What counts against the TAC: landings and dead discards, or landings alone."""
+    allocation: dict[str, Share] = Field(default_factory=dict)
+    """Each fleet's share of the TAC, in place of the operating model's."""
+    effort_fleets: tuple[str, ...] = ()
+    """These get an effort, while the other fleets share the TAC."""
+    on_failure: Annotated[
+        Literal["keep", "last_estimate"] | float, PlainValidator(_failure_policy)
+    ] = "keep"
+    time_limit: Positive | None = None
+    """In seconds, for one decision: its assessment and its rule."""
+    checks: Checks | None = None
+    only_in: Selection = Field(default_factory=dict)
+    """In other scenarios the procedure is not run, and is marked as not applicable."""
+
+    @property
+    def is_reference(self) -> bool:
+        return self.assessment is not None and self.assessment.uses_truth
+
+    @property
+    def is_batched(self) -> bool:
+        """Whether it advises a whole batch of replicates at once."""
+        return self.assessment is None and isinstance(self.rule, TrendRule)
+
+    @property
+    def waiting_years(self) -> int:
+        """The projection years before the first advice applies."""
+        return max(self.management_lag, len(self.agreed_catches))
+
+    @property
+    def lead(self) -> int:
+        """The years from when advice is worked out until it applies. The truth has no lag."""
+        return 0 if self.is_reference else self.management_lag
+
+    @property
+    def needs_stock_level(self) -> bool:
+        """Whether a measure is suspended while the rule's SSB is low."""
+        return any(m and m.above is not None for m in (self.tac_change_limit, self.banking))
+
+    def last_data_year(self, advice_year: int) -> int:
+        return advice_year - self.management_lag - self.data_lag.shortest
+
+    def advice_years(self, years: Years) -> Sequence[int]:
+        """In which each advice comes into force."""
+        if self.assessment_years:
+            return [year + self.management_lag for year in self.assessment_years]
+        first = years.first_projected + self.waiting_years
+        return range(first, max(years.projected.stop, first + 1), self.interval)
+
+    def fleets_under_effort(self, layout: Layout) -> list[str]:
+        sets_effort = self.rule is not None and self.rule.controls == "effort"
+        return [name for name in layout.managed_fleets if sets_effort or name in self.effort_fleets]
+
+    def fleets_under_tac(self, layout: Layout) -> list[str]:
+        under_effort = self.fleets_under_effort(layout)
+        return [name for name in layout.managed_fleets if name not in under_effort]
+
+    def shares(self, layout: Layout) -> dict[str, float]:
+        """Of a TAC, by fleet: its own, or else the fishery's. Empty if there are no fixed ones."""
+        given = {name: layout.gears[name].share for name in self.fleets_under_tac(layout)}
+        shares = self.allocation or {n: share for n, share in given.items() if share is not None}
+        if len(given) < 2 or not shares:
+            return {}
+        fleets = [name for name, gear in layout.gears.items() if gear.is_fleet]
+        return {name: shares.get(name, 0.0) / sum(shares.values()) for name in fleets}
+
+    def applies_to(self, scenario: Scenario) -> bool:
+        return selects(self.only_in, scenario.levels)
+
+    def in_force_after(
+        self, advised: Floats, in_force: Floats, stock_level: Floats | None = None
+    ) -> Floats:
+        """The change limit, or for NaN the failure policy; and last the floor and the cap.
+
+        Arrays are by replicate, then the TAC and any efforts.
+        """
+        limited = self.tac_change_limit.limited(advised, in_force)
+        if self.rule and stock_level is not None:
+            holds = self.tac_change_limit.holds(self.rule, stock_level)
+            limited = np.where(holds[:, None], limited, advised)
+        fallback = in_force * (1.0 if isinstance(self.on_failure, str) else self.on_failure)
+        after = np.where(np.isnan(advised), fallback, limited)
+        tacs = after[..., :1] if self.effort_fleets else after
+        tacs.clip(self.tac_floor, self.tac_cap, out=tacs)
+        return after
