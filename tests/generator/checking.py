@@ -6,6 +6,7 @@ from tests.generator import invariants
 from tests.generator.effects import an_accepted_option_has_an_effect
 from tests.generator.running import simulate
 from tests.generator.studies import Dice, draw_study
+from tests.generator.varying_future import resampled_years_keep_their_biology_together
 
 CHECKS = (
     invariants.nothing_fails_without_cause,
@@ -16,6 +17,7 @@ CHECKS = (
     invariants.a_tiny_change_has_a_tiny_effect,
     invariants.a_change_of_units_only_rescales,
     an_accepted_option_has_an_effect,
+    resampled_years_keep_their_biology_together,
 )
 
 

@@ -56,7 +56,7 @@ def _options(table, record, dice):
             is_tac and is_free,
             (*only, "tac_cap"),
             0.5
-            * float(record["catch"][was_given].max(initial=0))
+            * float(np.fmin(record["catch"], record.get("tac", np.nan))[was_given].max(initial=0))
             * (procedure.get("tac_basis") == "removals")
             or 1e-3,
         ),
@@ -161,6 +161,21 @@ def _options(table, record, dice):
             0.7,
         ),
         "survival_sd": (True, ("stock", "survival_sd"), 0.3),
+        "regimes": (
+            True,
+            ("stock", "recruitment", "regimes"),
+            [{"year": first_projected + 1, "factor": 0.8}],
+        ),
+        "large_year_classes": (
+            True,
+            ("stock", "recruitment", "large_year_classes"),
+            {"probability": 0.9, "factor": 1.4},
+        ),
+        "refit": (
+            "sd" in stock["recruitment"],
+            ("stock", "recruitment", "refit"),
+            {"years": [first_projected - 8, first_projected - 2], "curves": ["mean"]},
+        ),
         "retention": (True, ("fleets", "trawl", "retention"), 0.33),
         "discard_mortality": (
             main["retention"] != 1,

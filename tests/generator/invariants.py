@@ -69,7 +69,8 @@ def an_unfished_run_is_dynamic_b0(table, record, dice):
 
     unfished = simulate(edited(table, stop_fishing))
     assert_allclose(unfished["ssb"], unfished["dynamic_ssb0"], rtol=1e-9)
-    if "known_numbers" not in table["stock"]:  # those hold whether or not the stock is fished
+    # Known numbers hold whether or not the stock is fished, and a refit depends on the fishing.
+    if "known_numbers" not in table["stock"] and "refit" not in table["stock"]["recruitment"]:
         assert_allclose(unfished["ssb"][0], record["dynamic_ssb0"][0], rtol=1e-9)
     return 1
 

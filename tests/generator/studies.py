@@ -7,6 +7,7 @@ A new option of the operating model or of a procedure is drawn here, and gets a 
 import numpy as np
 
 from tests.generator.management import add_management, sets_effort
+from tests.generator.varying_future import add_recruitment_changes
 
 ASSESSMENTS = (
     *("perfect", "shortcut", "catch_at_age", "composite", "imputed_prior"),
@@ -36,6 +37,14 @@ class Dice:
 
 
 def draw_study(seed):
+    table = draw_basic_study(seed)
+    add_management(Dice(seed, 21), table, unfished_ssb(table["stock"]))
+    add_recruitment_changes(Dice(seed, 22), table)
+    return table
+
+
+def draw_basic_study(seed):
+    """New options stay out of this, so that a test can keep the case of one seed."""
     dice = Dice(seed)
     years = {
         "first": dice.pick(1, 1990),
@@ -63,7 +72,6 @@ def draw_study(seed):
     table |= {"procedures": {"only": _procedure(dice, table)}}
     _add_what_files_state(Dice(seed, 1), table, ages)
     _add_random_effects(Dice(seed, 20), table, ages)
-    add_management(Dice(seed, 21), table, unfished_ssb(stock))
     return table
 
 

@@ -16,9 +16,10 @@ def test_every_assessment_and_rule_is_drawn():
     assert drawn == {*ASSESSMENTS, "state_space"}
 
 
-def test_every_option_of_a_management_plan_is_drawn():
+def test_every_option_of_a_management_plan_and_of_recruitment_is_drawn():
     drawn = str([draw_study(seed) for seed in range(300)])
     words = "bycatch effort_fleets banking above floor at_least_floor assessment_years last_f"
     words += " selectivity_years biology_years recruitment_years median"
+    words += " refit regimes large_year_classes"
     assert [word for word in words.split() if f"'{word}'" not in drawn] == []
     assert "'survey': 0}" in drawn

@@ -13,7 +13,7 @@ from procedures.assessments.shared.catchability.estimators import (
 )
 from procedures.assessments.shared.catchability.series import CatchabilitySeries
 from tests.generator.running import simulate
-from tests.generator.studies import draw_study
+from tests.generator.studies import draw_basic_study
 from tests.support import NOISY, SECOND_FLEET, fit, history, nested, observed
 
 VARIED = nested("stock.recruitment.sd", 0.5)
@@ -218,7 +218,7 @@ def test_f_stays_level_into_a_year_that_nothing_informs_whatever_the_priors(opti
 
 def test_a_prior_on_the_power_that_is_far_off_does_not_hold_the_fit_at_a_worse_optimum():
     """From the prior's power of 0.71 alone, the search ends at a fifth of the true SSB."""
-    built = mse.Study.model_validate(draw_study(465))
+    built = mse.Study.model_validate(draw_basic_study(465))
     estimate = mse.replay(built).estimate
-    true_ssb = simulate(draw_study(465))["ssb"][0, len(estimate.years) - 1]
+    true_ssb = simulate(draw_basic_study(465))["ssb"][0, len(estimate.years) - 1]
     assert estimate.ssb[-1] == pytest.approx(true_ssb, rel=0.15)
