@@ -26,6 +26,7 @@ class AgeStructured(AgeStructuredOptions):
             fishes_before_spawning=not has_zero_row(timing),
             natural_mortality=(stock.natural_mortality, stock.future.natural_mortality),
             mixes_controls=True,
+            reports_mean_biology=bool(self.resample.biology) and self.resample.reported == "mean",
         )
 
     @classmethod

@@ -59,7 +59,7 @@ class Entry(NamedTuple):
 
 def catalogue(wanted: str | None = None) -> list[Entry]:
     """All of it, or that of one kind or one name."""
-    entries = [Entry("study", "study", "", list(_keys(Study)))]
+    entries = [Entry("study", "study", "", _study_keys())]
     for kind in KINDS:
         if kind == "metric":
             entries += [Entry(kind, name, metric.meaning, []) for name, metric in METRICS.items()]
@@ -109,6 +109,17 @@ _PREFACE = """`mse list --markdown` writes this page from the classes that check
 [Study file](study-file.md) explains how the parts combine. The operating model's keys stand at the
 top level of a study. A `parameter` is a number or a distribution. One `by age` may also be a list,
 or a `by_year` table."""
+
+
+def _study_keys() -> list[Key]:
+    """`like` and `grid` are no fields, because they are expanded before a study is checked."""
+    keys = [key for key in _keys(Study) if not key.path.startswith("procedure_grids")]
+    after = [key.path for key in keys].index("procedures") + 1
+    expanded = [
+        Key("procedures.NAME.like", "text", "", "An earlier procedure, under this one's keys."),
+        Key("procedures.NAME.grid", "table", "", "Lists or ranges of its options, to be crossed."),
+    ]
+    return [*keys[:after], *expanded, *keys[after:]]
 
 
 def _entry(kind: str, name: str) -> Entry:

@@ -58,7 +58,7 @@ def describe_study(study: Study) -> list[str]:
         each, problem = _trial(study, applicable[0], procedure) if applicable else (0.0, "")
         seconds += runs * each
         lines.append(f"Procedure '{name}': {steps}." + f" Warning: {problem}" * bool(problem))
-        lines.append(f"  {what_is_told(procedure)}")
+        lines.append(f"  {what_is_told(procedure, applicable)}")
     cores = os.cpu_count() or 1
     return [
         *lines,

@@ -112,6 +112,8 @@ class Traits(NamedTuple):
     """Whether its simulation follows orders with a catch for some fleets and effort for others."""
     draws: int = 0
     """From a fit. Replicates beyond so many use them again."""
+    reports_mean_biology: bool = False
+    """Whether its data state a mean in place of each projected year's own biology."""
 
 
 class OperatingModel(Plugin):

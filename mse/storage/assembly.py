@@ -286,6 +286,8 @@ def _frame(study: Study, pieces: Sequence[Piece]) -> xr.Dataset:
             "fingerprint": study.fingerprint(),
             "study": study.to_json(),
             "cautions": json.dumps(cautions(study)),
-            "told": json.dumps({n: what_is_told(p) for n, p in study.procedures.items()}),
+            "told": json.dumps(
+                {n: what_is_told(p, study.crossed_scenarios) for n, p in study.procedures.items()}
+            ),
         },
     )

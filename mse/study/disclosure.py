@@ -1,5 +1,6 @@
 """What a study's design hides or gives away, in words for `mse check`, the run and the report."""
 
+from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
 from mse.contracts.assumptions import Assumptions
@@ -24,7 +25,7 @@ _LONGEST_PAUSE = 3
 _BY_GEAR = ("sd", "effort_sd", "sample_size")
 
 
-def what_is_told(procedure: Procedure) -> str:
+def what_is_told(procedure: Procedure, scenarios: Sequence[Scenario] = ()) -> str:
     """Of the truth, beyond the samples."""
     assessment = procedure.assessment
     if assessment is None:
@@ -41,7 +42,11 @@ def what_is_told(procedure: Procedure) -> str:
         assumptions += " Gears that `assume` does not name keep their stated precision."
     if not told:
         return assumptions.strip() or "It sees only the data."
-    return f"It is told the operating model's {_listed(told)}, in every scenario.{assumptions}"
+    truth = f"It is told the operating model's {_listed(told)}, in every scenario."
+    is_averaged = any(scenario.model.traits().reports_mean_biology for scenario in scenarios)
+    if is_averaged and any(key not in _BY_GEAR for key in told):
+        truth += " Where `resample.reported` says so, it is told only the mean of resampled years."
+    return truth + assumptions
 
 
 def cautions(study: "Study") -> list[str]:

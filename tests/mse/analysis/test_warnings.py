@@ -51,6 +51,14 @@ def test_check_run_and_report_all_say_that_fmsy_is_fmax(command, tmp_path):
         assert "is told the operating model's natural mortality, stock weights, maturity" in text
 
 
+@pytest.mark.parametrize("reported", ["true", "mean"])
+def test_check_says_if_only_the_mean_biology_is_told(command, tmp_path, reported):
+    keys = table(only({"assessment": "vpa", "rule": "forty_ten"}))
+    keys["resample"] = {"biology": [8, 10], "reported": reported}
+    (tmp_path / "s.toml").write_text(tomli_w.dumps(keys), encoding="utf-8")
+    assert ("only the mean" in command("check s.toml")[1]) == (reported == "mean")
+
+
 @pytest.mark.parametrize(
     ("assessment", "rule", "warns"),
     [
