@@ -10,11 +10,17 @@ _BLOCK = re.compile(
     r"^<!-- measured: (?P<name>[\w.]+) -->\n(?:(?!<!-- measured).*\n)*?<!-- end measured -->$",
     re.MULTILINE,
 )
+_FILE = re.compile(r"^<!-- file: (.*) -->\n```\w+\n((?s:.*?))^```", re.MULTILINE)
 _ANY_MARKER = re.compile(r"<!-- *(?:end )?measured")
 
 
 def pages_of(root):
     return [root / "README.md", *sorted((root / "docs").glob("*.md"))]
+
+
+def files_in(page):
+    """The text of each file that a page tells its reader to write, by the file's path."""
+    return dict(_FILE.findall(page.read_text(encoding="utf-8")))
 
 
 def names_in(page):
