@@ -9,7 +9,7 @@ from mse.core.parameters import has_zero_row, rows_of
 from mse.data.observations import GearLayout, Layout
 from operating_models.options.gears import Index
 from operating_models.options.model import AgeStructuredOptions
-from operating_models.real_history import departures, keys_lost_to_refit
+from operating_models.real_history import departures, invented_effort, keys_lost_to_refit
 
 
 class AgeStructured(AgeStructuredOptions):
@@ -31,7 +31,8 @@ class AgeStructured(AgeStructuredOptions):
 
     @classmethod
     def cautions(cls, scenarios: Mapping[str, Self], years: Years) -> list[str]:
-        return [*departures(scenarios, years), *keys_lost_to_refit(scenarios)]
+        found = [*departures(scenarios, years), *keys_lost_to_refit(scenarios)]
+        return found + invented_effort(scenarios)
 
     def layout(self, years: Years) -> Layout:
         ages = self.stock.ages

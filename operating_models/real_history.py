@@ -53,6 +53,20 @@ def keys_lost_to_refit(scenarios: Mapping[str, AgeStructuredOptions]) -> list[st
     return found
 
 
+def invented_effort(scenarios: Mapping[str, AgeStructuredOptions]) -> list[str]:
+    """A warning for each fleet that has real catches but no real effort, and yet reports one."""
+    return list(
+        dict.fromkeys(
+            f"the real data of '{name}' have no effort, so its historical effort is simulated from "
+            "the true F. That tells assessments what no real one knew, with only the error of its "
+            "effort_sd. Set reports_effort = false unless a procedure needs that effort"
+            for model in scenarios.values()
+            for name, fleet in model.fleets.items()
+            if fleet.reports_effort and fleet.observed and not fleet.observed.effort
+        )
+    )
+
+
 def _share_a_fit(one: AgeStructuredOptions, other: AgeStructuredOptions) -> bool:
     """Another fit of the same data has other recruits and another F too."""
     ours, theirs = ([fleet.history.values for fleet in m.fleets.values()] for m in (one, other))

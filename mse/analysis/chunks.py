@@ -1,6 +1,6 @@
 """Reading results a part at a time, so that memory does not grow with the replicates."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
 import xarray as xr
 
@@ -13,7 +13,8 @@ _CELLS = 130_000
 
 def in_chunks(results: xr.Dataset) -> Iterator[tuple[slice, slice, xr.Dataset]]:
     """Scenarios, replicates, and their yearly variables in memory."""
-    sizes, yearly = results.sizes, results[[name for name in VARIABLES if name in results]]
+    sizes = results.sizes
+    yearly = results[[name for name in (*VARIABLES, "level") if name in results]]
     replicates = max(1, _CELLS // (sizes["procedure"] * sizes["year"]))
     scenarios = max(1, replicates // sizes["replicate"])
     for first in range(0, sizes["scenario"], scenarios):
@@ -49,7 +50,22 @@ def as_judged(results: xr.Dataset, options: MetricOptions) -> xr.Dataset:
     absolute = options.relative_to == "absolute"
     unit = xr.ones_like(results["ssb"]) if absolute else results[options.relative_to]
     is_at_stake = (results["year"] >= first_affected(results)) | (options.risk_from != "advice")
-    return results.assign(limit=unit * options.limit, is_at_stake=is_at_stake)
+    judged = results.assign(limit=unit * _limit(results, options), is_at_stake=is_at_stake)
+    return judged.drop_dims("factor", errors="ignore")
+
+
+def _limit(results: xr.Dataset, options: MetricOptions) -> xr.DataArray | float:
+    """By scenario, if they differ. That needs the results' `level`."""
+    if not options.limit_factors:
+        return options.limit
+    factors = results["factor"].to_numpy().tolist()
+
+    def of_scenario(levels: Iterable[str]) -> float:
+        return options.limit_of(dict(zip(factors, levels, strict=True)))
+
+    level = results["level"].reset_coords(drop=True)
+    limits = xr.apply_ufunc(of_scenario, level, input_core_dims=[["factor"]], vectorize=True)
+    return xr.DataArray(limits)
 
 
 def first_affected(results: xr.Dataset) -> xr.DataArray:

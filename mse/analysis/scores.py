@@ -211,7 +211,10 @@ def _quantiles(
         for key in product(wanted, periods)
     }
     pooled = {quantile.metric for quantile in wanted.values() if quantile.pools_years}
-    needed, years = results[[*SERIES_VARIABLES, "advice_status"]], results["year"].to_numpy()
+    needed, years = (
+        results[[*SERIES_VARIABLES, "advice_status", "level"]],
+        results["year"].to_numpy(),
+    )
     for runs in in_whole_runs(results) if found else ():
         by_year = _yearly_values(needed.isel(scenario=runs[0], procedure=runs[1]), options, pooled)
         for (name, period), whole in found.items():

@@ -97,7 +97,8 @@ def _of_yield(results: Evaluation, meeting: list[str]) -> list[str]:
     gap = summarise(pooled[names.index(best)] - pooled[names.index(second)])
     share = gap.value / max(pooled[names.index(second)].mean(), 1e-300)
     verdict = "is real" if gap.low > 0 else "could be chance"
-    return [f"Of those, “{best}” yields most: {share:.1%} more than “{second}”, which {verdict}."]
+    most = "yields most" + " over the whole projection" * bool(scores.options.periods)
+    return [f"Of those, “{best}” {most}: {share:.1%} more than “{second}”, which {verdict}."]
 
 
 def _of_worst_risk(results: Evaluation) -> list[str]:

@@ -31,6 +31,7 @@ def describe_study(study: Study) -> list[str]:
     for name, gear in layout.gears.items():
         facts = [f"in {gear.unit}", *["with effort"] * (gear.is_fleet and gear.tracks_abundance)]
         facts.append("with age samples" if gear.has_age_samples else "without age samples")
+        facts += ["bycatch, outside the TAC"] * gear.is_bycatch
         lines.append(f"{'Fleet' if gear.is_fleet else 'Index'} '{name}': {', '.join(facts)}.")
     names = [scenario.name for scenario in scenarios[:_MOST_NAMES]] + ["..."] * (
         len(scenarios) > _MOST_NAMES

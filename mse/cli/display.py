@@ -32,7 +32,9 @@ def show_results(results: "Results") -> None:
         previous = scenario
     # At its natural width no number is cut short.
     Console(width=1000, highlight=False).print(table)
-    print("\n± is the Monte Carlo standard error.")
+    has_periods = results.has_projection and results.analysis.metrics.periods
+    scope = " The table is of the whole projection; metrics.csv has each period."
+    print("\n± is the Monte Carlo standard error." + scope * bool(has_periods))
     if results.dataset["reference"].any():
         print(REFERENCE_NOTE)
     print("", *(textwrap.fill(sentence, 100) for sentence in results.conclusions()), sep="\n")

@@ -40,7 +40,7 @@ def refpoints(
     fphi: Annotated[float | None, _option("R", "Its autocorrelation. By default 0.423.")] = None,
     blim: Annotated[float | None, _option("SSB", _BLIM)] = None,
     btrigger: Annotated[float | None, _option("SSB", _BTRIGGER)] = None,
-    f_grid: Annotated[tuple[float, float, int] | None, _option("LOW HIGH COUNT", _GRID)] = None,
+    f_grid: Annotated[tuple[float, float, float] | None, _option("LOW HIGH COUNT", _GRID)] = None,
     yield_basis: Annotated[
         str | None, _option("NAME", "What Fmsy maximises: landings (default) or catch.", "--yield")
     ] = None,

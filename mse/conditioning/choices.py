@@ -13,7 +13,7 @@ from mse.conditioning.recruitment import (
     Residuals,
     spawners,
 )
-from mse.conditioning.regimes import LEAST_FACTOR
+from mse.conditioning.regimes import LEAST_FACTOR, of_smooth_recruits
 from mse.core.arrays import Integers
 from mse.core.errors import InputError, joined, suggest
 from mse.population.recruitment import CURVES, CurveName
@@ -165,6 +165,13 @@ class Choices:
                 "which is hopeful. Read the scenario 'long_term_recruitment' beside it, or choose "
                 "the years with --recruitment-years"
             )
+        if recruitment.refit or not recruitment.stated:
+            found += of_smooth_recruits(years, recruitment.pairs(estimate)[1])
+        return found
+
+    def of_limit(self, recruitment: FittedRecruitment) -> list[str]:
+        ssb, years = spawners(recruitment.estimate, recruitment.first_age), recruitment.years
+        found = []
         if self.limit is None and recruitment.is_partial and not recruitment.stated:
             share = recruitment.breakpoint / recruitment.over_all_years().breakpoint
             if share < 1 / LEAST_FACTOR:

@@ -40,9 +40,12 @@ class ConditionedStock:
     cautions: list[str]
     """For the study to repeat."""
     notes: list[str]
+    limit_factor: float = 1.0
+    """In a set of models, its limit over the usual fit's."""
 
     @classmethod
-    def of(cls, source: SourceFit, choices: Choices) -> Self:
+    def of(cls, source: SourceFit, choices: Choices, usual: Self | None = None) -> Self:
+        """A model of a set takes the rule and the limit of the `usual` fit, as its study does."""
         stock = _with_corrected_catches(source) if choices.correct_catches else source.stock
         fitted = FittedModel.of(stock, source.stated, choices, bool(source.drawn))
         setup, rules = operating_model_setup(fitted), rule_setup(fitted)
@@ -52,15 +55,20 @@ class ConditionedStock:
             if stock.estimate.objective:
                 draws = FitDraws.of(fitted, stock.estimate.objective, replicates)
             model = setup.conditioned(fitted, draws)
-            points = reference_points_of(model.best_fit, rules)
-            management = default_management(
-                fitted.recruitment, points, choices.limit, fitted.recent_f
-            )
+            points = reference_points_of(fitted, model.best_fit, rules)
+            limit_factor = usual._scale_of(fitted) if usual and choices.limit is None else 1.0
+            if usual:
+                management = usual.management.with_limit_times(limit_factor)
+            else:
+                management = default_management(
+                    fitted.recruitment, points, choices.limit, fitted.recent_f
+                )
             trial = Trial.of(fitted, model.keys, rules, management)
         # A run finds the reference points that are not defined for itself.
         cautions = [
             *stock.warnings,
             *choices.warnings(fitted.recruitment),
+            *(() if usual else choices.of_limit(fitted.recruitment)),
             *trial_checks.departures(trial, fitted),
         ]
         notes = [*choices.notes(fitted.recruitment), *management.notes]
@@ -68,8 +76,14 @@ class ConditionedStock:
         if not draws:
             notes.append("The fit comes with no uncertainty, so all replicates share its history.")
         notes += model.notes
-        return cls(
-            fitted, setup, rules, model, points, management, trial, replicates, cautions, notes
+        parts = fitted, setup, rules, model, points, management, trial
+        return cls(*parts, replicates, cautions, notes, limit_factor)
+
+    def _scale_of(self, other: FittedModel) -> float:
+        """Its mean SSB over ours. A limit that is a share of unfished SSB needs no scaling."""
+        ratio = other.stock.estimate.ssb.mean() / self.fitted.stock.estimate.ssb.mean()
+        return (
+            float(f"{ratio:.3g}") if self.management.metrics["relative_to"] == "absolute" else 1.0
         )
 
     def reported(self, notes: list[str], warnings: list[str]) -> AssessedStock:

@@ -18,6 +18,12 @@ class Management(NamedTuple):
     """The SSB below which F is cut, in the unit of the limit."""
     notes: list[str]
 
+    def with_limit_times(self, factor: float) -> "Management":
+        """For another model of the same study."""
+        words = f"The rule is the usual fit's, and the limit is {factor:g} times that fit's."
+        metrics = self.metrics | {"limit": factor * self.metrics["limit"]}
+        return self._replace(metrics=metrics, limit_in_words=words, notes=[words])
+
 
 def default_management(
     recruitment: FittedRecruitment, points: ReferencePoints, limit: float | None, recent_f: float

@@ -23,7 +23,7 @@ def first_study(
 ) -> tuple[list[Section], list[str]]:
     """Also what it assumed. In a set of models, the levels hold all of the operating model."""
     fitted, operating_model, rules = conditioned.fitted, conditioned.setup, conditioned.rules
-    management = in_set.management() if in_set else conditioned.management
+    management = conditioned.management
     cautions = in_set.cautions() if in_set else conditioned.cautions
     data = fitted.stock.data
     top = {
@@ -36,10 +36,7 @@ def first_study(
     sections = [Section((), top, _HEADING)]
     notes = []
     if cautions:
-        comment = (
-            "What `mse condition` warned of. Reports repeat these, so delete any that you mend."
-        )
-        sections.append(Section((), {"cautions": cautions}, comment))
+        sections.append(cautions_section(cautions))
     tracking = list(fitted.stock.estimate.catchability)
     if survey := operating_model.assumed_survey(fitted, _ASSUMED):
         notes.append("No index of abundance goes on into the projection, so a survey is assumed.")
@@ -63,9 +60,14 @@ def first_study(
         *(in_set.sections() if in_set else ()),
         *_scenarios(fitted, operating_model, tracking, has_long_term),
         # The trigger is on the scale of the procedures' assessment, which is the usual fit's.
-        *_procedures(by_procedure, rules, rules.first_rule(conditioned.management)),
+        *_procedures(by_procedure, rules, rules.first_rule(management)),
     ]
     return sections, [*notes, *assessments.notes, *(in_set.notes() if in_set else ())]
+
+
+def cautions_section(cautions: list[str]) -> Section:
+    comment = "What `mse condition` warned of. Reports repeat these, so take any that you mend out"
+    return Section((), {"cautions": cautions}, f"{comment}\nof the list, but keep the list.")
 
 
 def _scenarios(

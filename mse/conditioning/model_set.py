@@ -70,6 +70,7 @@ def conditioned_models(
     usual: SourceFit,
     model: ModelSource,
     choices: Choices,
+    usual_stock: ConditionedStock,
 ) -> dict[str, ConditionedStock]:
     """`path` is the file of the set, and `usual` the fit of `source` under `model`."""
     conditioned = {}
@@ -87,7 +88,9 @@ def conditioned_models(
                 own = Source.read(data, draws=draws, replicates=choices.replicates)
                 base = own.fitted(model, usual.stock.data.fbar_ages)
                 _check_alike(base, usual)
-            conditioned[name] = ConditionedStock.of(_refitted(base, variant), own_choices)
+            conditioned[name] = ConditionedStock.of(
+                _refitted(base, variant), own_choices, usual_stock
+            )
         except (InputError, FitError) as error:
             raise type(error)(f"{path}: models.{name}: {error}") from None
     return conditioned

@@ -236,7 +236,11 @@ class FittedRecruitment:
         fewest = self.count // 2
         if self.refit:  # it needs the recruits to which it is fitted
             fewest = max(fewest, int(self.years[-1] - self.estimate.years[0]) + 1)
-        while known > fewest and errors[known - 1] > widest:
+        # Recruits that no sample has seen repeat the last ones, if they follow a random walk.
+        recruits = np.asarray(self.estimate.recruits)
+        is_copy = np.append(False, np.isclose(recruits[1:], recruits[:-1], rtol=1e-6, atol=0))
+        is_copy[: self.count] = False
+        while known > fewest and (errors[known - 1] > widest or is_copy[known - 1]):
             known -= 1
         return known
 

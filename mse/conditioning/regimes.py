@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mse.core.arrays import Floats
+from mse.core.arrays import Floats, Integers
 
 SHORTEST_REGIME = 8
 LEAST_FACTOR = 1.5
@@ -13,6 +13,7 @@ LEAST_FACTOR = 1.5
 # because short series understate their autocorrelation.
 _CRITICAL_F = 10.0
 _BREAKPOINTS = 40
+_FEWEST_SMOOTH = 4
 
 
 class Change(NamedTuple):
@@ -67,3 +68,18 @@ def _best_split(logs: Floats) -> Change | None:
 
 def _centred(rows: Floats) -> Floats:
     return np.asarray(rows - rows.mean(axis=1, keepdims=True))
+
+
+def of_smooth_recruits(years: Integers, recruits: Floats) -> list[str]:
+    """A warning if many year classes lie within 1.5% of the mean of their neighbours.
+
+    By chance, about one in ten does so at a log-scale sd of 0.1, and one in forty at 0.4.
+    """
+    is_smooth = abs(np.diff(np.log(recruits.clip(1e-300)), 2)) / 2 < 0.015
+    if is_smooth.sum() <= max(_FEWEST_SMOOTH, is_smooth.size / 4):
+        return []
+    return [
+        f"{is_smooth.sum()} of the {len(years)} year classes from {years[0]} to {years[-1]} lie on "
+        "a smooth line with their neighbours, as when no data inform them. Variation and risk are "
+        "then understated. Choose the informed years with --recruitment-years"
+    ]

@@ -8,13 +8,13 @@ import numpy as np
 import pandas as pd
 
 from mse.conditioning.conditioned_stock import ConditionedStock
-from mse.conditioning.default_rule import Management
 from mse.conditioning.model_set import ModelSet
 from mse.core.toml_text import Section
 
 MORTALITY_FILE = "assumed_mortality.csv"
 # Between the models' mean SSBs, beyond which one limit in tonnes no longer suits them all.
 _SAME_SCALE = 1.1
+_SCALED_LIMIT = "Each model's limit is scaled by its mean historical SSB over the usual fit's."
 
 
 def folders_of(models: ModelSet) -> dict[str, str]:
@@ -46,24 +46,17 @@ class SetStudy:
             sections.append(Section(("scenarios", factor, name), keys | apart, comment))
             comment = ""
         weights = {name: variant.weight for name, variant in self.options.models.items()}
-        return [*sections, Section(("metrics", "weights", factor), weights)]
+        sections.append(Section(("metrics", "weights", factor), weights))
+        if self.limit_factors:
+            path = "metrics", "limit_factors", factor
+            sections.append(Section(path, self.limit_factors, _SCALED_LIMIT))
+        return sections
 
-    def management(self) -> Management:
-        """A limit that was not given becomes a share of unfished SSB, which suits any scale."""
-        management, ssb0 = self.usual.management, self.usual.points.ssb0
-        metrics = management.metrics
-        if self.is_limit_given or metrics["relative_to"] != "absolute" or self._scale < _SAME_SCALE:
-            return management
-        if not metrics["limit"] < ssb0:
-            return management
-        share = float(f"{metrics['limit'] / ssb0:.3g}")
-        words = (
-            f"The models differ in scale, so the limit is {share:.3g} of each one's unfished SSB, "
-            f"as {metrics['limit']:,.10g} is in the usual fit."
-        )
-        return management._replace(
-            metrics=metrics | {"limit": share, "relative_to": "ssb0"}, limit_in_words=words
-        )
+    @property
+    def limit_factors(self) -> dict[str, float]:
+        """By model. Empty if all have the usual fit's limit."""
+        factors = {name: model.limit_factor for name, model in self.models.items()}
+        return factors if set(factors.values()) != {1} else {}
 
     def assumed_mortality(self) -> pd.DataFrame | None:
         """The usual fit's M, if any model has another. Procedures would otherwise be told it."""
@@ -82,8 +75,8 @@ class SetStudy:
                 self.models.items(), folders_of(self.options).values(), strict=True
             )
         ]
-        if self.management() is not self.usual.management:
-            notes.append(self.management().limit_in_words)
+        if self.limit_factors:
+            notes.append(f"{_SCALED_LIMIT} metrics.limit_factors has those ratios.")
         if self.assumed_mortality() is not None:
             notes.append(f"The procedures assume the usual fit's M, from {MORTALITY_FILE}.")
         return notes
@@ -97,10 +90,11 @@ class SetStudy:
             caution if len(names) == len(self.models) else f"in {', '.join(names)}, {caution}"
             for caution, names in by_caution.items()
         ]
-        if self.management().metrics["relative_to"] == "absolute" and self._scale >= _SAME_SCALE:
+        if self.is_limit_given and self._scale >= _SAME_SCALE:
             found.append(
                 f"the models' SSBs differ by a factor of {self._scale:.2g}, yet one limit in "
-                "weight judges them all, so the larger stocks look safer"
+                "weight judges them all, so the larger stocks look safer. Give each its own with "
+                "metrics.limit_factors"
             )
         return found
 

@@ -15,7 +15,7 @@ from mse.contracts.variables import AdviceStatus
 from mse.core.draws import Draws
 from mse.core.errors import InputError, suggest
 from mse.core.plugins.user_imports import offer
-from mse.data.observations import Observations
+from mse.data.observations import Layout, Observations
 from mse.loop.batch import close_the_loop
 from mse.loop.decision import Decision
 from mse.loop.lags import delayed_data
@@ -60,6 +60,19 @@ class _Stopping(Manager):
             raise _ReachedError
         return decision
 
+    def in_force(self, year: int, layout: Layout) -> dict[str, float]:
+        orders, position = self.orders(year), year - self._years.first
+        amounts = {"TAC": self.record["tac"][0, position]}
+        if self._procedure.banking:
+            amounts["allowed catch, after banking and borrowing"] = orders.catch[0]
+        amounts |= zip((f"effort of {n}" for n in layout.gears), orders.effort[0], strict=False)
+        return {name: float(amount) for name, amount in amounts.items() if np.isfinite(amount)}
+
+    def notes(self) -> tuple[str, ...]:
+        if not np.isfinite(level := self._stock_level[0]):
+            return ()
+        return (f"The rule's SSB in the advice year, to set against `above`, is {level:,.6g}.",)
+
 
 def replay(
     source: Study | str | PathLike[str],
@@ -101,7 +114,7 @@ def replay(
     }
     place |= (_first_failure(results, given) if results else {}) | given
     found = _replay(study, **place)
-    return replace(found, notes=_notes(found, study, results)) if results else found
+    return replace(found, notes=found.notes + _notes(found, study, results)) if results else found
 
 
 def _notes(found: Replay, study: Study, results: Results) -> tuple[str, ...]:
@@ -140,19 +153,11 @@ def _replay(
         )
         with suppress(_ReachedError):
             close_the_loop(simulation, manager, years)
-    advice = {}
-    if years.projection:
-        orders = manager.orders(year)
-        amounts = dict(
-            zip((f"effort of {n}" for n in layout.gears), orders.effort[0], strict=False)
-        )
-        advice = {
-            k: float(v) for k, v in ({"TAC": orders.catch[0]} | amounts).items() if np.isfinite(v)
-        }
+    advice = manager.in_force(year, layout) if years.projection else {}
     finding = manager.assessor and manager.assessor.last_finding
     estimate = finding.estimate_of(0) if finding else None
-    traceback = manager.log.last_traceback
-    return Replay(scenario, procedure, replicate, year, manager.seen, estimate, traceback, advice)
+    outcome = manager.seen, estimate, manager.log.last_traceback, advice, manager.notes()
+    return Replay(scenario, procedure, replicate, year, *outcome)
 
 
 @files_held_open()

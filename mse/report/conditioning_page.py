@@ -12,6 +12,11 @@ from mse.report import conditioning_figures
 from mse.report.images import embedded
 from mse.report.templating import render
 
+_OWN_CURVES = (
+    " This is the best fit's curve. Each replicate fits its own, and may choose another form if "
+    "several were given."
+)
+
 
 def render_conditioning(
     stock: AssessedStock,
@@ -27,7 +32,9 @@ def render_conditioning(
             "Stock and recruits",
             "The curve is the mean of future recruits at each SSB. They vary around it with a "
             f"log-scale sd of {sd:.2f} and an autocorrelation of {memory:.2f}. A long run of bars "
-            "on one side of zero means that the curve misses a change in the stock.",
+            "on one side of zero means that the curve misses a change in the stock."
+            + _OWN_CURVES
+            * bool(recruitment.refit),
             embedded(conditioning_figures.stock_recruit, recruitment, limit),
         ),
         (

@@ -22,7 +22,7 @@ MOST_PANELS = 12
 # In inches.
 _CELL_WIDTH, _CELL_HEIGHT, _MOST_WIDTH, _MOST_HEIGHT = 0.85, 0.36, 9.0, 10.0
 _WIDTH_FOR_NUMBERS, _HEIGHT_FOR_NUMBERS = 0.62, 0.2
-_MISSED: dict[str, Any] = {"hatch": "////", "fill": False, "edgecolor": "0.5", "linewidth": 0}
+_MISSED: dict[str, Any] = {"hatch": "///", "fill": False, "edgecolor": "0.6", "linewidth": 0}
 _BEST: dict[str, Any] = {"fill": False, "edgecolor": "#D55E00", "linewidth": 2.5}
 
 
@@ -109,7 +109,7 @@ def _draw_cell(
         va="center_baseline",
         fontsize=8 if has_numbers else 6,
         fontweight="bold" if cell == judged.best else "normal",
-        bbox={"facecolor": colour, "linewidth": 0, "pad": 1} if met == 0 else None,
+        bbox={"facecolor": colour, "linewidth": 0, "pad": 2} if met == 0 else None,
         in_layout=False,
     )
 

@@ -86,9 +86,8 @@ def trajectories(results: Evaluation, scenario: str) -> Figure:
 
 def _rows(results: Evaluation, of_scenario: xr.Dataset) -> list[_Row]:
     prefix = "estimated" if results.has_projection else "final"
-    judged = as_judged(
-        of_scenario[["ssb", "advice_status", *REFERENCE_POINTS]].compute(), results.analysis.metrics
-    )
+    needed = of_scenario[["ssb", "advice_status", "level", *REFERENCE_POINTS]]
+    judged = as_judged(needed.compute(), results.analysis.metrics)
     limit = judged["limit"].to_numpy() if results.has_projection else None
     rows = [_Row("SSB", judged["ssb"].to_numpy(), of_scenario[f"{prefix}_ssb"].to_numpy(), limit)]
     if results.has_projection:

@@ -8,7 +8,7 @@ from mse.conditioning.assessed_stock import AssessedStock
 from mse.conditioning.attempts import ModelSource
 from mse.conditioning.choices import Choices
 from mse.conditioning.conditioned_stock import ConditionedStock
-from mse.conditioning.first_study import first_study
+from mse.conditioning.first_study import cautions_section, first_study
 from mse.conditioning.fitting import DataSource
 from mse.conditioning.model_set import conditioned_models, read_model_set
 from mse.conditioning.recruitment import Residuals
@@ -66,7 +66,9 @@ def condition(
     usual_fit = source.fitted(model, fbar_ages)
     usual, in_set = ConditionedStock.of(usual_fit, choices), None
     if models and model_set:
-        levels = conditioned_models(Path(models), model_set, source, usual_fit, model, choices)
+        levels = conditioned_models(
+            Path(models), model_set, source, usual_fit, model, choices, usual
+        )
         in_set = SetStudy(model_set, usual, levels, is_limit_given=limit is not None)
     study, notes = first_study(usual, in_set)
     further = [] if in_set is None else in_set.cautions()
@@ -93,9 +95,12 @@ def _write_page(folder: Path, conditioned: ConditionedStock, stock: AssessedStoc
 
 
 def _write_model(folder: Path, conditioned: ConditionedStock, is_level: bool) -> None:
-    """A level of a factor cannot set the study's years."""
-    for name, sections in conditioned.model.files.items():
+    """The cautions go with the stock into any study that includes it. A level of a factor can set
+    neither those nor the years."""
+    for position, (name, sections) in enumerate(conditioned.model.files.items()):
         kept = [section for section in sections if not (is_level and section.path == ("years",))]
+        if conditioned.cautions and not (is_level or position):
+            kept.insert(sum(not own.path for own in kept), cautions_section(conditioned.cautions))
         write_text(folder / name, toml_text(kept))
     for name, dataset in conditioned.model.draw_files.items():
         write_drawn_tables(folder / name, dataset)

@@ -35,7 +35,7 @@ def refpoints(
     fphi: float | None = None,
     blim: float | None = None,
     btrigger: float | None = None,
-    f_grid: tuple[float, float, int] | None = None,
+    f_grid: tuple[float, float, float] | None = None,
     yield_basis: YieldBasis | None = None,
     replicates: int | None = None,
     seed: int | None = None,

@@ -21,7 +21,7 @@ _KNOWN = {
     "effort_sd": "precision of effort",
     "sample_size": "sizes of age samples",
 }
-_LONGEST_PAUSE = 3
+_LONGEST_PAUSE, _HIGHEST_VARIABILITY = 3, 2
 _BY_GEAR = ("sd", "effort_sd", "sample_size")
 
 
@@ -60,6 +60,7 @@ def cautions(study: "Study") -> list[str]:
             f"the {study.replicates:,} replicates share {fewest:,} draws from the fit, so standard "
             f"errors are too small. Condition again with --replicates {study.replicates}"
         )
+    found += [*_of_bycatch(study), *_of_percentages(study)]
     affected: dict[str, list[str]] = {}
     for name, procedure in study.procedures.items():
         scenarios = list(filter(procedure.applies_to, study.crossed_scenarios))
@@ -80,6 +81,27 @@ def first_affected_year(procedure: Procedure, scenario: Scenario, first_projecte
     return first_advice + (0 if is_at_once else 1)
 
 
+def _of_bycatch(study: "Study") -> list[str]:
+    layouts = (scenario.model.layout(study.years) for scenario in study.crossed_scenarios)
+    names = [f"'{n}'" for layout in layouts for n, gear in layout.gears.items() if gear.is_bycatch]
+    if not names:
+        return []
+    return [
+        f"yield, catch and F leave out the bycatch of {joined(list(dict.fromkeys(names)))}, which "
+        "results.nc holds as `bycatch`"
+    ]
+
+
+def _of_percentages(study: "Study") -> list[str]:
+    """A share is refused above 1, but the variability of catch may be higher."""
+    options = study.metrics
+    return [
+        f"the objective '{name}' has a bound of {goal.bound:,.0%}; write 20% as 0.2"
+        for name, goal in study.objectives.items()
+        if options.describe(goal.metric).is_percent and goal.bound > _HIGHEST_VARIABILITY
+    ]
+
+
 def _of_idle_fleets(procedure: Procedure, layout: Layout) -> list[str]:
     pauses = {name: layout.gears[name].idle_years for name in procedure.fleets_under_tac(layout)}
     idle = [f"'{name}'" for name, years in pauses.items() if 0 < years <= _LONGEST_PAUSE]
@@ -95,6 +117,11 @@ def _of_procedure(procedure: Procedure, scenarios: list[Scenario]) -> list[str]:
     rule, assessment, found = procedure.rule, procedure.assessment, []
     if rule and rule.controls == "effort" and procedure.tac_basis == "landings":
         found.append("tac_basis has no effect, because the rule sets effort")
+    if (rise := procedure.tac_change_limit.up or 0) > 1:
+        found.append(
+            f"tac_change_limit.up lets the TAC rise by {rise:,.0%} at once. It is a share of the "
+            "last TAC, so write 25% as 0.25"
+        )
     if assessment is None:
         return found
     traits = [scenario.model.traits() for scenario in scenarios]

@@ -66,10 +66,20 @@ def _written(given: Any, earlier: Mapping[str, _Written]) -> _Written:
             mend = "remove it there, or put the grid in a procedure that is `like` this one"
             raise OptionError(path, f"is also set outside the grid, and would be lost; {mend}")
     axes = _still_varied(base.axes, own) | axes
-    keys = merge(base.keys, own)
+    keys = merge(_with_limit_spelled_out(base.keys, own), own)
     # A model that is given by its name alone becomes a table, to take the options of its axes.
     named = {path[0] for path in axes if path[1:] and isinstance(keys.get(path[0]), str)}
     return _Written(keys | {key: {"model": keys[key]} for key in named} if named else keys, axes)
+
+
+def _with_limit_spelled_out(base: Any, own: Table) -> Any:
+    """To add only `above` to a limit that is one number keeps that limit."""
+    key = "tac_change_limit"
+    if not (isinstance(base, Mapping) and key in base and isinstance(own.get(key), Mapping)):
+        return base
+    is_share = isinstance(base[key], float | int) and not isinstance(base[key], bool)
+    is_kept = is_share and set(own[key]) == {"above"}
+    return {**base, key: {"down": base[key], "up": base[key]}} if is_kept else base
 
 
 def _still_varied(inherited: Axes, own: Table) -> Axes:

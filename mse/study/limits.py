@@ -3,7 +3,7 @@
 from typing import Annotated, Any, Literal, Self
 
 import numpy as np
-from pydantic import PlainValidator, model_validator
+from pydantic import BeforeValidator, PlainValidator, model_validator
 
 from mse.contracts.procedure import Rule
 from mse.core.arrays import Flags, Floats
@@ -12,7 +12,16 @@ from mse.core.options import NonNegative, Options, Share, abbreviate
 from mse.population.reference_points import check_level
 
 
+def off_if_false(given: Any) -> Any:
+    """TOML has no null, and a procedure must be able to undo what it is `like`."""
+    return None if given is False else given
+
+
+SWITCHABLE = BeforeValidator(off_if_false)
+
+
 def _level(given: Any) -> Any:
+    given = off_if_false(given)
     is_number = isinstance(given, int | float) and not isinstance(given, bool)
     if not (given in (None, "trigger") or (is_number and 0 < given < np.inf)):
         choices = '"trigger", for the rule\'s own, or a level of SSB above 0'
@@ -49,8 +58,8 @@ class Conditional(Options):
 class ChangeLimit(Conditional):
     """The most by which a TAC may differ from the one in force, as a share of it."""
 
-    down: Share | None = None
-    up: NonNegative | None = None
+    down: Annotated[Share | None, SWITCHABLE] = None
+    up: Annotated[NonNegative | None, SWITCHABLE] = None
 
     @model_validator(mode="after")
     def _check_condition(self) -> Self:
@@ -69,6 +78,8 @@ class ChangeLimit(Conditional):
 
 
 def both_ways(given: Any) -> Any:
+    if given is False:
+        return {}
     if isinstance(given, int | float) and not isinstance(given, bool):
         if not 0 <= given <= 1:
             raise ValueError(f"should be a share from 0 to 1, not {given}; write 20% as 0.2")

@@ -36,6 +36,8 @@ class MetricOptions(Options):
     limit: NonNegative = 0.2
     """The SSB below which the stock counts as at risk, in units of `relative_to`."""
     relative_to: Yardstick = "ssb0"
+    limit_factors: dict[str, dict[str, Positive]] = Field(default_factory=dict)
+    """By factor and level. A scenario's limit is `limit` times the product of its levels'."""
     reference_year: Whole | None = None
     """Hold the true reference points at this year's. By default they follow each year."""
     risk_from: Literal["projection", "advice"] = "projection"
@@ -89,9 +91,10 @@ class MetricOptions(Options):
         return self.quantiles[name].metric if name in self.quantiles else name
 
     def weight_of(self, levels: Mapping[str, str]) -> float:
-        return prod(
-            self.weights.get(factor, {}).get(level, 1.0) for factor, level in levels.items()
-        )
+        return _product(self.weights, levels)
+
+    def limit_of(self, levels: Mapping[str, str]) -> float:
+        return self.limit * _product(self.limit_factors, levels)
 
     def is_robustness(self, levels: Mapping[str, str]) -> bool:
         return any(levels[factor] in wanted for factor, wanted in self.robustness.items())
@@ -116,9 +119,9 @@ class MetricOptions(Options):
                 raise OptionError(("periods", name), f"should lie within the projection, {span}")
         for name in self.own.keys() & {*METRICS, LOSS} - {*REPLACEABLE}:
             raise OptionError(("own", name), "is a built-in metric; use another name")
+        for name in (name for name in self.quantiles if name in (*METRICS, LOSS, *self.own)):
+            raise OptionError(("quantiles", name), "is already a metric; use another name")
         for name, quantile in self.quantiles.items():
-            if name in (*METRICS, LOSS, *self.own):
-                raise OptionError(("quantiles", name), "is already a metric; use another name")
             with OptionError.within("quantiles", name):
                 self._check_quantile(quantile)
         terms = [name for name in self.names if name != LOSS]
@@ -130,10 +133,10 @@ class MetricOptions(Options):
                 raise OptionError("grid", "needs projection years; remove it")
             with OptionError.within("grid"):
                 self.check_names(self.grid.metric, self.grid.period)
-        with OptionError.within("weights"):
-            check_selection(
-                {factor: tuple(levels) for factor, levels in self.weights.items()}, factors
-            )
+        for key in ("weights", "limit_factors"):
+            with OptionError.within(key):
+                named = {factor: tuple(levels) for factor, levels in getattr(self, key).items()}
+                check_selection(named, factors)
         with OptionError.within("robustness"):
             check_selection(self.robustness, factors)
         for factor, levels in factors.items():
@@ -162,3 +165,7 @@ class MetricOptions(Options):
             yearly = ", ".join(n for n, metric in self.built_in.items() if metric.by_year)
             mend = f'set over = "replicates", or use one of: {yearly}'
             raise OptionError("over", f"'{name}' has no yearly values to pool; {mend}")
+
+
+def _product(by_factor: Mapping[str, Mapping[str, float]], levels: Mapping[str, str]) -> float:
+    return prod(by_factor.get(factor, {}).get(level, 1.0) for factor, level in levels.items())

@@ -9,6 +9,7 @@ from mse.study.procedure_options import ProcedureOptions
 from mse.study.scenarios import Scenario
 
 _OF_A_TAC = ("agreed_catches", "tac_floor", "tac_cap", "allocation", "banking", "effort_fleets")
+_WITHOUT_EFFORT = "leave it under the TAC, add its effort to the data, or set its reports_effort"
 
 
 class Procedure(ProcedureOptions):
@@ -122,7 +123,7 @@ class Procedure(ProcedureOptions):
             if name not in managed:
                 raise OptionError(key, f"'{name}' is no managed fleet; {suggest(name, managed)}")
             if not layout.gears[name].tracks_abundance:
-                raise OptionError(key, f"'{name}' reports no effort; leave it under the TAC")
+                raise OptionError(key, f"'{name}' reports no effort; {_WITHOUT_EFFORT}")
         under_tac = [layout.gears[name] for name in self.fleets_under_tac(layout)]
         if not under_tac:
             raise OptionError(key, 'leaves no fleet under the TAC; set rule.control = "effort"')

@@ -14,7 +14,7 @@ from mse.core.options import Count, NonNegative, Options, Positive, Share, Whole
 from mse.core.plugins.slots import Slot
 from mse.data.observations import Layout
 from mse.study.data_lags import DataLags
-from mse.study.limits import Banking, ChangeLimit, both_ways
+from mse.study.limits import SWITCHABLE, Banking, ChangeLimit, both_ways
 from mse.study.scenarios import Scenario, Selection, selects
 
 
@@ -47,9 +47,9 @@ class ProcedureOptions(Options):
     agreed_catches: tuple[NonNegative, ...] = ()
     """Taken exactly in the first projection years, before any advice applies."""
     tac_change_limit: Annotated[ChangeLimit, BeforeValidator(both_ways)] = ChangeLimit()
-    banking: Banking | None = None
+    banking: Annotated[Banking | None, SWITCHABLE] = None
     tac_floor: NonNegative = 0.0
-    tac_cap: NonNegative | None = None
+    tac_cap: Annotated[NonNegative | None, SWITCHABLE] = None
     tac_basis: TacBasis = "removals"
     """What counts against the TAC: landings and dead discards, or landings alone."""
     allocation: dict[str, Share] = Field(default_factory=dict)

@@ -42,14 +42,17 @@ def trial_study(study: Study, levels: Levels, trials: Mapping[str, Procedure]) -
         when = {factor: among_kept(factor, names) for factor, names in interaction.when.items()}
         if all(when.values()):
             interactions.append(interaction.model_copy(update={"when": when}))
-    weights = {
-        factor: {name: by_level[name] for name in among_kept(factor, list(by_level))}
-        for factor, by_level in study.metrics.weights.items()
+    of_kept = {
+        key: {
+            factor: {name: by_level[name] for name in among_kept(factor, list(by_level))}
+            for factor, by_level in getattr(study.metrics, key).items()
+        }
+        for key in ("weights", "limit_factors")
     }
     return study.updated(
         scenarios={f: {name: study.scenarios[f][name] for name in kept[f]} for f in kept},
         interactions=interactions,
-        metrics=study.metrics.model_copy(update={"robustness": {}, "weights": weights}),
+        metrics=study.metrics.model_copy(update={"robustness": {}, **of_kept}),
         procedures={name: p.model_copy(update={"only_in": {}}) for name, p in trials.items()},
         store_ages=False,
     )

@@ -92,6 +92,11 @@ def tune(
         rows.append({"procedure": name, **named, "met": is_met, **goals.row(outcome, "fresh_")})
         remarks += said
     remarks += _left_alone(study, spaces)
+    if any(scenario.model.traits().draws for scenario in study.crossed_scenarios):
+        remarks.append(
+            "The fresh replicates have new luck in the future, but the search's draws from the "
+            "fit. The check therefore cannot show a setting that suits only those draws."
+        )
     remarks += [f"Warning: {warning}" for warning in fresh.warnings()]
     result = Tuned(pd.DataFrame(rows), trials.table(), tuned, fresh, remarks)
     if out is not None:

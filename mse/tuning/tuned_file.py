@@ -23,6 +23,7 @@ Changes = Mapping[str, Mapping[KeyPath, float | str]]
 """By procedure, the tuned value at each path, and for a copy of a cell its `like`."""
 # How much of a procedure is stated: nothing, the tuned paths, the options that hold them, or all.
 _NOTHING, _PATHS, _OPTIONS, _ALL = range(4)
+_SWITCHABLE = ("tac_change_limit", "banking", "tac_cap")
 
 
 class Original(NamedTuple):
@@ -49,7 +50,7 @@ class Original(NamedTuple):
 def short_text(
     tuned: Study, changes: Changes, original: Original, folder: Path, missed: Iterable[str]
 ) -> str | None:
-    """None if no such file gives the tuned study, because TOML cannot unset an option."""
+    """None if no such file gives the tuned study, because most options cannot be unset."""
     if (tables := _overrides(tuned, changes, original.table)) is None:
         return None
     comment = "Tuned by mse tune. The seed is that of its check on fresh replicates."
@@ -113,6 +114,8 @@ def _stated(tuned: Study, name: str, changes: Changes, detail: int, full: Any) -
         head = next((path[:end] for end, part in enumerate(path) if isinstance(part, int)), path)
         choices = [own.get(head), value_at(brief, head), value_at(full, head)]
         known = [value for value in choices if value is not None]
+        if not known and head[0] in _SWITCHABLE:
+            head, known = head[:1] if full.get(head[0]) is None else head, [False]
         if known and not (grid and format_path(head) in grid.axes):
             table = with_value(table, head, known[0])
     return table

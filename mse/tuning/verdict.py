@@ -28,10 +28,10 @@ def verdict(trials: Trials, name: str, found: Found, fresh: Outcome) -> Verdict:
         again, is_exact = fresh.goals[label], trials.goals.is_exact
         said = f"'{name}' has {label} {_shown(again)}, {_against(bound, is_exact)}"
         if not holds(bound, searched.goals[label], again, is_exact):
-            misses.append(
-                f"Missed: on fresh replicates, {said}. That is over two standard errors of the "
-                "search and the check together; tune with more replicates."
-            )
+            why = "That is over two standard errors of the search and the check together"
+            if math.isnan(again.standard_error + searched.goals[label].standard_error):
+                why = "There are too few replicates for a standard error, so that may be chance"
+            misses.append(f"Missed: on fresh replicates, {said}. {why}; tune with more replicates.")
         elif not is_exact and bound.excess(again.value) > 0:
             doubts.append(
                 f"On fresh replicates, {said}. That is within Monte Carlo error, so it is too "

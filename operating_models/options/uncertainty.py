@@ -29,6 +29,12 @@ def _rows(given: Any) -> _Listed | PackedRows:
 
 LogFactors = Annotated[_Listed | PackedRows, PlainValidator(_rows)]
 
+_LOST_RECRUITS = (
+    "has no stock.recruitment.recruits to act on, as when another recruitment `model` replaces the "
+    "whole fitted table. To try another curve, set stock.recruitment.refit.curves and its years, "
+    "or condition again with --curve or --models"
+)
+
 
 class Uncertainty(Options):
     """Logs of factors on the model's values, with a row for each draw from a fit.
@@ -81,6 +87,8 @@ class Uncertainty(Options):
                 raise OptionError(path[:2], f"unknown fleet or index; {suggest(path[1], valid)}")
             table, width = _table(rows), widths.get(path[0], ages)
             lengths = {table.shape[1]} if isinstance(table, np.ndarray) else set(map(len, table))
+            if len(table) and path == ("recruits",) and not recruits:
+                raise OptionError(path, _LOST_RECRUITS)
             if len(table) and (len(table) != count or lengths != {width}):
                 raise OptionError(path, f"should have {count} rows of {width} values; mend it")
 

@@ -30,9 +30,9 @@ class AgeStructuredSetup(OperatingModelSetup):
         return 1.0
 
     def conditioned(self, fitted: FittedModel, draws: FitDraws | None) -> ConditionedModel:
-        keys = best_fit = HistoryKeys(fitted).table()
+        keys, best_fit = HistoryKeys(fitted).table(), HistoryKeys(fitted, is_averaged=True).table()
         if fitted.recruitment.refit:
-            best_fit = merge(keys, {"stock": {"recruitment": {"refit": {"bootstrap": False}}}})
+            best_fit = merge(best_fit, {"stock": {"recruitment": {"refit": {"bootstrap": False}}}})
         keys = keys | ({"uncertainty": uncertainty_table(draws)} if draws else {})
         notes = []
         if fitted.is_mean_of_draws:

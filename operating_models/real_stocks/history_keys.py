@@ -56,6 +56,8 @@ def _errors_at_age(covariance: Floats) -> dict[str, Any]:
 @dataclass(frozen=True)
 class HistoryKeys:
     fitted: FittedModel
+    is_averaged: bool = False
+    """If so, a future that would be resampled keeps the mean of the years drawn from."""
 
     def table(self) -> dict[str, Any]:
         data = self.fitted.stock.data
@@ -65,7 +67,7 @@ class HistoryKeys:
             "fleets": {name: self._fleet(name, fleet) for name, fleet in data.fleets.items()},
             "indices": {name: self._index(name, index) for name, index in data.indices.items()},
         }
-        if self.fitted.resample_years:
+        if self.fitted.resample_years and not self.is_averaged:
             span = list(self.fitted.resample_years)
             # A year with a survey but no catch keeps the biology that its data state.
             start = int(data.years[-1]) + 1
@@ -225,7 +227,11 @@ class HistoryKeys:
 
         With `is_known`, its years since the last catch are kept before that mean.
         """
-        rows = plain(with_recent_mean(table[: len(self.fitted.years)]))
+        with_future = with_recent_mean(table[: len(self.fitted.years)])
+        if self.is_averaged and self.fitted.resample_years:
+            first, last = np.subtract(self.fitted.resample_years, self.fitted.years[0])
+            with_future[-1] = table[first : last + 1].mean(axis=0)
+        rows = plain(with_future)
         if is_known:
             rows[-1:-1] = plain(table[len(self.fitted.years) :])
         changes = {

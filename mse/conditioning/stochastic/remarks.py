@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from mse.conditioning.recruitment import FittedRecruitment, spawners
-from mse.conditioning.regimes import hockey_sticks, last_change
+from mse.conditioning.regimes import hockey_sticks, last_change, of_smooth_recruits
 from mse.conditioning.stochastic.projection import COUNTED_YEARS, YEARS
 from mse.conditioning.stochastic.result import WITH_TRIGGER, StochasticPoints
 from mse.core.errors import joined
@@ -110,6 +110,11 @@ def _of_levels(found: StochasticPoints) -> Iterator[str]:
                 f"a {name} of {_amount(level)} is far from every historical SSB, "
                 f"{_amount(ssb.min())} to {_amount(ssb.max())}. It is a biomass, in their unit"
             )
+    if (trigger := found.given.btrigger) and trigger < found.blim:
+        yield (
+            f"Btrigger is below Blim, {_amount(found.blim)}, so the advice rule lowers F only once "
+            "the stock is at risk"
+        )
     for end, level in (("lowest", fitted.min()), ("highest", fitted.max())):
         if found.given.blim is None and np.isclose(found.blim, level, rtol=0.1, atol=0):
             yield (
@@ -142,12 +147,13 @@ def _of_recruits(found: StochasticPoints) -> Iterator[str]:
 
 def _of_unestimated_recruits(found: StochasticPoints, curve: Mapping[str, Any]) -> Iterator[str]:
     """Stock Synthesis puts the recruits of years without deviations on its curve."""
-    if not curve:
-        return
     pairs, estimate = found.projection.curves.pairs, found.stock.estimate
     fitted = FittedRecruitment(estimate, found.projection.first_age, len(estimate.years), curve)
-    is_on_curve = np.isclose(pairs.recruits, fitted.expected(pairs.ssb), rtol=0.03, atol=0)
-    if is_on_curve.mean() > 0.25:
+    expected = fitted.expected(pairs.ssb) if curve else np.nan
+    is_on_curve = np.isclose(pairs.recruits, expected, rtol=0.03, atol=0)
+    if is_on_curve.mean() <= 0.25:
+        yield from of_smooth_recruits(pairs.years, pairs.recruits)
+    else:
         yield (
             f"{is_on_curve.sum()} of the {len(pairs.years)} year classes lie within 3% of the "
             "fit's own curve, so data hardly inform them, and variation and risk are understated. "

@@ -134,10 +134,11 @@ class StochasticPoints:
             "f_grid": "{:g} to {:g}, {} values".format(*given.f_grid),
         }
         rows = [
-            (flag_of(key), str(value), "given" if key in given.model_fields_set else "default")
+            # A spreadsheet would take a flag's dashes for a formula.
+            (flag_of(key)[2:], str(value), "given" if key in given.model_fields_set else "default")
             for key, value in values.items()
         ]
-        return pd.DataFrame(rows, columns=["flag", "value", "source"])
+        return pd.DataFrame(rows, columns=["option", "value", "source"])
 
     @property
     def meaning_of_f(self) -> str:

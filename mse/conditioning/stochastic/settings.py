@@ -55,6 +55,15 @@ class Settings(Options):
                 raise ValueError(f"there is no '{name}'; {suggest(str(name), CURVES)}")
         return tuple(dict.fromkeys(names))
 
+    @field_validator("f_grid", mode="before")
+    @classmethod
+    def _counted_grid(cls, given: Any) -> Any:
+        if isinstance(given, list | tuple) and given[2:] and isinstance(given[2], float):
+            if not given[2].is_integer():
+                raise ValueError(f"ends with the number of values of F, not a step of {given[2]:g}")
+            return (*given[:2], int(given[2]), *given[3:])
+        return given
+
     @field_validator("f_grid")
     @classmethod
     def _usable_grid(cls, grid: tuple[float, float, int]) -> tuple[float, float, int]:

@@ -24,7 +24,8 @@ def mean_fit(source: Observations | OtherFit, draws: DrawnFits, notes: list[str]
         is_covered = draws.years[0] <= years[0] and years[-1] <= draws.years[-1]
         if not is_covered or list(draws.ages) != ages.tolist():
             extent = f"years {years[0]} to {years[-1]} and ages {ages[0]} to {ages[-1]}"
-            raise InputError(f"{draws.source}: should have the fit's {extent}; mend it")
+            own = f"{draws.years[0]} to {draws.years[-1]} and {draws.ages[0]} to {draws.ages[-1]}"
+            raise InputError(f"{draws.source}: should have the fit's {extent}, not {own}; mend it")
         fit = replace(source, data=replace(source.data, notes=(*source.data.notes, *notes)))
     return _with_values(fit, draws, slice(None))
 

@@ -65,7 +65,7 @@ def _check(values: "pd.Series[float]", place: str) -> None:
     is_rate, ages = values.name != "numbers", values.index.get_level_values("age")
     must_be_positive = values.name == "natural_mortality" or (not is_rate and ages == ages.min())
     problems = {
-        "is missing; fill it in": ~np.isfinite(values),
+        "is missing; fill it in, or leave that year or age out of every draw": ~np.isfinite(values),
         "is below 0; give the value itself, and not its log": values < 0,
         "is 0; give a value above it": (values == 0) & must_be_positive,
         "is too high for a rate; are two columns swapped?": (values > _HIGHEST_RATE) & is_rate,

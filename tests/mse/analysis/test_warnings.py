@@ -158,7 +158,7 @@ def test_a_scenario_that_changes_a_real_history_is_named():
         "fitted": {},
         "later": nested("stock.future.natural_mortality", 0.45),
     }
-    real = nested("fleets.trawl.observed.totals", catch.tolist())
+    real = nested("fleets.trawl", {"observed": {"totals": catch.tolist()}, "reports_effort": False})
     (warning,) = results_of(real, fixed_catch(0), scenarios={"m": levels}).warnings()
     assert warning.startswith("scenario 'high' changes the fitted history: its true catch")
     alone = results_of(real, fixed_catch(0), nested("stock.natural_mortality", 0.6))

@@ -135,7 +135,7 @@ def test_a_set_of_models_is_one_factor_with_a_fit_for_each_level(data, tmp_path)
     assert not [text for text in cautions(study) if "history" in text or "told" in text]
     assumed = study.procedures["random_walk"].assessment.assume.natural_mortality
     assert_allclose(assumed.table(study.years.all, 5), 0.3)
-    names = [scenario.name for scenario in study.crossed_scenarios]
+    names, limits_by_scale = [scenario.name for scenario in study.crossed_scenarios], []
     for level, mortality in (("low", 0.15), ("as/usual", 0.3), ("high", 0.45)):
         (tmp_path / "m.toml").write_text(f"assume.natural_mortality = {mortality}")
         alone = mse.assess(data, model=tmp_path / "m.toml", peels=0).estimate
@@ -143,6 +143,10 @@ def test_a_set_of_models_is_one_factor_with_a_fit_for_each_level(data, tmp_path)
         assert_allclose(simulation.population.life.natural_mortality, mortality)
         logs = np.log(simulation.record()["numbers_at_age"][:, 0])
         assert_allclose(logs.mean(axis=0), np.log(alone.numbers[0]), atol=0.01)
+        limits_by_scale.append(study.metrics.limit_of({"mortality": level}) / alone.ssb.mean())
+    assert_allclose(limits_by_scale, limits_by_scale[1], rtol=0.01)
+    limit = f"{study.metrics.limit_factors['mortality']['high']:g} times that fit"
+    assert limit in (tmp_path / "out/models/3_high/conditioning.html").read_text("utf-8")
 
 
 @pytest.mark.parametrize(

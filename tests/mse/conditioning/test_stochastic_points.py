@@ -112,7 +112,9 @@ def test_without_noise_the_points_are_the_deterministic_ones(stock, basis):
     for name in ("f_msy_lower", "f_msy_upper"):
         assert exact.equilibrium(found[name]).catch == pytest.approx(0.95 * exact.msy, rel=1e-3)
     assert_allclose([found["f_p05"], found["f_p50"]], 0.33, rtol=2e-3)
-    is_capped = ["not precautionary" in warning for warning in remarks.warnings(found, {})]
+    *others, of_recruits = remarks.warnings(found, {})
+    assert "on a smooth line" in of_recruits
+    is_capped = ["not precautionary" in warning for warning in others]
     assert is_capped == [True] * (exact.f_msy > 0.33)
 
 

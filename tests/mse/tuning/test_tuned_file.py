@@ -99,11 +99,25 @@ def test_it_states_the_least_and_moves_with_the_original(tmp_path, procedures, k
 
 def test_it_is_written_in_full_where_another_procedure_would_inherit_a_new_option(tmp_path):
     source = write_study(tmp_path, {"a": {"rule": "own.py:Fixed"}, "b": {"like": "a"}})
-    tuned = tune(source, tmp_path / "tuned", "tac_cap", 2)
+    tuned = tune(source, tmp_path / "tuned", "time_limit", 200)
     assert "written in full" in tuned.remarks[-1]
     written = tmp_path / "tuned" / "study.toml"
     assert read(written)["procedures"]["b"]["rule"]["model"] == "../own.py:Fixed"
-    assert [p.tac_cap for p in mse.load_study(written).procedures.values()] == [2, None]
+    assert [p.time_limit for p in mse.load_study(written).procedures.values()] == [200, None]
+
+
+@pytest.mark.parametrize(
+    ("key", "kept"),
+    [
+        ("tac_cap", {"tac_cap": False}),
+        ("tac_change_limit.up", {"tac_change_limit": {"up": False}}),
+        ("banking.bank", {"banking": False}),
+    ],
+)
+def test_a_measure_that_another_procedure_would_inherit_is_switched_off(tmp_path, key, kept):
+    source = write_study(tmp_path, {"a": {"rule": "own.py:Fixed"}, "b": {"like": "a"}})
+    tune(source, tmp_path / "tuned", key, 0.5)
+    assert read(tmp_path / "tuned" / "study.toml")["procedures"]["b"] == kept
 
 
 def test_the_include_is_right_from_a_linked_folder(tmp_path):

@@ -280,3 +280,10 @@ def test_a_grid_is_kept_and_its_cells_are_tuned_as_copies_only_when_named():
     for named, message in (([], "has only grids"), (["A"], "rule.target is an axis of the grid")):
         with pytest.raises(ValueError, match=message):
             tuned("target", named)
+
+
+def test_a_miss_without_standard_errors_does_not_cite_them():
+    metrics = {"quantiles": {"low": {"metric": "ssb", "quantile": 0.02, "over": "replicates"}}}
+    tuning = {"parameters": {"catch": [0, 400]}, "target": {"metric": "low", "value": 1000}}
+    tuned = tune(NOISY, fixed_catch(1), metrics=metrics, tuning=tuning, replicates=6)
+    assert "too few replicates for a standard error" in tuned.remarks[0]
