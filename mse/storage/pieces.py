@@ -16,6 +16,7 @@ from mse.contracts.variables import ESTIMANDS, STORED, Record
 from mse.core.arrays import Flags
 from mse.core.files import atomically
 from mse.core.machine.faults import raise_if_machine_fault
+from mse.core.machine.interrupts import interrupts_deferred
 from mse.storage.stored import files_held_open
 
 _REPLICATES_AT_ONCE = 500
@@ -58,7 +59,8 @@ class Piece:
 
 def write_batch(path: Path, record: Record) -> Piece:
     arrays: dict[str, Any] = record
-    with atomically(path) as partial_path, partial_path.open("wb") as file:
+    # An archive that Ctrl-C cuts short raises an error of its own, in place of the interrupt.
+    with interrupts_deferred(), atomically(path) as partial_path, partial_path.open("wb") as file:
         np.savez(file, **arrays)
     return Piece.of(record, partial(_read_batch, path))
 

@@ -2,6 +2,7 @@
 
 import errno
 import os
+import signal
 import time
 from pathlib import Path
 
@@ -16,6 +17,7 @@ from mse.loop.batch import Batch
 from mse.results import outputs
 from mse.results.folder import locked
 from mse.storage import assembly
+from mse.storage.pieces import write_batch
 from tests.support import FITTED, NOISY, PERFECT_MSY, fixed_catch, nested, only, study
 
 BUILT = study(NOISY, replicates=15)
@@ -259,3 +261,20 @@ def test_results_of_a_newer_format_are_not_taken_for_damaged(tmp_path, monkeypat
     monkeypatch.setattr("mse.results.folder.FORMAT_VERSION", 0)
     with pytest.raises(InputError, match="holds results in a newer format"):
         run(study(), tmp_path)
+
+
+def test_ctrl_c_waits_until_a_batch_is_stored(tmp_path, monkeypatch):
+    def interrupted(*arguments, **options):
+        signal.raise_signal(signal.SIGINT)
+        write_array(*arguments, **options)
+
+    write_array = np.lib.format.write_array
+    monkeypatch.setattr(np.lib.format, "write_array", interrupted)
+    usual = signal.signal(signal.SIGINT, signal.default_int_handler)
+    try:
+        with pytest.raises(KeyboardInterrupt):
+            write_batch(tmp_path / "batch.npz", {"ssb": np.arange(3.0)})
+    finally:
+        signal.signal(signal.SIGINT, usual)
+    with np.load(tmp_path / "batch.npz") as stored:
+        assert stored["ssb"].tolist() == [0, 1, 2]
