@@ -99,7 +99,7 @@ def _options(table, record, dice):
         ),
         "bycatch": (can_part, ("fleets", *others[:1], "bycatch"), True),
         "effort_fleets": (
-            can_part and is_tac and fleets[others[0]]["reports_effort"],
+            can_part and is_tac and is_fished and fleets[others[0]]["reports_effort"],
             (*only, "effort_fleets"),
             others[:1],
         ),

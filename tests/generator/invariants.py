@@ -11,6 +11,7 @@ from tests.generator.studies import F_RULES, draw_f_rule
 
 _LIMITS = ("tac_change_limit", "tac_floor", "tac_cap", "banking")
 _OF_A_TAC = ("agreed_catches", "allocation", "tac_basis", "effort_fleets")
+_EXACT = {"curvature": "exact"}
 _SCALING_F = [model for model in F_RULES if model != "escapement"]
 
 
@@ -116,6 +117,10 @@ def _compare_f(table, tolerance):
 def perfect_information_gives_the_rules_f(table, record, dice):
     def make_foreseeable(own):
         own["stock"].pop("survival_sd", None)  # no forecast knows next year's
+        if own["stock"]["first_age"] == 0:  # nor how bycatch responds to fish not yet spawned
+            for fleet in (fleet for fleet in own["fleets"].values() if fleet.get("bycatch")):
+                changes = fleet["catchability"].get("changes", [])
+                changes[:] = [c for c in changes if c["model"] != "density_dependence"]
         _with_plain_rule(own, dice, "perfect")
 
     return _compare_f(edited(table, make_foreseeable), 1e-5)
@@ -157,7 +162,16 @@ def _numbers(value, path=()):
             yield from _numbers(own, (*path, key))
 
 
+def _free_of_the_search(table, record):
+    """The search's curvature depends on its path, and moves a stochastic forecast a little."""
+    if "statistic" not in procedure_of(table).get("assessment", {}).get("forecast", {}):
+        return table, record
+    exact = edited(table, lambda own: procedure_of(own)["assessment"]["forecast"].update(_EXACT))
+    return exact, simulate(exact)
+
+
 def a_tiny_change_has_a_tiny_effect(table, record, dice):
+    table, record = _free_of_the_search(table, record)
     # Landings of 0 in place of a trace may set a TAC of 0, and so close the fishery.
     edges = ["f_before_spawning", "m_before_spawning", "autocorrelation"]
     edges += ["retention"] * (record.get("tac", np.ones(1)) != 0).all().item()
@@ -178,6 +192,7 @@ def a_tiny_change_has_a_tiny_effect(table, record, dice):
 
 
 def a_change_of_units_only_rescales(table, record, dice):
+    table, record = _free_of_the_search(table, record)
     weight, count = dice.pick((1000.0, 1.0), (1.0, 1e6), (1e-3, 1e3), (1e-3, 1e-3))
     biomass = weight * count
 

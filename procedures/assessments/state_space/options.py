@@ -131,6 +131,8 @@ class StochasticForecast(ForecastChoices):
     """Draws resample the recruits of a span or, under a random walk, of so many of the last years
     with a catch. A deterministic forecast takes the mean of a span."""
     draws: Annotated[Count, Field(ge=10, le=100_000)] = 1000
+    curvature: Literal["search", "exact"] = "search"
+    """Behind the parameters' covariance in a rule's draws. The search's own is much faster."""
 
 
 _FISHING, _SAMPLING = Fishing(), Sampling()

@@ -43,6 +43,12 @@ def test_the_draws_are_as_uncertain_as_the_fit(data):
         assert np.log(values).std() == pytest.approx(errors[name][-1], rel=0.05), name
 
 
+def test_with_the_exact_curvature_they_have_its_very_standard_error(data):
+    estimate = assessed(data, statistic="median", curvature="exact")
+    sd = np.linalg.norm(estimate.forecast.draws.number_loadings[-1, 0])
+    assert sd == pytest.approx(estimate.log_standard_errors["recruits"][-1], rel=1e-4)
+
+
 def test_the_mean_follows_the_closed_form(data):
     """Without fishing, a cohort's mean is N exp(-M + (its variance + that of survival) / 2)."""
     late = without_last_catch(data)

@@ -18,6 +18,7 @@ from procedures.assessments.shared.history import History
 from procedures.assessments.shared.recent_years import mean_schedule
 from procedures.assessments.state_space.fitting.fit import Fit
 from procedures.assessments.state_space.graph.expression import Expression
+from procedures.assessments.state_space.kernels.records import Optima
 from procedures.assessments.state_space.kernels.uncertainty import fill_covariances
 from procedures.assessments.state_space.options import StateSpaceOptions
 
@@ -112,8 +113,9 @@ def _loadings(fit: Fit, years: int) -> Floats:
     states = np.flatnonzero(np.isin(all_nodes, tables))
     covariances = np.tile(np.eye(len(states)), (fit.data.size, 1, 1))
     work = problem.workspace()
+    optima = _with_hessians(fit) if fit.options.forecast.curvature == "exact" else fit.optima
     fill_covariances(
-        problem.model, work, problem.limits, problem.constants, fit.optima, states, covariances
+        problem.model, work, problem.limits, problem.constants, optima, states, covariances
     )
     if not np.isfinite(covariances).all():
         raise ValueError("the last year's states have no covariance to draw from")
@@ -122,3 +124,14 @@ def _loadings(fit: Fit, years: int) -> Floats:
     factor[:, :-1, : len(states)] = np.linalg.cholesky(covariances)
     row_of = {node: row for row, node in enumerate(all_nodes[states].tolist())} | {unfished: -1}
     return factor[:, [[row_of[node] for node in table.tolist()] for table in tables]]
+
+
+def _with_hessians(fit: Fit) -> Optima:
+    """In place of the search's curvature, which depends on the path that it took."""
+    curvature = fit.optima.curvature.copy()
+    for member in np.flatnonzero(fit.optima.converged).tolist():
+        found = fit.member(member).uncertainty
+        if found.is_minimum:
+            inverse_root = np.linalg.inv(found.root)
+            curvature[member][np.ix_(found.is_free, found.is_free)] = inverse_root.T @ inverse_root
+    return fit.optima._replace(curvature=curvature)
