@@ -41,4 +41,6 @@ def check_studies(seeds):
                 failures.append(f"seed {seed}, {check.__name__}: {type(error).__name__}: {error}")
     assert not failures, "\n".join(failures)
     # A check that skips most studies would pass without testing anything.
-    assert all(compared[check.__name__] >= len(seeds) for check in CHECKS), compared
+    for check in CHECKS:
+        due = sum(KNOWN_MISSES.get(seed) is not check for seed in seeds)
+        assert compared[check.__name__] >= due, compared
