@@ -2,11 +2,10 @@
 
 import json
 
-from mse.analysis.chunks import as_judged, first_affected
+from mse.analysis.chunks import JUDGING_VARIABLES, as_judged, first_affected
 from mse.analysis.evaluation import Evaluation
 from mse.analysis.scores import MOST_UNDEFINED
 from mse.analysis.unit_slips import unit_slips
-from mse.contracts.variables import REFERENCE_POINTS
 from mse.core.errors import joined
 from mse.population.reference_points import WHY_NOT_DEFINED
 from mse.study.grid_messages import condensed
@@ -110,7 +109,7 @@ def _of_unavoidable_risk(results: Evaluation) -> list[str]:
             for year in range(first, min(last + 1, int(first_affected(dataset).max()))):
                 bounds[year] = min(goal.at_most, bounds.get(year, 1.0))
     worst = 0.0, 0, ""
-    needed = dataset[["ssb", "advice_status", "level", *REFERENCE_POINTS]]
+    needed = dataset[list(JUDGING_VARIABLES)]
     years = sorted({*bounds, options.reference_year} - {None})  # type: ignore[type-var]
     for position, scenario in enumerate(dataset["scenario"].to_numpy() if bounds else ()):
         of_scenario = needed.isel(scenario=position)

@@ -8,6 +8,8 @@ from mse.contracts.variables import FIRST_AFFECTED, REFERENCE_POINTS, VARIABLES,
 from mse.population.reference_points import is_within_search
 from mse.study.metric_options import MetricOptions
 
+JUDGING_VARIABLES = ("ssb", "advice_status", "level", *REFERENCE_POINTS)
+"""Those that `as_judged` reads."""
 _CELLS = 130_000
 
 
@@ -55,7 +57,7 @@ def as_judged(results: xr.Dataset, options: MetricOptions) -> xr.Dataset:
 
 
 def _limit(results: xr.Dataset, options: MetricOptions) -> xr.DataArray | float:
-    """By scenario, if they differ. That needs the results' `level`."""
+    """By scenario, if they differ."""
     if not options.limit_factors:
         return options.limit
     factors = results["factor"].to_numpy().tolist()

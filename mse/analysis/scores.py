@@ -9,7 +9,7 @@ from typing import Self
 import numpy as np
 import xarray as xr
 
-from mse.analysis.chunks import as_judged, in_chunks, in_whole_runs
+from mse.analysis.chunks import JUDGING_VARIABLES, as_judged, in_chunks, in_whole_runs
 from mse.analysis.monte_carlo import Summary, summarise
 from mse.analysis.quantiles import Estimated, estimate_quantile
 from mse.contracts.variables import RUN_DIMENSIONS
@@ -211,10 +211,8 @@ def _quantiles(
         for key in product(wanted, periods)
     }
     pooled = {quantile.metric for quantile in wanted.values() if quantile.pools_years}
-    needed, years = (
-        results[[*SERIES_VARIABLES, "advice_status", "level"]],
-        results["year"].to_numpy(),
-    )
+    needed = results[list(dict.fromkeys([*SERIES_VARIABLES, *JUDGING_VARIABLES]))]
+    years = results["year"].to_numpy()
     for runs in in_whole_runs(results) if found else ():
         by_year = _yearly_values(needed.isel(scenario=runs[0], procedure=runs[1]), options, pooled)
         for (name, period), whole in found.items():

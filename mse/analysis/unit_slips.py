@@ -1,17 +1,17 @@
 """Amounts that are so far from the stock's own that their unit is probably wrong."""
 
 import json
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
 
 from mse.analysis.evaluation import Evaluation
+from mse.study.scenarios import Table
 
 # Kilotonnes for tonnes is a factor of 1,000, and a share for a biomass usually more.
 _FAR = 100
 _LEVELS = ("trigger", "limit", "escapement")
-Table = Mapping[str, Any]
 
 
 def unit_slips(results: Evaluation) -> list[str]:

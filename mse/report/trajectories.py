@@ -10,10 +10,9 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 from matplotlib.ticker import MaxNLocator
 
-from mse.analysis.chunks import as_judged
+from mse.analysis.chunks import JUDGING_VARIABLES, as_judged
 from mse.analysis.evaluation import Evaluation
 from mse.analysis.headline import marked
-from mse.contracts.variables import REFERENCE_POINTS
 from mse.core.arrays import Floats
 from mse.report.images import COLOURS, format_amounts, wrapped
 
@@ -86,8 +85,7 @@ def trajectories(results: Evaluation, scenario: str) -> Figure:
 
 def _rows(results: Evaluation, of_scenario: xr.Dataset) -> list[_Row]:
     prefix = "estimated" if results.has_projection else "final"
-    needed = of_scenario[["ssb", "advice_status", "level", *REFERENCE_POINTS]]
-    judged = as_judged(needed.compute(), results.analysis.metrics)
+    judged = as_judged(of_scenario[list(JUDGING_VARIABLES)].compute(), results.analysis.metrics)
     limit = judged["limit"].to_numpy() if results.has_projection else None
     rows = [_Row("SSB", judged["ssb"].to_numpy(), of_scenario[f"{prefix}_ssb"].to_numpy(), limit)]
     if results.has_projection:

@@ -66,8 +66,9 @@ class Uncertainty(Options):
 
     @property
     def count(self) -> int:
-        """Of draws."""
-        return max((len(_table(rows)) for _, rows in _leaves(dict(self), ())), default=0)
+        """Of draws. It unpacks none, since a study asks for it once for each procedure."""
+        tables = (rows for _, rows in _leaves(dict(self), ()))
+        return max((t.rows if isinstance(t, PackedRows) else len(t) for t in tables), default=0)
 
     def check(
         self,

@@ -30,7 +30,9 @@ class AgeStructuredSetup(OperatingModelSetup):
         return 1.0
 
     def conditioned(self, fitted: FittedModel, draws: FitDraws | None) -> ConditionedModel:
-        keys, best_fit = HistoryKeys(fitted).table(), HistoryKeys(fitted, is_averaged=True).table()
+        keys = best_fit = HistoryKeys(fitted).table()
+        if fitted.resample_years:
+            best_fit = HistoryKeys(fitted, is_averaged=True).table()
         if fitted.recruitment.refit:
             best_fit = merge(best_fit, {"stock": {"recruitment": {"refit": {"bootstrap": False}}}})
         keys = keys | ({"uncertainty": uncertainty_table(draws)} if draws else {})

@@ -42,7 +42,6 @@ def test_the_right_units_are_not(rule):
 
 
 def test_bycatch_is_named_as_left_out():
-
     bycatch = study(nested("fleets.shrimp", SECOND_FLEET | {"bycatch": True}))
     assert "leave out the bycatch of 'shrimp'" in " ".join(cautions(bycatch))
 

@@ -4,6 +4,7 @@ import numpy as np
 from matplotlib.figure import Figure
 
 import mse
+from mse.core.errors import joined
 from mse.report.images import COLOURS, DOTS_PER_INCH, styled
 from tests.benchmarks.ices_cod import condition
 from tests.reproduce.bench import ROOT, Measured
@@ -43,9 +44,9 @@ def measure(bench):
     )
 
 
-def long_term(results, metric):
+def by_run(results, metric, period="long"):
     """By scenario and procedure."""
-    rows = results.metrics.query("metric == @metric and period == 'long'")
+    rows = results.metrics.query("metric == @metric and period == @period")
     return rows.set_index(["scenario", "procedure"])
 
 
@@ -56,7 +57,7 @@ def walk_less_constant(results, metric, period="long"):
 
 
 def risks(results):
-    risk, catch = long_term(results, "prob3"), long_term(results, "catch_median")
+    risk, catch = by_run(results, "prob3"), by_run(results, "catch_median")
     gaps, rows = walk_less_constant(results, "catch_median"), []
     for truth, label in TRUTHS.items():
         shares = [100 * risk.loc[(truth, own), ["value", "standard_error"]] for own in ASSESSMENTS]
@@ -82,7 +83,7 @@ def median_error(results, truth, assessment, years=LONG_TERM):
 
 
 def caveats(results, published_risk):
-    stable = long_term(results, "prob3").at[("stable", "constant"), "value"]
+    stable = by_run(results, "prob3").at[("stable", "constant"), "value"]
     return paragraph(
         f"Part of the walk's safety is a bias: it puts SSB "
         f"{-median_error(results, 'stable', 'random_walk'):.0%} too low even when catchability is "
@@ -93,12 +94,10 @@ def caveats(results, published_risk):
 
 def errors(results):
     def listed(assessment):
-        *first, last = (f"{median_error(results, truth, assessment):+.0%}" for truth in TRUTHS)
-        return f"{', '.join(first)} and {last}"
+        return joined([f"{median_error(results, truth, assessment):+.0%}" for truth in TRUTHS])
 
-    variability = long_term(results, "iav")["value"]["stable"]
-    early = results.metrics.query("metric == 'catch_median' and period == 'short'")
-    early = early.set_index(["scenario", "procedure"])["value"]["stable"]
+    variability = by_run(results, "iav")["value"]["stable"]
+    early = by_run(results, "catch_median", "short")["value"]["stable"]
     at_start = median_error(results, "stable", "random_walk", (2018, 2018))
     return paragraph(
         f"In the order of the table, the median error of the estimated SSB in the long term is "
@@ -112,8 +111,8 @@ def errors(results):
 
 
 def claims(results):
-    risk, less_risk = long_term(results, "prob3"), walk_less_constant(results, "prob3")
-    catch = long_term(results, "catch_median")["value"].unstack()
+    risk, less_risk = by_run(results, "prob3"), walk_less_constant(results, "prob3")
+    catch = by_run(results, "catch_median")["value"].unstack()
     rise = risk["value"].unstack() - risk["value"]["stable"]
     drift = {
         name: np.log1p(median_error(results, "creep_2", name))

@@ -8,6 +8,7 @@ import mse
 from tests.benchmarks import ices_cod as benchmark
 from tests.reproduce.bench import Measured
 from tests.reproduce.markdown import paragraph
+from tests.reproduce.parts.ices_cod import REPLICATES, STOCK
 from tests.reproduce.timing import machine
 from tests.reproduce.tmb import tmb_timer, tmb_version
 
@@ -17,8 +18,8 @@ ADVISED_YEARS, TARGET = 20, 1 / 3
 
 def measure(bench):
     tmb_version()
-    folder, replicates = bench.folder("cod"), bench.size(1000)
-    design = benchmark.condition(bench.data("ices_mse/cod_2018"), folder, replicates)
+    folder, replicates = bench.folder("cod"), bench.size(REPLICATES)
+    design = benchmark.condition(bench.data(STOCK), folder, replicates)
     study = mse.load_study(design, replicates=replicates)
     baseline = bench.data("../tmb_baseline/fit.R"), bench.data("whitefish/datasets.csv")
     mse.run(study.updated(replicates=2), workers=1)  # so that no compiling is timed
