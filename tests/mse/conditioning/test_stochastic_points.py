@@ -343,3 +343,11 @@ def test_data_are_fitted_first():
     data, truth = observed()
     found = mse.refpoints(data, **STILL | {"curves": ["mean"], "f_grid": (0, 0.02, 3)})
     assert_allclose(found.pairs["ssb"], truth.ssb[: len(found.pairs)], rtol=0.05)
+
+
+def test_a_step_for_the_count_is_refused_and_a_trigger_below_blim_is_doubted():
+    with pytest.raises(mse.InputError, match=r"--f-grid: ends with the number .* step of 0\.05"):
+        Settings.of(f_grid=(0.0, 1.0, 0.05))
+    for trigger in (400, 600):
+        said = " ".join(remarks.warnings(points_of(fit_of(), blim=500, btrigger=trigger), {}))
+        assert ("Btrigger is below Blim" in said) == (trigger < 500)
