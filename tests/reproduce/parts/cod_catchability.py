@@ -120,10 +120,10 @@ def claims(results):
         for name in ASSESSMENTS
     }
     return {
-        "a creep of 1% multiplies the risk more than fourfold, and one of 2% tenfold": (
-            risk.at[("creep_1", "constant"), "value"] > 4 * risk.at[("stable", "constant"), "value"]
-            and risk.at[("creep_2", "constant"), "value"]
-            > 10 * risk.at[("stable", "constant"), "value"]
+        "a creep of 1% raises the risk to over a quarter, and one of 2% to about two-thirds": (
+            risk.at[("creep_1", "constant"), "low"] > 1 / 4
+            and risk.at[("creep_2", "constant"), "low"] < 2 / 3
+            and risk.at[("creep_2", "constant"), "high"] > 2 / 3
         ),
         "the walk lowers the risk under every truth": bool((less_risk["high"] < 0).all()),
         "under a creep of 1% the walk brings the risk to about 5%": (
