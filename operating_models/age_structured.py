@@ -7,13 +7,15 @@ from mse.contracts.operating_model import Simulation, Traits, Years
 from mse.core.draws import Draws
 from mse.core.parameters import has_zero_row, rows_of
 from mse.data.observations import GearLayout, Layout
-from operating_models.options.gears import Index
+from operating_models.options.gears import Fleet, Index
 from operating_models.options.model import AgeStructuredOptions
+from operating_models.options.parts import tables_of
+from operating_models.options.reported import ReportedGear
 from operating_models.real_history import departures, invented_effort, keys_lost_to_refit
 
 
 class AgeStructured(AgeStructuredOptions):
-    """One stock, by age, with any number of fleets and indices."""
+    """One stock by age, and by any sexes, areas and seasons, with its fleets and indices."""
 
     def traits(self) -> Traits:
         stock = self.stock
@@ -23,9 +25,14 @@ class AgeStructured(AgeStructuredOptions):
         return Traits(
             recruits_follow_ssb=set(forms) != {"mean"},
             draws=self.uncertainty.count,
-            fishes_before_spawning=not has_zero_row(timing),
-            natural_mortality=(stock.natural_mortality, stock.future.natural_mortality),
-            mixes_controls=True,
+            fishes_before_spawning=not has_zero_row(timing) or stock.spawns_late,
+            natural_mortality=[
+                table.natural_mortality
+                for owner in (stock, stock.future)
+                for _, table in [((), owner), *tables_of(owner)]
+                if table.natural_mortality is not None
+            ],
+            mixes_controls=not self._splits_fleets,
             reports_mean_biology=bool(self.resample.biology) and self.resample.reported == "mean",
         )
 
@@ -35,50 +42,72 @@ class AgeStructured(AgeStructuredOptions):
         return found + invented_effort(scenarios)
 
     def layout(self, years: Years) -> Layout:
-        ages = self.stock.ages
-        all_ages = int(ages[0]), int(ages[-1])
+        stock = self.stock
         ends = {name: fleet.history.last_fished(years) for name, fleet in self.fleets.items()}
         last_fished = max(
             (end for name, end in ends.items() if not self.fleets[name].bycatch), default=0
         )
         gears = {
-            name: GearLayout(
-                is_fleet=True,
-                tracks_abundance=fleet.reports_effort,
-                has_age_samples=fleet.sample_size > 0,
-                ages=all_ages,
-                unit=fleet.catch_unit,
-                share=fleet.share,
-                lands=not has_zero_row(rows_of(fleet.retention)[-1]),
-                idle_years=0 if fleet.bycatch else last_fished - ends[name],
-                has_effort_error=fleet.effort_sd != 0,
-                plus_group=fleet.plus_group,
-                is_bycatch=fleet.bycatch,
-            )
-            for name, fleet in self.fleets.items()
-        } | {
-            name: GearLayout(
-                is_fleet=False,
-                tracks_abundance=True,
-                has_age_samples=index.sample_size > 0,
-                ages=index.ages or all_ages,
-                unit=index.unit,
-                fleet=index.fleet,
-                plus_group=index.plus_group,
-                timing=index.period,
-                precedes_fishing=self._precedes_fishing(index),
-            )
-            for name, index in self.indices.items()
+            gear.name: self._fleet_layout(gear, gear.options, last_fished - ends[gear.owner])
+            if isinstance(gear.options, Fleet)
+            else self._index_layout(gear, gear.options)
+            for gear in self.reported
         }
-        companions = len(self.complex.stocks) if self.complex else 0
-        return Layout(years=years.all, ages=ages, gears=gears, companions=companions)
+        return Layout(
+            years=years.all,
+            ages=stock.ages,
+            gears=gears,
+            companions=len(self.complex.stocks) if self.complex else 0,
+            areas=dict(zip(stock.areas, stock.sizes.tolist(), strict=False)),
+            seasons=dict(zip(stock.seasons, stock.season_edges.tolist(), strict=False)),
+            sexes=stock.sexes,
+        )
 
-    def _precedes_fishing(self, index: Index) -> bool:
-        """Fishing reaches a survey at the year's start through effort, or through fish of age 0."""
+    def _fleet_layout(self, gear: ReportedGear, fleet: Fleet, idle_years: int) -> GearLayout:
+        return GearLayout(
+            is_fleet=True,
+            tracks_abundance=fleet.reports_effort,
+            has_age_samples=fleet.sample_size > 0,
+            ages=self._all_ages,
+            unit=fleet.catch_unit,
+            share=None if self._splits_fleets else fleet.share,
+            lands=not has_zero_row(rows_of(fleet.retention)[-1]),
+            idle_years=0 if fleet.bycatch else idle_years,
+            has_effort_error=fleet.effort_sd != 0,
+            plus_group=fleet.plus_group,
+            is_bycatch=fleet.bycatch,
+            areas=gear.areas,
+        )
+
+    def _index_layout(self, gear: ReportedGear, index: Index) -> GearLayout:
         changes = index.catchability.changes if index.catchability else ()
         follows_effort = any(change.check_effort([None, *self.fleets]) for change in changes)
         recruits_follow_f = self.stock.ages[0] == 0 and self.traits().fishes_before_spawning
-        return index.period == (0, 0) and not (index.fleet or follows_effort or recruits_follow_f)
+        # Later fishing reaches an index through effort, or through the parents of age 0.
+        settled_at = 1.0 if index.fleet or follows_effort else index.period[1]
+        if recruits_follow_f:
+            settled_at = max(settled_at, self.stock.end_of_spawning)
+        return GearLayout(
+            is_fleet=False,
+            tracks_abundance=True,
+            has_age_samples=index.sample_size > 0,
+            ages=index.ages or self._all_ages,
+            unit=index.unit,
+            fleet=index.fleet,
+            plus_group=index.plus_group,
+            timing=index.period,
+            precedes_fishing=settled_at == 0,
+            areas=gear.areas,
+            settled_at=settled_at,
+        )
+
+    @property
+    def _all_ages(self) -> tuple[int, int]:
+        return int(self.stock.ages[0]), int(self.stock.ages[-1])
+
+    @property
+    def _splits_fleets(self) -> bool:
+        return self.areas_as_fleets and any(gear.is_split for gear in self.reported)
 
     def simulate_history(self, years: Years, draws: Draws) -> Simulation:
         # Imported here, so that loading a study does not load Numba.

@@ -11,7 +11,7 @@ from pydantic import Field
 from mse.contracts.batch import EstimateBatch
 from mse.contracts.estimate import Estimate
 from mse.contracts.procedure import TacBasis
-from mse.core.arrays import Floats, Integers
+from mse.core.arrays import Flags, Floats, Integers
 from mse.core.draws import Draws
 from mse.core.errors import InputError
 from mse.core.options import Options, Whole
@@ -46,6 +46,15 @@ class Years(Options):
         return np.arange(self.first, self.projected.stop)
 
 
+class Revision(NamedTuple):
+    """A new TAC for a year whose fishing has begun. What was taken before counts against it."""
+
+    season: int
+    """The position of the season from whose start it holds."""
+    catch: Floats
+    """The whole year's catch by weight, by member."""
+
+
 class Orders(NamedTuple):
     """What management allows in a year. A fleet whose effort is NaN fishes under the catch."""
 
@@ -59,6 +68,12 @@ class Orders(NamedTuple):
     """Each fleet's share of the catch, in place of the model's own."""
     is_exact: bool = False
     """If so, there is no implementation error."""
+    closed: Flags | None = None
+    """By member and area: whether it is closed to the managed fleets."""
+    area_shares: Floats | None = None
+    """By member and area, its share of the catch. A member whose row is NaN has one TAC for all."""
+    revision: Revision | None = None
+    """Any change to `catch` within the year."""
 
 
 class Simulation(ABC):

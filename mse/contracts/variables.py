@@ -59,6 +59,29 @@ TRUE = {
     "dynamic_ssb0": Variable("SSB had there been no fishing since the first year", _WEIGHT),
 }
 
+_BY_AREA, _BY_SEX = ("year", "area"), ("year", "sex")
+BY_PART = {
+    "ssb_by_area": Variable("spawning stock biomass in each area", _WEIGHT, _BY_AREA),
+    "biomass_by_area": Variable("biomass in each area at the start of the year", _WEIGHT, _BY_AREA),
+    "recruits_by_area": Variable("recruits in each area", TRUE["recruits"].units, _BY_AREA),
+    "catch_by_area": Variable("removals by the managed fleets in each area", _WEIGHT, _BY_AREA),
+    "effort_by_area": Variable(
+        "effort of each fleet in each area", _EFFORT, ("year", "gear", "area")
+    ),
+    "ssb_by_sex": Variable("spawning stock biomass of each sex", _WEIGHT, _BY_SEX),
+    "biomass_by_sex": Variable("biomass of each sex at the start of the year", _WEIGHT, _BY_SEX),
+    "catch_by_sex": Variable("removals of each sex by the managed fleets", _WEIGHT, _BY_SEX),
+    "catch_by_season": Variable(
+        "removals by the managed fleets in each season", _WEIGHT, ("year", "season")
+    ),
+    "local_catchability": Variable(
+        "catchability where the gear works, before pooling",
+        TRUE["catchability"].units,
+        ("year", "gear"),
+    ),
+}
+"""Of a stock with sexes, areas or seasons. Those of `TRUE` are then totals, or pooled."""
+
 REFERENCE_POINTS = ("f_msy", "ssb_msy", "msy", "ssb0")
 ESTIMATED = {
     "biomass": "biomass",

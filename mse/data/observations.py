@@ -181,6 +181,10 @@ class GearLayout:
     """True for a survey whose sample is the same whatever is fished in its year."""
     is_bycatch: bool = False
     """True for a fleet that fishes for something else, and stands outside the TAC."""
+    areas: tuple[str, ...] = ()
+    """The areas that it covers, if the stock has any."""
+    settled_at: float = 1.0
+    """The time of year from which no change in that year's fishing can alter its sample."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -195,6 +199,12 @@ class Layout:
     """Each fleet and then each index, by name."""
     companions: int = 0
     """How many other stocks supply catch rates."""
+    areas: Mapping[str, float] = field(default_factory=dict)
+    """By name, each area's share of the stock's range. It is empty for a stock without areas."""
+    seasons: Mapping[str, float] = field(default_factory=dict)
+    """By name and in order, the time of year at which each season starts. It may be empty."""
+    sexes: tuple[str, ...] = ()
+    """The names of the sexes that the truth tells apart. The data never do."""
 
     @property
     def managed_fleets(self) -> list[str]:

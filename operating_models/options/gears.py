@@ -35,6 +35,8 @@ from mse.core.plugins.slots import Slot
 from mse.data.observations import CatchUnit, IndexUnit
 from operating_models.options.age_correlation import AgeCorrelation, correlation_root
 from operating_models.options.observed import Observed
+from operating_models.options.parts import Catching, GearSeason, tables_of
+from operating_models.options.shares import Shares
 from operating_models.options.stock import check_age_range
 from operating_models.processes.catchability import Catchability, OverTime
 from operating_models.processes.changes import check_years
@@ -89,6 +91,10 @@ class Sampled(Options):
     """Its age samples count all older fish with this age."""
     observed: Observed | None = None
     """Real data, which procedures see in place of the simulated history."""
+    male: Catching | None = None
+    """The selectivity, weight and retention of males, where they differ."""
+    by_season: dict[str, GearSeason] = Field(default_factory=dict)
+    """By season, the selectivity, weight and retention that differ in it."""
 
     def check_sampling(self, years: Years, ages: Integers) -> None:
         """Raise OptionError if the options for its samples do not suit these years and ages."""
@@ -157,6 +163,21 @@ class Fleet(Sampled):
     sample_size: SampleSize = 100
     sampled_ages: WholeRange | None = None
     """Fish of other ages count in the catch, but are left out of its composition."""
+    areas: Shares = ()
+    """The areas that it fishes, or each one's share of its effort. By default all, by their
+    size."""
+    seasons: Shares = ()
+    """The seasons in which it fishes, or each one's share of its effort. By default all, by their
+    length."""
+    follows_catch_rates: Annotated[Parameter, Within(0, 10)] = 0.0
+    """In each season, an area's share of its effort is multiplied by the catch rate there to this
+    power. With 0 the shares are fixed."""
+
+    @property
+    def discards(self) -> bool:
+        """Whether it lands less than all that it catches, in any sex or season."""
+        tables = [self, *(table for _, table in tables_of(self))]
+        return any(table.retention not in (None, 1) for table in tables)
 
     @property
     def aged_range(self) -> tuple[int, int] | None:
@@ -216,6 +237,10 @@ class Index(Sampled):
     """Years in which it is not taken."""
     sd: LogSd = 0.2
     """Of the error in the log index."""
+    areas: tuple[str, ...] = ()
+    """The areas over which it averages density. By default all, or its fleet's."""
+    seasons: tuple[str, ...] = ()
+    """The seasons over which it averages, in place of `timing`."""
 
     @property
     def aged_range(self) -> tuple[int, int] | None:
@@ -269,3 +294,23 @@ def _check_processes(
     if gear.selectivity:
         with OptionError.within("selectivity"):
             gear.selectivity.check(years.all, ages)
+    for path, table in tables_of(gear):
+        with OptionError.within(*path):
+            _check_part(gear, table, years, ages)
+
+
+def _check_part(gear: Fleet | Index, table: Catching, years: Years, ages: Integers) -> None:
+    for key in ("weight", "retention"):
+        check_age_values(key, getattr(table, key), ages, years.first)
+    if table.selectivity:
+        with OptionError.within("selectivity"):
+            table.selectivity.check(years.all, ages)
+            if table.selectivity.targeting:
+                raise OptionError("changes", "cannot target cohorts here; move it to the gear's")
+    if isinstance(gear, Index):
+        if table.retention is not None:
+            raise OptionError("retention", "is for a fleet; remove it")
+        if table.selectivity and gear.fleet:
+            raise OptionError("selectivity", f"is that of fleet '{gear.fleet}'; remove one key")
+        if table.weight is not None and gear.unit != "biomass":
+            raise OptionError("weight", f'has no effect with unit = "{gear.unit}"; remove it')

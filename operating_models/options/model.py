@@ -9,7 +9,10 @@ from mse.core.errors import OptionError
 from mse.core.options import Name
 from mse.core.parameters import ByYear
 from operating_models.options.complex import Complex
+from operating_models.options.coverage import check_coverage
 from operating_models.options.gears import Fleet, Implementation, Index
+from operating_models.options.parts import tables_of
+from operating_models.options.reported import ReportedGear, check_reported, reported_gears
 from operating_models.options.resampling import Resampling
 from operating_models.options.stock import BY_AGE, Stock
 from operating_models.options.uncertainty import Uncertainty
@@ -34,11 +37,19 @@ class AgeStructuredOptions(OperatingModel):
     """Values that differ by replicate, as `mse condition` draws them from a fit."""
     observation_error: bool = True
     """If false, samples equal their expectations, and still state their usual precision."""
+    areas_as_fleets: bool = False
+    """If true, a fleet that fishes several areas, and its CPUE, give data for each area, as
+    `NAME_AREA`. Otherwise their data are pooled."""
 
     @property
     def gears(self) -> dict[str, Fleet | Index]:
         """The fleets, then the indices, which is the order of every axis of gears."""
         return {**self.fleets, **self.indices}
+
+    @property
+    def reported(self) -> list[ReportedGear]:
+        """The gears as procedures and results know them: the fleets, and then the indices."""
+        return reported_gears(self.stock, self.fleets, self.indices, self.areas_as_fleets)
 
     def place_of(self, gear: str) -> tuple[str, str]:
         """Its key in a study, which also names its random streams."""
@@ -56,10 +67,16 @@ class AgeStructuredOptions(OperatingModel):
                     raise OptionError((), "a fleet has this name too; rename one")
                 index.check(years, self.stock.ages, self.fleets)
         for name, gear in self.gears.items():
-            if gear.selectivity and gear.selectivity.uses_length and not self.stock.length:
+            with OptionError.within(*self.place_of(name)):
+                check_coverage(gear, self.stock, self.fleets, years.all)
+            curves = [table.selectivity for _, table in [((), gear), *tables_of(gear)]]
+            if any(curve and curve.uses_length for curve in curves) and not self.stock.length:
                 raise OptionError(
                     ("stock", "length"), f"is required by the selectivity of '{name}'; add it"
                 )
+        if self.areas_as_fleets and len(self.stock.areas) < 2:
+            raise OptionError("areas_as_fleets", "needs two areas or more; add stock.areas")
+        check_reported(self.reported)
         with OptionError.within("resample"):
             self.resample.check(years)
         self._refuse_rows_lost_to_resampling(years)
@@ -95,6 +112,15 @@ class AgeStructuredOptions(OperatingModel):
         for name, fleet in self.fleets.items():
             fishing["fleets", name, "retention"] = fleet.retention
             fishing["fleets", name, "selectivity"] = getattr(fleet.selectivity, "values", None)
+        owners = {("stock",): self.stock} | {self.place_of(n): g for n, g in self.gears.items()}
+        for place, owner in owners.items():
+            for path, table in tables_of(owner):
+                given = {key: getattr(table, key, None) for key in (*BY_AGE, "retention")}
+                curve = getattr(getattr(table, "selectivity", None), "values", None)
+                fishing[*place, *path, "selectivity"] = curve
+                fishing[*place, *path, "retention"] = given.pop("retention")
+                biology |= {(*place, *path, key): values for key, values in given.items()}
+        fishing = {path: values for path, values in fishing.items() if path[0] == "fleets"}
         # A conditioned stock's mean row follows any year that has a survey but no catch.
         biology_start = max(self.resample.biology_start or 0, years.first_projected + 1)
         for key, tables, start, mend in (

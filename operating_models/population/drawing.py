@@ -22,7 +22,7 @@ def draw_life_history(
     tables["natural_mortality"] *= yearly_factors(uncertainty.natural_mortality, draws, age_count)
     tables = {key: resampled(table) for key, table in tables.items()}
     for key, values in stock.future:
-        if values is not None:
+        if key in tables and values is not None:
             future = draws.within("future").by_age(key, values, age_count)
             tables[key][:, projected] = future[:, projected]
     if stock.spawning_output:
