@@ -110,6 +110,13 @@ MANAGED = {
     for name in (*ESTIMATED, "catchability", "f_msy", "ssb_msy")
 }
 
+MANAGED_BY_PART = {
+    "tac_by_area": Variable("total allowable catch in each area", _WEIGHT, _BY_AREA),
+    "area_closed": Variable("1 if the area is closed to the managed fleets, else 0", "1", _BY_AREA),
+    "initial_tac": Variable("total allowable catch before its revision within the year", _WEIGHT),
+}
+"""Of the procedures that share a TAC among areas, close an area, or revise a TAC."""
+
 OBSERVED_INDEX = "observed_index"
 OBSERVED = {
     OBSERVED_INDEX: Variable(
