@@ -11,6 +11,7 @@ from mse.contracts.operating_model import Years
 from mse.core.plugins.slots import model_name
 from mse.execution.isolation import Abandoned
 from mse.execution.planning import batch_size, refuse_if_too_large, result_bytes
+from mse.execution.stock_memory import most_replicates
 from mse.execution.task import run_batch
 from mse.loop.batch import Batch
 from mse.study.disclosure import cautions, what_is_told
@@ -91,13 +92,14 @@ def _tried(study: Study) -> dict[str, int]:
 
 
 def _decisions(procedure: Procedure, years: Years) -> int:
-    return len(procedure.advice_years(years))
+    return len(procedure.advice_years(years)) * (2 if procedure.revision else 1)
 
 
 def _trial(study: Study, scenario: Scenario, procedure: Procedure) -> tuple[float, Fault | None]:
     """Seconds for a replicate, and any failure. A slow procedure is timed on one decision."""
     # The last replicates, since the first may have their posterior sampled.
-    last = range(study.replicates)[-min(batch_size(study, procedure), _MOST_REPLICATES) :]
+    room = most_replicates(study, scenario.model.layout(study.years))
+    last = range(study.replicates)[-min(batch_size(study, procedure), room, _MOST_REPLICATES) :]
     is_isolated = procedure.time_limit is not None
     whole = Batch(
         "", last, scenario.model, {"": procedure}, study.years, study.seed, False, is_isolated
@@ -111,7 +113,7 @@ def _trial(study: Study, scenario: Scenario, procedure: Procedure) -> tuple[floa
     seconds, fault = _timed(brief)
     if not fault:
         seconds, fault = _timed(brief)  # the first call may have compiled
-    seconds *= _decisions(procedure, study.years)
+    seconds *= len(procedure.advice_years(study.years))
     if fault or (seconds > _MOST_SECONDS and not procedure.is_batched):
         return seconds, fault
     # Later replicates share what this one builds, and those of a batch share its set-up.

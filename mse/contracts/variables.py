@@ -1,12 +1,14 @@
 """Every stored variable, declared once. docs/reference/results.md describes the format."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sized
 from dataclasses import dataclass
 from enum import IntEnum
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
+
+from mse.data.observations import Layout
 
 FORMAT_VERSION = 1
 FIRST_AFFECTED = "first_affected_year"
@@ -128,13 +130,30 @@ OBSERVED = {
 """An operating model's record may hold these beside the truth."""
 
 VARIABLES = TRUE | OBSERVED | MANAGED
-STORED = VARIABLES | {
+BY_AGE = {
     "numbers_at_age": Variable(
         "numbers at the start of the year", TRUE["recruits"].units, ("year", "age")
     ),
     "f_at_age": Variable("F of all fleets", "1/year", ("year", "age")),
 }
-"""With those that a study's `store_ages` adds."""
+"""Those that a study's `store_ages` adds."""
+
+NUMBERS_BY_PART = {
+    f"numbers_by_{'_and_'.join(parts)}": Variable(
+        f"numbers of each {' and '.join(parts)} at the start of the year",
+        TRUE["recruits"].units,
+        ("year", *parts, "age"),
+    )
+    for parts in (("area",), ("sex",), ("area", "sex"))
+}
+"""With `store_ages`. An operating model gives only `numbers_by_area_and_sex`, in which an axis that
+its stock lacks has a length of 1. The others are its sums."""
+
+PARTS = ("area", "sex", "season")
+OPTIONAL = BY_PART | MANAGED_BY_PART | NUMBERS_BY_PART
+"""Results have each of these only if some scenario and procedure gives it a value."""
+STORED = VARIABLES | BY_AGE | OPTIONAL
+"""All that results may hold."""
 REQUIRED = ("ssb", "catch", "fishing_mortality", *REFERENCE_POINTS)
 """Of any operating model."""
 
@@ -144,3 +163,14 @@ ESTIMANDS = {
     "estimand_truth": "true value of the parameter, if the operating model has it",
 }
 """By scenario, procedure, replicate and `estimand`, the names in `Estimate.parameters`."""
+
+
+def names_of_parts(layout: Layout) -> dict[str, list[str]]:
+    """The labels of each of `PARTS`, which are empty where the stock is not divided."""
+    return {"area": list(layout.areas), "sex": list(layout.sexes), "season": list(layout.seasons)}
+
+
+def possible_variables(labels: Mapping[str, Sized], store_ages: bool) -> dict[str, Variable]:
+    """Those that can be stored of a stock with these labels for each of `PARTS`."""
+    lacking = {part for part in PARTS if not len(labels[part])} | (set() if store_ages else {"age"})
+    return {name: each for name, each in STORED.items() if lacking.isdisjoint(each.dimensions)}

@@ -10,11 +10,13 @@ import numpy as np
 import psutil
 
 from mse.contracts.batch import BatchAssessment, BatchRule
-from mse.contracts.variables import STORED, VARIABLES
+from mse.contracts.variables import OPTIONAL, PARTS, possible_variables
 from mse.core.errors import InputError
 from mse.core.plugins.files import sources_digest
 from mse.execution.fit_memory import refuse_too_large_fits
+from mse.execution.stock_memory import most_replicates, refuse_too_large_stocks
 from mse.loop.batch import Batch
+from mse.storage.frame import labels_across
 from mse.storage.pieces import Piece, spans_of
 from mse.study.keys import has_foreign_code, helpers_within
 from mse.study.procedure import Procedure
@@ -45,13 +47,14 @@ def plan(
     batches = []
     for scenario, scenario_key in zip(study.crossed_scenarios, study.scenario_keys, strict=True):
         groups: dict[tuple[range, bool, str, str], dict[str, Procedure]] = defaultdict(dict)
+        most = size or most_replicates(study, scenario.model.layout(study.years))
         for key, procedure in zip(study.procedure_keys, study.procedures.values(), strict=True):
             if not procedure.applies_to(scenario):
                 continue
             is_apart = procedure.time_limit is not None or (isolate and has_foreign_code(procedure))
             alone = key if is_apart or _fits_batches(procedure) else ""
             spans = finished[scenario_key, key]
-            for span in _waiting(study.replicates, spans, sizes[key]):
+            for span in _waiting(study.replicates, spans, min(sizes[key], most)):
                 groups[span, is_apart, alone, helpers[key]][key] = procedure
             spans.append(range(study.replicates))  # a twin need not be run again
         shared = study.years, study.seed, study.store_ages
@@ -98,9 +101,13 @@ def _fits_batches(procedure: Procedure) -> bool:
 
 def result_bytes(study: Study) -> int:
     """Before compression."""
-    layout = study.crossed_scenarios[0].model.layout(study.years)
-    sizes = {"year": len(study.years.all), "gear": len(layout.gears), "age": len(layout.ages)}
-    variables = (STORED if study.store_ages else VARIABLES).values()
+    layouts = [scenario.model.layout(study.years) for scenario in study.crossed_scenarios]
+    labels = labels_across(layouts)
+    sizes = {dimension: len(names) for dimension, names in labels.items()}
+    sizes |= {"year": len(study.years.all), "age": max(len(layout.ages) for layout in layouts)}
+    is_divided = any(labels[part] for part in PARTS)
+    possible = possible_variables(labels, study.store_ages)
+    variables = [each for name, each in possible.items() if is_divided or name not in OPTIONAL]
     return 8 * _runs(study) * sum(prod(sizes[name] for name in v.dimensions) for v in variables)
 
 
@@ -109,6 +116,7 @@ def refuse_if_too_large(
 ) -> None:
     if fits_here:
         refuse_too_large_fits(study)
+        refuse_too_large_stocks(study)
     scores = 3 * 8 * _runs(study) * len(study.metrics.names) * (1 + len(study.metrics.periods))
     needs = [
         ("memory", scores + 2 * result_bytes(study) * in_memory, psutil.virtual_memory().total)

@@ -6,10 +6,20 @@ from dataclasses import dataclass
 import numpy as np
 
 from mse.contracts.operating_model import OperatingModel, Simulation, Years
-from mse.contracts.variables import ESTIMANDS, REFERENCE_POINTS, REQUIRED, STORED, VARIABLES, Record
+from mse.contracts.variables import (
+    ESTIMANDS,
+    NUMBERS_BY_PART,
+    OPTIONAL,
+    REFERENCE_POINTS,
+    REQUIRED,
+    Record,
+    names_of_parts,
+    possible_variables,
+)
 from mse.core.arrays import Floats
 from mse.core.draws import Draws
 from mse.core.errors import InputError
+from mse.data.observations import Layout
 from mse.loop.faults import Watcher
 from mse.loop.manager import Manager
 from mse.study.procedure import Procedure
@@ -54,23 +64,53 @@ class Batch:
             )
             close_the_loop(simulation, manager, self.years)
             parameters.append(manager.finish())
-            records.append(_true_record(simulation) | manager.record)
+            records.append(self._to_store(_true_record(simulation) | manager.record, layout))
             errors.append(manager.log.first_error)
-        names = (STORED if self.store_ages else VARIABLES).keys() & records[0].keys()
-        kept = (
-            name for name in names if not all(np.isnan(record[name]).all() for record in records)
-        )
-        return {name: np.stack([record[name] for record in records]) for name in kept} | {
+        return _by_procedure(records) | {
             **_estimands(parameters, [_truths(history, record) for record in records]),
             "scenario_key": np.array(self.scenario),
             "procedure_keys": np.array(list(self.procedures)),
             "replicate_span": np.array([self.replicates.start, self.replicates.stop]),
             "gear": np.array(list(layout.gears)),
             "age": layout.ages,
+            **{part: np.array(names, dtype=str) for part, names in names_of_parts(layout).items()},
             "first_error": np.array(errors),
             "parameter_names": np.array(list(draws.drawn_parameters), dtype=str),
             "parameter_values": np.array(list(draws.drawn_parameters.values())),
         }
+
+    def _to_store(self, record: Record, layout: Layout) -> Record:
+        labels = names_of_parts(layout)
+        wanted = possible_variables(labels, self.store_ages)
+        if wanted.keys() & NUMBERS_BY_PART.keys() and "numbers_by_area_and_sex" in record:
+            numbers = record["numbers_by_area_and_sex"]
+            record = record | {
+                "numbers_by_area": numbers.sum(axis=-2),
+                "numbers_by_sex": numbers.sum(axis=-3),
+            }
+        axes = {**labels, "year": layout.years, "gear": layout.gears, "age": layout.ages}
+        for name in wanted.keys() & record.keys() & OPTIONAL.keys():
+            dimensions = wanted[name].dimensions
+            shape = len(self.replicates), *(len(axes[dimension]) for dimension in dimensions)
+            if record[name].shape != shape:
+                cause = f"its record's {name} has the shape {record[name].shape}"
+                mend = f"give {shape}, by replicate, {', '.join(dimensions)}"
+                raise InputError(f"operating_model: {cause}; {mend}")
+        return {name: record[name] for name in wanted if name in record}
+
+
+def _by_procedure(records: list[Record]) -> Record:
+    """Without the variables that are blank. One that only some procedures have is NaN in others."""
+    known = {
+        name: values
+        for record in records
+        for name, values in record.items()
+        if not np.isnan(values).all()
+    }
+    return {
+        name: np.stack([r[name] if name in r else np.full(like.shape, np.nan) for r in records])
+        for name, like in known.items()
+    }
 
 
 def _true_record(simulation: Simulation) -> Record:

@@ -1,11 +1,8 @@
 """From pieces to one labelled dataset, in memory or a block at a time into NetCDF."""
 
-import json
-import platform
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from enum import IntEnum
-from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
@@ -15,25 +12,22 @@ from numpy.typing import NDArray
 
 from mse.contracts.estimate import FitStatus
 from mse.contracts.variables import (
+    BY_AGE,
     ESTIMANDS,
-    FIRST_AFFECTED,
-    FORMAT_VERSION,
+    PARTS,
     RUN_DIMENSIONS,
     STORED,
     VARIABLES,
     AdviceStatus,
     Record,
 )
-from mse.core.arrays import Flags
+from mse.core.arrays import Flags, Integers
 from mse.core.netcdf import add_dataset, writing_netcdf
-from mse.data.observations import Layout
-from mse.storage.pieces import Piece
-from mse.study.descriptions import descriptions
-from mse.study.disclosure import cautions, first_affected_year, what_is_told
+from mse.storage.frame import frame_of
+from mse.storage.pieces import Piece, replicates_at_once
 from mse.study.schema import Study
 
 _STATUSES: dict[str, type[IntEnum]] = {"fit_status": FitStatus, "advice_status": AdviceStatus}
-_LIBRARIES = ("numpy", "scipy", "numba", "xarray", "dask", "pydantic")
 _BLOCK = 500
 Block = dict[str, NDArray[Any]]
 
@@ -46,7 +40,11 @@ class Assembly:
         self._study, self._pieces = study, defaultdict[str, list[Piece]](list)
         for piece in sorted(pieces, key=lambda piece: piece.replicates.start):
             self._pieces[piece.scenario].append(piece)
-        self.frame = _frame(study, pieces)
+        self._variables = _variables(study, pieces)
+        self.frame = frame_of(
+            study, pieces, {d for own, _ in self._variables.values() for d in own}
+        )
+        self._block_size = replicates_at_once(self.frame.sizes, self._variables, _BLOCK)
         finished = self._finished()
         errors = np.full(self.frame["applicable"].shape, "", dtype=object)
         for run in np.ndindex(errors.shape):
@@ -64,7 +62,6 @@ class Assembly:
         self.frame["first_error"] = ("scenario", "procedure"), errors.astype(str), meaning
         meaning = {"long_name": "whether the replicate was run to its end", "units": "1"}
         self.frame["finished"] = RUN_DIMENSIONS, finished, meaning
-        self._variables = _variables(study)
 
     def in_memory(self) -> xr.Dataset:
         arrays = {
@@ -96,7 +93,7 @@ class Assembly:
 
     def _create(self, file: Any, name: str) -> Any:
         dimensions, attributes = self._variables[name]
-        most = {"scenario": 1, "procedure": 1, "replicate": _BLOCK}
+        most = {"scenario": 1, "procedure": 1, "replicate": self._block_size}
         chunks = [
             max(1, min(self.frame.sizes[dimension], most.get(dimension, 10**6)))
             for dimension in dimensions
@@ -128,8 +125,8 @@ class Assembly:
     def _blocks(self) -> Iterator[tuple[int, slice, Block]]:
         count = self._study.replicates
         for scenario, key in enumerate(self._study.scenario_keys):
-            for start in range(0, count, _BLOCK):
-                span = range(start, min(start + _BLOCK, count))
+            for start in range(0, count, self._block_size):
+                span = range(start, min(start + self._block_size, count))
                 sizes = {**self.frame.sizes, "replicate": len(span)}
                 block = {
                     name: _blank(name, [sizes[d] for d in dimensions if d != "scenario"])
@@ -153,10 +150,11 @@ class Assembly:
             for name, key in (
                 ("gear", "gear"),
                 ("age", "age"),
+                *((part, part) for part in PARTS),
                 ("estimand", "estimand_names"),
                 ("parameter", "parameter_names"),
             )
-            if name in indexes
+            if name in indexes and key in record
         }
         if piece.parameters:
             block["drawn_value"][at["parameter"], rows] = record["parameter_values"][:, piece_rows]
@@ -165,18 +163,19 @@ class Assembly:
             if key not in piece.procedures or not is_stored[procedure]:
                 continue
             in_piece = piece.procedures.index(key)
-            for name in STORED.keys() & record.keys():
-                values, last = record[name][in_piece, piece_rows], STORED[name].dimensions[-1]
-                if last == "year":
-                    block[name][procedure, rows] = values
-                else:
-                    block[name][procedure, rows][..., at[last][at[last] >= 0]] = values[
-                        ..., at[last] >= 0
-                    ]
+            for name in STORED.keys() & record.keys() & block.keys():
+                places = [at[dimension] for dimension in STORED[name].dimensions[1:]]
+                _copy(record[name][in_piece, piece_rows], block[name][procedure, rows], places)
             for position, name in enumerate(ESTIMANDS):
                 block[name][at["estimand"], procedure, rows] = record["estimand_values"][
                     :, position, in_piece, piece_rows
                 ]
+
+
+def _copy(source: NDArray[Any], target: NDArray[Any], places: Sequence[Integers]) -> None:
+    """`places` has, for each of the last axes, where its entries go. One at -1 is dropped."""
+    kept = [place >= 0 for place in places]
+    target[..., *np.ix_(*(place[place >= 0] for place in places))] = source[..., *np.ix_(*kept)]
 
 
 def _given_up(reason: str, finished: Flags, first_error: str) -> str:
@@ -191,14 +190,25 @@ def _blank(name: str, shape: list[int]) -> NDArray[Any]:
     return np.full(shape, -1, np.int8) if name in _STATUSES else np.full(shape, np.nan)
 
 
-def _variables(study: Study) -> dict[str, tuple[tuple[str, ...], dict[str, Any]]]:
+def _optional_variables(study: Study, pieces: Sequence[Piece]) -> set[str]:
+    """Those in which any of the study's procedures has a value."""
+    wanted = set(study.procedure_keys)
+    by_procedure = (pair for p in pieces for pair in zip(p.procedures, p.optional, strict=True))
+    return {name for key, names in by_procedure if key in wanted for name in names}
+
+
+def _variables(
+    study: Study, pieces: Sequence[Piece]
+) -> dict[str, tuple[tuple[str, ...], dict[str, Any]]]:
     """Their dimensions and attributes."""
+    names = {*VARIABLES, *(BY_AGE if study.store_ages else ()), *_optional_variables(study, pieces)}
     found: dict[str, tuple[tuple[str, ...], dict[str, Any]]] = {
         name: (
             (*RUN_DIMENSIONS, *variable.dimensions),
             {"long_name": variable.long_name, "units": variable.units},
         )
-        for name, variable in (STORED if study.store_ages else VARIABLES).items()
+        for name, variable in STORED.items()
+        if name in names
     }
     for name, statuses in _STATUSES.items():
         # As the CF conventions write them.
@@ -208,102 +218,3 @@ def _variables(study: Study) -> dict[str, tuple[tuple[str, ...], dict[str, Any]]
         found[name] = ("estimand", *RUN_DIMENSIONS), {"long_name": long_name, "units": "its own"}
     drawn = {"long_name": "value of a parameter given as a distribution", "units": "its own"}
     return found | {"drawn_value": (("parameter", "scenario", "replicate"), drawn)}
-
-
-def _what_indices_count(layouts: Sequence[Layout]) -> dict[str, dict[str, Any]]:
-    """As the first scenario that has each index defines it. New data are summed in the same way."""
-    found: dict[str, dict[str, Any]] = {}
-    for layout in layouts:
-        for name, gear in layout.gears.items():
-            if not gear.is_fleet and name not in found:
-                first, last = map(int, gear.ages)
-                found[name] = {"unit": gear.unit, "first_age": first, "last_age": last}
-                found[name]["includes_older"] = bool(last >= layout.ages[-1])
-    return found
-
-
-def _frame(study: Study, pieces: Sequence[Piece]) -> xr.Dataset:
-    """The coordinates and attributes."""
-    scenarios, procedures = study.crossed_scenarios, study.procedures.values()
-    layouts = [scenario.model.layout(study.years) for scenario in scenarios]
-    lags = [p.lead + (1 if p.is_reference else p.data_lag.shortest) for p in procedures]
-    first = study.years.first_projected
-    described: dict[str, tuple[Any, Any, str]] = {
-        "scenario": ("scenario", [s.name for s in scenarios], "scenario, named by its levels"),
-        "procedure": ("procedure", list(study.procedures), "management procedure"),
-        "replicate": ("replicate", np.arange(study.replicates), "replicate, counted from 0"),
-        "year": ("year", study.years.all, "year"),
-        "gear": (
-            "gear",
-            list(dict.fromkeys(g for layout in layouts for g in layout.gears)),
-            "fleet or index",
-        ),
-        "factor": ("factor", np.array(list(study.scenarios), dtype=str), "factor of the scenarios"),
-        "level": (
-            ("scenario", "factor"),
-            np.array([list(s.levels.values()) for s in scenarios], dtype=str),
-            "level of each factor",
-        ),
-        "parameter": (
-            "parameter",
-            np.array(sorted({n for p in pieces for n in p.parameters}), dtype=str),
-            "drawn parameter",
-        ),
-        "estimand": (
-            "estimand",
-            np.array(sorted({n for p in pieces for n in p.estimands}), dtype=str),
-            "estimated parameter",
-        ),
-        "reference": (
-            "procedure",
-            [p.is_reference for p in procedures],
-            "whether it sees the truth",
-        ),
-        "perfect_twin": (
-            "procedure",
-            [study.perfect_twin(p) for p in procedures],
-            "the same rule with perfect information",
-        ),
-        "data_lag": ("procedure", lags, "years from the last data to the advice"),
-        "applicable": (
-            ("scenario", "procedure"),
-            [[p.applies_to(s) for p in procedures] for s in scenarios],
-            "whether it was run in every replicate",
-        ),
-        FIRST_AFFECTED: (
-            ("scenario", "procedure"),
-            [[first_affected_year(p, s, first) for p in procedures] for s in scenarios],
-            "first year whose SSB the advice can change",
-        ),
-        "scenario_key": ("scenario", list(study.scenario_keys), "digest of what it simulates"),
-        "procedure_key": ("procedure", list(study.procedure_keys), "digest of what it does"),
-    }
-    if study.store_ages:
-        described["age"] = (
-            "age",
-            np.unique(np.concatenate([layout.ages for layout in layouts])),
-            "age in years",
-        )
-    versions = [f"Python {platform.python_version()}", *(f"{n} {version(n)}" for n in _LIBRARIES)]
-    return xr.Dataset(
-        coords={
-            name: (*description[:2], {"long_name": description[2], "units": "1"})
-            for name, description in described.items()
-        },
-        attrs={
-            "title": study.title,
-            "format_version": FORMAT_VERSION,
-            "fishery_mse_version": version("fishery-mse"),
-            "versions": ", ".join(versions),
-            "seed": study.seed,
-            "first_projection_year": study.years.first_projected,
-            "fingerprint": study.fingerprint(),
-            "study": study.to_json(),
-            "cautions": json.dumps(cautions(study)),
-            "descriptions": json.dumps(descriptions(study)),
-            "indices": json.dumps(_what_indices_count(layouts)),
-            "told": json.dumps(
-                {n: what_is_told(p, study.crossed_scenarios) for n, p in study.procedures.items()}
-            ),
-        },
-    )

@@ -2,24 +2,25 @@
 
 import zipfile
 from collections import defaultdict
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from functools import partial
 from itertools import pairwise
+from math import prod
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import xarray as xr
 
-from mse.contracts.variables import ESTIMANDS, STORED, Record
+from mse.contracts.variables import ESTIMANDS, OPTIONAL, PARTS, STORED, Record
 from mse.core.arrays import Flags
 from mse.core.files import atomically
 from mse.core.machine.faults import raise_if_machine_fault
 from mse.core.machine.interrupts import interrupts_deferred
 from mse.storage.stored import files_held_open
 
-_REPLICATES_AT_ONCE = 500
+_REPLICATES_AT_ONCE, _OPTIONAL_CELLS_AT_ONCE = 500, 2**23
 
 
 @dataclass(frozen=True)
@@ -35,6 +36,8 @@ class Piece:
     parameters: tuple[str, ...]
     estimands: tuple[str, ...]
     errors: tuple[str, ...]
+    optional: tuple[frozenset[str], ...]
+    """By procedure, the variables of `OPTIONAL` in which it has any value."""
     read: Callable[[], Record]
 
     @classmethod
@@ -46,6 +49,11 @@ class Piece:
         )
         replicates = range(*record["replicate_span"].tolist())
         key = str(record["scenario_key"])
+        held = OPTIONAL.keys() & record.keys()
+        optional = tuple(
+            frozenset(name for name in held if not np.isnan(record[name][procedure]).all())
+            for procedure in range(len(procedures))
+        )
         return cls(
             key,
             procedures,
@@ -53,6 +61,7 @@ class Piece:
             parameters,
             estimands,
             errors,
+            optional,
             read or partial(dict, record),
         )
 
@@ -95,12 +104,20 @@ def spans_of(chosen: Flags, step: int) -> Iterator[range]:
         yield from (range(*pair) for pair in pairwise(cuts))
 
 
+def replicates_at_once(sizes: Mapping[Hashable, int], names: Iterable[Hashable], most: int) -> int:
+    """Of one scenario: `most`, or fewer if the variables by area and sex would be too large."""
+    shapes = (OPTIONAL[str(name)].dimensions for name in names if name in OPTIONAL)
+    cells = sizes["procedure"] * sum(prod(sizes[d] for d in shape) for shape in shapes)
+    return max(1, min(most, _OPTIONAL_CELLS_AT_ONCE // max(cells, 1)))
+
+
 def pieces_of(results: xr.Dataset) -> Iterator[Piece]:
     """Those that can be read. A damaged one is left out, and so is run again."""
+    step = replicates_at_once(results.sizes, results.data_vars, _REPLICATES_AT_ONCE)
     for scenario, finished in enumerate(finished_replicates(results)):
         procedures_by_span = defaultdict(list)
         for procedure, is_finished in enumerate(finished):
-            for span in spans_of(is_finished, _REPLICATES_AT_ONCE):
+            for span in spans_of(is_finished, step):
                 procedures_by_span[span].append(procedure)
         for span, procedures in procedures_by_span.items():
             read = partial(_record_from, results, scenario, procedures, span)
@@ -133,6 +150,7 @@ def _record_from(results: xr.Dataset, scenario: int, ran: list[int], span: range
         "replicate_span": np.array([span.start, span.stop]),
         "gear": part["gear"].to_numpy(),
         "age": part["age"].to_numpy() if "age" in part.dims else np.zeros(0, int),
+        **{name: part[name].to_numpy() for name in PARTS if name in part.dims},
         "first_error": np.array(errors),
         "parameter_names": part["parameter"].to_numpy()[has_draws],
         "parameter_values": drawn[has_draws],
