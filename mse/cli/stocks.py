@@ -105,6 +105,10 @@ def condition(
     limit: Annotated[
         float | None, typer.Option(metavar="SSB", help="The stock is at risk below this biomass.")
     ] = None,
+    collapse: Annotated[
+        bool,
+        typer.Option("--collapse", help="Sum a Stock Synthesis model's sexes, areas, seasons."),
+    ] = False,
     overwrite: Overwrite = False,
 ) -> None:
     """Write a study of a real stock, from its data or from a fit such as Report.sso."""
@@ -116,6 +120,7 @@ def condition(
     options |= {"recruitment_years": recruitment_years, "curve": curve, "limit": limit}
     options |= {"draws": draws, "residuals": residuals, "resample_years": resample_years}
     options |= {"correct_catches": correct_catches, "replicates": replicates, "models": models}
+    options |= {"collapse": collapse}
     show_stock(condition(source, out, model=model, overwrite=overwrite, **options))
     print(f"The operating model against the data: {out / PAGE}")
     print(f"Study, ready for `mse run`: {out / 'study.toml'}")

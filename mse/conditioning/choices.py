@@ -17,6 +17,7 @@ from mse.conditioning.regimes import LEAST_FACTOR, of_smooth_recruits
 from mse.core.arrays import Integers
 from mse.core.errors import InputError, joined, suggest
 from mse.population.recruitment import CURVES, CurveName
+from mse.readers.fits.divided_fit import DividedFit
 
 _CURVE_NAMES = {
     "beverton_holt": "Beverton-Holt",
@@ -40,6 +41,7 @@ class Choices:
     resample_years: tuple[int, int] | None = None
     correct_catches: bool = False
     replicates: int | None = None
+    collapse: bool = False
 
     def __post_init__(self) -> None:
         for form in (form for form in self.forms if form not in CURVES):
@@ -67,7 +69,12 @@ class Choices:
             )
 
     def recruitment(
-        self, stock: AssessedStock, count: int, stated: Mapping[str, Any], has_draws: bool = False
+        self,
+        stock: AssessedStock,
+        count: int,
+        stated: Mapping[str, Any],
+        has_draws: bool = False,
+        divided: DividedFit | None = None,
     ) -> FittedRecruitment:
         """Over the years that were given, or else those since the last lasting change.
 
@@ -81,7 +88,9 @@ class Choices:
             refit = ReplicateCurves(
                 () if stated else forms, self.residuals or "lognormal", shares_history
             )
-        whole = FittedRecruitment(stock.estimate, first_age, count, stated, forms[0], refit=refit)
+        whole = FittedRecruitment(
+            stock.estimate, first_age, count, stated, forms[0], refit=refit, divided=divided
+        )
         if refit and self.recruitment_years:
             # The parents of the last recruits must have spawned within the history.
             latest = min(stock.data.years[count - 1] + (first_age > 0), stock.data.years[-1])

@@ -19,6 +19,7 @@ from mse.conditioning.setups import (
     setup_of,
 )
 from mse.conditioning.source import SourceFit
+from mse.conditioning.structure import with_structure
 from mse.conditioning.trial import Trial, reference_points_of
 from mse.conditioning.uncertainty import DRAWS, FitDraws
 from mse.core.errors import InputError
@@ -42,12 +43,14 @@ class ConditionedStock:
     notes: list[str]
     limit_factor: float = 1.0
     """In a set of models, its limit over the usual fit's."""
+    structure: str = ""
+    """What it keeps of the fit's sexes, areas and seasons, in words that follow its name."""
 
     @classmethod
     def of(cls, source: SourceFit, choices: Choices, usual: Self | None = None) -> Self:
         """A model of a set takes the rule and the limit of the `usual` fit, as its study does."""
         stock = _with_corrected_catches(source) if choices.correct_catches else source.stock
-        fitted = FittedModel.of(stock, source.stated, choices, bool(source.drawn))
+        fitted, structure = with_structure(stock, source, choices)
         setup, rules = operating_model_setup(fitted), rule_setup(fitted)
         replicates = choices.replicates or len(source.drawn) or DRAWS
         with threadpool_limits(1), problems_in("the conditioned operating model"):
@@ -71,13 +74,14 @@ class ConditionedStock:
             *(() if usual else choices.of_limit(fitted.recruitment)),
             *trial_checks.departures(trial, fitted),
         ]
-        notes = [*choices.notes(fitted.recruitment), *management.notes]
+        notes = [f"The operating model {structure}"] if structure else []
+        notes += [*choices.notes(fitted.recruitment), *management.notes]
         notes += trial_checks.of_unfished_ssb(points.ssb0, fitted)
         if not draws:
             notes.append("The fit comes with no uncertainty, so all replicates share its history.")
         notes += model.notes
         parts = fitted, setup, rules, model, points, management, trial
-        return cls(*parts, replicates, cautions, notes, limit_factor)
+        return cls(*parts, replicates, cautions, notes, limit_factor, structure)
 
     def _scale_of(self, other: FittedModel) -> float:
         """Its mean SSB over ours. A limit that is a share of unfished SSB needs no scaling."""

@@ -11,6 +11,7 @@ from mse.conditioning.choices import Choices
 from mse.conditioning.recruitment import FittedRecruitment
 from mse.contracts.estimate import CatchabilityProcess, Estimate
 from mse.core.arrays import Floats, Integers
+from mse.readers.fits.divided_fit import DividedFit
 
 RECENT_YEARS = 3
 """The projection keeps the mean biology and selectivity of these last years."""
@@ -45,14 +46,20 @@ class FittedModel:
         stated: Mapping[str, Any],
         choices: Choices,
         is_mean_of_draws: bool = False,
+        divided: DividedFit | None = None,
     ) -> Self:
         data = stock.data
         known = np.any([np.isfinite(fleet.catch) for fleet in data.fleets.values()], axis=0)
         count = int(np.flatnonzero(known)[-1]) + 1
         years = data.years[:count]
         choices.check_resampling(years)
-        recruitment = choices.recruitment(stock, count, stated, is_mean_of_draws)
+        recruitment = choices.recruitment(stock, count, stated, is_mean_of_draws, divided)
         return cls(stock, years, recruitment, choices.resample_years, is_mean_of_draws)
+
+    @property
+    def divided(self) -> DividedFit | None:
+        """The fit by sex, area and season, if the operating model is to keep those."""
+        return self.recruitment.divided
 
     @property
     def natural_mortality(self) -> Floats:

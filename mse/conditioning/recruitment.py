@@ -15,6 +15,7 @@ from mse.core.errors import InputError
 from mse.population.lognormal_curves import fit_lognormal
 from mse.population.recruitment import CurveName, StockRecruit, level_and_scale
 from mse.population.reference_points import Schedule, unfished_ssb_per_recruit
+from mse.readers.fits.divided_fit import DividedFit
 
 Residuals = Literal["lognormal", "resampled", "kernel"]
 FEWEST_PAIRS = 5
@@ -121,6 +122,8 @@ class FittedRecruitment:
     refit: ReplicateCurves | None = None
     last_counted: int | None = None
     """A year later than the usual last, if the user wants its recruits to count."""
+    divided: DividedFit | None = None
+    """The fit by sex, area and season, if the operating model keeps those."""
 
     @property
     def all_years(self) -> Integers:
@@ -164,6 +167,8 @@ class FittedRecruitment:
     @cached_property
     def per_recruit(self) -> float:
         """Unfished SSB, in the first year's biology."""
+        if self.divided:
+            return self.divided.unfished_ssb_per_recruit
         first_year = {key: table[0].copy() for key, table in vars(self.estimate.biology).items()}
         first_year["maturity"][0] *= self.first_age > 0
         unfished = np.zeros_like(first_year["weight"])

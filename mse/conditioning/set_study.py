@@ -75,6 +75,11 @@ class SetStudy:
                 self.models.items(), folders_of(self.options).values(), strict=True
             )
         ]
+        notes += [
+            f"Model '{name}' {model.structure}"
+            for name, model in self.models.items()
+            if model.structure not in ("", self.usual.structure)
+        ]
         if self.limit_factors:
             notes.append(f"{_SCALED_LIMIT} metrics.limit_factors has those ratios.")
         if self.assumed_mortality() is not None:

@@ -13,6 +13,7 @@ from mse.conditioning.setups import penalised_assessment_setup
 from mse.contracts.estimate import Estimate
 from mse.core.errors import InputError
 from mse.readers.detect import read_fit
+from mse.readers.fits.divided_fit import DividedFit
 from mse.readers.fits.drawn_fit import each_fit, mean_fit
 from mse.readers.fits.draws import DrawnFits, read_draws
 from mse.readers.fits.other_fit import OtherFit
@@ -30,6 +31,9 @@ class SourceFit:
     """Another program's stock-recruit curve."""
     drawn: list[Estimate] = field(default_factory=list)
     """Another program's draws."""
+    divided: DividedFit | None = None
+    why_collapsed: str = ""
+    """These two are as in `OtherFit`."""
 
     def __post_init__(self) -> None:
         estimate = self.stock.estimate
@@ -79,4 +83,5 @@ class Source:
             return SourceFit(fit(self.data, model, fbar_ages))
         stock = adopt(self.other, model, fbar_ages)
         fits = each_fit(replace(self.other, data=stock.data), self.draws) if self.draws else ()
-        return SourceFit(stock, True, self.other.recruitment, [each.estimate() for each in fits])
+        other, drawn = self.other, [each.estimate() for each in fits]
+        return SourceFit(stock, True, other.recruitment, drawn, other.divided, other.why_collapsed)

@@ -10,7 +10,7 @@ from mse.conditioning.default_rule import Management
 from mse.conditioning.fitted_model import FittedModel
 from mse.conditioning.recruitment import spawners
 from mse.conditioning.setups import RuleSetup, Table
-from mse.contracts.operating_model import Orders
+from mse.contracts.operating_model import Orders, Simulation
 from mse.contracts.trends import zeros_as_gaps
 from mse.core.arrays import Floats, Integers
 from mse.core.draws import Draws
@@ -89,11 +89,16 @@ class Trial:
         return cls(years.all, years.first_projected, fitted.recent_f, stock, indices, points)
 
 
-def reference_points_of(fitted: FittedModel, best_fit: Table, rules: RuleSetup) -> ReferencePoints:
-    """Those of the projection, after any years whose biology a last survey has shown."""
+def history_of(best_fit: Table, rules: RuleSetup) -> Simulation:
+    """One replicate of an operating model with these keys, at the end of its history."""
     study = _study(best_fit, rules, rules.constant_f(0))
     draws = Draws(study.seed, np.zeros(1, np.int64), study.years.all)
-    simulation = study.crossed_scenarios[0].model.simulate_history(study.years, draws)
+    return study.crossed_scenarios[0].model.simulate_history(study.years, draws)
+
+
+def reference_points_of(fitted: FittedModel, best_fit: Table, rules: RuleSetup) -> ReferencePoints:
+    """Those of the projection, after any years whose biology a last survey has shown."""
+    simulation = history_of(best_fit, rules)
     data = fitted.stock.data
     for _ in data.years[len(fitted.years) :]:
         simulation.advance(Orders(np.zeros(1), np.full((1, len(data.fleets)), np.nan)))

@@ -37,9 +37,10 @@ def of_unfished_ssb(projected: float, fitted: FittedModel) -> list[str]:
     if stated is None or abs(projected / stated - 1) < 0.02:
         return []
     kept = "recruitment and biology" if fitted.recruitment.is_partial else "biology"
+    mixed = "morphs" if fitted.divided else "sexes and morphs"
     return [
         f"Unfished SSB is {projected:,.6g} in the projection and {stated:,.6g} in the fit, because "
-        f"the projection keeps the recent {kept}, with the recent mix of any sexes and morphs."
+        f"the projection keeps the recent {kept}, with the recent mix of any {mixed}."
     ]
 
 

@@ -41,6 +41,7 @@ def condition(
     limit: float | None = None,
     replicates: int | None = None,
     models: str | PathLike[str] | None = None,
+    collapse: bool = False,
     overwrite: bool = False,
 ) -> AssessedStock:
     """Write study.toml, the files that it includes, and a page that sets it against the data.
@@ -51,10 +52,18 @@ def condition(
     with `residuals`, each replicate fits its own. Future biology and selectivity are drawn from
     `resample_years`. Below an SSB of `limit` the stock is at risk. There is a draw from the fit
     for each of the `replicates`. `models` is a file that lists further fits, to be one factor.
+    A Stock Synthesis model keeps its sexes, areas and seasons, unless `collapse` sums them.
     """
     folder = Path(out)
     choices = Choices(
-        recruitment_years, curve, limit, residuals, resample_years, correct_catches, replicates
+        recruitment_years=recruitment_years,
+        curve=curve,
+        limit=limit,
+        residuals=residuals,
+        resample_years=resample_years,
+        correct_catches=correct_catches,
+        replicates=replicates,
+        collapse=collapse,
     )
     model_set = None if models is None else read_model_set(Path(models))
     source = Source.read(data, numbers, f_at_age, draws, replicates)

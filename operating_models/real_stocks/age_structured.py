@@ -8,7 +8,9 @@ from mse.conditioning.uncertainty import FitDraws
 from mse.core.toml_text import Section, plain
 from mse.readers.shared.assembly import INDEX_SAMPLE_SIZE, INDEX_SD
 from mse.study.scenarios import merge
+from operating_models.real_stocks.divided_keys import DividedKeys
 from operating_models.real_stocks.history_keys import HistoryKeys, curve_keys
+from operating_models.real_stocks.part_tables import PartTables
 from operating_models.real_stocks.uncertainty_keys import (
     curve_rows,
     uncertainty_dataset,
@@ -30,9 +32,9 @@ class AgeStructuredSetup(OperatingModelSetup):
         return 1.0
 
     def conditioned(self, fitted: FittedModel, draws: FitDraws | None) -> ConditionedModel:
-        keys = best_fit = HistoryKeys(fitted).table()
+        keys = best_fit = _keys(HistoryKeys(fitted))
         if fitted.resample_years:
-            best_fit = HistoryKeys(fitted, is_averaged=True).table()
+            best_fit = _keys(HistoryKeys(fitted, is_averaged=True))
         if fitted.recruitment.refit:
             best_fit = merge(best_fit, {"stock": {"recruitment": {"refit": {"bootstrap": False}}}})
         keys = keys | ({"uncertainty": uncertainty_table(draws)} if draws else {})
@@ -42,7 +44,7 @@ class AgeStructuredSetup(OperatingModelSetup):
                 "Each replicate takes the numbers and F of one draw. The projection has no process "
                 "error in survival, unless you add stock.survival_sd."
             )
-        elif not fitted.follows_its_cohorts():
+        elif not (fitted.divided or fitted.follows_its_cohorts()):
             notes.append(
                 "The fit's numbers do not follow from its F and M, so they are set each year."
             )
@@ -81,6 +83,12 @@ class AgeStructuredSetup(OperatingModelSetup):
 
     def long_term_recruitment(self, fitted: FittedModel) -> Table:
         return {"include": _LONG_TERM_FILE}
+
+
+def _keys(history: HistoryKeys) -> Table:
+    if (divided := history.fitted.divided) is None:
+        return history.table()
+    return DividedKeys(divided, PartTables.of(history, divided)).over(history.table())
 
 
 def _model_files(fitted: FittedModel, keys: Table, has_draws: bool) -> dict[str, list[Section]]:

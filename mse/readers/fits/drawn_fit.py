@@ -27,6 +27,7 @@ def mean_fit(source: Observations | OtherFit, draws: DrawnFits, notes: list[str]
             own = f"{draws.years[0]} to {draws.years[-1]} and {draws.ages[0]} to {draws.ages[-1]}"
             raise InputError(f"{draws.source}: should have the fit's {extent}, not {own}; mend it")
         fit = replace(source, data=replace(source.data, notes=(*source.data.notes, *notes)))
+        fit = fit.collapsed("the draws are of the summed stock")
     return _with_values(fit, draws, slice(None))
 
 

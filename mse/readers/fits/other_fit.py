@@ -1,7 +1,8 @@
 """What another program's fit must give, and its completion into an `Estimate`."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from typing import Self
 
 import numpy as np
 
@@ -9,6 +10,7 @@ from mse.contracts.estimate import Estimate
 from mse.core.arrays import Floats, Integers
 from mse.data.observations import FleetData, IndexData, Observations, pooled
 from mse.population.reference_points import summary_f
+from mse.readers.fits.divided_fit import DividedFit
 from mse.readers.shared.assembly import shares
 
 
@@ -24,6 +26,14 @@ class OtherFit:
     worked out from their samples."""
     recruitment: Mapping[str, object] = field(default_factory=dict)
     """The program's own curve, as the operating model's keys, and its unfished SSB as `ssb0`."""
+    divided: DividedFit | None = None
+    """The same fit by sex, area and season, if it has several."""
+    why_collapsed: str = ""
+    """If it has several but no `divided`, the cause, in words that follow "because"."""
+
+    def collapsed(self, why: str) -> Self:
+        """Without the tables by sex, area and season."""
+        return replace(self, divided=None, why_collapsed=why) if self.divided else self
 
     def estimate(self) -> Estimate:
         data, biology = self.data, self.data.biology

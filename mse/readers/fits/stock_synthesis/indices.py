@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 import numpy as np
 
@@ -33,6 +34,17 @@ _NO_ABUNDANCE = {
 _SKIPPED = "Indices that do not measure abundance are left out"
 
 
+class ReadIndex(NamedTuple):
+    data: IndexData
+    selectivity: Floats
+    """In the collapsed stock, times any change in its catchability."""
+    area: int
+    met: tuple[Floats, Floats] | None
+    """The numbers and biomass that it selects, by year, group and age, if it has a selectivity."""
+    expected: Floats | None
+    """By the report, if it says. It is NaN in a year without a value."""
+
+
 @dataclass(frozen=True)
 class Indices:
     population: Population
@@ -40,8 +52,7 @@ class Indices:
     spawning: Spawning
     remarks: Remarks = field(default_factory=Remarks)
 
-    def read(self) -> dict[Gear, tuple[IndexData, Floats]]:
-        """With each one's selectivity, times any change in its catchability."""
+    def read(self) -> dict[Gear, ReadIndex]:
         outline, rows, found = self.population.outline, defaultdict(list), {}
         for row in outline.report.optional_rows("INDEX_2", "Fleet", "Obs"):
             rows[row.whole("Fleet", 1, len(outline.gears))].append(row)
@@ -58,13 +69,13 @@ class Indices:
                     self.remarks.add("Indices that had no weight in the fit are kept", gear)
         return found
 
-    def _index(self, gear: Gear, seen: list[Observation]) -> tuple[IndexData, Floats] | None:
+    def _index(self, gear: Gear, seen: list[Observation]) -> ReadIndex | None:
         mortality, ages = self.mortality, self.population.ages
         shares, values, sds = _yearly(seen, len(self.population.years))
         time = float(
             np.median(shares[np.isfinite(values)] @ [observation.time for observation in seen])
         )
-        code, weight = self._code(gear, seen), None
+        code, weight, met = self._code(gear, seen), None, None
         if code == _SSB:
             time, selectivity = self.spawning.time_of_year, np.ones_like(mortality.numbers)
             ours = self.spawning.seen_by_a_survey()
@@ -74,7 +85,7 @@ class Indices:
         elif (met := self._met(gear, seen, shares)) is None:
             return None
         else:
-            numbers, biomass = met
+            numbers, biomass = (table.sum(axis=1) for table in met)
             alive = mortality.numbers * np.exp(-time * (mortality.natural + mortality.fishing))
             selectivity = ratio(numbers, alive)
             weight = ratio(biomass, numbers) if code == _BIOMASS else None
@@ -95,7 +106,8 @@ class Indices:
             sample_size=np.full(len(values), assembly.INDEX_SAMPLE_SIZE * is_aged),
             weight=weight,
         )
-        return index, selectivity * _catchability(seen, shares, ours)[:, None]
+        selectivity = selectivity * _catchability(seen, shares, ours)[:, None]
+        return ReadIndex(index, selectivity, gear.area, met, _expected(seen, shares, values))
 
     def _is_of_324(self, gear: Gear) -> bool:
         """Version 3.24 does not say which surveys measure SSB, recruits or deviations."""
@@ -113,12 +125,12 @@ class Indices:
     def _met(
         self, gear: Gear, seen: list[Observation], shares: Floats
     ) -> tuple[Floats, Floats] | None:
-        """The numbers and biomass that it selects in its area, by year and age.
+        """The numbers and biomass that it selects in its area, by year, group and age.
 
         A fleet's catch rate counts only the fish that it lands.
         """
         population, seasons = self.population, self.population.outline.seasons
-        numbers, biomass = np.zeros((2, *self.mortality.numbers.shape))
+        numbers, biomass = np.zeros((2, *population.numbers[:, 0].shape))
         if (selectivity := selectivity_of(population, gear.number)) is not None:
             by_number, by_weight = retained(population, gear.number)
             selectivity = selectivity * by_number * population.having("Area", gear.area)
@@ -135,8 +147,8 @@ class Indices:
                 ]
                 alive = self.mortality.alive(population, time - seasons[:season].sum(), season)
                 fish = alive * selectivity[:, season] * share.sum(axis=1)[:, None, None]
-                numbers += fish.sum(axis=1)
-                biomass += (fish * weight[:, season]).sum(axis=1)
+                numbers += fish
+                biomass += fish * weight[:, season]
         if not (numbers > 1e-100).any():
             self.remarks.add("Indices whose selectivity is not in the report are left out", gear)
             return None
@@ -175,6 +187,14 @@ def _yearly(seen: list[Observation], count: int) -> tuple[Floats, Floats, Floats
     values = np.prod(np.array([observation.value for observation in seen]) ** shares, axis=1)
     sds = np.where(is_seen, total[nearest] ** -0.5, assembly.INDEX_SD)
     return shares, np.where(is_seen, values, np.nan), sds
+
+
+def _expected(seen: list[Observation], shares: Floats, values: Floats) -> Floats | None:
+    """The report's expected values, averaged within each year as the real `values` are."""
+    expected = np.array([observation.expected for observation in seen])
+    if not (expected > 0).all():
+        return None
+    return np.where(np.isfinite(values), np.exp(shares @ np.log(expected)), np.nan)
 
 
 def _catchability(seen: list[Observation], shares: Floats, ours: Floats) -> Floats:

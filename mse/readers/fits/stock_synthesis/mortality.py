@@ -1,6 +1,6 @@
 """One M and one F for each year and age, which leave the survivors of all groups and seasons."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -9,9 +9,9 @@ from mse.readers.fits.other_fit import mean_survival
 from mse.readers.fits.stock_synthesis.population import Population, pooled, ratio
 
 LEAST_M = 1e-9
-_MOST_RATE, _FIRST_GUESS = 20.0, 0.2
+MOST_RATE, _FIRST_GUESS = 20.0, 0.2
 # The report has six digits, so smaller gaps in survival are rounding.
-_ROUNDING = 1e-4
+ROUNDING = 1e-4
 
 
 @dataclass(frozen=True)
@@ -26,6 +26,10 @@ class Mortality:
     """By year, season and age."""
     total_by_group: Floats
     """Z, by year, season, group and age."""
+    natural_by_group: Floats
+    """M, likewise, of the numbers as the report lists them."""
+    recruit_factor: float = 1.0
+    """The recruits over the numbers that the report lists at the first age."""
 
     def alive(self, population: Population, time: float, season: int) -> Floats:
         """By year, group and age, when a share `time` of the year has passed within a season."""
@@ -40,7 +44,7 @@ def stated_natural_mortality(population: Population) -> Floats | None:
         return None
     by = "Area", "Bio_Pattern", "Sex", "Settlement" if "Settlement" in rows[0] else "BirthSeas"
     rates = population.table(rows, by, carried=True) * population.outline.year_length
-    return rates.clip(max=_MOST_RATE)
+    return rates.clip(max=MOST_RATE)
 
 
 def mortality_of(
@@ -58,7 +62,7 @@ def mortality_of(
     for _ in range(10):
         if not (excess := _excess_survival(population, found)).any():
             break
-        rates = (rates + excess[:, None, None]).clip(0, _MOST_RATE)
+        rates = (rates + excess[:, None, None]).clip(0, MOST_RATE)
         found = _pooled_rates(population, rates, caught, numbers)
     change = np.abs(found.natural - first.natural).max()
     if stated is None:
@@ -70,8 +74,15 @@ def mortality_of(
         )
     numbers[:, 0] *= recruit_factor
     found.natural[:, 0] += np.log(recruit_factor)
-    natural = (found.natural + _excess_survival(population, found)).clip(LEAST_M, _MOST_RATE)
-    return Mortality(numbers, natural, found.fishing, found.fishing_by_season, found.total_by_group)
+    natural = (found.natural + _excess_survival(population, found)).clip(LEAST_M, MOST_RATE)
+    return replace(found, numbers=numbers, natural=natural, recruit_factor=recruit_factor)
+
+
+def fishing_by_group(population: Population, rates: Floats, caught: Floats) -> Floats:
+    """The continuous F over each season that leaves the survivors of its catch, at M `rates`."""
+    share_caught = ratio(caught, population.numbers).clip(max=1)
+    solve = _pope if population.outline.uses_pope else _baranov
+    return solve(share_caught, rates * population.outline.seasons[:, None, None])
 
 
 def _pooled_rates(
@@ -79,9 +90,7 @@ def _pooled_rates(
 ) -> Mortality:
     """M = ln(N / U) and F = ln(U / S), for survivors S that would be U without the year's catch."""
     lengths = population.outline.seasons[:, None, None]
-    share_caught = ratio(caught, population.numbers).clip(max=1)
-    solve = _pope if population.outline.uses_pope else _baranov
-    fishing = solve(share_caught, rates * lengths)
+    fishing = fishing_by_group(population, rates, caught)
     spared = population.numbers * np.exp(-rates * lengths)
     survival = ratio(spared.sum(axis=2), population.numbers.sum(axis=2))
     loss = ratio((spared * -np.expm1(-fishing)).sum(axis=2), spared.sum(axis=2))
@@ -93,9 +102,10 @@ def _pooled_rates(
     return Mortality(
         numbers=numbers,
         natural=-np.log(ratio(unfished, numbers, usual).clip(1e-100)),
-        fishing=_rate_of(ratio(lost, unfished)),
-        fishing_by_season=_rate_of(loss),
+        fishing=rate_of(ratio(lost, unfished)),
+        fishing_by_season=rate_of(loss),
         total_by_group=rates + fishing / lengths,
+        natural_by_group=rates,
     )
 
 
@@ -107,17 +117,17 @@ def _excess_survival(population: Population, found: Mortality) -> Floats:
     excess = np.log(np.where(ours > 1e-200, ratio(ours, theirs, 1.0), 1.0).clip(1e-100))
     if not theirs[-1].any():
         excess[-1] = excess[-2]
-    excess[np.abs(excess) < _ROUNDING] = 0
+    excess[np.abs(excess) < ROUNDING] = 0
     return np.column_stack([excess, excess[:, -1]])
 
 
-def _rate_of(share_lost: Floats) -> Floats:
-    return np.asarray(-np.log1p(-share_lost.clip(0, -np.expm1(-_MOST_RATE))))
+def rate_of(share_lost: Floats) -> Floats:
+    return np.asarray(-np.log1p(-share_lost.clip(0, -np.expm1(-MOST_RATE))))
 
 
 def _pope(share_caught: Floats, natural: Floats) -> Floats:
     """F, if the catch is taken at once in the middle of the season."""
-    return _rate_of(share_caught * np.exp(natural / 2))
+    return rate_of(share_caught * np.exp(natural / 2))
 
 
 def _baranov(share_caught: Floats, natural: Floats) -> Floats:
@@ -127,7 +137,7 @@ def _baranov(share_caught: Floats, natural: Floats) -> Floats:
         z = (fishing + natural).clip(1e-12)
         slope = (natural * mean_survival(z) + fishing * np.exp(-z)) / z
         step = ratio(share_caught - fishing * mean_survival(z), slope)
-        before, fishing = fishing, (fishing + step).clip(0, _MOST_RATE)
+        before, fishing = fishing, (fishing + step).clip(0, MOST_RATE)
         if (np.abs(fishing - before) <= 1e-9 * fishing).all():
             break
     return fishing

@@ -51,6 +51,11 @@ class Outline:
         return list(self._series[0].columns)
 
     @property
+    def has_hermaphrodites(self) -> bool:
+        """Only then does the time series list the males' spawning biomass."""
+        return any(column.startswith("malesp") for column in self.columns)
+
+    @property
     def fleets(self) -> list[Gear]:
         """Surveys have no catch in the time series, and nor have predators, which count in M."""
         return [gear for gear in self.gears if f"dead(B):_{gear.number}" in self._series[0]]

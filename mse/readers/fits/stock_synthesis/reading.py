@@ -1,5 +1,6 @@
 """From a report to a fit, with the checks of the collapsed stock against the report's totals."""
 
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -8,10 +9,12 @@ from mse.core.errors import InputError, joined
 from mse.data.observations import Observations
 from mse.readers.fits.other_fit import OtherFit
 from mse.readers.fits.report_sso import USUAL_NAME, Report
+from mse.readers.fits.stock_synthesis.divided import divided_fit, obstacle_to_dividing
 from mse.readers.fits.stock_synthesis.fleets import Fleet, dead_catches, fleet_of
 from mse.readers.fits.stock_synthesis.indices import Indices
 from mse.readers.fits.stock_synthesis.mortality import mortality_of
 from mse.readers.fits.stock_synthesis.outline import Outline
+from mse.readers.fits.stock_synthesis.parts import Parts
 from mse.readers.fits.stock_synthesis.population import Population
 from mse.readers.fits.stock_synthesis.recruitment import Recruitment
 from mse.readers.fits.stock_synthesis.spawning import Spawning
@@ -42,26 +45,33 @@ def read_stock_synthesis(path: Path) -> OtherFit:
     biology = spawning.biology(notes)
     curve = recruitment.curve(outline.years.tolist(), notes)
     reader = Indices(population, mortality, spawning)
-    indices = reader.read()
-    names = unique_names([gear.name + " CPUE" * (gear in catches) for gear in indices], fleets)
+    by_gear = reader.read()
+    names = unique_names([gear.name + " CPUE" * (gear in catches) for gear in by_gear], fleets)
+    indices = dict(zip(names, by_gear.values(), strict=True))
     notes += [*reader.remarks.notes(), *_other_notes(outline, recruitment)]
     data = Observations(
         years=outline.years,
         ages=population.ages,
         biology=biology,
         fleets={name: fleet.data for name, fleet in fleets.items()},
-        indices={name: index for name, (index, _) in zip(names, indices.values(), strict=True)},
+        indices={name: index.data for name, index in indices.items()},
         notes=tuple(notes),
     )
-    return OtherFit(
+    fit = OtherFit(
         data=data,
         numbers=mortality.numbers,
         f_at_age={name: fleet.f_at_age for name, fleet in fleets.items()},
-        index_selectivity={
-            n: selectivity for n, (_, selectivity) in zip(names, indices.values(), strict=True)
-        },
+        index_selectivity={name: index.selectivity for name, index in indices.items()},
         recruitment=curve,
     )
+    if not (parts := Parts(population, mortality, caught)).is_divided:
+        return fit
+    if obstacle := obstacle_to_dividing(parts):
+        return replace(fit, why_collapsed=obstacle)
+    try:
+        return replace(fit, divided=divided_fit(parts, spawning, catches, indices))
+    except InputError as error:  # in a table that the collapsed stock does not need
+        return replace(fit, why_collapsed=f"a table cannot be read ({error})")
 
 
 def _collapse_note(population: Population, spawning: Spawning, fleets: list[Fleet]) -> str:
@@ -85,7 +95,7 @@ def _collapse_note(population: Population, spawning: Spawning, fleets: list[Flee
         f"{len(outline.seasons)} seasons": len(outline.seasons),
     }
     several = [name for name, count in parts.items() if count > 1]
-    start = f"The model's {joined(several)} are summed. " if several else ""
+    start = f"The model's {joined(several)} are summed in these data. " if several else ""
     return f"{start}From the tables at age, {gaps}. Both are scaled to the report's totals."
 
 

@@ -42,6 +42,17 @@ class Spawning:
     def time_of_year(self) -> float:
         return min(float(self._population.outline.seasons[: self._season].sum()) + self._time, 1.0)
 
+    @property
+    def moment(self) -> tuple[int, float]:
+        """The season, and the share of it that has passed."""
+        return self._season, min(self._time / self._population.outline.seasons[self._season], 1.0)
+
+    @property
+    def output(self) -> Floats:
+        """By year and age. It has none at age 0, and sums to the report's SSB."""
+        output = self.at_age * (self._population.ages > 0)
+        return np.asarray(output * ratio(self.stated, output.sum(axis=1))[:, None])
+
     def seen_by_a_survey(self) -> Floats:
         """SSB by year if F is even over the year, as the collapsed stock's surveys take it."""
         earlier = (self._before_spawning()[1] - self.time_of_year) * self._mortality.fishing
@@ -50,16 +61,15 @@ class Spawning:
     def biology(self, notes: list[str]) -> Biology:
         """Maturity is what makes N x weight x maturity x survival each age's spawning output."""
         population, mortality = self._population, self._mortality
-        output = self.at_age * (population.ages > 0)
-        if (young := 1 - ratio(output.sum(axis=1), self.at_age.sum(axis=1), 1.0).min()) > 0.001:
+        older = self.at_age[:, population.ages > 0].sum(axis=1)
+        if (young := 1 - ratio(older, self.at_age.sum(axis=1), 1.0).min()) > 0.001:
             notes.append(
                 f"Fish of age 0 give up to {young:.1%} of SSB. They cannot spawn in the operating "
                 "model, so their share is counted with the older fish."
             )
-        output *= ratio(self.stated, output.sum(axis=1))[:, None]
         m_before, f_before = self._before_spawning()
         before = m_before * mortality.natural + f_before * mortality.fishing
-        fecundity = ratio(output, mortality.numbers * np.exp(-before))
+        fecundity = ratio(self.output, mortality.numbers * np.exp(-before))
         weight = pooled(population.weight, population.arrivals)
         return Biology(
             natural_mortality=mortality.natural,
@@ -87,7 +97,7 @@ class Spawning:
     def _stated_of_males(self) -> Floats:
         """A model of hermaphrodites may add a share of the males' biomass to its SSB."""
         outline = self._population.outline
-        if not any(column.startswith("malesp") for column in outline.columns):
+        if not outline.has_hermaphrodites:
             return np.zeros_like(self.stated)
         females = [c for c in outline.columns if c.startswith(("spawnbio_gp", "spbio_gp"))]
         return np.asarray(self.stated - sum(map(outline.totals, females))).clip(0)
@@ -103,7 +113,7 @@ class Spawning:
         """The shares of the year's M and F. That of F follows the seasons of the fishery."""
         seasons, season = self._population.outline.seasons, self._season
         passed = (np.arange(len(seasons)) < season).astype(float)
-        passed[season] = min(self._time / seasons[season], 1)
+        passed[season] = self.moment[1]
         time, fishing = self.time_of_year, self._mortality.fishing_by_season
         f_before = ratio((fishing * passed[:, None]).sum(axis=1), fishing.sum(axis=1), time)
         return np.full(f_before.shape, time), f_before.clip(0, 1)
