@@ -1,6 +1,6 @@
 """How a package puts its built-in models into plain words, and draws its rules, for the report."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cache
 from typing import Any, NamedTuple
@@ -32,16 +32,29 @@ class Curve(NamedTuple):
     y: Sequence[float]
 
 
+class Fact(NamedTuple):
+    """A sentence that is true of one scenario."""
+
+    words: str
+    is_usual: bool = False
+    """If so, it is worth saying only beside a scenario of which it is not true."""
+
+
+ChangeInWords = Callable[[tuple[str, ...], Any, Sequence[Any]], str | None]
+"""A clause from a path of keys, the value there, and the operating models of all the scenarios."""
+
+
 @dataclass(frozen=True)
 class Wording:
     """Each table is by the kind and the name of a model."""
 
     phrases: Mapping[tuple[str, str], Phrase] = field(default_factory=dict)
     curves: Mapping[tuple[str, str], Callable[[Any, str], Curve]] = field(default_factory=dict)
-    changes: Mapping[tuple[str, str], Callable[[tuple[str, ...], Any], str | None]] = field(
-        default_factory=dict
-    )
-    """For an operating model: a clause on the value at a path of keys, if it has special words."""
+    changes: Mapping[tuple[str, str], ChangeInWords] = field(default_factory=dict)
+    """For an operating model: a clause on the value at a path of keys, if it has special words.
+    It is empty if the `facts` tell of that value."""
+    facts: Mapping[tuple[str, str], Callable[[Any], Iterable[Fact]]] = field(default_factory=dict)
+    """For an operating model: the sentences that rest on several of its keys together."""
 
 
 @cache
@@ -51,6 +64,7 @@ def built_in_wording() -> Wording:
         {key: found for part in parts for key, found in part.phrases.items()},
         {key: found for part in parts for key, found in part.curves.items()},
         {key: found for part in parts for key, found in part.changes.items()},
+        {key: found for part in parts for key, found in part.facts.items()},
     )
 
 

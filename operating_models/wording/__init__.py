@@ -1,6 +1,6 @@
 """What a scenario changes in the built-in operating model, in plain words for the report."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any
 
 from mse.contracts.wording import (
@@ -14,6 +14,7 @@ from mse.contracts.wording import (
 from mse.core.errors import joined
 from mse.core.plugins.slots import build_plugin
 from operating_models.processes.selectivity import Block
+from operating_models.wording.structure import facts, is_told
 
 
 def _begun(words: Callable[[Any], str]) -> Phrase:
@@ -81,6 +82,7 @@ _SELECTIVITY: dict[str, Callable[[Any], str]] = {
 _OF_THE_STOCK = {
     ("natural_mortality",): "natural mortality",
     ("future", "natural_mortality"): "natural mortality in the projection",
+    ("male", "natural_mortality"): "the males' natural mortality",
     ("recruitment", "steepness"): "the steepness of the stock-recruit curve",
     ("recruitment", "sd"): "the sd of log recruitment",
     ("recruitment", "model"): "the stock-recruit curve",
@@ -104,18 +106,26 @@ def _changes(kind: str, given: Any) -> str:
     return ", and also ".join(phrases) or "does not change"
 
 
-def _clause(path: tuple[str, ...], value: Any) -> str | None:
+def _clause(path: tuple[str, ...], value: Any, models: Sequence[Any] = ()) -> str | None:
+    if is_told(path, value):
+        return ""
+    # The pooled catchability of a divided stock may change where the gear's own does not.
+    is_divided = any(model.stock.is_divided for model in models)
+    catchability = "local catchability" if is_divided else "catchability"
     shown = value_in_words(value)
     match path:
         case ("fleets" | "indices", gear, "catchability" | "selectivity" as what, "changes"):
-            return f"the {what} of “{gear}” {_changes(f'{what}_change', value)}"
+            if is_divided and what == "catchability" and not value:
+                return f"no change of catchability is imposed on “{gear}” itself"
+            noun = catchability if what == "catchability" else what
+            return f"the {noun} of “{gear}” {_changes(f'{what}_change', value)}"
         case ("complex", "technology"):
-            shared = "the catchability that this fishery shares with those for other stocks"
+            shared = f"the {catchability} that this fishery shares with those for other stocks"
             return f"{shared} {_changes('catchability_change', value)}"
         case ("complex", "power"):
-            return f"catchability, for this stock and the others, {_with_abundance(value)}"
+            return f"{catchability}, for this stock and the others, {_with_abundance(value)}"
         case ("complex", "focal", "power_offset"):
-            return f"for this stock alone, catchability {_with_abundance(value)}"
+            return f"for this stock alone, {catchability} {_with_abundance(value)}"
         case ("complex", "stock_sd" | "series_sd" as key):
             among = "stocks" if key == "stock_sd" else "a stock's catch rates"
             return f"the power of the stock's size varies among {among} by an sd of {shown}"
@@ -136,4 +146,5 @@ WORDING = Wording(
         for name, words in table.items()
     },
     changes={("operating_model", "age_structured"): _clause},
+    facts={("operating_model", "age_structured"): facts},
 )
