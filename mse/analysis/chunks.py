@@ -4,7 +4,14 @@ from collections.abc import Iterable, Iterator
 
 import xarray as xr
 
-from mse.contracts.variables import FIRST_AFFECTED, REFERENCE_POINTS, VARIABLES, AdviceStatus
+from mse.contracts.variables import (
+    BY_PART,
+    FIRST_AFFECTED,
+    MANAGED_BY_PART,
+    REFERENCE_POINTS,
+    VARIABLES,
+    AdviceStatus,
+)
 from mse.population.reference_points import is_within_search
 from mse.study.metric_options import MetricOptions
 
@@ -13,11 +20,16 @@ JUDGING_VARIABLES = ("ssb", "advice_status", "level", *REFERENCE_POINTS)
 _CELLS = 130_000
 
 
-def in_chunks(results: xr.Dataset) -> Iterator[tuple[slice, slice, xr.Dataset]]:
-    """Scenarios, replicates, and their yearly variables in memory."""
+def in_chunks(
+    results: xr.Dataset, by_part: bool = False
+) -> Iterator[tuple[slice, slice, xr.Dataset]]:
+    """Scenarios, replicates, and their yearly variables in memory. With `by_part`, these include
+    any by area, sex or season."""
     sizes = results.sizes
-    yearly = results[[name for name in (*VARIABLES, "level") if name in results]]
-    replicates = max(1, _CELLS // (sizes["procedure"] * sizes["year"]))
+    names = (*VARIABLES, *(BY_PART | MANAGED_BY_PART if by_part else ()), "level")
+    yearly = results[[name for name in names if name in results]]
+    cells = sizes["procedure"] * sizes["year"] * yearly.sizes.get("area", 1)
+    replicates = max(1, _CELLS // cells)
     scenarios = max(1, replicates // sizes["replicate"])
     for first in range(0, sizes["scenario"], scenarios):
         for start in range(0, sizes["replicate"], replicates):

@@ -12,7 +12,7 @@ import xarray as xr
 from mse.analysis.chunks import JUDGING_VARIABLES, as_judged, in_chunks, in_whole_runs
 from mse.analysis.monte_carlo import Summary, summarise
 from mse.analysis.quantiles import Estimated, estimate_quantile
-from mse.contracts.variables import RUN_DIMENSIONS
+from mse.contracts.variables import PARTS, RUN_DIMENSIONS
 from mse.core.arrays import Flags, Floats
 from mse.core.errors import InputError
 from mse.core.machine.faults import raise_if_machine_fault
@@ -163,15 +163,22 @@ def periods_of(results: xr.Dataset, options: MetricOptions) -> Periods:
 
 
 def evaluate(
-    results: xr.Dataset, options: MetricOptions, functions: Mapping[str, Function]
+    results: xr.Dataset,
+    options: MetricOptions,
+    functions: Mapping[str, Function],
+    by_part: bool = False,
 ) -> dict[tuple[str, str], Floats]:
     periods, found = periods_of(results, options), {}
     shape = tuple(results.sizes[name] for name in RUN_DIMENSIONS)
-    for scenarios, replicates, chunk in in_chunks(results) if periods else ():
+    for scenarios, replicates, chunk in in_chunks(results, by_part) if periods else ():
         chunk = as_judged(chunk, options)
         for name, function in functions.items():
             for period, span in periods.items():
-                part = function(chunk, slice(*span)).transpose(*RUN_DIMENSIONS, ...).to_numpy()
+                scored = function(chunk, slice(*span))
+                # A last axis would be taken for the years.
+                for left in (left for left in PARTS if left in scored.dims):
+                    raise ValueError(f"its value is still by {left}, so select one or sum them")
+                part = scored.transpose(*RUN_DIMENSIONS, ...).to_numpy()
                 if (name, period) not in found:
                     found[name, period] = np.empty(
                         shape + part.shape[3:], part.dtype if part.ndim > 3 else float
@@ -248,7 +255,9 @@ def own_metric_values(results: xr.Dataset, options: MetricOptions) -> xr.DataArr
     values: dict[tuple[str, str], Floats] = {}
     for name, given in options.own.items():
         try:
-            values |= evaluate(results, options, {name: find_function("metric", given)})
+            values |= evaluate(
+                results, options, {name: find_function("metric", given)}, by_part=True
+            )
         except Exception as error:
             raise_if_machine_fault(error)
             mend = (

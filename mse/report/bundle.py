@@ -9,8 +9,8 @@ from importlib.resources import files
 # Each may use those before it as it loads.
 _SCRIPTS = (
     *("format", "study", "verdict", "elements", "charts"),
-    *("brief", "overview", "judging", "grids", "comparing", "yearly", "explaining", "monitoring"),
-    *("controls", "main"),
+    *("brief", "overview", "judging", "grids", "comparing", "yearly", "areas", "explaining"),
+    *("monitoring", "controls", "main"),
 )
 
 

@@ -14,6 +14,7 @@ from mse.analysis.estimation_error import last_errors
 from mse.analysis.evaluation import Evaluation
 from mse.analysis.headline import marked
 from mse.core.arrays import Floats
+from mse.report.area_figure import areas
 from mse.report.content.naming import naming_of
 from mse.report.images import COLOURS, format_amounts, wrapped
 from mse.report.trajectories import trajectories
@@ -209,4 +210,5 @@ FIGURES: dict[str, Callable[[Evaluation, str], Figure | None]] = {
     "differences": differences,
     "errors": errors,
     "trajectories": trajectories,
+    "areas": areas,
 }

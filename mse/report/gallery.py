@@ -19,10 +19,12 @@ def write_figures(whole: Evaluation, files: FigureFiles) -> None:
     for number, scenario in enumerate(
         results.dataset["scenario"].to_numpy()[:MOST_SCENARIOS].tolist(), 1
     ):
-        for name in (name for name in FIGURES if name != "trajectories"):
+        for name in (name for name in FIGURES if name not in ("trajectories", "areas")):
             if chart := svg_of(FIGURES[name], results, scenario):
                 files.write(figure_name(number, scenario, name), chart.encode())
         procedures = trajectories.drawn_procedures(results, scenario)
         if procedures and (columns := columns + len(procedures)) <= MOST_COLUMNS:
             image = png_of(trajectories.trajectories, results, scenario)
             files.write(figure_name(number, scenario, "trajectories"), image)
+            if chart := svg_of(FIGURES["areas"], results, scenario):
+                files.write(figure_name(number, scenario, "areas"), chart.encode())

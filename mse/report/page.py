@@ -12,6 +12,7 @@ from mse.analysis.headline import REFERENCE_NOTE, error_table, headline_metrics,
 from mse.analysis.verdict import conclusions, unjudged_sentences
 from mse.core.files import write_text
 from mse.report import bundle
+from mse.report.content.areas import has_areas
 from mse.report.content.estimation import answers
 from mse.report.content.naming import naming_of
 from mse.report.content.study import page_data
@@ -52,6 +53,7 @@ def report_page(whole: Evaluation) -> str:
         first_affected=int(first_affected(whole.dataset).min()),
         reference_note=REFERENCE_NOTE if dataset["reference"].any() else "",
         grids={name: (judged, grid_sentences(judged)) for name, judged in grids.items()},
+        has_areas=has_areas(dataset),
         most_panels=MOST_PANELS,
         is_abridged=results is not whole,
         told=results.told(),

@@ -40,8 +40,8 @@ class Results(Evaluation):
 
     @files_held_open()
     def figure(self, name: str, scenario: str | None = None) -> "Figure":
-        """One of `trade_off`, `kobe`, `differences`, `errors` and `trajectories`, by default of the
-        first scenario."""
+        """One of `trade_off`, `kobe`, `differences`, `errors`, `trajectories` and `areas`, by
+        default of the first scenario."""
         from mse.report.figures import FIGURES
         from mse.report.images import styled
 

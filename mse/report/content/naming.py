@@ -66,6 +66,11 @@ class Naming:
         return str(self._written.get("base", ""))
 
     @property
+    def structure(self) -> str:
+        """What all scenarios share of sexes, areas and seasons."""
+        return str(self._written.get("structure", ""))
+
+    @property
     def combinations(self) -> list[str]:
         """What the study's interactions set."""
         sentences = []

@@ -5,6 +5,7 @@ import shlex
 from typing import Any
 
 from mse.analysis.evaluation import Evaluation
+from mse.report.content.areas import areas_data
 from mse.report.content.details import details
 from mse.report.content.estimation import errors_as_metrics
 from mse.report.content.grids import heat_maps
@@ -36,6 +37,7 @@ def page_data(whole: Evaluation, naming: Naming) -> dict[str, Any]:
         "applicable": dataset["applicable"].to_numpy().tolist(),
         "details": details(results),
         "yearly": yearly(results),
+        "areas": areas_data(results),
         "grids": heat_maps(whole) if whole.has_projection else [],
         **(performance(results, naming) if results.has_projection else errors_as_metrics(results)),
     }

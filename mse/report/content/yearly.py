@@ -15,6 +15,7 @@ MOST_RUNS = 600
 """Pairs of scenario and procedure. More would make the page too heavy to open."""
 MOST_REPLICATES, SINGLES, _MOST_GEARS = 2000, 5, 4
 _BAND, _DIGITS = (0.1, 0.5, 0.9), 4
+_LOCAL = "local_catchability"
 
 
 def yearly(results: Evaluation) -> dict[str, Any]:
@@ -27,6 +28,7 @@ def yearly(results: Evaluation) -> dict[str, Any]:
         "years": dataset["year"].to_numpy().tolist(),
         "replicates": dataset.sizes["replicate"],
         "gears": dataset["gear"].to_numpy()[gears].tolist(),
+        "isPooled": _LOCAL in dataset,
         "runs": [
             [
                 _of_run(results, dataset.isel(scenario=scenario, procedure=procedure), gears)
@@ -57,7 +59,7 @@ def _of_run(results: Evaluation, run: xr.Dataset, gears: list[int]) -> dict[str,
     judged = as_judged(run[list(JUDGING_VARIABLES)].compute(), results.analysis.metrics)
     ssb, limit = (judged[key].transpose("replicate", "year").to_numpy() for key in ("ssb", "limit"))
     true, estimated = (run[key].to_numpy() for key in ("catchability", f"{prefix}_catchability"))
-    series = {
+    series: dict[str, Any] = {
         "ssb": _series(ssb, run[f"{prefix}_ssb"].to_numpy()),
         "catchability": [_series(true[..., gear], estimated[..., gear]) for gear in gears],
         "errors": [
@@ -65,6 +67,9 @@ def _of_run(results: Evaluation, run: xr.Dataset, gears: list[int]) -> dict[str,
             for errors in (last_errors(run, name) for name in ("ssb", "fishing_mortality"))
         ],
     }
+    if _LOCAL in run and np.isfinite(local := run[_LOCAL].to_numpy()).any():
+        for gear, parts in zip(gears, series["catchability"], strict=True):
+            parts["local"] = listed(band_of(local[..., gear])[1], _DIGITS)
     if not results.has_projection:
         return series
     with np.errstate(invalid="ignore"):

@@ -91,6 +91,7 @@ function showCatchability(focus) {
   const names = gears.map((gear, at) => quoted(gear) + (gears.length > 1 ? ` (${dashes[at]})` : ""));
   byId("catchability-key").textContent = !gears.length ? "" : sentences(
     `The figures show the true catchability of ${joined(names)} by year, against its first year. The line is the median, and the band holds 80% of replicates.`,
+    study.yearly.isPooled && "It is pooled over the whole stock, so it also changes when fish move towards or away from a gear.",
     study.hasProjection && `Management by ${procedureName(focus)} starts at the upright line.`,
     study.factors.length > 1 && `The other factors are as in ${scenarioName(view.scenario === AVERAGE ? 0 : view.scenario)}. Pick a scenario below to change that.`,
   );

@@ -19,6 +19,7 @@ function drawView() {
   showCatchability(focus);
   showTradeOff();
   showYearly(focus);
+  showAreas(focus);
   showMetrics();
   showDetails(focus);
   if (study.hasProjection) {

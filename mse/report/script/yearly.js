@@ -2,7 +2,7 @@
 
 function yearlyPanels() {
   const unit = study.weightUnit;
-  const gears = study.yearly.gears.map((gear, at) => ({ title: `Catchability of ${quoted(gear)}`, of: (run) => run.catchability[at] }));
+  const gears = study.yearly.gears.map((gear, at) => ({ title: `${study.yearly.isPooled ? "Pooled catchability" : "Catchability"} of ${quoted(gear)}`, of: (run) => run.catchability[at] }));
   const stock = { title: `Spawning stock (SSB), ${unit}`, of: (run) => run.ssb, hasLimit: study.hasProjection };
   if (!study.hasProjection) return [stock, ...gears];
   return [
@@ -52,6 +52,7 @@ function yearlyTraces(panel, runs, focus) {
     const marker = study.hasProjection ? { symbol: "x-thin", size: 6, line: { color: "#000", width: 1.3 } } : markerOf(procedure, 6);
     if (estimate) traces.push(line(estimate, `Estimate of ${procedureLabel(procedure)}`, { mode: "markers", marker }));
   }
+  if (own.local) traces.push(line(own.local, "Local catchability", { line: { color: GREY, width: 1.2, dash: "dot" } }));
   if (panel.hasLimit && drawn.length) traces.push(line(runs[drawn[0]].limit, "Limit", { line: { color: "#000", width: 1, dash: "dot" } }));
   return traces;
 }
@@ -64,6 +65,7 @@ function yearlyKey(runs, focus) {
     study.hasProjection ? "Lines are true medians. Management starts at the upright line, and the dotted line under SSB is the limit." : "The black line is the true median.",
     hasFocus && `The band holds 80% of the replicates${study.hasProjection ? ` of ${procedureName(focus)}` : ""}.`,
     hasFocus && byId("singles").checked && "Thin lines are its first replicates, which show how rough any one future is.",
+    hasFocus && runs[focus].catchability.some((series) => series.local) && "Pooled catchability is the one that an assessment of the whole stock needs. The grey dotted line is the gear's own, local one.",
     byId("estimates").checked && [
       study.hasProjection ? "Crosses are its median estimates, each from the assessment whose data end in that year." : "Marks are each assessment's median estimates.",
       "Catchability is estimated at the most selected age, which lifts it a little, so read its trend more than its level.",
