@@ -89,6 +89,11 @@ class _Tracing(Manager):
         self.first_traceback = self.first_traceback or self.log.last_traceback
         return decision
 
+    def revise(self, year: int, simulation: Simulation) -> Decision:
+        decision = super().revise(year, simulation)
+        self.first_traceback = self.first_traceback or self.log.last_traceback
+        return decision
+
 
 def _first_traceback(batch: Batch, replicate: int) -> str:
     (procedure,), years = batch.procedures.values(), batch.years

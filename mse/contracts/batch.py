@@ -146,6 +146,8 @@ class BatchContext(Management[Floats]):
             tac_basis=context.tac_basis,
             allocation=context.allocation,
             effort_fleets=context.effort_fleets,
+            areas=context.areas,
+            revises=context.revises.picked(None) if context.revises else None,
             replicates=np.array([context.replicate]),
             seed=context.seed,
             truth=EstimateBatch.of_one(context.truth) if context.truth else None,
@@ -165,6 +167,8 @@ class BatchContext(Management[Floats]):
             tac_basis=self.tac_basis,
             allocation=self.allocation,
             effort_fleets=self.effort_fleets,
+            areas=self.areas,
+            revises=self.revises.each[position] if self.revises else None,
             seed=self.seed,
             replicate=int(self.replicates[position]),
         )

@@ -4,13 +4,13 @@ with NaN where the rule failed."""
 import math
 from dataclasses import replace
 from functools import partial
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 
-from mse.contracts.batch import BatchRule, EstimateBatch
+from mse.contracts.batch import BatchContext, BatchRule, EstimateBatch
 from mse.contracts.estimate import Estimate
-from mse.contracts.procedure import Rule
+from mse.contracts.procedure import Context, Rule
 from mse.contracts.trends import TrendRule, Trends
 from mse.core.arrays import Flags, Floats, Integers
 from mse.loop.adapter import FAULTS, Adapter
@@ -20,6 +20,8 @@ from mse.loop.findings import Finding
 from mse.loop.ledger import Ledger
 from mse.population.management import Advice, Management
 from mse.study.procedure import Procedure
+
+Terms = TypeVar("Terms", Context, BatchContext)
 
 
 class Adviser:
@@ -48,7 +50,7 @@ class Adviser:
             advised[asked] = np.nan if amounts is None else amounts
 
     def _one(self, decision: Decision, finding: Finding | None, rule: Rule, member: int) -> Floats:
-        data, context = decision.data_of(member), decision.context_of(member, None)
+        data, context = decision.data_of(member), _for_rule(decision.context_of(member, None))
         estimate = finding.estimate_of(member) if finding else None
         if estimate and _is_split(context) and estimate.forecast:
             estimate = replace(estimate, forecast=estimate.forecast.with_fleets_of(data))
@@ -62,14 +64,17 @@ class Adviser:
         else:
             effort = advice.effort or {}
             amounts += [_checked(f"{n} effort", effort.get(n)) for n in self._ledger.under_effort]
+        areas = self._ledger.areas.checked(advice)
         if self._judges_stock:
             self.stock_level[member] = _stock_level(rule, estimate, context)
+        if context.revises is None:
+            self._ledger.areas.follow_rule(member, areas)
         return np.array(amounts)
 
     def _all(
         self, decision: Decision, finding: Finding | None, rule: BatchRule, members: Integers
     ) -> Floats:
-        context = decision.context_for(members)
+        context = _for_rule(decision.context_for(members))
         data: Any = decision.data_for(members) if rule.needs_data else None
         estimates = finding and finding.among(members).estimates
         assert estimates is None or isinstance(estimates, EstimateBatch)
@@ -118,6 +123,14 @@ class TrendAdviser:
             except FAULTS as error:
                 self._log.note(int(member), year, "rule", error)
         return np.where(_is_valid(tacs), tacs, np.nan)[:, None]
+
+
+def _for_rule(context: Terms) -> Terms:
+    """In a revision too, a rule's last past advice is that of the year before."""
+    if context.revises is None:
+        return context
+    earlier: Any = {y: advice for y, advice in context.past_advice.items() if y < context.year}
+    return replace(context, past_advice=earlier)
 
 
 def _stock_level(

@@ -55,7 +55,12 @@ class Decision:
     def context_for(self, members: Integers) -> BatchContext:
         terms = self.terms
         past_advice = {year: advice.picked(members) for year, advice in terms.past_advice.items()}
-        return replace(terms, replicates=terms.replicates[members], past_advice=past_advice)
+        return replace(
+            terms,
+            replicates=terms.replicates[members],
+            past_advice=past_advice,
+            revises=terms.revises and terms.revises.picked(members),
+        )
 
     def truth_for(self, members: Integers) -> EstimateBatch:
         truth = self._truth

@@ -1,24 +1,24 @@
 """One procedure at work in a batch of replicates: when it decides, and what comes into force."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from dataclasses import replace
 from itertools import pairwise
 
 import numpy as np
 
-from mse.contracts.batch import BatchAssessment, BatchContext, BatchRule, serves_batches
+from mse.contracts.batch import BatchAssessment, BatchContext, serves_batches
 from mse.contracts.operating_model import BatchSimulation, Orders, Simulation, Years
-from mse.contracts.trends import TrendRule, Trends
-from mse.contracts.variables import MANAGED, AdviceStatus, Record
+from mse.contracts.variables import MANAGED, MANAGED_BY_PART, AdviceStatus, Record
 from mse.core.arrays import Floats, Integers
 from mse.data.observations import Layout
-from mse.loop.adviser import Adviser, TrendAdviser
-from mse.loop.assessor import Assessor
+from mse.loop.counsel import Counsel
 from mse.loop.decision import Decision
 from mse.loop.faults import FaultLog, Watcher
-from mse.loop.findings import Finding
-from mse.loop.lags import delayed_data, delayed_trends
+from mse.loop.lags import delayed_data
 from mse.loop.ledger import Ledger
 from mse.study.procedure import Procedure
+
+Step = Callable[[int, Simulation], Decision]
 
 
 class Manager:
@@ -35,32 +35,36 @@ class Manager:
         regroups: bool = False,
     ) -> None:
         """With `regroups`, the replicates are parted in every other decision, as a test."""
-        self._regroups, self._decisions = regroups, 0
         self._procedure, self._years, self._seed = procedure, years, seed
         self._replicates, self._members = np.array(replicates), np.arange(len(replicates))
-        self._shares = procedure.shares(layout)
+        self._shares, self._areas = procedure.shares(layout), dict(layout.areas)
         starts = procedure.advice_years(years)
         self._periods = {
             start: range(start, end) for start, end in pairwise([*starts, years.projected.stop])
         }
         """By advice year: the years in which that advice stands."""
 
-        sizes = {"year": len(years.all), "gear": len(layout.gears)}
-        self.record: Record = {n: v.blank(sizes, (len(replicates),)) for n, v in MANAGED.items()}
-        self._ledger = Ledger(procedure, years, layout, self.record)
+        self.record = _blank_record(procedure, layout, len(years.all), len(replicates))
+        self._ledger = ledger = Ledger(procedure, years, layout, self.record)
         self.log = FaultLog(replicates, watcher)
-        self.assessor: Assessor | None = None
-        if procedure.assessment:
-            gears = list(layout.gears)
-            self.assessor = Assessor(procedure, years.first, gears, self.record, self.log)
-        self._adviser: Adviser | TrendAdviser | None = None
-        if isinstance(procedure.rule, TrendRule) and years.projection:
-            self._adviser = TrendAdviser(procedure.rule, self.log)
-        elif procedure.rule and years.projection:
-            self._adviser = Adviser(procedure, self._ledger, self.log, len(replicates))
+        self._counsel = Counsel(procedure, years, layout, ledger, self.record, self.log, regroups)
+        self.assessor = self._counsel.assessor
+        self.reviser: Counsel | None = None
+        """It has its own plug-ins, so that one with a state is still asked once for each advice."""
+        if procedure.revision:
+            # Results have one fit for each last year of data, and keep the first decision's.
+            unkept = {name: values.copy() for name, values in self.record.items()}
+            revising = procedure.when_revising(layout)
+            self.reviser = Counsel(revising, years, layout, ledger, unkept, self.log, regroups)
 
     def decides_in(self, year: int) -> bool:
         return year + self._procedure.lead in self._periods
+
+    def steps_in(self, year: int) -> list[Step]:
+        """In their order. A decision on next year's TAC starts from this year's revised one."""
+        deciding: list[Step] = [self.decide] if self.decides_in(year) else []
+        revising: list[Step] = [self.revise] if self.reviser and year in self._periods else []
+        return revising + deciding if self._procedure.lead else deciding + revising
 
     def start(self, simulation: Simulation) -> None:
         """Until the first advice: the agreed catches, and then the last catch and effort."""
@@ -68,7 +72,7 @@ class Manager:
         last_year, columns = first - procedure.data_lag.shortest, []
         simulation = self._sampled(simulation, first, last_year)
         if ledger.under_tac:
-            columns.append(self._trends(simulation, last_year).last_catch())
+            columns.append(self._counsel.trends(simulation, last_year).last_catch())
         if ledger.under_effort:
             arrived = (simulation.observe(member, last_year) for member in self._members.tolist())
             efforts = [delayed_data(data, procedure.data_lag).last_effort() for data in arrived]
@@ -82,31 +86,30 @@ class Manager:
     def decide(self, year: int, simulation: Simulation) -> Decision:
         """Assess, advise, and set what will be in force once the management lag has passed."""
         procedure, advice_year = self._procedure, year + self._procedure.lead
-        self._decisions += 1
         sampled = self._sampled(simulation, year, procedure.last_data_year(advice_year))
         decision = Decision(simulation, sampled, procedure, self._terms(advice_year))
-        ledger = self._ledger
-        advised = np.full(ledger.in_force.shape, np.nan)
-        status = np.full(len(self._members), AdviceStatus.GIVEN.value)
-        if self.assessor or isinstance(self._adviser, Adviser):
-            is_batched = self._assesses_batches(simulation)
-            for members in self._groups(decision, is_batched):
-                self.log.announce(members, advice_year)
-                self._decide_for(members, decision, is_batched, advised, status)
-        if isinstance(self._adviser, TrendAdviser):
-            self.log.announce(self._members, advice_year)
-            trends = self._trends(sampled, decision.last_data_year)
-            tacs = self._adviser.advise(trends, ledger.in_force[:, 0].copy(), advice_year)
-            advised = np.where(np.isnan(tacs), np.nan, np.hstack([tacs, ledger.in_force[:, 1:]]))
-        self.log.announce_end()
-        if self._adviser:
-            status[np.isnan(advised[:, 0]) & (status == AdviceStatus.GIVEN)] = (
-                AdviceStatus.RULE_FAILED
-            )
-            self.record["advice_status"][:, advice_year - self._years.first] = status
-            ledger.in_force = procedure.in_force_after(advised, ledger.in_force, self._stock_level)
-            ledger.enact(self._periods[advice_year])
-            ledger.bank_and_borrow(self._periods[advice_year], self._stock_level)
+        ledger, is_batched = self._ledger, self._assesses_batches(simulation)
+        advised, status = self._counsel.advise(decision, ledger.in_force, is_batched)
+        if self._years.projection:
+            self._note_outcome(advice_year, status)
+            if procedure.area_indices:
+                self._share_by_indices(decision)
+            ledger.follow_advice(self._periods[advice_year], advised, self._stock_level)
+        return decision
+
+    def revise(self, year: int, simulation: Simulation) -> Decision:
+        """Ask again for this year's TAC, with its early surveys and from the same last TAC."""
+        reviser, ledger = self.reviser, self._ledger
+        assert reviser is not None
+        past_advice = {y: advice for y, advice in ledger.past_advice.items() if y <= year}
+        terms = replace(self._terms(year), past_advice=past_advice, revises=past_advice[year])
+        decision = Decision(
+            simulation, self._sampled(simulation, year, year), reviser.procedure, terms
+        )
+        is_batched = self._assesses_batches(simulation)
+        advised, status = reviser.advise(decision, ledger.before_advice, is_batched)
+        self._note_outcome(year, status)
+        ledger.follow_revision(self._periods[year], advised, reviser.stock_level)
         return decision
 
     def orders(self, year: int) -> Orders:
@@ -118,9 +121,7 @@ class Manager:
 
     @property
     def _stock_level(self) -> Floats:
-        if isinstance(self._adviser, Adviser):
-            return self._adviser.stock_level
-        return np.full(len(self._members), np.nan)
+        return self._counsel.stock_level
 
     def _sampled(self, simulation: Simulation, year: int, last_data_year: int) -> Simulation:
         """One that has the samples up to `last_data_year`, which may be the coming `year`.
@@ -137,34 +138,20 @@ class Manager:
         ahead.advance(orders)
         return ahead
 
-    def _decide_for(
-        self,
-        members: Integers,
-        decision: Decision,
-        is_batched: bool,
-        advised: Floats,
-        status: Integers,
-    ) -> None:
-        """Assess one group, and fill its rows of `advised` and `status`."""
-        procedure, rule = self._procedure, self._procedure.rule
-        advises_batches = is_batched and isinstance(rule, BatchRule) and rule.is_batched
-        advises_batches &= not procedure.effort_fleets
-        if self.assessor and isinstance(self._adviser, Adviser) and not advises_batches:
-            # The rule's context holds the estimate from before this decision.
-            for member in members.tolist():
-                decision.context_of(member, self.assessor.previous(member))
-        findings = self.assessor.assess(decision, members, is_batched) if self.assessor else []
-        if not isinstance(self._adviser, Adviser) or rule is None:
-            return
-        failed = _without_estimate(members, findings)
-        if len(failed) and not rule.needs_estimate:
-            self._adviser.advise(decision, failed, None, advises_batches, advised)
-        elif len(failed):
-            status[failed] = AdviceStatus.FIT_FAILED
-            if self.assessor and procedure.on_failure == "last_estimate":
-                findings += self.assessor.latest_findings(failed)
-        for finding in findings:
-            self._adviser.advise(decision, finding.members, finding, advises_batches, advised)
+    def _share_by_indices(self, decision: Decision) -> None:
+        year, basis = decision.terms.year, self._procedure.tac_basis
+        count, last_year = len(self._members), decision.last_data_year
+        _, indices = decision.sampled.observe_all(count, last_year, basis)
+        is_unknown = self._ledger.areas.follow_indices(indices)
+        error = ValueError("one of the indices has no value yet, or all of them are 0")
+        for member in np.flatnonzero(is_unknown).tolist():
+            self.log.note(member, year, "area_indices", error)
+        self._note_outcome(year, np.where(is_unknown, AdviceStatus.RULE_FAILED, AdviceStatus.GIVEN))
+
+    def _note_outcome(self, year: int, status: Integers) -> None:
+        """A year keeps the first of its failures."""
+        known = self.record["advice_status"][:, year - self._years.first]
+        known[:] = np.where(known > AdviceStatus.GIVEN, known, status)
 
     def _assesses_batches(self, simulation: Simulation) -> bool:
         """A time limit is for one replicate's decision, so with one each is taken alone."""
@@ -177,14 +164,6 @@ class Manager:
         )
         return is_able and is_served and self._procedure.time_limit is None
 
-    def _groups(self, decision: Decision, is_batched: bool) -> Sequence[Integers]:
-        is_parted = self._regroups and self._decisions % 2 == 0
-        if is_parted or not is_batched:
-            return list(self._members[:, None])
-        if self._procedure.assessment is None or self._procedure.is_reference:
-            return [self._members]
-        return decision.alike()
-
     def _terms(self, advice_year: int) -> BatchContext:
         return BatchContext(
             year=advice_year,
@@ -192,18 +171,16 @@ class Manager:
             tac_basis=self._procedure.tac_basis,
             allocation=self._shares,
             effort_fleets=self._procedure.effort_fleets,
+            areas=self._areas,
             replicates=self._replicates,
             seed=self._seed,
         )
 
-    def _trends(self, simulation: Simulation, last_year: int) -> Trends:
-        procedure, count = self._procedure, len(self._members)
-        catches, indices = simulation.observe_all(count, last_year, procedure.tac_basis)
-        catches = {name: catches[name] for name in self._ledger.under_tac}
-        return delayed_trends(self._years.first, catches, indices, procedure.data_lag)
 
-
-def _without_estimate(members: Integers, findings: list[Finding]) -> Integers:
-    if sum(len(finding.members) for finding in findings) == len(members):
-        return members[:0]
-    return np.setdiff1d(members, [member for finding in findings for member in finding.members])
+def _blank_record(procedure: Procedure, layout: Layout, years: int, members: int) -> Record:
+    used = ["initial_tac"] if procedure.revision else []
+    if procedure.manages_areas(layout):
+        used += ["tac_by_area", "area_closed"]
+    variables = MANAGED | {name: MANAGED_BY_PART[name] for name in used}
+    sizes = {"year": years, "gear": len(layout.gears), "area": len(layout.areas)}
+    return {name: variable.blank(sizes, (members,)) for name, variable in variables.items()}

@@ -1,9 +1,11 @@
 """What management has decided, which a forecast must allow for."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any, Generic, Literal
+
+import numpy as np
 
 from mse.core.batches import Amount, Pick, picked
 from mse.data.observations import StockData
@@ -28,6 +30,12 @@ class Advice(Generic[Amount]):
     transfer: Amount | None = None
     """What banking and borrowing add to the TAC. Only past advice has it, and it may be
     negative."""
+    area_shares: Mapping[str, Amount] | None = None
+    """By name, each area's share of the TAC. They sum to 1, and an area that is left out gets none.
+    They replace the procedure's own shares. In a batch they are NaN where there is one TAC."""
+    closed_areas: Sequence[Any] = ()
+    """The names of the areas that are closed to the managed fleets, beside any that the procedure
+    closes. A batch has one such tuple for each replicate, or none if it manages no areas."""
 
     @property
     def allowed_catch(self) -> Amount | None:
@@ -42,7 +50,25 @@ class Advice(Generic[Amount]):
             catch=picked(self.catch, members),
             effort=self.effort and {name: picked(e, members) for name, e in self.effort.items()},
             transfer=picked(self.transfer, members),
+            area_shares=self._picked_shares(members),
+            closed_areas=self._picked_closures(members),
         )
+
+    def _picked_shares(self, members: Pick) -> dict[str, Any] | None:
+        if not self.area_shares:
+            return None
+        shares = {area: picked(share, members) for area, share in self.area_shares.items()}
+        is_one_tac = any(np.ndim(share) == 0 and np.isnan(share) for share in shares.values())
+        return None if is_one_tac else shares
+
+    def _picked_closures(self, members: Pick) -> tuple[Any, ...]:
+        if members is None:
+            return (tuple(self.closed_areas),)
+        if not self.closed_areas:
+            return ()
+        if isinstance(members, np.ndarray):
+            return tuple(self.closed_areas[member] for member in members.tolist())
+        return tuple(self.closed_areas[members])
 
     @cached_property
     def each(self) -> "list[Advice[float]]":
@@ -67,6 +93,11 @@ class Management(Generic[Amount]):
     """Each fleet's share of a TAC. It is empty if the fleets keep their mix of F."""
     effort_fleets: tuple[str, ...] = ()
     """The names of the fleets that get an effort, while the others share a TAC."""
+    areas: Mapping[str, float] = field(default_factory=dict)
+    """By name, each area's share of the stock's range. It is empty for a stock without areas."""
+    revises: Advice[Amount] | None = None
+    """In a revision within the year, the first advice for `year`, and otherwise None. An assessment
+    also finds it in `past_advice`, since the new surveys have felt its fishing."""
 
     def fleets_under_tac(self, data: StockData) -> list[str]:
         """The names of the fleets that are neither bycatch nor among `effort_fleets`."""

@@ -52,6 +52,13 @@ class DataLags(Options):
         lag = int((self.model_extra or {}).get(source, self.default))
         return max(lag, self.ages.get(source, 0) if ages else 0) - self.shortest
 
+    def with_new_surveys(self, surveys: list[str], waited: int) -> "DataLags":
+        """The same data as seen `waited` years later, and these surveys without a lag."""
+        sources = {name: lag + waited for name, lag in (self.model_extra or {}).items()}
+        ages = {name: lag + waited for name, lag in self.ages.items()}
+        lags = {"default": self.default + waited, "ages": ages}
+        return DataLags.model_validate(lags | sources | dict.fromkeys(surveys, 0))
+
     def check(self, layout: Layout, management_lag: int) -> None:
         sources = [*layout.gears, *["companions"] * bool(layout.companions)]
         for name in (name for name in self.sources if name not in sources):

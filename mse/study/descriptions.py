@@ -5,7 +5,7 @@ A run stores it, so that a report can be written later without the code of any p
 
 import inspect
 import json
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from functools import reduce
 from typing import Any
 
@@ -24,6 +24,8 @@ from mse.core.plugins.slots import Plugin
 from mse.study.labels import LABEL_KEYS
 from mse.study.limits import Conditional
 from mse.study.procedure import Procedure
+from mse.study.revision import TacRevision
+from mse.study.scenario_facts import Where, sorted_facts
 from mse.study.scenarios import Table, changes_of, key_paths
 from mse.study.schema import Study, as_json
 
@@ -34,26 +36,56 @@ _OVER_TIME = ("changes", "technology", "power", "power_offset")
 
 
 def descriptions(study: Study) -> dict[str, Any]:
-    model = type(study.crossed_scenarios[0].model)
+    models = [scenario.model for scenario in study.crossed_scenarios]
+    facts = sorted_facts(study.crossed_scenarios)
     interactions = [
-        {"when": each.when, "words": _of_changes(model, each.model_extra or {})}
+        {"when": each.when, "words": words}
         for each in study.interactions
+        if (words := _of_changes(models, each.model_extra or {})) or not each.model_extra
     ]
+    interactions += [
+        {"when": dict(where), "words": " ".join(said)}
+        for where, said in facts.items()
+        if len(where) > 1
+    ]
+    unchanged = {
+        factor: _of_changes(models, _base_values(study.model_extra or {}, own))
+        for factor, own in study.scenarios.items()
+    }
+    levels = {
+        factor: {
+            name: _of_level(models, keys, _facts_of(facts, factor, name), unchanged[factor])
+            for name, keys in own.items()
+        }
+        for factor, own in study.scenarios.items()
+    }
     return {
         "procedures": _of_procedures(study),
-        "base": _of_base(model, study.model_extra or {}),
-        "levels": {
-            factor: {
-                name: _of_changes(model, changes_of(model, keys)) for name, keys in own.items()
-            }
-            for factor, own in study.scenarios.items()
-        },
-        "unchanged": {
-            factor: _of_changes(model, _base_values(study.model_extra or {}, own))
-            for factor, own in study.scenarios.items()
-        },
+        "base": _of_base(models, study.model_extra or {}),
+        **({"structure": " ".join(facts[()])} if () in facts else {}),
+        "levels": levels,
+        "unchanged": unchanged,
         "interactions": interactions,
     }
+
+
+def _of_level(models: Sequence[OperatingModel], keys: Table, facts: str, unchanged: str) -> str:
+    """It is empty if there is nothing to say but that the base model holds."""
+    if not (changes := changes_of(type(models[0]), keys)):
+        return facts and f"{facts} {unchanged}".strip()
+    words = f"{facts} {_of_changes(models, changes)}".strip()
+    # Its changes may be too fine for the facts to show, or may rest on another factor too.
+    return words or _as_sentences([], [_clause(*setting) for setting in _settings(changes)])
+
+
+def _facts_of(facts: Mapping[Where, list[str]], factor: str, level: str) -> str:
+    """The facts that rest on this factor alone."""
+    return " ".join(
+        sentence
+        for where, said in facts.items()
+        if len(where) == 1 and level in dict(where).get(factor, ())
+        for sentence in said
+    )
 
 
 def _of_procedures(study: Study) -> dict[str, dict[str, Any]]:
@@ -112,6 +144,38 @@ def _terms(procedure: Procedure, has_projection: bool) -> Iterator[str]:
         yield f"The TAC is at most {value_in_words(procedure.tac_cap)} {WEIGHT}."
     if procedure.effort_fleets:
         yield f"Effort is limited in place of catch for {value_in_words(procedure.effort_fleets)}."
+    yield from _by_area(procedure)
+    if procedure.revision:
+        yield from _within_the_year(procedure.revision)
+
+
+def _by_area(procedure: Procedure) -> Iterator[str]:
+    if closed := procedure.closed_areas:
+        when = "" if procedure.closed_below is None else " while the stock is low"
+        yield f"It closes {_quoted(closed)} to fishing{when}."
+    if shares := procedure.area_shares:
+        parts = [f"{percent(share)} to {value_in_words(area)}" for area, share in shares.items()]
+        yield f"It gives the TAC by area: {joined(parts)}."
+    if indices := procedure.area_indices:
+        count = procedure.area_index_years
+        latest = "the last value" if count == 1 else f"the mean of the last {count} values"
+        yield (
+            f"It shares the TAC among the areas by their size times {latest} of "
+            f"{_quoted(indices.values())}, as if these had the same catchability."
+        )
+
+
+def _within_the_year(revision: TacRevision) -> Iterator[str]:
+    if revision.initial_share < 1:
+        yield f"The year opens with {percent(revision.initial_share)} of the advised TAC."
+    surveys = _quoted(revision.indices) if revision.indices else "earlier surveys"
+    way = ", and can only rise" if revision.direction == "up" else ""
+    season = value_in_words(revision.season)
+    yield f"The TAC is revised at the start of {season} with that year's {surveys}{way}."
+
+
+def _quoted(names: Iterable[str]) -> str:
+    return joined([value_in_words(name) for name in dict.fromkeys(names)])
 
 
 def _while(measure: Conditional) -> str:
@@ -142,20 +206,20 @@ def _settings(table: Table) -> Iterator[tuple[tuple[str, ...], Any]]:
         )
 
 
-def _special_clauses(model: type[OperatingModel], table: Table) -> Iterator[str | None]:
+def _special_clauses(models: Sequence[OperatingModel], table: Table) -> Iterator[str | None]:
     """For each setting, the operating model's own words on it, if it has any."""
-    words = built_in_wording().changes.get(wording_key(model))
+    words = built_in_wording().changes.get(wording_key(type(models[0])))
     for path, value in _settings(table):
         try:
-            yield words(path, value) if words else None
+            yield words(path, value, models) if words else None
         except ValueError:
             # A value that every scenario replaces has never been checked.
             yield None
 
 
-def _of_base(model: type[OperatingModel], keys: Table) -> str:
+def _of_base(models: Sequence[OperatingModel], keys: Table) -> str:
     """Only what changes over the years, which is what a study is about."""
-    pairs = zip(_special_clauses(model, keys), _settings(keys), strict=True)
+    pairs = zip(_special_clauses(models, keys), _settings(keys), strict=True)
     return _as_sentences([words for words, (path, _) in pairs if words and path[-1] in _OVER_TIME])
 
 
@@ -171,9 +235,9 @@ def _base_values(base: Table, levels: Mapping[str, Table]) -> Table:
     return values
 
 
-def _of_changes(model: type[OperatingModel], changes: Mapping[str, Any]) -> str:
-    pairs = list(zip(_special_clauses(model, changes), _settings(changes), strict=True))
-    plain = [_clause(*setting) for special, setting in pairs if not special]
+def _of_changes(models: Sequence[OperatingModel], changes: Mapping[str, Any]) -> str:
+    pairs = list(zip(_special_clauses(models, changes), _settings(changes), strict=True))
+    plain = [_clause(*setting) for special, setting in pairs if special is None]
     return _as_sentences([special for special, _ in pairs if special], plain)
 
 

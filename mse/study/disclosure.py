@@ -78,6 +78,8 @@ def first_affected_year(procedure: Procedure, scenario: Scenario, first_projecte
     first_advice = first_projected + procedure.waiting_years
     if procedure.assessment_years:
         first_advice = procedure.assessment_years[0] + procedure.management_lag
+    if procedure.always_closed or procedure.area_shares:
+        first_advice = first_projected
     return first_advice + (0 if is_at_once else 1)
 
 

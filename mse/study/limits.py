@@ -29,10 +29,13 @@ def _level(given: Any) -> Any:
     return given
 
 
+Level = Annotated[Literal["trigger"] | float | None, PlainValidator(_level)]
+
+
 class Conditional(Options):
     """A measure that may be suspended while the stock is low."""
 
-    above: Annotated[Literal["trigger"] | float | None, PlainValidator(_level)] = None
+    above: Level = None
     """It holds only while the rule's SSB in the advice year is at least this, in the unit of the
     rule's levels. `"trigger"` is the rule's own."""
 

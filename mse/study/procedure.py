@@ -5,10 +5,14 @@ import math
 from mse.contracts.operating_model import Years
 from mse.core.errors import OptionError, suggest
 from mse.data.observations import Layout
+from mse.study.area_keys import check_area_keys, check_areas
 from mse.study.procedure_options import ProcedureOptions
 from mse.study.scenarios import Scenario
 
-_OF_A_TAC = ("agreed_catches", "tac_floor", "tac_cap", "allocation", "banking", "effort_fleets")
+_OF_A_TAC = (
+    *("agreed_catches", "tac_floor", "tac_cap", "allocation", "banking", "effort_fleets"),
+    *("area_shares", "area_indices", "revision"),
+)
 _WITHOUT_EFFORT = "leave it under the TAC, add its effort to the data, or set its reports_effort"
 
 
@@ -31,6 +35,9 @@ class Procedure(ProcedureOptions):
         for key in _OF_A_TAC:
             if getattr(self, key) and self.rule and self.rule.controls == "effort":
                 raise OptionError(key, "is for a TAC, and this rule sets effort; remove it")
+        check_area_keys(self)
+        if self.revision:
+            self._check_revision(years)
         for scenario in filter(self.applies_to, scenarios):
             try:
                 self._check_layout(scenario.model.layout(years))
@@ -98,6 +105,21 @@ class Procedure(ProcedureOptions):
             )
             raise OptionError(("data_lag", survey), f"{cause}; set management_lag = 1")
 
+    def _check_revision(self, years: Years) -> None:
+        key = "revision"
+        if not years.projection:
+            raise OptionError(key, "needs projection years; remove it")
+        if self.management_lag > 1:
+            cause = "would change a TAC from which the next one has already been set"
+            raise OptionError(key, f"{cause}; use a management_lag of 0 or 1")
+        if self.effort_fleets:
+            cause = "changes only a TAC, and not the effort of effort_fleets"
+            raise OptionError(key, f"{cause}; remove one of the two")
+        is_ageless = self.assessment and not self.assessment.has_ages
+        if is_ageless and self.rule and self.rule.needs_estimate:
+            cause = "an assessment without ages cannot advise on the last year of its data"
+            raise OptionError(key, f"{cause}; use one with ages, or a rule that follows an index")
+
     def _check_layout(self, layout: Layout) -> None:
         if self.assessment:
             with OptionError.within("assessment"):
@@ -112,6 +134,10 @@ class Procedure(ProcedureOptions):
         is_whole = math.isclose(sum(self.allocation.values()), 1, abs_tol=0.011)
         if self.allocation and not (is_whole and set(self.allocation) == set(fleets)):
             raise OptionError("allocation", f"give shares with a sum of 1 to: {', '.join(fleets)}")
+        check_areas(self, layout)
+        if self.revision:
+            with OptionError.within("revision"):
+                self.revision.check(layout)
         if self.tac_basis == "landings" and self.rule and self.rule.controls == "catch":
             self._check_landings(layout)
 

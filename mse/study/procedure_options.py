@@ -1,7 +1,7 @@
 """The keys of a management procedure: its two steps, their timing, and the limits on advice."""
 
 from collections.abc import Sequence
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any, Literal, Self
 
 import numpy as np
 from pydantic import BeforeValidator, Field, PlainValidator
@@ -11,11 +11,13 @@ from mse.contracts.procedure import Assessment, Rule, TacBasis
 from mse.contracts.trends import TrendRule
 from mse.core.arrays import Floats
 from mse.core.options import Count, NonNegative, Options, Positive, Share, Whole, abbreviate
+from mse.core.plugins.files import is_built_in
 from mse.core.plugins.slots import Slot
-from mse.data.observations import Layout
+from mse.data.observations import GearLayout, Layout
 from mse.study.data_lags import DataLags
 from mse.study.labels import Labelled
-from mse.study.limits import SWITCHABLE, Banking, ChangeLimit, both_ways
+from mse.study.limits import SWITCHABLE, Banking, ChangeLimit, Conditional, Level, both_ways
+from mse.study.revision import TacRevision
 from mse.study.scenarios import Scenario, Selection, selects
 
 
@@ -33,6 +35,11 @@ def _failure_policy(given: Any) -> Any:
         choices = '"keep", "last_estimate", or a factor from 0 to 1 on the advice in force'
         raise ValueError(f"should be {choices}, not {abbreviate(given)}")
     return given
+
+
+def _empty_if_false(given: Any) -> Any:
+    """`like` merges tables, so an empty one would not undo the earlier procedure's."""
+    return {} if given is False else given
 
 
 class ProcedureOptions(Labelled):
@@ -64,6 +71,23 @@ class ProcedureOptions(Labelled):
     """Each fleet's share of the TAC, in place of the operating model's."""
     effort_fleets: tuple[str, ...] = ()
     """These get an effort, while the other fleets share the TAC."""
+    closed_areas: tuple[str, ...] = ()
+    """These areas are closed to the managed fleets."""
+    closed_below: Level = None
+    """The areas are closed only while the rule's SSB in the advice year is below this, in the unit
+    of the rule's levels. `"trigger"` is the rule's own."""
+    area_shares: Annotated[dict[str, Share], BeforeValidator(_empty_if_false)] = Field(
+        default_factory=dict
+    )
+    """Each area's fixed share of the TAC. An area that is left out gets none."""
+    area_indices: Annotated[dict[str, str], BeforeValidator(_empty_if_false)] = Field(
+        default_factory=dict
+    )
+    """By area, an index of its density. The TAC is shared in proportion to size times index."""
+    area_index_years: Count = 3
+    """How many of the latest values of each area's index are averaged."""
+    revision: Annotated[TacRevision | None, SWITCHABLE] = None
+    """Revises the TAC within the year, once that year's early surveys have arrived."""
     on_failure: Annotated[
         Literal["keep", "last_estimate"] | float, PlainValidator(_failure_policy)
     ] = "keep"
@@ -99,7 +123,41 @@ class ProcedureOptions(Labelled):
     @property
     def needs_stock_level(self) -> bool:
         """Whether a measure is suspended while the rule's SSB is low."""
-        return any(m and m.above is not None for m in (self.tac_change_limit, self.banking))
+        measures = (self.tac_change_limit, self.banking, self.closure)
+        return any(measure and measure.above is not None for measure in measures)
+
+    @property
+    def closure(self) -> Conditional | None:
+        """If its closure depends on the stock, the condition under which the areas stay open."""
+        return None if self.closed_below is None else Conditional(above=self.closed_below)
+
+    @property
+    def always_closed(self) -> tuple[str, ...]:
+        """The names of the areas that are closed in every projection year."""
+        return self.closed_areas if self.closed_below is None else ()
+
+    def manages_areas(self, layout: Layout) -> bool:
+        """Whether its keys close areas or share the TAC among them, or a user's rule may."""
+        if self.closed_areas or self.area_shares or self.area_indices:
+            return True
+        if not layout.areas or self.rule is None or isinstance(self.rule, TrendRule):
+            return False
+        return not is_built_in(type(self.rule))
+
+    def fished_areas(self, layout: Layout) -> list[str]:
+        """The areas of the fleets that can take its TAC, or else of those that get an effort."""
+        stated = self._stated_shares(layout)
+        under_tac = [n for n in self.fleets_under_tac(layout) if not stated or stated.get(n)]
+        gears = [layout.gears[name] for name in under_tac or self.fleets_under_effort(layout)]
+        return [area for area in layout.areas if any(_covers(gear, area) for gear in gears)]
+
+    def when_revising(self, layout: Layout) -> Self:
+        """The procedure as its revision runs it: the same data, and the year's early surveys."""
+        assert self.revision is not None
+        lags = self.data_lag.with_new_surveys(
+            self.revision.new_indices(layout), self.management_lag
+        )
+        return self.model_copy(update={"data_lag": lags, "management_lag": 0, "on_failure": "keep"})
 
     def last_data_year(self, advice_year: int) -> int:
         """The last year of any data behind the advice for this year."""
@@ -123,13 +181,27 @@ class ProcedureOptions(Labelled):
         return [name for name in layout.managed_fleets if name not in under_effort]
 
     def shares(self, layout: Layout) -> dict[str, float]:
-        """Of a TAC, by fleet: its own, or else the fishery's. Empty if there are no fixed ones."""
-        given = {name: layout.gears[name].share for name in self.fleets_under_tac(layout)}
-        shares = self.allocation or {n: share for n, share in given.items() if share is not None}
-        if len(given) < 2 or not shares:
+        """Of a TAC, by fleet: its own, or else the fishery's. Empty if there are no fixed ones.
+
+        A fleet whose areas are all closed for good leaves its share to the others.
+        """
+        shares = self._stated_shares(layout)
+        if not shares:
             return {}
+        if self.always_closed:
+            still_open = [area for area in layout.areas if area not in self.always_closed]
+            shares = {
+                name: share
+                for name, share in shares.items()
+                if any(_covers(layout.gears[name], area) for area in still_open)
+            }
         fleets = [name for name, gear in layout.gears.items() if gear.is_fleet]
         return {name: shares.get(name, 0.0) / sum(shares.values()) for name in fleets}
+
+    def _stated_shares(self, layout: Layout) -> dict[str, float]:
+        given = {name: layout.gears[name].share for name in self.fleets_under_tac(layout)}
+        shares = self.allocation or {n: share for n, share in given.items() if share is not None}
+        return shares if len(given) > 1 else {}
 
     def applies_to(self, scenario: Scenario) -> bool:
         """Whether `only_in` lets it run in this scenario."""
@@ -151,3 +223,8 @@ class ProcedureOptions(Labelled):
         tacs = after[..., :1] if self.effort_fleets else after
         tacs.clip(self.tac_floor, self.tac_cap, out=tacs)
         return after
+
+
+def _covers(gear: GearLayout, area: str) -> bool:
+    """A gear that names no areas works in all of them."""
+    return not gear.areas or area in gear.areas
