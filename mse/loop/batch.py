@@ -29,8 +29,8 @@ def close_the_loop(simulation: Simulation, manager: Manager, years: Years) -> No
     """A study with no projection years stops after the first assessment."""
     manager.start(simulation)
     for year in years.projected or [years.first_projected]:
-        if manager.decides_in(year):
-            manager.decide(year, simulation)
+        for decide_or_revise in manager.steps_in(year):
+            decide_or_revise(year, simulation)
         if years.projection:
             simulation.advance(manager.orders(year))
 
