@@ -10,16 +10,13 @@ import numpy as np
 from threadpoolctl import threadpool_limits
 
 from mse.contracts.estimate import Estimate
-from mse.contracts.operating_model import Simulation
 from mse.contracts.variables import AdviceStatus
 from mse.core.draws import Draws
 from mse.core.errors import InputError, suggest
 from mse.core.plugins.user_imports import offer
-from mse.data.observations import Layout, Observations
+from mse.data.observations import Observations
+from mse.execution.stopping import ReachedError, StoppingManager
 from mse.loop.batch import close_the_loop
-from mse.loop.decision import Decision
-from mse.loop.lags import delayed_data
-from mse.loop.manager import Manager
 from mse.results.results import Results, open_results
 from mse.storage.stored import files_held_open
 from mse.study.keys import helpers_within
@@ -46,40 +43,9 @@ class Replay:
     traceback: str
     """That of the error, if the assessment or the rule raised one."""
     advice: dict[str, float] = field(default_factory=dict)
-    """What came into force, under the keys `"TAC"` and `"effort of FLEET"`."""
+    """What came into force, under keys such as `"TAC"`, `"TAC in AREA"` and `"effort of FLEET"`."""
     notes: tuple[str, ...] = ()
     """Remarks on the decision, such as the SSB that the rule saw."""
-
-
-class _ReachedError(Exception):
-    """Ends the loop at the decision that was asked for."""
-
-
-class _Stopping(Manager):
-    decision_year: int
-    seen: Observations
-
-    def decide(self, year: int, simulation: Simulation) -> Decision:
-        self.log.last_traceback = ""
-        decision = super().decide(year, simulation)
-        if year == self.decision_year:
-            arrived = decision.sampled.observe(0, decision.last_data_year)
-            self.seen = delayed_data(arrived, self._procedure.data_lag)
-            raise _ReachedError
-        return decision
-
-    def in_force(self, year: int, layout: Layout) -> dict[str, float]:
-        orders, position = self.orders(year), year - self._years.first
-        amounts = {"TAC": self.record["tac"][0, position]}
-        if self._procedure.banking:
-            amounts["allowed catch, after banking and borrowing"] = orders.catch[0]
-        amounts |= zip((f"effort of {n}" for n in layout.gears), orders.effort[0], strict=False)
-        return {name: float(amount) for name, amount in amounts.items() if np.isfinite(amount)}
-
-    def notes(self) -> tuple[str, ...]:
-        if not np.isfinite(level := self._stock_level[0]):
-            return ()
-        return (f"The rule's SSB in the advice year, to set against `above`, is {level:,.6g}.",)
 
 
 def replay(
@@ -145,7 +111,7 @@ def _replay(
     if not replayed.applies_to(chosen):
         raise InputError(f"--procedure: '{procedure}' does not apply to scenario '{scenario}'")
     layout = chosen.model.layout(years)
-    manager = _Stopping(replayed, years, layout, study.seed, [replicate])
+    manager = StoppingManager(replayed, years, layout, study.seed, [replicate])
     due = [
         y + replayed.lead
         for y in years.projected or [years.first_projected]
@@ -159,12 +125,11 @@ def _replay(
         simulation = chosen.model.simulate_history(
             years, Draws(study.seed, np.array([replicate]), years.all)
         )
-        with suppress(_ReachedError):
+        with suppress(ReachedError):
             close_the_loop(simulation, manager, years)
     advice = manager.in_force(year, layout) if years.projection else {}
-    finding = manager.assessor and manager.assessor.last_finding
-    estimate = finding.estimate_of(0) if finding else None
-    outcome = manager.seen, estimate, manager.log.last_traceback, advice, manager.notes()
+    notes = manager.notes + manager.closures(year, layout)
+    outcome = manager.seen, manager.estimate, manager.traceback, advice, notes
     return Replay(scenario, procedure, replicate, year, *outcome)
 
 

@@ -88,10 +88,11 @@ class Batch:
                 "numbers_by_area": numbers.sum(axis=-2),
                 "numbers_by_sex": numbers.sum(axis=-3),
             }
-        axes = {**labels, "year": layout.years, "gear": layout.gears, "age": layout.ages}
+        sizes = {part: len(names) for part, names in labels.items()}
+        sizes |= {"year": len(layout.years), "gear": len(layout.gears), "age": len(layout.ages)}
         for name in wanted.keys() & record.keys() & OPTIONAL.keys():
             dimensions = wanted[name].dimensions
-            shape = len(self.replicates), *(len(axes[dimension]) for dimension in dimensions)
+            shape = len(self.replicates), *(sizes[dimension] for dimension in dimensions)
             if record[name].shape != shape:
                 cause = f"its record's {name} has the shape {record[name].shape}"
                 mend = f"give {shape}, by replicate, {', '.join(dimensions)}"

@@ -174,8 +174,9 @@ class Assembly:
 
 def _copy(source: NDArray[Any], target: NDArray[Any], places: Sequence[Integers]) -> None:
     """`places` has, for each of the last axes, where its entries go. One at -1 is dropped."""
-    kept = [place >= 0 for place in places]
-    target[..., *np.ix_(*(place[place >= 0] for place in places))] = source[..., *np.ix_(*kept)]
+    taken: tuple[Any, ...] = ..., *np.ix_(*(place >= 0 for place in places))
+    filled: tuple[Any, ...] = ..., *np.ix_(*(place[place >= 0] for place in places))
+    target[filled] = source[taken]
 
 
 def _given_up(reason: str, finished: Flags, first_error: str) -> str:
