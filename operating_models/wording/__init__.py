@@ -106,7 +106,7 @@ def _changes(kind: str, given: Any) -> str:
     return ", and also ".join(phrases) or "does not change"
 
 
-def _clause(path: tuple[str, ...], value: Any, models: Sequence[Any] = ()) -> str | None:
+def _clause(path: tuple[str, ...], value: Any, models: Sequence[Any]) -> str | None:
     if is_told(path, value):
         return ""
     # The pooled catchability of a divided stock may change where the gear's own does not.
