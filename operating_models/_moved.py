@@ -18,7 +18,7 @@ MOVED: dict[str, str | tuple[str, ...]] = {
     "operating_models.kernels.dynamics": (
         "operating_models.population.kernels.steps",
         "operating_models.population.kernels.unfished",
-        "operating_models.fishery.kernels.sharing",
+        "operating_models.fishery.kernels.quotas",
     ),
     "operating_models.arrays": (
         "operating_models.population.records",

@@ -22,6 +22,13 @@ def as_floats(values: Floats) -> Floats:
     )
 
 
+def ratio(above: Floats, below: Floats, otherwise: Floats | float = 0.0) -> Floats:
+    """`otherwise` stands where there is nothing to divide by."""
+    result = np.empty(np.broadcast(above, below).shape)
+    result[...] = otherwise
+    return np.divide(above, below, out=result, where=below > 1e-200)
+
+
 def aligned_zeros(shape: tuple[int, ...]) -> Floats:
     """They start at a multiple of `LANES` numbers in memory, so no lanes straddle a cache line."""
     size = math.prod(shape)

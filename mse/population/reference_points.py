@@ -176,6 +176,12 @@ class ReferencePoints(Generic[Amount]):
         """The equilibrium biomass of all ages, with no fishing and no bycatch."""
         return self._unfished.biomass
 
+    @property
+    def unfished_ssb_per_recruit(self) -> Amount:
+        """The SSB that one recruit gives over its life, with no fishing and no bycatch."""
+        amount: Amount = unfished_ssb_per_recruit(self.schedule)
+        return amount
+
     @cached_property
     def _at_msy(self) -> Equilibrium[Amount]:
         return self.equilibrium(self.f_msy)

@@ -8,12 +8,14 @@ from typing import Self
 import numpy as np
 
 from mse.contracts.operating_model import Orders
-from mse.core.arrays import Flags, Floats
+from mse.core.arrays import Flags, Floats, ratio
 from operating_models.fishery.behaviour import Compliance, fleet_mix
 from operating_models.fishery.catchability import GearCatchabilities, StockTotals
+from operating_models.fishery.grounds import Grounds, Reporting
 from operating_models.fishery.kernels import steps
-from operating_models.fishery.kernels.sharing import share_by_mix
-from operating_models.fishery.records import FisheryState, Gears
+from operating_models.fishery.quotas import CatchEquation, Fished, Plan
+from operating_models.fishery.records import FisheryState, Gears, Met
+from operating_models.fishery.tac import Sharing
 from operating_models.fishery.targeting import Targeting, with_writable_selectivity
 from operating_models.options.gears import Fleet
 from operating_models.population.dynamics import Population
@@ -24,33 +26,34 @@ _LEAST_LANDED = 1e-30
 
 @dataclass
 class Fishery:
-    """Mutable: its steps write to `state` and, with targeting, to the selectivity of `gears`.
+    """Mutable: its steps write to `state` and `met` and, with targeting, to `gears`.
 
-    They only read the population. A `year` is a position.
+    Of the population they change only the course of the current year. A `year` is a position.
     """
 
     fleets: dict[str, Fleet]
-    gear_names: tuple[str, ...]
     gears: Gears
+    grounds: Grounds
+    reporting: Reporting
     targeting: Targeting | None
     catchability: GearCatchabilities
-    catch_weight: Floats
-    """By replicate, year, fleet and age."""
     history: Floats
     """Each fleet's effort, F or catch, by replicate, historical year and fleet."""
     compliance: Compliance
     state: FisheryState
+    met: Met
 
     def copy(self) -> Self:
         twin = copy(self)
         twin.state = FisheryState(*(array.copy() for array in self.state))
+        twin.met = Met.empty(self.gears)
         if self.targeting:
             twin.gears = with_writable_selectivity(self.gears)
         return twin
 
     @cached_property
     def has_discards(self) -> bool:
-        return any(fleet.retention != 1 for fleet in self.fleets.values())
+        return any(fleet.discards for fleet in self.fleets.values())
 
     @cached_property
     def last_historical_mix(self) -> Floats:
@@ -66,20 +69,11 @@ class Fishery:
         """As `fleet_mix`, with 0 for bycatch."""
         return np.asarray(fleet_mix(self.state.f[:, years] * self.is_managed) * self.is_managed)
 
-    def f_at_age_of(self, fleets: Flags, years: slice) -> Floats:
-        """The sum over these fleets, by replicate, year and age."""
-        if fleets.all():
-            return self.state.f_at_age[:, years]
-        selectivity = self.gears.selectivity[:, years, : len(fleets)]
-        return np.asarray(((self.state.f[:, years] * fleets)[..., None] * selectivity).sum(axis=2))
-
-    def coming_bycatch_f(self, population: Population, year: int) -> Floats | None:
-        """By replicate and age, in a year that has opened. None if there is no bycatch fleet."""
-        if self.is_managed.all():
-            return None
-        f = self._f_of_effort(population, year, np.full(len(self.fleets), np.nan))
-        selectivity = self.gears.selectivity[:, year, : len(self.fleets)]
-        return np.asarray((np.nan_to_num(f)[..., None] * selectivity).sum(axis=1))
+    def coming_bycatch_f(self, population: Population, year: int) -> Floats:
+        """By replicate and fleet, in a year that has opened. It is 0 for the managed fleets."""
+        none_allowed = np.full(len(self.fleets), np.nan)
+        spread = self.grounds.spread(year)
+        return np.nan_to_num(self._f_of_effort(population, year, none_allowed, spread))
 
     def stock_totals(self, population: Population) -> StockTotals:
         stock = population.state
@@ -88,74 +82,136 @@ class Fishery:
     def respond_to_stock(self, population: Population, year: int) -> None:
         """At the start of the year, for selectivity and catchability that depend on the stock."""
         if self.targeting:
-            biomass = population.state.numbers[:, year] * population.life.weight[:, year]
+            numbers = population.state.numbers[:, year].sum(axis=1)
+            biomass = (numbers * population.life.weight[:, year, 0]).sum(axis=1)
             self.targeting.aim(self.gears, biomass, year)
         if self.catchability.depend_on_stock:
-            steps.count_available(population.state, self.gears, self.state, year)
+            spread = self.grounds.spread(year)[0]
+            steps.count_available(population.stock, self.gears, spread, self.state.available, year)
 
     def set_f(self, population: Population, year: int, orders: Orders | None) -> None:
         """From management's orders or, with None, from the fleets' history."""
-        self.state.counted_weight[:] = self.gears.selected_weight[:, year, : len(self.fleets)]
         if orders is None:
-            self._follow_history(population, year)
+            f, catch = self._history_of(population, year)
+            equation = self.catch_equation(population, year, self.stated_plan(year, f))
+            fished = equation.outcome(equation.taking(catch))
         else:
-            self.state.f[:, year] = self._f_of_effort(population, year, orders.effort)
-            self._aim_at_tac(population, year, orders)
-        steps.find_f(population.life, population.state, self.gears, self.state, year)
+            plan = self._plan_under(population, year, orders)
+            equation = self.catch_equation(population, year, plan, orders.basis == "landings")
+            fished = self._fish_tac(equation, orders)
+        self.intend(year, fished, equation.plan.following)
+
+    def intend(self, year: int, fished: Fished, following: Floats) -> None:
+        state = self.state
+        state.f[:, year], state.spread[:, year], state.shortfall[:, year] = fished
+        state.following[:, year] = following
+
+    def fish(self, population: Population, year: int) -> None:
+        steps.fish(population.stock, self.gears, self.state, self.met, year)
 
     def encounter(self, population: Population, year: int) -> None:
-        steps.encounter(population.life, population.state, self.gears, self.state, year)
-
-    def land(self, year: int) -> None:
-        steps.land(self.gears, self.state, year)
+        steps.encounter(population.stock, self.gears, self.state, self.met, year)
 
     def settle_effort(self, population: Population, year: int) -> None:
         self.catchability.settle(self.stock_totals(population), self.state, year)
 
-    def _follow_history(self, population: Population, year: int) -> None:
+    def stated_plan(self, year: int, f: Floats) -> Plan:
+        """With the fleets on their own grounds."""
+        return Plan(f, self.grounds.spread(year), self.grounds.following, np.zeros(len(f), bool))
+
+    def catch_equation(
+        self, population: Population, year: int, plan: Plan, counts_landings: bool = False
+    ) -> CatchEquation:
+        counted = self.gears.selected_weight[:, year, :, :, : len(self.fleets)].copy()
+        if counts_landings and self.has_discards:
+            counted *= np.maximum(self.gears.landed_share[:, year], _LEAST_LANDED)
+        return CatchEquation(population.stock, self.gears, year, plan, counted)
+
+    def _history_of(self, population: Population, year: int) -> tuple[Floats, Floats]:
+        """Each fleet's f and its catch, of which one is NaN."""
+        f = self.history[:, year].copy()
+        catch = np.full((*f.shape, self.grounds.areas.shape[2]), np.nan)
         for position, fleet in enumerate(self.fleets.values()):
-            cell = slice(None), year, position
             if fleet.history.driver == "catch":
-                self.state.intended_catch[cell] = self.history[cell]
+                catch[:, position, 0], f[:, position] = f[:, position], np.nan
             elif fleet.history.driver == "effort":
-                self.state.f[cell] = self._f_at(population, year, position, self.history[cell])
-            else:
-                self.state.f[cell] = self.history[cell]
+                f[:, position] = self._f_at(population, year, position, f[:, position])
+        return f, catch
 
-    def _aim_at_tac(self, population: Population, year: int, orders: Orders) -> None:
-        """intended catch = TAC x share / counted share x implementation, where F is not yet set."""
-        if orders.basis == "landings" and self.has_discards:
-            landed_share = np.maximum(self.gears.landed_share[:, year], _LEAST_LANDED)
-            self.state.counted_weight[:] *= landed_share
-        intended, under_tac = orders.catch[:, None], np.isnan(self.state.f[:, year])
-        if len(self.fleets) > 1 and under_tac.any():
-            intended = intended * self._shares(population, year, orders, under_tac)
-        if not orders.is_exact:
-            intended = intended / self.compliance.counted_share[:, year]
-            intended *= self.compliance.implementation[:, year]
-        self.state.intended_catch[:, year] = np.where(under_tac, intended, np.nan)
+    def _plan_under(self, population: Population, year: int, orders: Orders) -> Plan:
+        """A fleet takes its effort from closed areas to its open ones, and stops if it has none."""
+        effort, following = orders.effort, self.grounds.following
+        by_area = np.zeros(len(following), bool)
+        if orders.area_shares is not None:
+            by_area |= ~np.isnan(orders.area_shares).any(axis=1)
+        if orders.closed is None and not self.reporting.is_split.any() and not by_area.any():
+            spread = self.grounds.spread(year)
+            return Plan(
+                self._f_of_effort(population, year, effort, spread), spread, following, by_area
+            )
+        stated = self.grounds.areas[year] * np.ones((len(following), 1, 1))
+        is_open = np.ones_like(stated, bool)
+        if orders.closed is not None:
+            is_open = ~(orders.closed[:, None, :] & self.is_managed[:, None])
+        areas = stated * is_open
+        is_placed = np.zeros_like(following, bool)
+        if self.reporting.is_split.any():
+            by_area |= orders.shares is not None
+            allowed = self.reporting.by_fleet_and_area(effort) * is_open
+            effort = allowed.sum(axis=2)
+            is_placed = effort > 0
+            areas = np.where(is_placed[..., None], allowed, areas)
+        room = areas.sum(axis=2, keepdims=True)
+        spread = self.grounds.spread(year, ratio(areas, room, stated))
+        f = np.where(room[..., 0] > 0, self._f_of_effort(population, year, effort, spread), 0.0)
+        # A catch or an effort for each area leaves a fleet no choice of where to fish.
+        is_placed |= by_area[:, None] & np.isnan(f)
+        return Plan(f, spread, following * ~is_placed, by_area)
 
-    def _shares(
-        self, population: Population, year: int, orders: Orders, under_tac: Flags
-    ) -> Floats:
+    def _fish_tac(self, equation: CatchEquation, orders: Orders) -> Fished:
         fixed = self.compliance.shares if orders.shares is None else orders.shares
-        if fixed is not None and not np.isnan(fixed).any():
-            fixed = fixed * under_tac
-            return np.asarray(fixed / fixed.sum(axis=1, keepdims=True).clip(min=1e-300))
-        mix, tac = self.last_historical_mix * under_tac, orders.catch
-        return share_by_mix(
-            population.life, population.state, self.gears, self.state, year, mix, tac
+        if orders.shares is not None and self.reporting.is_split.any():
+            fixed = self.reporting.by_fleet_and_area(orders.shares)
+        if fixed is not None and np.isnan(fixed).any():
+            fixed = None
+        sharing = Sharing(equation, fixed, self.last_historical_mix, orders.area_shares)
+        catch, unshared = self._intended(sharing, orders, orders.catch)
+        quotas = equation.taking(catch)
+        if orders.revision is not None:
+            catch, unshared = self._intended(sharing, orders, orders.revision.catch)
+            quotas = equation.revised(quotas, orders.revision.season, catch)
+        fished = equation.outcome(quotas)
+        return fished._replace(shortfall=fished.shortfall + unshared)
+
+    def _intended(self, sharing: Sharing, orders: Orders, tac: Floats) -> tuple[Floats, Floats]:
+        """intended catch = TAC x share / counted share x implementation, where f is not yet set.
+
+        The second result is the part of the TAC that no fleet can fish for.
+        """
+        shares, year = sharing.shares(tac), sharing.equation.year
+        intended = tac[:, None, None] * shares
+        if not orders.is_exact:
+            intended /= self.compliance.counted_share[:, year, :, None]
+            intended *= self.compliance.implementation[:, year, :, None]
+        unshared = 1 - shares.sum(axis=2).sum(axis=1)
+        return (
+            np.where(np.isnan(sharing.equation.plan.f)[..., None], intended, np.nan),
+            np.where((unshared > 1e-9) & (tac > 0), tac * unshared, 0.0),
         )
 
-    def _f_of_effort(self, population: Population, year: int, allowed: Floats) -> Floats:
+    def _f_of_effort(
+        self, population: Population, year: int, allowed: Floats, spread: Floats
+    ) -> Floats:
         """By replicate and fleet, up to `max_f`. It is NaN where a TAC applies instead."""
         effort = allowed * self.compliance.implementation[:, year]
         effort = np.where(self.is_managed, effort, self.state.effort[:, self.history.shape[1] - 1])
         f = np.full(effort.shape, np.nan)
         for fleet in np.flatnonzero(~np.isnan(effort).all(axis=0)).tolist():
-            peak = self.gears.selectivity[:, year, fleet].max(axis=1).clip(min=1e-100)
+            peak = self.gears.selectivity[:, year, :, :, fleet].max(axis=(2, 3))
+            by_area = (spread[:, fleet] * peak[..., None]).sum(axis=1)
+            highest = (by_area / population.divisions.area_size).max(axis=1).clip(min=1e-100)
             uncapped = self._f_at(population, year, fleet, effort[:, fleet])
-            f[:, fleet] = np.minimum(uncapped, self.gears.max_f[fleet] / peak)
+            f[:, fleet] = np.minimum(uncapped, self.gears.max_f[fleet] / highest)
         return f
 
     def _f_at(self, population: Population, year: int, fleet: int, effort: Floats) -> Floats:

@@ -42,14 +42,14 @@ class Targeting:
         `biomass` is by replicate and age, at the start of the year.
         """
         for owner, powers in self.powers.items():
-            planned = self.planned.selectivity[:, year, owner]
+            planned = self.planned.selectivity[:, year, :, :, owner].max(axis=(1, 2))
             pull = np.maximum(biomass, 1e-100) ** powers[:, year, None]
             pulled_peak = np.maximum((planned * pull).max(axis=1), 1e-300)
             pull *= (planned.max(axis=1) / pulled_peak)[:, None]
             for gear in self.followers[owner]:
-                cell = slice(None), year, gear
-                gears.selectivity[cell] = self.planned.selectivity[cell] * pull
-                gears.selected_weight[cell] = self.planned.selected_weight[cell] * pull
+                cell, factor = np.s_[:, year, :, :, gear], pull[:, None, None]
+                gears.selectivity[cell] = self.planned.selectivity[cell] * factor
+                gears.selected_weight[cell] = self.planned.selected_weight[cell] * factor
 
 
 def with_writable_selectivity(gears: Gears) -> Gears:

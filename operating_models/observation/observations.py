@@ -65,7 +65,7 @@ def _gathered(
         name: _index_data(design, samples, index, (member, slice(count), gear))
         for gear, (name, index) in enumerate(design.indices.items(), start=len(fleets))
     }
-    biology = {key: table[member, :count].copy() for key, table in design.biology.items()}
+    biology = {key: table[member, :count].copy() for key, table in design.stated.biology.items()}
     companions = None
     if design.companions:
         companions = design.companions.picked(member).until(design.years[count - 1])
@@ -76,7 +76,9 @@ def _gathered(
         fleets=fleets,
         indices=indices,
         companions=companions,
-        length=None if design.length is None else design.length[member, :count].copy(),
+        length=None
+        if design.stated.length is None
+        else design.stated.length[member, :count].copy(),
         fbar_ages=design.fbar_ages,
     )
 
@@ -84,18 +86,18 @@ def _gathered(
 def _fleet_data(design: SamplingDesign, samples: Samples, fleet: Fleet, cells: Cells) -> FleetData:
     member, years, gear = cells
     errors = design.errors[gear]
-    discards = fleet.retention != 1
+    discards = fleet.discards
     return FleetData(
         catch=samples.totals[cells].copy(),
         unit=fleet.catch_unit,
         catch_sd=errors.stated_sd[member, years].copy(),
-        weight=design.catch_weight[cells].copy(),
+        weight=design.stated.catch_weight[cells].copy(),
         composition=samples.ages.table()[cells].copy(),
         sample_size=np.full(samples.totals[cells].shape, errors.stated_sample_size[years]),
         effort=samples.effort[cells].copy() if fleet.reports_effort else None,
         effort_sd=plain(errors.stated_effort_sd[member].copy()),
         landings=samples.landings[cells].copy() if discards else None,
-        landed_share=design.landed_share[cells].copy() if discards else None,
+        landed_share=design.stated.landed_share[cells].copy() if discards else None,
         covers_unsampled_ages=fleet.sampled_ages is not None,
         plus_group=fleet.plus_group,
         is_bycatch=fleet.bycatch,
@@ -106,6 +108,7 @@ def _fleet_data(design: SamplingDesign, samples: Samples, fleet: Fleet, cells: C
 def _index_data(design: SamplingDesign, samples: Samples, index: Index, cells: Cells) -> IndexData:
     member, years, gear = cells
     errors = design.errors[gear]
+    has_weight = index.weight is not None or (design.has_index_weights and index.unit == "biomass")
     return IndexData(
         values=samples.totals[cells].copy(),
         unit=index.unit,
@@ -115,7 +118,7 @@ def _index_data(design: SamplingDesign, samples: Samples, index: Index, cells: C
         composition=samples.ages.table()[cells].copy(),
         sample_size=np.full(samples.totals[cells].shape, errors.stated_sample_size[years]),
         fleet=index.fleet,
-        weight=None if index.weight is None else design.reported_weight[cells].copy(),
+        weight=design.stated.reported_weight[cells].copy() if has_weight else None,
         plus_group=index.plus_group,
         variance_at_age=_stated_variances(design, cells),
     )
@@ -124,4 +127,8 @@ def _index_data(design: SamplingDesign, samples: Samples, index: Index, cells: C
 def _stated_variances(design: SamplingDesign, cells: Cells) -> Floats | None:
     _, years, gear = cells
     stated = design.errors[gear].stated_variance_at_age
-    return None if stated is None else np.full(design.reported_weight[cells].shape, stated[years])
+    return (
+        None
+        if stated is None
+        else np.full(design.stated.reported_weight[cells].shape, stated[years])
+    )

@@ -1,14 +1,15 @@
 """From what the gears met in a year to that year's samples."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Self
 
 import numpy as np
 
 from mse.core.arrays import Floats
-from operating_models.observation.design import SamplingDesign
+from operating_models.observation.design import SamplingDesign, Stated
 from operating_models.observation.encounters import Encounters
 from operating_models.observation.errors import RealData
+from operating_models.observation.means import StatedMeans
 from operating_models.observation.samples import Samples, UnagedSample
 from operating_models.options.gears import Fleet, Index
 
@@ -19,14 +20,25 @@ class Sampler:
 
     design: SamplingDesign
     samples: Samples
+    means: StatedMeans | None
 
     @classmethod
-    def start(cls, design: SamplingDesign) -> Self:
-        replicates, years, gears, ages = design.reported_weight.shape
-        return cls(design, Samples.empty(replicates, years, len(design.fleets), gears, ages))
+    def start(cls, design: SamplingDesign, means: StatedMeans | None) -> Self:
+        replicates, years, gears, ages = design.stated.reported_weight.shape
+        return cls(design, Samples.empty(replicates, years, len(design.fleets), gears, ages), means)
 
-    def copy(self) -> Self:
-        return type(self)(self.design, self.samples.copy())
+    def copy(self, is_divided: bool) -> Self:
+        """Only a divided stock writes to what is stated, so others share it."""
+        design = self.design
+        if is_divided:
+            design = replace(design, stated=design.stated.copy())
+        return replace(self, design=design, samples=self.samples.copy())
+
+    def state(self, year: int, values: Stated) -> None:
+        """A divided stock's pooled values of this year."""
+        self.design.stated.write(year, values)
+        if self.means:
+            self.means.restate(self.design.stated, year)
 
     def sample(self, met: Encounters) -> None:
         fleets = self.design.fleets
@@ -73,7 +85,7 @@ class Sampler:
         fish = rate[:, None] * met.numbers[:, gear]
         if errors.at_age is not None:
             fish *= errors.at_age[:, year]
-        totals: Floats = (fish * self.design.reported_weight[:, year, gear]).sum(axis=1)
+        totals: Floats = (fish * self.design.stated.reported_weight[:, year, gear]).sum(axis=1)
         if errors.at_age is None:
             totals *= errors.total[:, year]
         has_real_ages = errors.real is not None and year < len(errors.real.composition)
@@ -103,14 +115,14 @@ class Sampler:
         if fleet.catch_unit == "numbers":
             removals = removals * self._mean_weight(met, gear)
         self.samples.removals[cell] = self.samples.landings[cell] = removals
-        if fleet.retention != 1:
+        if fleet.discards:
             true_removals = np.maximum(met.f[:, gear] * met.exposed[:, gear], 1e-300)
             self.samples.landings[cell] *= met.landings[:, gear] / true_removals
 
     def _mean_weight(self, met: Encounters, gear: int) -> Floats:
         """Of a fish in the age sample. A year without one takes the true mean."""
         cell = slice(None), met.year, gear
-        weight, numbers = self.design.catch_weight[cell], met.numbers[:, gear]
+        weight, numbers = self.design.stated.catch_weight[cell], met.numbers[:, gear]
         sampled = np.nansum(self.samples.ages.table()[cell] * weight, axis=1)
         true = (numbers * weight).sum(axis=1) / np.maximum(numbers.sum(axis=1), 1e-300)
         return np.asarray(np.where(sampled > 0, sampled, true))

@@ -1,7 +1,7 @@
 """A future whose biology and selectivity are those of historical years, drawn at random."""
 
 from collections.abc import Callable
-from typing import Literal
+from typing import Literal, NamedTuple
 
 import numpy as np
 
@@ -13,6 +13,15 @@ from mse.core.options import Options, Whole, WholeRange
 
 Fill = Callable[[Floats], Floats]
 """Gives a table by replicate, year and age its future years."""
+
+
+class Span(NamedTuple):
+    """Positions among the years."""
+
+    pool: Integers
+    """Those that are drawn from."""
+    start: int
+    """The first that is drawn."""
 
 
 class Resampling(Options):
@@ -39,16 +48,21 @@ class Resampling(Options):
         if self.reported == "mean" and not (self.biology or self.selectivity):
             raise OptionError("reported", "needs the years to draw from; add biology")
 
+    def span(self, what: Literal["biology", "selectivity"], years: Years) -> Span | None:
+        if (given := getattr(self, what)) is None:
+            return None
+        start = years.first_projected
+        if what == "biology" and self.biology_start is not None:
+            start = self.biology_start
+        return Span(np.arange(given[0], given[1] + 1) - years.first, start - years.first)
+
     def fill(
         self, what: Literal["biology", "selectivity"], years: Years, draws: Draws, mean: bool
     ) -> Fill:
         """With the drawn years' values, or else with the `mean` of all that could be drawn."""
-        if (span := getattr(self, what)) is None:
+        if (span := self.span(what, years)) is None:
             return lambda table: table
-        start = years.first_projected
-        if what == "biology" and self.biology_start is not None:
-            start = self.biology_start
-        pool, future = np.arange(span[0], span[1] + 1) - years.first, draws.years >= start
+        pool, future = span.pool, draws.years >= years.first + span.start
         chances = draws.within("resample").uniform(what)[:, future]
         drawn: Integers = pool[(chances * len(pool)).astype(int)]
 

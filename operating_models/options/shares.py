@@ -84,7 +84,7 @@ def check_shares(
     with OptionError.within(key):
         for name, share in shares.items():
             check_age_values(name, share, ages, int(years[0]))
-    total = sum(_table(share, years, len(ages)) for share in shares.values())
+    total = sum(share_table(share, years, len(ages)) for share in shares.values())
     for year, age in np.argwhere(np.abs(total - 1) > _ROUNDING)[:1]:
         sums = np.asarray(total)
         when = f" in {years[year]}" if np.ptp(sums[:, age]) else ""
@@ -96,7 +96,9 @@ def shares_by_age(
     shares: Mapping[str, AgeValues], names: Sequence[str], years: Integers, age_count: int
 ) -> Floats:
     """By year, name and age. A name without a share has 0."""
-    table = np.stack([_table(shares.get(name, 0.0), years, age_count) for name in names], axis=1)
+    table = np.stack(
+        [share_table(shares.get(name, 0.0), years, age_count) for name in names], axis=1
+    )
     return np.asarray(table / table.sum(axis=1, keepdims=True))
 
 
@@ -108,7 +110,7 @@ def yearly_shares(shares: Shares, names: Sequence[str], sizes: Floats, years: In
     return np.tile(weights / weights.sum(), (len(years), 1))
 
 
-def _table(share: AgeValues, years: Integers, age_count: int) -> Floats:
+def share_table(share: AgeValues, years: Integers, age_count: int) -> Floats:
     """By year and age."""
     if isinstance(share, ByYear):
         return share.table(years, age_count)

@@ -6,39 +6,58 @@ from mse.contracts.operating_model import Years
 from mse.core.arrays import Floats, Integers
 from mse.core.draws import Draws
 from mse.population.recruitment import CURVES, level_and_scale
-from mse.population.reference_points import Schedule, unfished_ssb_per_recruit
+from operating_models.options.parts import Biology, Part
 from operating_models.options.resampling import Fill
 from operating_models.options.stock import Stock
 from operating_models.options.uncertainty import Uncertainty, factors, yearly_factors
 from operating_models.population.records import DrawnRecruitment, LifeHistory, ProcessError
+from operating_models.processes.length import Fish
 
 
 def draw_life_history(
-    stock: Stock, uncertainty: Uncertainty, years: Years, resampled: Fill, draws: Draws
+    stock: Stock, part: Part, uncertainty: Uncertainty, years: Years, resampled: Fill, draws: Draws
 ) -> LifeHistory:
-    """`stock.future` comes before resampling, and takes no factor from the draws of a fit."""
+    """Of one sex in one season, by replicate, year and age.
+
+    `stock.future` comes before resampling, and takes no factor from the draws of a fit.
+    """
     age_count, projected = len(stock.ages), slice(years.history, None)
-    tables = {key: draws.by_age(key, getattr(stock, key), age_count) for key in LifeHistory._fields}
+    tables = {}
+    for key in LifeHistory._fields:
+        values, path = part.lookup(stock, key)
+        tables[key] = draws.within(*path).by_age(key, values, age_count)
     tables["natural_mortality"] *= yearly_factors(uncertainty.natural_mortality, draws, age_count)
     tables = {key: resampled(table) for key, table in tables.items()}
-    for key, values in stock.future:
-        if key in tables and values is not None:
-            future = draws.within("future").by_age(key, values, age_count)
+    for key in Biology.model_fields:
+        values, path = part.lookup(stock.future, key)
+        if values is not None:
+            future = draws.within("future", *path).by_age(key, values, age_count)
             tables[key][:, projected] = future[:, projected]
     if stock.spawning_output:
         tables["maturity"] *= stock.spawning_output
+    if part.is_male and stock.spawners == "females":
+        tables["maturity"][:] = 0.0
     return LifeHistory(**tables)
 
 
+def draw_fish(stock: Stock, part: Part, life: LifeHistory, draws: Draws) -> Fish:
+    """What selectivity may depend on, for one sex in one season."""
+    length, path = part.lookup(stock, "length")
+    if length is None:
+        return Fish(stock.ages)
+    return Fish(*length.build(stock.ages, life.weight, draws.within(*path, "length")))
+
+
 def draw_recruitment(
-    stock: Stock, uncertainty: Uncertainty, life: LifeHistory, draws: Draws
+    stock: Stock, uncertainty: Uncertainty, ssb_per_recruit: Floats, draws: Draws
 ) -> DrawnRecruitment:
+    """`ssb_per_recruit` is that without fishing, under the first year's biology."""
     options = stock.recruitment
     r0 = draws.value("r0", options.r0)[:, 0]
     sd = draws.value("sd", options.sd)[:, 0]
     autocorrelation = draws.value("autocorrelation", options.autocorrelation)[:, 0]
     shape = options.shape(draws)[:, 0]
-    level, scale = level_and_scale(options.form, r0, r0 * _unfished_ssb_per_recruit(life), shape)
+    level, scale = level_and_scale(options.form, r0, r0 * ssb_per_recruit, shape)
     # One year beyond the last, whose recruits close the last year's step.
     years = np.append(draws.years, draws.years[-1] + 1)
     innovations = sd[:, None] * draws.normal("deviations", years)
@@ -75,14 +94,6 @@ def draw_process_error(stock: Stock, uncertainty: Uncertainty, draws: Draws) -> 
         factor[:, 1:-1, 1:] = np.exp(sd * normals)[:, 1:, 1:]
         factor[:, [year - draws.years[0] for year in stock.known_numbers]] = 1.0
     return ProcessError(factor, arrivals=np.zeros(shape))
-
-
-def _unfished_ssb_per_recruit(life: LifeHistory) -> Floats:
-    """By replicate, under the first year's biology."""
-    first_year = {key: table[:, 0] for key, table in life._asdict().items()}
-    no_fishing = np.zeros_like(first_year["weight"])
-    schedule = Schedule(**first_year, selectivity=no_fishing, selected_weight=no_fishing)
-    return np.asarray(unfished_ssb_per_recruit(schedule))
 
 
 def _known_recruits(stock: Stock, drawn_factors: Floats, years: Integers) -> Floats:

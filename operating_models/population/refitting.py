@@ -45,7 +45,7 @@ class Refitting:
         """
         so_far = np.arange(self.last_year + 1)
         parents = state.ssb[:, np.maximum(so_far - drawn.first_age, 0)]
-        recruits = state.numbers[:, so_far, 0]
+        recruits = state.recruits[:, so_far]
         counted = self._counted_years()
         ssb, offspring = (np.take_along_axis(each, counted, 1) for each in (parents, recruits))
         self._refuse_zeros(ssb, offspring)

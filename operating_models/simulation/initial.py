@@ -1,17 +1,20 @@
 """The population in the first year."""
 
+from typing import NamedTuple
+
 import numpy as np
 
-from mse.core.arrays import Floats, Integers
+from mse.core.arrays import Flags, Floats, Integers, ratio
 from mse.core.draws import Draws
 from mse.core.errors import OptionError
-from mse.population.kernels.catch import solve_f
-from mse.population.reference_points import ReferencePoints, summary_f
+from mse.population.reference_points import ReferencePoints
+from operating_models.equilibrium.equilibria import Equilibria, Pattern, highest_local_f
 from operating_models.fishery.behaviour import fleet_mix
 from operating_models.fishery.dynamics import Fishery
 from operating_models.options.model import AgeStructuredOptions
 from operating_models.options.stock import Initial
 from operating_models.options.uncertainty import factors
+from operating_models.pooling.view import Pooled
 from operating_models.population.dynamics import Population
 from operating_models.processes.changes import autocorrelated
 from operating_models.simulation.schedule import true_schedule
@@ -22,45 +25,65 @@ _MIX_PASSES = 20
 def set_first_year(
     population: Population, fishery: Fishery, model: AgeStructuredOptions, draws: Draws
 ) -> None:
-    """Write the first year's numbers and recruitment deviation to `population`."""
-    recruitment, initial = population.recruitment, model.stock.initial
+    """Write the first year's numbers, recruits and recruitment deviation to `population`."""
+    recruitment, stock, state = population.recruitment, model.stock, population.state
     known = recruitment.known_deviations[0]
-    deviation = recruitment.innovations[:, 0] if np.isnan(known) else known
-    population.state.recruitment_deviation[:, 0] = deviation
-    numbers = population.state.numbers[:, 0]
-    if initial.numbers is not None:
-        numbers[:] = initial.numbers * factors(model.uncertainty.initial_numbers, draws)
-        return
-    numbers[:] = _unvaried_numbers(population, fishery, initial, draws.within("stock", "initial"))
-    if initial.deviations:
-        recruitment_draws = draws.within("stock", "recruitment")
-        sd = recruitment_draws.value("sd", model.stock.recruitment.sd)
-        deviations = _cohort_deviations(population, sd, recruitment_draws)
-        numbers *= np.exp(deviations - recruitment.bias_correction[:, None])
-    if not np.isnan(recruitment.known_recruits[0, 0]):
-        numbers[:, 0] = recruitment.known_recruits[:, 0]
+    state.recruitment_deviation[:, 0] = recruitment.innovations[:, 0] if np.isnan(known) else known
+    if stock.initial.numbers is not None:
+        numbers = stock.initial.numbers * factors(model.uncertainty.initial_numbers, draws)
+        distribution: Floats = np.ones((1, 1, 1, 1))
+        if stock.is_divided and not stock.initial.distribution:
+            distribution = _first_equilibrium(population, fishery).distribution
+    else:
+        settled = _persisting(population, fishery, stock.initial, draws.within("stock", "initial"))
+        numbers, distribution = settled.numbers, settled.distribution
+        if stock.initial.deviations:
+            recruitment_draws = draws.within("stock", "recruitment")
+            sd = recruitment_draws.value("sd", stock.recruitment.sd)
+            deviations = _cohort_deviations(population, sd, recruitment_draws)
+            numbers *= np.exp(deviations - recruitment.bias_correction[:, None])
+        if not np.isnan(recruitment.known_recruits[0, 0]):
+            numbers[:, 0] = recruitment.known_recruits[:, 0]
+    if stock.initial.distribution:
+        rows = np.array(stock.initial.rows(stock.areas, stock.sexes))
+        distribution = ratio(rows, rows.sum(axis=0), 1 / len(rows)).reshape(state.numbers.shape[2:])
+    state.numbers[:, 0] = numbers[:, None, None] * distribution
+    state.recruits[:, 0] = numbers[:, 0]
 
 
-def _unvaried_numbers(
-    population: Population, fishery: Fishery, initial: Initial, draws: Draws
-) -> Floats:
+class _Start(NamedTuple):
+    """An equilibrium, by replicate. Its numbers are 0 or NaN if no stock persists."""
+
+    numbers: Floats
+    distribution: Floats
+    """Each age's shares, by area and sex."""
+    f: Floats
+
+    @property
+    def persists(self) -> Flags:
+        return self.numbers[:, 0] > 0
+
+
+def _persisting(population: Population, fishery: Fishery, initial: Initial, draws: Draws) -> _Start:
     """The equilibrium at the given initial F, or else at the first year's."""
     if initial.f is None:
-        fleet_f, _ = _drivers(fishery, np.zeros(len(fishery.history), int))
-        selectivity = fishery.gears.selectivity[:, 0, : len(fishery.fleets)]
-        f_at_age = (fleet_f[..., None] * selectivity).sum(axis=1)
-        f = summary_f(f_at_age, population.ages, population.fbar_ages)
+        settled = _first_equilibrium(population, fishery)
     else:
         f = draws.value("f", initial.f)[:, 0]
-        fleet_f = _opening_f(population, fishery, f)
-    numbers, recruits = _equilibrium(population, fishery, fleet_f, f)
-    for member in np.flatnonzero(recruits <= 0):
-        raise OptionError(
-            ("stock", "initial"),
-            f"in replicate {draws.replicates[member]} no stock can persist at the initial F of "
-            f"{f[member]:.3g}; set a lower stock.initial.f, or give stock.initial.numbers",
-        )
-    return numbers
+        settled = _equilibrium(population, fishery, _opening_f(population, fishery, f), f)
+    for member in np.flatnonzero(~settled.persists):
+        where = f"in replicate {draws.replicates[member]}"
+        cause = f"no stock can persist at the initial F of {settled.f[member]:.3g}"
+        if np.isnan(settled.numbers[member, 0]):
+            cause = "the fleets reach too little of the stock to settle it at the initial F"
+        mend = "set a lower stock.initial.f, or give stock.initial.numbers"
+        raise OptionError(("stock", "initial"), f"{where} {cause}; {mend}")
+    return settled
+
+
+def _first_equilibrium(population: Population, fishery: Fishery) -> _Start:
+    fleet_f, _ = _drivers(fishery, np.zeros(len(fishery.history), int))
+    return _equilibrium(population, fishery, fleet_f, None)
 
 
 def _drivers(fishery: Fishery, years: Integers) -> tuple[Floats, Floats]:
@@ -84,41 +107,58 @@ def _opening_f(population: Population, fishery: Fishery, initial_f: Floats) -> F
     The F of a catch depends on the initial numbers, which depend on those ratios.
     """
     f, catch = _drivers(fishery, fishery.history.any(axis=2).argmax(axis=1))
-    fleets, gears = len(fishery.fleets), fishery.gears
-    if fleets == 1 or not (catch > 0).any():
+    if len(fishery.fleets) == 1 or not (catch > 0).any():
         return f
+    targets = np.full((*catch.shape, len(population.divisions.area_size)), np.nan)
+    targets[..., 0] = catch
+    plan = fishery.stated_plan(0, np.where(np.isnan(catch), f, np.nan))
+    equation = fishery.catch_equation(population, 0, plan)
+    # Where a mix leaves no stock, the age structure still tells the fleets apart.
+    unfished = _equilibrium(population, fishery, f, 0 * initial_f)
     for _ in range(_MIX_PASSES):
-        numbers, recruits = _equilibrium(population, fishery, f, initial_f)
-        # Where this mix leaves no stock, its age structure still tells the fleets apart.
-        unfished, _ = _equilibrium(population, fishery, f, 0 * initial_f)
-        numbers[recruits <= 0] = unfished[recruits <= 0]
-        for member in range(len(numbers)):
-            solve_f(
-                numbers[member],
-                population.life.natural_mortality[member, 0],
-                gears.selectivity[member, 0, :fleets],
-                gears.selected_weight[member, 0, :fleets],
-                catch[member],
-                gears.max_f,
-                f[member],
-            )
+        settled = _equilibrium(population, fishery, f, initial_f)
+        fished, spared = (
+            each.numbers[:, None, None] * each.distribution for each in (settled, unfished)
+        )
+        population.state.numbers[:, 0] = np.where(
+            settled.persists[:, None, None, None], fished, spared
+        )
+        population.take_stock(0)
+        population.attract(0)
+        f = equation.outcome(equation.taking(targets, fishery.gears.max_f)).f
     return f
 
 
 def _equilibrium(
-    population: Population, fishery: Fishery, fleet_f: Floats, f: Floats
-) -> tuple[Floats, Floats]:
-    """Numbers at age and recruits, at summary F `f` with the fleets in the ratio `fleet_f`.
-
-    N[a] = R exp(-sum of Z over younger ages), and over 1 - exp(-Z) in the plus group.
-    """
+    population: Population, fishery: Fishery, fleet_f: Floats, f: Floats | None
+) -> _Start:
+    """At summary F `f` with the fleets in the ratio `fleet_f`, or with None at that f itself."""
     mix = fleet_mix(fleet_f[:, None])[:, 0]
-    schedule = true_schedule(population, fishery, mix, (slice(None), 0))
+    selectivity = fishery.gears.selectivity[:, 0, :, :, : len(fishery.fleets)]
+    plan = fishery.stated_plan(0, fleet_f)
+    level = highest_local_f(population, selectivity, fleet_f, plan.spread)
+    if population.seasons.f.shape[1:4] == (1, 1, 1):
+        return _undivided_equilibrium(population, fishery, mix, level if f is None else f)
+    pattern = Pattern(mix, np.zeros_like(mix), plan.spread, plan.following)
+    equilibria = Equilibria.of(population, fishery.gears, pattern, 0, has_stock=False)
+    settled = equilibria.at_level(level) if f is None else equilibria.at_f(f)
+    parts = settled.numbers_per_recruit
+    by_age = parts.sum(axis=1).sum(axis=1)
+    distribution = ratio(parts, by_age[:, None, None], 1 / parts[0, ..., 0].size)
+    return _Start(settled.recruits[:, None] * by_age, distribution, settled.f)
+
+
+def _undivided_equilibrium(
+    population: Population, fishery: Fishery, mix: Floats, f: Floats
+) -> _Start:
+    """N[a] = R exp(-sum of Z over younger ages), and over 1 - exp(-Z) in the plus group."""
+    pooled = Pooled.of_undivided(population, fishery, catch_weight=np.zeros(0))
+    schedule = true_schedule(population, pooled, mix, (slice(None), 0))
     recruits = ReferencePoints(schedule, population.curves(0)).equilibrium(f).recruits
     z = schedule.natural_mortality + f[:, None] * schedule.selectivity
     numbers = recruits[:, None] * np.exp(z - np.cumsum(z, axis=1))
     numbers[:, -1] /= -np.expm1(-z[:, -1])
-    return numbers, recruits
+    return _Start(numbers, np.ones((1, 1, 1, 1)), f)
 
 
 def _cohort_deviations(population: Population, sd: Floats, draws: Draws) -> Floats:

@@ -1,16 +1,16 @@
-"""The biology and pattern of fishing on which equilibria and forecasts rest."""
+"""The pooled biology and pattern of fishing on which forecasts and simple equilibria rest."""
 
 import numpy as np
 
 from mse.core.arrays import Floats
 from mse.population.reference_points import Schedule, summary_f
-from operating_models.fishery.dynamics import Fishery
+from operating_models.pooling.view import Pooled
 from operating_models.population.dynamics import Population
 
 
 def true_schedule(
     population: Population,
-    fishery: Fishery,
+    pooled: Pooled,
     mix: Floats,
     where: tuple[int | slice, int | slice],
     landed: bool = True,
@@ -19,15 +19,15 @@ def true_schedule(
 
     Yield is landings, or all removals if not `landed`.
     """
-    gears, fleets = fishery.gears, slice(len(fishery.fleets))
-    selectivity = (mix[..., None] * gears.selectivity[where][..., fleets, :]).sum(axis=-2)
-    weight_by_fleet = mix[..., None] * gears.selected_weight[where][..., fleets, :]
-    if landed and fishery.has_discards:
-        weight_by_fleet *= gears.landed_share[where]
+    fleets = pooled.fleets
+    selectivity = (mix[..., None] * fleets.selectivity[where]).sum(axis=-2)
+    weight_by_fleet = mix[..., None] * fleets.selected_weight[where]
+    if landed:
+        weight_by_fleet *= fleets.landed_share[where]
     unit_f = summary_f(selectivity, population.ages, population.fbar_ages)[..., None]
     unit_f = np.maximum(unit_f, 1e-100)
     return Schedule(
-        **{key: table[where] for key, table in population.life._asdict().items()},
+        **{key: table[where] for key, table in pooled.life._asdict().items()},
         selectivity=selectivity / unit_f,
         selected_weight=weight_by_fleet.sum(axis=-2) / unit_f,
     )

@@ -13,6 +13,7 @@ from mse.core.errors import InputError
 from mse.data.batch import ObservationBatch
 from mse.data.observations import Observations
 from mse.population.forecast import Forecast
+from mse.population.reference_points import ReferencePoints
 
 Truth = TypeVar("Truth", Estimate, EstimateBatch)
 
@@ -41,7 +42,10 @@ class Perfect(BatchAssessment):
         points, shape = forecast.reference_points, forecast.numbers.shape
         tables = self.assume.biology(np.array([forecast.year]), shape[-1])
         by_age = {key: np.full(shape, rows[0]) for key, rows in tables.items()}
-        assumed = replace(points, schedule=points.schedule._replace(**by_age))
+        # Built anew, since the truth's own points may rest on more than their schedule.
+        assumed = ReferencePoints(
+            points.schedule._replace(**by_age), points.curve, points.bycatch_f
+        )
         return replace(truth, forecast=replace(forecast, reference_points=assumed))
 
 

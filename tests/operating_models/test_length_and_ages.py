@@ -29,7 +29,7 @@ VARIED = nested("stock.recruitment.sd", 0.8)
 
 
 def selectivity(*layers):
-    return history(*layers).fishery.gears.selectivity[0, :, 0]
+    return history(*layers).fishery.gears.selectivity[0, :, 0, 0, 0]
 
 
 def test_length_maps_to_age_through_growth_with_or_without_spread():
@@ -66,7 +66,7 @@ def test_targeting_follows_equation_4_for_the_fleet_and_its_cpue():
     logs = np.log(FLEET_SELECTIVITY) + 0.25 * np.log(simulation.truth(0).numbers * WEIGHT)
     expected = np.exp(logs - logs.max(axis=1, keepdims=True))
     for gear in (0, 2):
-        assert_allclose(simulation.fishery.gears.selectivity[0, :12, gear], expected)
+        assert_allclose(simulation.fishery.gears.selectivity[0, :12, 0, 0, gear], expected)
 
 
 def test_targeting_answers_to_each_procedures_own_stock():

@@ -27,9 +27,10 @@ def test_each_curve_passes_through_its_two_defining_points(curve, at_a_fifth):
 def many(**options):
     recruitment = {"model": "mean", "r0": 1000, "sd": 0.6} | options
     closed = nested("fleets.trawl.history.values", 0)
-    return history(
-        closed, nested("stock.recruitment", recruitment), replicates=6000
-    ).population.state
+    simulation = history(closed, nested("stock.recruitment", recruitment), replicates=6000)
+    return simulation.population.state._replace(
+        numbers=simulation.population.numbers_at_age(slice(None))
+    )
 
 
 def test_deviations_are_stationary_from_the_oldest_initial_cohort_on():

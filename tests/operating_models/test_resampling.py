@@ -38,10 +38,10 @@ def projected(*layers):
 
 def test_biology_shares_one_drawn_year_and_fishing_another():
     simulation = projected()
-    life, gears = simulation.population.life, simulation.fishery.gears
+    life, gears = simulation.pooled.life, simulation.pooled.fleets
     biology = life.weight[:, 12:, 0] / WEIGHT[0]
     assert_allclose(life.natural_mortality[:, 12:, 3], 0.2 * biology)
-    assert_allclose(simulation.fishery.catch_weight[:, 12:, 0, 4], 4 * biology)
+    assert_allclose(gears.weight[:, 12:, 0, 4], 4 * biology)
     fishing = gears.selectivity[:, 12:, 0, 2] * 2
     assert_allclose(gears.landed_share[:, 12:, 0, 1], 0.5 * fishing)
     pairs = np.column_stack([biology.ravel(), fishing.ravel()]).round(9)
@@ -53,7 +53,7 @@ def test_biology_shares_one_drawn_year_and_fishing_another():
 
 def test_stated_future_biology_and_a_later_start_come_before_resampling():
     layers = nested("stock.future.natural_mortality", 0.7), nested("resample.biology_start", 15)
-    life = projected(*layers).population.life
+    life = projected(*layers).pooled.life
     assert (life.natural_mortality[:, 12:] == 0.7).all()
     assert_allclose(life.weight[:, 12:14, 0], 1.6 * WEIGHT[0])
     assert len(np.unique(life.weight[:, 14, 0])) == 3
@@ -61,7 +61,7 @@ def test_stated_future_biology_and_a_later_start_come_before_resampling():
 
 def test_changes_of_selectivity_act_on_the_resampled_curve():
     block = {"model": "block", "year": 16, "selectivity": {"model": "at_age", "values": 0.3}}
-    gears = projected(nested("fleets.trawl.selectivity.changes", [block])).fishery.gears
+    gears = projected(nested("fleets.trawl.selectivity.changes", [block])).pooled.fleets
     assert len(np.unique(gears.selectivity[:, 14, 0, 2])) == 3
     assert (gears.selectivity[:, 15:, 0] == 0.3).all()
 
@@ -71,7 +71,7 @@ def test_the_data_state_the_truth_or_the_mean_and_give_the_true_numbers_caught(r
     counted = nested("fleets.trawl.age_errors", "lognormal")
     simulation = projected(counted, nested("resample.reported", reported))
     data, record = simulation.observe(3, 18), simulation.record()
-    mortality = simulation.population.life.natural_mortality[3]
+    mortality = simulation.pooled.life.natural_mortality[3]
     stated = np.full((6, 5), 0.2 * 1.3) if reported == "mean" else mortality[12:]
     assert_allclose(data.biology.natural_mortality[12:], stated)
     f = record["f_at_age"][3]

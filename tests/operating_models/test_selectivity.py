@@ -8,7 +8,7 @@ RAMP = {"model": "at_age", "values": [0, 0.2, 0.4, 0.8, 1]}
 
 def built(selectivity, **keys):
     simulation = history(nested("fleets.trawl.selectivity", selectivity), **keys)
-    return simulation.fishery.gears.selectivity[:, :, 0].squeeze()
+    return simulation.fishery.gears.selectivity[:, :, 0, 0, 0].squeeze()
 
 
 def test_logistic():

@@ -31,12 +31,14 @@ def fishing_before_process_error():
             set_f(fishery, population, year, orders)
 
     def encounter_early(fishery, population, year):
-        state, fleets = fishery.state, slice(len(fishery.fleets))
+        met, exposed, fleets = fishery.met, fishery.state.exposed, slice(len(fishery.fleets))
         with _without_error(fishery, population, year):
+            fishery.fish(population, year)
             encounter(fishery, population, year)
-        caught = state.encountered[:, fleets].copy(), state.exposed[:, year, fleets].copy()
+        caught = met.numbers[:, fleets].copy(), exposed[:, year, fleets].copy()
+        fishery.fish(population, year)
         encounter(fishery, population, year)  # the surveys do meet the error
-        state.encountered[:, fleets], state.exposed[:, year, fleets] = caught
+        met.numbers[:, fleets], exposed[:, year, fleets] = caught
 
     with patch.multiple(Fishery, set_f=set_f_early, encounter=encounter_early):
         yield
@@ -47,6 +49,6 @@ def _without_error(fishery, population, year):
     numbers = population.state.numbers[:, year]
     true_numbers = numbers.copy()
     if year >= fishery.history.shape[1]:
-        numbers /= population.process_error.factor[:, year]
+        numbers /= population.process_error.factor[:, year, None, None]
     yield
     numbers[:] = true_numbers

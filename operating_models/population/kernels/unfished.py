@@ -7,58 +7,51 @@ import numpy as np
 from mse.core.arrays import Floats
 from mse.core.jit import inner_kernel, kernel
 from mse.population.kernels.recruitment import expected_recruits
-from operating_models.population.kernels.steps import survival
-from operating_models.population.records import (
-    DrawnRecruitment,
-    LifeHistory,
-    PopulationState,
-    ProcessError,
-)
+from operating_models.population.records import DrawnRecruitment, PopulationState, ProcessError
+from operating_models.population.unfished import UnfishedYear
 
 
 @kernel
 def unfished_ssb(
-    life: LifeHistory,
+    unfished: UnfishedYear,
+    sex_share: Floats,
     recruitment: DrawnRecruitment,
     population: PopulationState,
     process_error: ProcessError,
 ) -> Floats:
     """From the first year's numbers, with the same recruitment and process errors, and no F."""
-    replicates, years, ages = life.weight.shape
+    replicates, years, sexes, ages = unfished.ssb.shape
     ssb = np.zeros((replicates, years))
     for member in range(replicates):
         level, scale = recruitment.level[member], recruitment.scale[member]
-        numbers = population.numbers[member, 0].copy()
+        numbers = population.numbers[member, 0].sum(axis=0)
         for year in range(years):
             # Fish of age 0 are immature, so their number is not needed before they are spawned.
-            for age in range(1, ages):
-                numbers[age] *= process_error.factor[member, year, age]
-                numbers[age] += process_error.arrivals[member, year, age]
-                ssb[member, year] += numbers[age] * _spawning_weight(life, member, year, age)
+            for sex in range(sexes):
+                for age in range(1, ages):
+                    arrivals = process_error.arrivals[member, year, age] * sex_share[year, sex]
+                    numbers[sex, age] *= process_error.factor[member, year, age]
+                    numbers[sex, age] += arrivals
+                    ssb[member, year] += numbers[sex, age] * unfished.ssb[member, year, sex, age]
             if year > 0:
                 parents = ssb[member, max(year - recruitment.first_age, 0)]
                 deviation = population.recruitment_deviation[member, year]
-                numbers[0] = expected_recruits(recruitment.form[member], level, scale, parents)
-                numbers[0] *= recruitment.factor[member, year]
-                numbers[0] *= math.exp(deviation - recruitment.bias_correction[member])
-            ssb[member, year] += numbers[0] * _spawning_weight(life, member, year, 0)
-            _survive_and_age(numbers, life.natural_mortality[member, year])
+                recruits = expected_recruits(recruitment.form[member], level, scale, parents)
+                recruits *= recruitment.factor[member, year]
+                recruits *= math.exp(deviation - recruitment.bias_correction[member])
+                for sex in range(sexes):
+                    numbers[sex, 0] = recruits * sex_share[year, sex]
+            for sex in range(sexes):
+                ssb[member, year] += numbers[sex, 0] * unfished.ssb[member, year, sex, 0]
+                _survive_and_age(numbers[sex], unfished.survival[member, year, sex])
     return ssb
 
 
 @inner_kernel
-def _spawning_weight(life: LifeHistory, member: int, year: int, age: int) -> float:
-    """weight maturity exp(-m_before_spawning M)."""
-    cell = member, year, age
-    mortality = life.m_before_spawning[cell] * life.natural_mortality[cell]
-    return float(life.weight[cell] * life.maturity[cell] * survival(mortality))
-
-
-@inner_kernel
-def _survive_and_age(numbers: Floats, natural_mortality: Floats) -> None:
-    """N[a + 1] = N[a] exp(-M[a]), in place, with a plus group."""
+def _survive_and_age(numbers: Floats, survival: Floats) -> None:
+    """N[a + 1] = N[a] survival[a], in place, with a plus group."""
     oldest = len(numbers) - 1
-    staying = numbers[oldest] * math.exp(-natural_mortality[oldest])
+    staying = numbers[oldest] * survival[oldest]
     for age in range(oldest, 0, -1):
-        numbers[age] = numbers[age - 1] * math.exp(-natural_mortality[age - 1])
+        numbers[age] = numbers[age - 1] * survival[age - 1]
     numbers[oldest] += staying

@@ -36,10 +36,14 @@ class DensityResponse:
         series = getattr(abundance, self.abundance)
         if series.shape[1] <= self.start:
             return np.zeros(len(series))
+        # This floor and the reference's keep catchability finite when the stock has died out.
+        ratio = np.maximum(series[:, -1] / self.reference_in(abundance), 1e-30)
+        return np.asarray(-self.power * np.log(ratio))
+
+    def reference_in(self, abundance: Abundance) -> Floats:
+        series = getattr(abundance, self.abundance)
         reference = series[:, self.start] if self.reference is None else self.reference
-        # The floors keep catchability finite when the stock has died out.
-        ratio = series[:, -1] / np.maximum(reference, 1e-100)
-        return np.asarray(-self.power * np.log(np.maximum(ratio, 1e-30)))
+        return np.asarray(np.maximum(reference, 1e-100))
 
 
 class EffortResponse(NamedTuple):

@@ -47,7 +47,7 @@ def samples():
         {
             "numbers": (cells, record["numbers_at_age"][:, :20]),
             "f": (cells, record["f_at_age"][:, :20]),
-            "natural_mortality": (cells, simulation.population.life.natural_mortality[:, :20]),
+            "natural_mortality": (cells, simulation.pooled.life.natural_mortality[:, :20]),
         },
         {"year": YEARS, "age": AGES},
     )
@@ -80,7 +80,7 @@ def test_each_replicate_repeats_one_of_a_users_draws(data, samples, tmp_path, na
     assert_allclose(
         record["ssb"][:, :20], samples["numbers"].values @ (WEIGHT * MATURITY), rtol=1e-3
     )
-    future = simulation.population.life.natural_mortality[:, -1]
+    future = simulation.pooled.life.natural_mortality[:, -1]
     assert_allclose(future, samples["natural_mortality"][:, 0], rtol=1e-3)
     # Each draw has its own catchability, so all of them go on from the real index.
     index = record["catchability"][:, :20, 1] * simulation.fishery.state.exposed[:, :20, 1]
@@ -140,7 +140,7 @@ def test_a_set_of_models_is_one_factor_with_a_fit_for_each_level(data, tmp_path)
         (tmp_path / "m.toml").write_text(f"assume.natural_mortality = {mortality}")
         alone = mse.assess(data, model=tmp_path / "m.toml", peels=0).estimate
         simulation = simulated(study, 4, names.index(f"{level}/creep"))
-        assert_allclose(simulation.population.life.natural_mortality, mortality)
+        assert_allclose(simulation.pooled.life.natural_mortality, mortality)
         logs = np.log(simulation.record()["numbers_at_age"][:, 0])
         assert_allclose(logs.mean(axis=0), np.log(alone.numbers[0]), atol=0.01)
         limits_by_scale.append(study.metrics.limit_of({"mortality": level}) / alone.ssb.mean())

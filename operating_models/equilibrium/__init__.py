@@ -1,0 +1,1 @@
+"""Equilibria and true reference points of a stock with sexes, areas or seasons."""

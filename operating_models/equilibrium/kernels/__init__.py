@@ -1,0 +1,1 @@
+"""The equilibrium's compiled code. Import it lazily: Numba is slow to load."""

@@ -1,0 +1,1 @@
+"""The compiled code of pooling. Import it lazily: Numba is slow to load."""
