@@ -60,6 +60,8 @@ def _draw_run(panels: list[Axes], years: Integers, run: ByArea) -> None:
     if run.closed is not None:
         for area, share in zip(run.areas, run.closed.mean(axis=0).T, strict=True):
             _line(panels[-1], years, np.asarray(100 * share), area).set_drawstyle("steps-mid")
+    elif len(panels) > 3:
+        panels[-1].text(0.05, 0.5, "No closures", color="0.4", transform=panels[-1].transAxes)
 
 
 def _line(panel: Axes, years: Integers, values: Floats, area: int) -> Line2D:

@@ -80,8 +80,7 @@ function shiftInWords(run, key, noun) {
   const gain = (part) => ends(part)[1] - ends(part)[0];
   const [winner, loser] = [1, -1].map((sign) => greatest(known, (part) => sign * gain(part)));
   if (Math.max(gain(winner), -gain(loser)) < 2) {
-    const largest = greatest(known, (part) => ends(part)[1]);
-    return `Each area's typical share of ${noun} is about the same in year ${end} as in year ${start}, and ${areaName(largest)} has the most, with ${roughPercent(ends(largest)[1])}.`;
+    return `Each area's typical share of ${noun} is about the same in year ${end} as in year ${start}.`;
   }
   const change = (part) => `from ${ends(part).map(roughPercent).join(" to ")} in ${areaName(part)}`;
   const moves = [gain(winner) > 0 && `rises ${change(winner)}`, gain(loser) < 0 && `falls ${change(loser)}`];
@@ -134,7 +133,7 @@ function showAreas(focus) {
   const panels = run ? areaPanels(run) : [];
   chartsIn(byId("areas"), panels.map((panel) => panel.title)).forEach((chart, at) => {
     const traces = areaTraces(panels[at], run);
-    const highest = panels[at].isPercent ? 100 : extent(traces.flatMap((trace) => trace.y))[1];
+    const highest = panels[at].isPercent && run.length <= MOST_AREA_BANDS ? 100 : extent(traces.flatMap((trace) => trace.y))[1];
     const yaxis = axis("", { range: [0, highest > 0 ? 1.05 * highest : 1], exponentformat: highest < 1 ? "none" : "SI", minexponent: 4 });
     const layout = { height: isPrinting() ? 170 : 250, xaxis: yearAxis(study.yearly.years.slice(firstDrawn())), yaxis, shapes: timeMarks() };
     draw(chart, traces, { ...layout, ...heading(panels[at].title, widthOf(chart) - 50) });

@@ -2,7 +2,7 @@
 
 function yearlyPanels() {
   const unit = study.weightUnit;
-  const gears = study.yearly.gears.map((gear, at) => ({ title: `${study.yearly.isPooled ? "Pooled catchability" : "Catchability"} of ${quoted(gear)}`, of: (run) => run.catchability[at] }));
+  const gears = study.yearly.gears.map((gear, at) => ({ title: `${study.yearly.isPooled ? "Pooled catchability" : "Catchability"} of ${quoted(gear)}`, of: (run) => run.catchability[at], isGear: true }));
   const stock = { title: `Spawning stock (SSB), ${unit}`, of: (run) => run.ssb, hasLimit: study.hasProjection };
   if (!study.hasProjection) return [stock, ...gears];
   return [
@@ -76,7 +76,8 @@ function yearlyKey(runs, focus) {
 
 function showYearly(focus) {
   const runs = study.yearly.runs[detailedScenario(focus)];
-  const panels = runs ? yearlyPanels() : [];
+  // A scenario may lack a gear that others have.
+  const panels = runs ? yearlyPanels().filter((panel) => !panel.isGear || runs.some((run) => run && panel.of(run).median.some(isKnown))) : [];
   chartsIn(byId("yearly"), panels.map((panel) => panel.title)).forEach((chart, at) => {
     const layout = { height: isPrinting() ? 170 : 250, xaxis: yearAxis(study.yearly.years.slice(firstDrawn())), yaxis: axis("", { rangemode: "tozero", exponentformat: "SI", minexponent: 4 }), shapes: timeMarks() };
     const traces = yearlyTraces(panels[at], runs, focus);
