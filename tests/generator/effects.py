@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from tests.generator.divisions import future_mortality, is_divided
 from tests.generator.management import WITH_AGES, fleets_under_tac, managed_fleets, sets_effort
 from tests.generator.running import distance, edited, procedure_of, simulate
 from tests.generator.studies import F_RULES, INDEX_RULES
@@ -37,6 +38,8 @@ def _options(table, record, dice):
     is_unshared = not {"allocation", "effort_fleets"} & procedure.keys() and "share" not in main
     can_part = bool(others and main["history"]["values"][-1] > 0) and is_unshared
     can_part &= assessment != "surplus_production"
+    is_by_area = "areas_as_fleets" in table or "closed_areas" in procedure
+    can_mix = "areas_as_fleets" not in table and "revision" not in procedure
     first_projected = table["years"]["first"] + history
     only = "procedures", "only"
     return {
@@ -47,7 +50,7 @@ def _options(table, record, dice):
             other_basis,
         ),
         "allocation": (
-            is_tac and is_fished and len(landing) > 1,
+            is_tac and is_fished and len(landing) > 1 and not is_by_area,
             (*only, "allocation"),
             shares,
         ),
@@ -99,7 +102,7 @@ def _options(table, record, dice):
         ),
         "bycatch": (can_part, ("fleets", *others[:1], "bycatch"), True),
         "effort_fleets": (
-            can_part and is_tac and is_fished and fleets[others[0]]["reports_effort"],
+            can_part and can_mix and is_tac and is_fished and fleets[others[0]]["reports_effort"],
             (*only, "effort_fleets"),
             others[:1],
         ),
@@ -186,7 +189,7 @@ def _options(table, record, dice):
         "f_before_spawning": (True, ("stock", "f_before_spawning"), 0.9),
         "m_before_spawning": (True, ("stock", "m_before_spawning"), 0.9),
         "initial F": (True, ("stock", "initial"), {"f": 0.01}),
-        "future M": (True, ("stock", "future"), {"natural_mortality": 0.5}),
+        "future M": (True, ("stock", "future"), future_mortality(stock, 0.5)),
         "implementation": (is_fished, ("implementation",), {"multiplier": 0.7}),
         "known recruits": (
             True,
@@ -201,14 +204,94 @@ def _options(table, record, dice):
     }
 
 
+def _options_of_divisions(table, record):
+    """As `_options`. The main fleet works unevenly in every area and season."""
+    procedure, stock = procedure_of(table), table["stock"]
+    has_sexes, areas, seasons = "male" in stock, stock.get("areas", []), stock.get("seasons", [])
+    was_given = record["advice_status"] == 0
+    is_fished = ((record["catch"] > 0) & (record["catch_shortfall"] == 0))[was_given].any()
+    assessment = procedure.get("assessment", {}).get("model")
+    has_estimates = assessment not in ("perfect", "shortcut") and "estimated_ssb" in record
+    can_share = bool(areas) and is_fished and table["fleets"]["trawl"]["history"]["values"][-1] > 0
+    is_open = not {"closed_areas", "area_shares", "area_indices"} & procedure.keys()
+    oldest = {"model": "logistic", "age50": stock["first_age"] + 3, "slope": 2}
+    main, survey, only = ("fleets", "trawl"), ("indices", "survey"), ("procedures", "only")
+    has_seasonal_males = any("male" in own for own in stock.get("by_season", {}).values())
+    is_weighed = has_sexes and "spawners" not in stock and not has_seasonal_males
+    other_spawners = "both" if "spawners" in stock else "females"
+    return {
+        "male weight": (is_weighed, ("stock", "male", "weight"), [w / 2 for w in stock["weight"]]),
+        "female_share": (has_sexes, ("stock", "female_share"), 0.8),
+        "spawners": (has_sexes, ("stock", "spawners"), other_spawners),
+        "male selectivity": (has_sexes, (*main, "male"), {"selectivity": oldest}),
+        "area_sizes": (areas, ("stock", "area_sizes"), dict.fromkeys(areas, 1) | {"north": 2.5}),
+        "recruit_areas": (areas, ("stock", "recruit_areas"), ["north"]),
+        "movement": (areas, ("stock", "movement", "north"), {"north": 0.3, "south": 0.7}),
+        "attraction": (
+            areas,
+            ("stock", "attraction"),
+            {"south": [{"model": "trend", "rate": 0.1}]},
+        ),
+        "fleet's areas": (areas, (*main, "areas"), areas),
+        "follows_catch_rates": (areas, (*main, "follows_catch_rates"), 2.0),
+        "survey's areas": (areas and has_estimates, (*survey, "areas"), areas[-1:]),
+        "closed_areas": (can_share and is_open, (*only, "closed_areas"), ["north"]),
+        "area_shares": (
+            can_share and is_open and not sets_effort(procedure),
+            (*only, "area_shares"),
+            {"north": 0.2, "south": 0.8},
+        ),
+        "area_index_years": (
+            can_share and len(procedure.get("area_indices", ())) > 1,
+            (*only, "area_index_years"),
+            1,
+        ),
+        "season_lengths": (
+            seasons,
+            ("stock", "season_lengths"),
+            {name: 0.15 if name != "spring" else 1.15 - 0.15 * len(seasons) for name in seasons},
+        ),
+        "recruit_seasons": (seasons, ("stock", "recruit_seasons"), {"spring": 0.1, "summer": 0.9}),
+        "spawning_seasons": (
+            seasons and not (stock["first_age"] == 0 and "revision" in procedure),
+            ("stock", "spawning_seasons"),
+            {"spring": 0.1, "summer": 0.9},
+        ),
+        "season's weight": (
+            seasons,
+            ("stock", "by_season", "spring"),
+            {"weight": [w / 2 for w in stock["weight"]]},
+        ),
+        "fleet's seasons": (seasons, (*main, "seasons"), seasons),
+        "season's selectivity": (
+            seasons,
+            (*main, "by_season"),
+            {"spring": {"selectivity": oldest}},
+        ),
+        "revision": (
+            "revision" in procedure and is_fished,
+            (*only, "revision", "initial_share"),
+            0.4,
+        ),
+    }
+
+
 def _first_doubled(stock):
     return 1.0 + (np.arange(len(stock["weight"])) == 0)
 
 
+def _due(options):
+    return [name for name, (matters, _, value) in options.items() if matters and value is not None]
+
+
 def an_accepted_option_has_an_effect(table, record, dice):
     options = _options(table, record, dice)
-    due = [name for name, (matters, _, value) in options.items() if matters and value is not None]
-    for name in dice.rng.choice(due, 2, replace=False):
+    chosen = [dice.pick(*_due(options))]
+    if is_divided(table):
+        of_divisions = _options_of_divisions(table, record)
+        options |= of_divisions
+        chosen.append(dice.pick(*_due(of_divisions)))
+    for name in chosen:
         _, (*parents, key), value = options[name]
 
         def change(own, parents=parents, key=key, value=value):
@@ -217,4 +300,4 @@ def an_accepted_option_has_an_effect(table, record, dice):
             own[key] = value
 
         assert distance(record, simulate(edited(table, change))) > 1e-6, f"{name} has no effect"
-    return 2
+    return len(chosen)

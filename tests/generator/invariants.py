@@ -6,13 +6,22 @@ from numpy.testing import assert_allclose, assert_array_equal
 import mse
 from mse.core.draws import Draws
 from mse.study.data_lags import DataLags
-from tests.generator.management import fleets_under_tac, sets_effort
+from tests.generator.divided_invariants import numbers_by_part
+from tests.generator.divisions import (
+    by_own_fleet,
+    divide_evenly,
+    is_divided,
+    part_tables,
+    reported_names,
+)
+from tests.generator.management import sets_effort
 from tests.generator.rule_by_hand import biology, rules_f
 from tests.generator.running import distance, edited, procedure_of, simulate
-from tests.generator.studies import F_RULES, draw_f_rule
+from tests.generator.studies import F_RULES, draw_f_rule, draw_undivided_study
 
 _LIMITS = ("tac_change_limit", "tac_floor", "tac_cap", "banking")
 _OF_A_TAC = ("agreed_catches", "allocation", "tac_basis", "effort_fleets")
+_BY_PART = ("closed_areas", "closed_below", "area_shares", "area_indices", "revision")
 _EXACT = {"curvature": "exact"}
 _SCALING_F = [model for model in F_RULES if model != "escapement"]
 
@@ -27,11 +36,11 @@ def nothing_fails_without_cause(table, record, dice):
 
 def catches_balance(table, record, dice):
     procedure, fleets, history = procedure_of(table), table["fleets"], table["years"]["history"]
-    by_fleet = record["fleet_catch"][..., : len(fleets)]
+    by_fleet = by_own_fleet(table, record["fleet_catch"])
     assert_allclose(record["landings"] + record["discards"], record["catch"], rtol=1e-9)
     removals = record["catch"] + record.get("bycatch", 0.0)
     assert_allclose(by_fleet.sum(axis=2), removals, rtol=1e-9)
-    if not any("weight" in fleet for fleet in fleets.values()):
+    if not (is_divided(table) or any("weight" in fleet for fleet in fleets.values())):
         mortality = np.array([biology(table, year)[0] for year in range(record["ssb"].shape[1])])
         f, numbers = record["f_at_age"], record["numbers_at_age"]
         caught = numbers * f / (f + mortality) * (1 - np.exp(-f - mortality))
@@ -45,21 +54,33 @@ def catches_balance(table, record, dice):
     # No more than one year's share is ever banked or owed.
     assert (abs(transfer.cumsum(axis=1)) <= 0.15 * np.nanmax(record["tac"]) + 1e-9).all()
     allowed, short = (record["tac"] + transfer)[:, years], record["catch_shortfall"][:, years]
-    under_tac = np.isin(list(fleets), fleets_under_tac(table))
     for name in procedure.get("effort_fleets", ()):
         retained = fleets[name]["retention"] if procedure["tac_basis"] == "landings" else 1.0
-        if isinstance(retained, list):
+        if isinstance(retained, list) or "retention" in fleets[name].get("male", ()):
             return 1  # its landings cannot be told from the record
         landed = retained / (retained + (1 - retained) * fleets[name]["discard_mortality"])
         counted = counted - landed * by_fleet[..., list(fleets).index(name)]
-    assert_allclose(counted[:, years] + short, allowed, rtol=1e-7, atol=1e-8)
+    taken = counted[:, years] + short
+    if revision := procedure.get("revision"):
+        # What was taken before a revision cannot be put back.
+        season = table["stock"]["seasons"].index(revision["season"])
+        has_stopped = record["catch_by_season"][:, years, season:].sum(axis=2) == 0
+        taken = np.where(has_stopped, np.minimum(taken, allowed), taken)
+    assert_allclose(taken, allowed, rtol=1e-7, atol=1e-8)
+    if procedure.keys() & _BY_PART:
+        return 1
     shares = procedure.get("allocation") or {
         n: f["share"] for n, f in fleets.items() if "share" in f
     }
     if shares and procedure["tac_basis"] == "removals" and not short.any():
-        parts = np.array([shares[name] for name in fleets_under_tac(table)])
+        names = list(fleets)
+        if "allocation" in procedure:
+            names = [reported for name in fleets for reported in reported_names(table, name)]
+            by_fleet = record["fleet_catch"][..., : len(names)]
+        is_sharing = np.isin(names, list(shares.keys() - procedure.get("effort_fleets", ())))
+        parts = np.array([shares.get(name, 0.0) for name in names])[is_sharing]
         expected = allowed[..., None] * parts / parts.sum()
-        assert_allclose(by_fleet[:, years][..., under_tac], expected, rtol=1e-7)
+        assert_allclose(by_fleet[:, years][..., is_sharing], expected, rtol=1e-7)
     return 1
 
 
@@ -69,7 +90,7 @@ def indices_are_stored_as_they_are_sampled(table, record, dice):
     draws = Draws(study.seed, np.arange(study.replicates), years.all)
     data = model.simulate_history(years, draws).observe_batch(years.first_projected - 1)
     for gear, (name, seen) in enumerate(data.gears.items()):
-        values, options = stored[..., gear], model.gears[name]
+        values, options = stored[..., gear], model.reported[gear].options
         if name in data.indices:
             assert_array_equal(values[:, : years.history], seen.values, err_msg=name)
             is_due = options.is_sampled(years.all)
@@ -90,6 +111,14 @@ def indices_are_stored_as_they_are_sampled(table, record, dice):
 def an_unfished_run_is_dynamic_b0(table, record, dice):
     def stop_fishing(own):
         own["stock"]["initial"] = {"numbers": record["numbers_at_age"][0, 0].tolist()}
+        if "male" in own["stock"]:  # past fishing has changed the ratio of the sexes
+            by_area = [
+                {"female": female, "male": male}
+                for female, male in numbers_by_part(table, record)[0, 0].tolist()
+            ]
+            areas = own["stock"].get("areas")
+            distribution = dict(zip(areas, by_area, strict=True)) if areas else by_area[0]
+            own["stock"]["initial"]["distribution"] = distribution
         for fleet in own["fleets"].values():
             fleet["history"]["values"] = [0.0]
         own["procedures"]["only"] = {"rule": {"model": "constant_catch", "catch": 0}}
@@ -120,8 +149,16 @@ def _with_plain_rule(table, dice, assessment):
         procedure.pop(key, None)
 
 
-def _compare_f(table, tolerance):
-    record, compared = simulate(table), 0
+def _fishes_as_last_year(record, cell):
+    """Within a third, in each area. Perfect information pools a stock under last year's effort."""
+    effort = np.nan_to_num(record.get("effort_by_area", record["effort"])[cell[0]])
+    return np.allclose(effort[cell[1]], effort[cell[1] - 1], rtol=1 / 3)
+
+
+def _compare_f(table, tolerance, dice=None):
+    """With dice, the stock is divided evenly, which must change nothing."""
+    divided = edited(table, lambda own: divide_evenly(dice, own)) if dice else table
+    record, compared = simulate(divided), 0
     nothing_fails_without_cause(table, record, None)
     assert not (record["advice_status"] == 1).any(), "a fit failed"
     for cell in map(tuple, np.argwhere(record["advice_status"] == 0)):
@@ -132,7 +169,8 @@ def _compare_f(table, tolerance):
         # No forecast knows the cap on F, which may also have acted in the years of its lag.
         recent = cell[0], slice(cell[1] - 3, cell[1] + 1)
         is_capped = record["catch_shortfall"][recent].any() or record["f_at_age"][cell].max() > 2
-        if not (is_capped or np.isnan(wanted)):
+        is_foreseen = not is_divided(table) or _fishes_as_last_year(record, cell)
+        if is_foreseen and not (is_capped or np.isnan(wanted)):
             assert_allclose(
                 realised, wanted, rtol=tolerance, atol=tolerance / 10, err_msg=str(cell)
             )
@@ -149,7 +187,20 @@ def perfect_information_gives_the_rules_f(table, record, dice):
                 changes[:] = [c for c in changes if c["model"] != "density_dependence"]
         _with_plain_rule(own, dice, "perfect")
 
-    return _compare_f(edited(table, make_foreseeable), 1e-5)
+    def make_steady(own):
+        """With a target that needs no SSB per recruit, and orders that keep effort in place."""
+        make_foreseeable(own)
+        procedure = procedure_of(own)
+        for key in ("closed_below", "area_shares", "area_indices", "revision", "agreed_catches"):
+            procedure.pop(key, None)
+        rule = {"model": "constant_f", "target": dice.pick(0.2, "Fmsy"), "multiplier": 0.8}
+        procedure["rule"] = rule | {"control": procedure["rule"].get("control", "catch")}
+
+    if not is_divided(table):
+        return _compare_f(edited(table, make_foreseeable), 1e-5)
+    if dice.chance(0.5):
+        return _compare_f(edited(table, make_steady), 0.02)
+    return _compare_f(edited(draw_undivided_study(table["seed"]), make_foreseeable), 1e-5, dice)
 
 
 def the_right_model_on_exact_data_gives_the_rules_f(table, record, dice):
@@ -174,10 +225,13 @@ def the_right_model_on_exact_data_gives_the_rules_f(table, record, dice):
             rule["model"] = "constant_f"
             del rule["share_of_unfished"]
 
+    # No assessment is right for a divided stock, unless its parts are all alike.
+    dividing = dice if is_divided(table) else None
+    table = draw_undivided_study(table["seed"]) if dividing else table
     # A catch that is older than other data is not exact data: the fit has to guess its last years.
     lags = DataLags.model_validate(procedure_of(table)["data_lag"])
     is_guessed = any(lags.extra(name, ages=True) for name in table["fleets"])
-    return _compare_f(edited(table, make_knowable), 0.03 if is_guessed else 0.001)
+    return _compare_f(edited(table, make_knowable), 0.03 if is_guessed else 0.001, dividing)
 
 
 def _numbers(value, path=()):
@@ -228,16 +282,16 @@ def a_change_of_units_only_rescales(table, record, dice):
 
     def convert(own):
         stock, procedure = own["stock"], procedure_of(own)
-        scale(stock, "weight", weight)
+        for owner in (stock, *own["fleets"].values(), own["indices"]["survey"]):
+            for part in part_tables(owner):
+                scale(part, "weight", weight)
         scale(stock["recruitment"], "r0", count)
         for year in stock.get("known_numbers", ()):
             scale(stock["known_numbers"], year, count)
         for fleet in own["fleets"].values():
-            scale(fleet, "weight", weight)
             scale(
                 fleet["history"], "values", biomass if fleet["history"]["driver"] == "catch" else 1
             )
-        scale(own["indices"]["survey"], "weight", weight)
         if eggs := own["indices"].get("eggs"):
             scale(eggs["observed"], "totals", biomass)
         for key in ("agreed_catches", "tac_floor", "tac_cap"):
@@ -254,8 +308,11 @@ def a_change_of_units_only_rescales(table, record, dice):
     scales = dict.fromkeys(("ssb", "catch", "landings", "tac", "estimated_ssb"), biomass)
     converted = simulate(edited(table, convert))
     assert distance(record, converted, scales) < 1e-3
-    units = [fleet.get("catch_unit") for fleet in table["fleets"].values()]
-    units += [index.get("unit") for index in table["indices"].values()]
+    units = [
+        gear.get("catch_unit", gear.get("unit"))
+        for name, gear in (table["fleets"] | table["indices"]).items()
+        for _ in reported_names(table, name)
+    ]
     for gear, unit in enumerate(units):
         ours = record["observed_index"][..., gear] * (count if unit == "numbers" else biomass)
         size = np.nan_to_num(ours).max()

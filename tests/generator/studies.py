@@ -6,6 +6,7 @@ A new option of the operating model or of a procedure is drawn here, and gets a 
 
 import numpy as np
 
+from tests.generator.divisions import add_divisions
 from tests.generator.management import add_management, sets_effort
 from tests.generator.varying_future import add_recruitment_changes
 
@@ -37,6 +38,12 @@ class Dice:
 
 
 def draw_study(seed):
+    table = draw_undivided_study(seed)
+    add_divisions(Dice(seed, 23), table)
+    return table
+
+
+def draw_undivided_study(seed):
     table = draw_basic_study(seed)
     add_management(Dice(seed, 21), table, unfished_ssb(table["stock"]))
     add_recruitment_changes(Dice(seed, 22), table)

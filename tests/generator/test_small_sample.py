@@ -1,12 +1,13 @@
 import pytest
 
 from tests.generator.checking import check_studies
+from tests.generator.divisions import is_divided
 from tests.generator.studies import ASSESSMENTS, RULES, draw_study
 
 
-@pytest.mark.parametrize("first", [0, 20])
-def test_drawn_studies_keep_every_invariant(first):
-    check_studies(range(first, first + 20))
+@pytest.mark.parametrize(("divided", "count"), [(False, 34), (True, 6)])
+def test_drawn_studies_keep_every_invariant(divided, count):
+    check_studies([seed for seed in range(100) if is_divided(draw_study(seed)) == divided][:count])
 
 
 def test_every_assessment_and_rule_is_drawn():
@@ -23,3 +24,12 @@ def test_every_option_of_a_management_plan_and_of_recruitment_is_drawn():
     words += " refit regimes large_year_classes"
     assert [word for word in words.split() if f"'{word}'" not in drawn] == []
     assert "'survey': 0}" in drawn
+
+
+def test_every_option_of_sexes_areas_and_seasons_is_drawn():
+    drawn = str([draw_study(seed) for seed in range(1000)])
+    words = "male female_share spawners area_sizes recruit_areas movement attraction"
+    words += " attracts_recruits season_lengths recruit_seasons spawning_seasons by_season"
+    words += " follows_catch_rates areas_as_fleets"
+    words += " closed_areas closed_below area_shares area_indices revision initial_share"
+    assert [word for word in words.split() if f"'{word}'" not in drawn] == []

@@ -2,8 +2,10 @@
 
 import numpy as np
 
+from tests.generator.divided_invariants import replayed
+from tests.generator.divisions import is_divided, part_tables
 from tests.generator.rule_by_hand import biology
-from tests.generator.running import edited, simulate
+from tests.generator.running import edited, procedure_of, simulate
 
 _SCALES = (0.8, 1.0, 1.15)
 
@@ -35,18 +37,32 @@ def resampled_years_keep_their_biology_together(table, record, dice):
         later = {int(y): (values * scale).tolist() for y, scale in zip(span, scales, strict=True)}
         return {"by_year": {years["first"]: values.tolist()} | later}
 
-    def resample(own):
+    def vary(own, scales):
         own["stock"].pop("future", None)
-        own["stock"]["natural_mortality"] = by_year(mortality, _SCALES)
-        own["stock"]["maturity"] = by_year(maturity, 0.8 / np.array(_SCALES))
+        for part in part_tables(own["stock"]):
+            for key, factors in (("natural_mortality", scales), ("maturity", 0.8 / scales)):
+                if key in part:
+                    part[key] = by_year(part[key] * np.ones(len(weight)), factors)
+
+    def resample(own):
+        vary(own, np.array(_SCALES))
+        procedure_of(own).pop("revision", None)
         drawn_from = [int(span[0]), int(span[-1])]
         own["resample"] = {"biology": drawn_from, "selectivity": drawn_from}
         own["resample"]["reported"] = dice.pick("true", "mean")
 
     resampled, projected = simulate(edited(table, resample)), np.s_[:, years["history"] :]
-    numbers, f = resampled["numbers_at_age"][projected], resampled["f_at_age"][projected]
-    spawners = numbers * np.exp(-f_before * f) * weight * maturity
-    candidates = [spawners @ np.exp(-m_before * s * mortality) * 0.8 / s for s in _SCALES]
+    if is_divided(table):
+        tables = [edited(table, lambda own, s=s: vary(own, np.full(3, s))) for s in _SCALES]
+        cells = [
+            (member, years["history"] + row) for member, row in np.ndindex(2, years["projection"])
+        ]
+        ssb = [[replayed(own, resampled, cell).ssb for cell in cells] for own in tables]
+        candidates = np.reshape(ssb, (len(_SCALES), 2, -1))
+    else:
+        numbers, f = resampled["numbers_at_age"][projected], resampled["f_at_age"][projected]
+        spawners = numbers * np.exp(-f_before * f) * weight * maturity
+        candidates = [spawners @ np.exp(-m_before * s * mortality) * 0.8 / s for s in _SCALES]
     matches = np.isclose(candidates, resampled["ssb"][projected], rtol=1e-9, atol=0)
     assert matches.any(axis=0).all()
     assert matches.any(axis=(1, 2)).sum() > 1, "every year is the same"

@@ -8,8 +8,10 @@ import mse
 from mse.analysis.choice import choose
 from mse.report.page import report_page
 from mse.study.descriptions import descriptions
+from tests.generator.divisions import is_divided
 from tests.generator.studies import draw_study
 
+DIVIDED = [seed for seed in range(100) if is_divided(draw_study(seed))]
 BROKEN = re.compile(
     r"\b(?:NaN|undefined|null|Infinity|None|nan)\b(?! meets)|\[object|\x1f|\s[.,]\s"
 )
@@ -23,13 +25,13 @@ def test_every_generated_study_can_be_described():
         assert len(words["curve"]["x"]) == len(words["curve"]["y"]) > 2
 
 
-@pytest.mark.parametrize("seed", range(10))
+@pytest.mark.parametrize("seed", [*range(8), *DIVIDED[:2]])
 def test_its_report_has_no_broken_word(seed, read, tmp_path):
     table = draw_study(seed) | {
         "replicates": 1 + seed % 4,
         "scenarios": {"noise": {"usual": {}, "more": {"implementation": {"sd": 0.3}}}},
         "objectives": {
-            "green": {"metric": "kobe_green", "at_least": 0.1 * seed},
+            "green": {"metric": "kobe_green", "at_least": 0.1 * (seed % 10)},
             "steady": {"metric": "iav", "at_most": 0.3},
         },
     }
