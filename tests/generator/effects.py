@@ -286,7 +286,7 @@ def _due(options):
 
 def an_accepted_option_has_an_effect(table, record, dice):
     options = _options(table, record, dice)
-    chosen = [dice.pick(*_due(options))]
+    chosen = dice.rng.choice(_due(options), 2, replace=False).tolist()[:1]
     if is_divided(table):
         of_divisions = _options_of_divisions(table, record)
         options |= of_divisions
