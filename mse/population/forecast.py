@@ -328,7 +328,7 @@ class Forecast(Generic[Amount]):
         return replace(
             self,
             fleets=fleets,
-            reference_points=replace(self.reference_points, schedule=schedule),
+            reference_points=self.reference_points.in_mix(schedule, fleets.f),
             removed_weight=None if self.removed_weight is None else removed.sum(axis=-2),
         )
 

@@ -1,8 +1,8 @@
 """Equilibrium reference points."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any, Generic, Literal, NamedTuple
+from typing import Any, Generic, Literal, NamedTuple, Self
 
 import numpy as np
 
@@ -117,6 +117,10 @@ class ReferencePoints(Generic[Amount]):
         return ReferencePoints(
             schedule, self.curve.picked(members), picked(self.bycatch_f, members)
         )
+
+    def in_mix(self, schedule: Schedule, fleet_f: Floats) -> Self:
+        """Under another mix of the fleets: `fleet_f` is each one's F, and `schedule` their sum."""
+        return replace(self, schedule=schedule)
 
     def equilibrium(self, f: Amount) -> Equilibrium[Amount]:
         """The `ssb`, `catch`, `biomass` and `recruits` at which this constant summary F settles.

@@ -56,8 +56,6 @@ class Equilibria:
         spawning = divisions.spawning_share[year, :, None, None] * weight * maturity
         selectivity = gears.selectivity[:, year, :, :, :fleets]
         selected_weight = gears.selected_weight[:, year, :, :, :fleets]
-        mix, spread = pattern.mix.round(_DIGITS), pattern.spread.round(_DIGITS)
-        unit = highest_local_f(population, selectivity, mix, spread)
         curve = population.curves(year).curves
         law = population.attraction.law(population.state, year, has_stock)
         given = Conditions(
@@ -68,10 +66,10 @@ class Equilibria:
             selectivity=selectivity,
             selected_weight=selected_weight,
             yield_weight=selected_weight * gears.landed_share[:, year],
-            managed_f=mix / np.maximum(unit, 1e-100)[:, None],
+            managed_f=pattern.mix,
             bycatch_f=pattern.bycatch_f,
             following=pattern.following,
-            spread=spread,
+            spread=pattern.spread,
             log_attraction=law.log_level,
             on_biomass=law.on_biomass,
             on_numbers=law.on_numbers,
@@ -88,7 +86,34 @@ class Equilibria:
             attracts_recruits=divisions.attracts_recruits,
             fbar_span=(first, last),
         )
-        return cls(Conditions._make(np.array(table, order="C") for table in given), habitat)
+        given = Conditions._make(np.array(table, order="C") for table in given)
+        return cls(given, habitat).under(pattern)
+
+    def under(self, pattern: Pattern) -> Self:
+        """With this pattern of fishing."""
+        mix, spread = (
+            np.ascontiguousarray(t.round(_DIGITS)) for t in (pattern.mix, pattern.spread)
+        )
+        unit = np.maximum(self.level_of(mix, spread), 1e-100)[:, None]
+        given = self.given._replace(
+            managed_f=mix / unit,
+            bycatch_f=pattern.bycatch_f.copy(),
+            spread=spread,
+            following=pattern.following.copy(),
+        )
+        return replace(self, given=given)
+
+    def level_of(self, f: Floats, spread: Floats) -> Floats:
+        """The year's summary F under this f by fleet, in the area and sex where it is highest."""
+        selectivity, (first, last) = self.given.selectivity, self.habitat.fbar_span
+        intensity = f[..., None, None] * spread / self.habitat.area_size
+        local = sum(
+            intensity[:, fleet, season, :, None, None] * selectivity[:, season, None, :, fleet]
+            for fleet, season in np.ndindex(spread.shape[1:3])
+        )
+        ages = np.arange(selectivity.shape[-1])
+        by_part = summary_f(np.asarray(local), ages, None if first < 0 else (first, last))
+        return np.asarray(by_part.max(axis=(1, 2)))
 
     @property
     def size(self) -> int:
@@ -188,15 +213,3 @@ class Equilibria:
         found = Settled._make([*np.zeros((7, self.size)), np.zeros((self.size, *cells[1:]))])
         fill_settled(self.given, self.habitat, cohort, levels, seeks_peak, found)
         return found
-
-
-def highest_local_f(
-    population: Population, selectivity: Floats, f: Floats, spread: Floats
-) -> Floats:
-    """By replicate, the year's summary F in the area and sex where it is highest."""
-    replicates, fleets, seasons, areas = spread.shape
-    local = np.zeros((replicates, areas, *population.life.weight.shape[3:]))
-    intensity = f[..., None, None] * spread / population.divisions.area_size
-    for fleet, season in np.ndindex(fleets, seasons):
-        local += intensity[:, fleet, season, :, None, None] * selectivity[:, season, None, :, fleet]
-    return np.asarray(summary_f(local, population.ages, population.fbar_ages).max(axis=(1, 2)))

@@ -1,15 +1,17 @@
 """A divided stock's true reference points, in the form that rules read."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 
+from mse.core.arrays import Floats, ratio
 from mse.core.batches import Pick
-from mse.population.reference_points import Equilibrium, ReferencePoints
-from operating_models.equilibrium.equilibria import Equilibria
+from mse.population.reference_points import Equilibrium, ReferencePoints, Schedule
+from operating_models.equilibrium.equilibria import Equilibria, Pattern
 from operating_models.equilibrium.records import Settled
+from operating_models.fishery.grounds import Reporting
 
 
 @dataclass(frozen=True)
@@ -17,14 +19,37 @@ class DividedPoints(ReferencePoints[Any]):
     """The pooled schedule serves forecasts, and every equilibrium is that of the whole model."""
 
     whole: Equilibria = field(kw_only=True)
+    reporting: Reporting = field(kw_only=True)
+    true_f: Floats = field(kw_only=True)
+    """By replicate and reported fleet: the f that it adds to its owner's, for each pooled one."""
 
-    def picked(self, members: Pick) -> "DividedPoints":
-        pooled = super().picked(members)
-        positions = np.arange(self.whole.size)[slice(None) if members is None else members]
-        whole = self.whole
-        if np.size(positions) < whole.size:
-            whole = whole.picked(np.atleast_1d(positions))
-        return DividedPoints(pooled.schedule, pooled.curve, pooled.bycatch_f, whole=whole)
+    def picked(self, members: Pick) -> Self:
+        pooled, whole, true_f = super().picked(members), self.whole, self.true_f
+        positions = np.atleast_1d(
+            np.arange(whole.size)[slice(None) if members is None else members]
+        )
+        if len(positions) < whole.size:
+            whole, true_f = whole.picked(positions), true_f[positions]
+        return replace(
+            self,
+            schedule=pooled.schedule,
+            curve=pooled.curve,
+            bycatch_f=pooled.bycatch_f,
+            whole=whole,
+            true_f=true_f,
+        )
+
+    def in_mix(self, schedule: Schedule, fleet_f: Floats) -> Self:
+        """With areas as fleets, the mix also says where each fleet's effort goes."""
+        f, given = fleet_f * self.true_f, self.whole.given
+        spread, following = given.spread, given.following
+        if self.reporting.splits_fleets:
+            by_area = self.reporting.by_fleet_and_area(f)
+            f = by_area.sum(axis=2)
+            local = spread.sum(axis=3, keepdims=True) * by_area[:, :, None]
+            spread, following = ratio(local, f[..., None, None], spread), following * (f == 0)
+        whole = self.whole.under(Pattern(f, given.bycatch_f, spread, following))
+        return replace(self, schedule=schedule, whole=whole)
 
     def equilibrium(self, f: Any) -> Equilibrium[Any]:
         return self._totals(self.whole.at_f(np.full(self.whole.size, f, float)))

@@ -8,11 +8,12 @@ from typing import Self
 import numpy as np
 
 from mse.contracts.operating_model import Orders
-from mse.core.arrays import Flags, Floats, ratio
+from mse.core.arrays import Flags, Floats
 from operating_models.fishery.behaviour import Compliance, fleet_mix
 from operating_models.fishery.catchability import GearCatchabilities, StockTotals
 from operating_models.fishery.grounds import Grounds, Reporting
 from operating_models.fishery.kernels import steps
+from operating_models.fishery.placement import Placement
 from operating_models.fishery.quotas import CatchEquation, Fished, Plan
 from operating_models.fishery.records import FisheryState, Gears, Met
 from operating_models.fishery.tac import Sharing
@@ -98,7 +99,8 @@ class Fishery:
         else:
             plan = self._plan_under(population, year, orders)
             equation = self.catch_equation(population, year, plan, orders.basis == "landings")
-            fished = self._fish_tac(equation, orders)
+            fixed, mix = self._fixed_shares(orders), self.last_historical_mix
+            fished = Sharing(equation, orders, self.compliance, fixed, mix).fished()
         self.intend(year, fished, equation.plan.following)
 
     def intend(self, year: int, fished: Fished, following: Floats) -> None:
@@ -114,6 +116,9 @@ class Fishery:
 
     def settle_effort(self, population: Population, year: int) -> None:
         self.catchability.settle(self.stock_totals(population), self.state, year)
+
+    def placement(self, orders: Orders, year: int) -> Placement:
+        return Placement.under(orders, self.grounds, self.reporting, self.is_managed, year)
 
     def stated_plan(self, year: int, f: Floats) -> Plan:
         """With the fleets on their own grounds."""
@@ -139,65 +144,20 @@ class Fishery:
         return f, catch
 
     def _plan_under(self, population: Population, year: int, orders: Orders) -> Plan:
-        """A fleet takes its effort from closed areas to its open ones, and stops if it has none."""
-        effort, following = orders.effort, self.grounds.following
-        by_area = np.zeros(len(following), bool)
-        if orders.area_shares is not None:
-            by_area |= ~np.isnan(orders.area_shares).any(axis=1)
-        if orders.closed is None and not self.reporting.is_split.any() and not by_area.any():
-            spread = self.grounds.spread(year)
-            return Plan(
-                self._f_of_effort(population, year, effort, spread), spread, following, by_area
-            )
-        stated = self.grounds.areas[year] * np.ones((len(following), 1, 1))
-        is_open = np.ones_like(stated, bool)
-        if orders.closed is not None:
-            is_open = ~(orders.closed[:, None, :] & self.is_managed[:, None])
-        areas = stated * is_open
-        is_placed = np.zeros_like(following, bool)
-        if self.reporting.is_split.any():
-            by_area |= orders.shares is not None
-            allowed = self.reporting.by_fleet_and_area(effort) * is_open
-            effort = allowed.sum(axis=2)
-            is_placed = effort > 0
-            areas = np.where(is_placed[..., None], allowed, areas)
-        room = areas.sum(axis=2, keepdims=True)
-        spread = self.grounds.spread(year, ratio(areas, room, stated))
-        f = np.where(room[..., 0] > 0, self._f_of_effort(population, year, effort, spread), 0.0)
-        # A catch or an effort for each area leaves a fleet no choice of where to fish.
-        is_placed |= by_area[:, None] & np.isnan(f)
-        return Plan(f, spread, following * ~is_placed, by_area)
+        placed = self.placement(orders, year)
+        spread = self.grounds.spread(year, placed.areas)
+        f = self._f_of_effort(population, year, placed.effort, spread)
+        f[~placed.has_room] = 0.0
+        following = placed.following(self.grounds, np.isnan(f))
+        return Plan(f, spread, following, placed.has_catch_by_area)
 
-    def _fish_tac(self, equation: CatchEquation, orders: Orders) -> Fished:
+    def _fixed_shares(self, orders: Orders) -> Floats | None:
+        """As `Sharing.fixed`."""
         fixed = self.compliance.shares if orders.shares is None else orders.shares
-        if orders.shares is not None and self.reporting.is_split.any():
-            fixed = self.reporting.by_fleet_and_area(orders.shares)
-        if fixed is not None and np.isnan(fixed).any():
-            fixed = None
-        sharing = Sharing(equation, fixed, self.last_historical_mix, orders.area_shares)
-        catch, unshared = self._intended(sharing, orders, orders.catch)
-        quotas = equation.taking(catch)
-        if orders.revision is not None:
-            catch, unshared = self._intended(sharing, orders, orders.revision.catch)
-            quotas = equation.revised(quotas, orders.revision.season, catch)
-        fished = equation.outcome(quotas)
-        return fished._replace(shortfall=fished.shortfall + unshared)
-
-    def _intended(self, sharing: Sharing, orders: Orders, tac: Floats) -> tuple[Floats, Floats]:
-        """intended catch = TAC x share / counted share x implementation, where f is not yet set.
-
-        The second result is the part of the TAC that no fleet can fish for.
-        """
-        shares, year = sharing.shares(tac), sharing.equation.year
-        intended = tac[:, None, None] * shares
-        if not orders.is_exact:
-            intended /= self.compliance.counted_share[:, year, :, None]
-            intended *= self.compliance.implementation[:, year, :, None]
-        unshared = 1 - shares.sum(axis=2).sum(axis=1)
-        return (
-            np.where(np.isnan(sharing.equation.plan.f)[..., None], intended, np.nan),
-            np.where((unshared > 1e-9) & (tac > 0), tac * unshared, 0.0),
-        )
+        if fixed is None or np.isnan(fixed).any():
+            return None
+        is_by_area = orders.shares is not None and self.reporting.splits_fleets
+        return self.reporting.by_fleet_and_area(fixed) if is_by_area else fixed
 
     def _f_of_effort(
         self, population: Population, year: int, allowed: Floats, spread: Floats

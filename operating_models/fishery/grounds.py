@@ -47,6 +47,7 @@ class Reporting(NamedTuple):
     """By area too."""
     is_split: Flags
     fleet_count: int
+    splits_fleets: bool
 
     @classmethod
     def of(cls, model: AgeStructuredOptions) -> Self:
@@ -57,6 +58,7 @@ class Reporting(NamedTuple):
             covers=np.array([_mask(gear.areas, model) for gear in reported]),
             is_split=np.array([gear.is_split for gear in reported]),
             fleet_count=sum(isinstance(gear.options, Fleet) for gear in reported),
+            splits_fleets=any(gear.is_split for gear in reported),
         )
 
     @property

@@ -30,7 +30,8 @@ def pooled_biology(
     maturity = the SSB of one fish without this year's fishing / (weight exp(-m_before_spawning M))
     f_before_spawning = ln(SSB without this year's fishing / SSB) / F
 
-    An age that is not fished or does not spawn keeps `last_f_share`.
+    An age that is not fished or does not spawn keeps `last_f_share`. If the spawners suffer more
+    than the pooled F, the share is 1 and maturity makes up the rest.
     """
     life, shares = population.life, sex_shares(population, year)
     natural = natural_mortality(population, year)
@@ -40,11 +41,13 @@ def pooled_biology(
     unfished_ssb = one_fish * population.numbers_at_age(year)
     lost = np.log(ratio(unfished_ssb, population.seasons.ssb_at_age, 1.0).clip(min=1))
     f_before = ratio(lost.round(13), f * (f > _LEAST_F) * (unfished_ssb > 0), last_f_share)
+    f_before = f_before.clip(max=1)
+    beyond_pooled_f = (lost - f_before * f) * (f_before == 1) * (unfished_ssb > 0)
     return LifeHistory(
         natural_mortality=natural,
         weight=weight,
-        maturity=ratio(one_fish, weight * np.exp(-m_before * natural)),
-        f_before_spawning=f_before.clip(max=1),
+        maturity=ratio(one_fish, weight * np.exp(beyond_pooled_f - m_before * natural)),
+        f_before_spawning=f_before,
         m_before_spawning=m_before,
     )
 

@@ -61,6 +61,13 @@ class Pooled(NamedTuple):
             self.catchability.copy(),
         )
 
+    def write(self, year: int, values: Self) -> None:
+        """`values` are those of this one year."""
+        tables = *self.life, *self.fleets, self.catchability
+        rows = *values.life, *values.fleets, values.catchability
+        for table, row in zip(tables, rows, strict=True):
+            table[:, year] = row
+
     def f_at_age(self, fleets: Flags, years: slice) -> Floats:
         """The sum over these fleets, by replicate, year and age."""
         f = self.fleets.f[:, years] * fleets

@@ -13,20 +13,24 @@ from operating_models.population.dynamics import Population
 def expected_pattern(
     population: Population, fishery: Fishery, year: int, last_orders: Orders | None
 ) -> Pattern:
-    """The fleets keep their historical mix and their own grounds, unless shares of the catch or
-    closures moved them last year. They then stay as they were."""
-    state, mix = fishery.state, fishery.last_historical_mix
-    spread, following = fishery.grounds.spread(year), fishery.grounds.following
-    if last_orders is not None:
-        is_placed = last_orders.closed is not None or last_orders.area_shares is not None
-        has_shares = last_orders.shares is not None or fishery.compliance.shares is not None
-        if is_placed or has_shares:
-            mix = fishery.managed_mix(slice(year))[:, -1]
-        if is_placed or (has_shares and fishery.reporting.is_split.any()):
-            moved = fishery.grounds.spread(year, state.spread[:, year - 1].sum(axis=2))
-            spread = np.where(fishery.is_managed[:, None, None], moved, spread)
-            following = state.following[:, year - 1]
-    return Pattern(mix, fishery.coming_bycatch_f(population, year), spread, following)
+    """Last year's closures stay. The fleets keep their historical mix and their own grounds,
+    unless shares of the catch moved them last year. They then stay as they were."""
+    state, grounds, mix = fishery.state, fishery.grounds, fishery.last_historical_mix
+    bycatch_f = fishery.coming_bycatch_f(population, year)
+    if last_orders is None:
+        return Pattern(mix, bycatch_f, grounds.spread(year), grounds.following)
+    placed = fishery.placement(last_orders, year)
+    # Effort by area would otherwise never return to an area that once had none.
+    closures = fishery.placement(last_orders._replace(effort=last_orders.effort * np.nan), year)
+    by_area = placed.has_catch_by_area[:, None]
+    # A forecast follows fixed shares itself, but is told none where fleets are split by area.
+    has_shares = fishery.reporting.splits_fleets and fishery.compliance.shares is not None
+    still_fishing = mix * placed.has_room
+    mix = np.where(still_fishing.any(axis=1, keepdims=True), still_fishing, mix)
+    mix = np.where(by_area | has_shares, fishery.managed_mix(slice(year))[:, -1], mix)
+    stays = (by_area & fishery.is_managed)[..., None]
+    areas = np.where(stays, state.spread[:, year - 1].sum(axis=2), closures.areas)
+    return Pattern(mix, bycatch_f, grounds.spread(year, areas), state.following[:, year - 1])
 
 
 def intend_pattern(fishery: Fishery, year: int, pattern: Pattern) -> None:

@@ -7,8 +7,8 @@ import numpy as np
 from mse.core.arrays import Flags, Floats, Integers, ratio
 from mse.core.draws import Draws
 from mse.core.errors import OptionError
-from mse.population.reference_points import ReferencePoints
-from operating_models.equilibrium.equilibria import Equilibria, Pattern, highest_local_f
+from mse.population.reference_points import ReferencePoints, summary_f
+from operating_models.equilibrium.equilibria import Equilibria, Pattern
 from operating_models.fishery.behaviour import fleet_mix
 from operating_models.fishery.dynamics import Fishery
 from operating_models.options.model import AgeStructuredOptions
@@ -133,14 +133,12 @@ def _equilibrium(
     population: Population, fishery: Fishery, fleet_f: Floats, f: Floats | None
 ) -> _Start:
     """At summary F `f` with the fleets in the ratio `fleet_f`, or with None at that f itself."""
-    mix = fleet_mix(fleet_f[:, None])[:, 0]
-    selectivity = fishery.gears.selectivity[:, 0, :, :, : len(fishery.fleets)]
-    plan = fishery.stated_plan(0, fleet_f)
-    level = highest_local_f(population, selectivity, fleet_f, plan.spread)
     if population.seasons.f.shape[1:4] == (1, 1, 1):
-        return _undivided_equilibrium(population, fishery, mix, level if f is None else f)
+        return _undivided_equilibrium(population, fishery, fleet_f, f)
+    mix, plan = fleet_mix(fleet_f[:, None])[:, 0], fishery.stated_plan(0, fleet_f)
     pattern = Pattern(mix, np.zeros_like(mix), plan.spread, plan.following)
     equilibria = Equilibria.of(population, fishery.gears, pattern, 0, has_stock=False)
+    level = equilibria.level_of(fleet_f, plan.spread)
     settled = equilibria.at_level(level) if f is None else equilibria.at_f(f)
     parts = settled.numbers_per_recruit
     by_age = parts.sum(axis=1).sum(axis=1)
@@ -149,10 +147,14 @@ def _equilibrium(
 
 
 def _undivided_equilibrium(
-    population: Population, fishery: Fishery, mix: Floats, f: Floats
+    population: Population, fishery: Fishery, fleet_f: Floats, f: Floats | None
 ) -> _Start:
     """N[a] = R exp(-sum of Z over younger ages), and over 1 - exp(-Z) in the plus group."""
     pooled = Pooled.of_undivided(population, fishery, catch_weight=np.zeros(0))
+    if f is None:
+        f_at_age = (fleet_f[..., None] * pooled.fleets.selectivity[:, 0]).sum(axis=1)
+        f = summary_f(f_at_age, population.ages, population.fbar_ages)
+    mix = fleet_mix(fleet_f[:, None])[:, 0]
     schedule = true_schedule(population, pooled, mix, (slice(None), 0))
     recruits = ReferencePoints(schedule, population.curves(0)).equilibrium(f).recruits
     z = schedule.natural_mortality + f[:, None] * schedule.selectivity

@@ -9,7 +9,7 @@ import numpy as np
 from mse.contracts.batch import EstimateBatch
 from mse.contracts.estimate import Estimate, FitStatus
 from mse.contracts.operating_model import Years
-from mse.core.arrays import Floats
+from mse.core.arrays import Floats, ratio
 from mse.core.batches import picked, plain
 from mse.population.fleets import Fleets
 from mse.population.forecast import Forecast
@@ -121,10 +121,14 @@ class Truth:
         curve = self.population.curves(self.year).picked(members)
         if self.equilibria is None:
             return ReferencePoints(schedule, curve, bycatch_f)
-        whole = self.equilibria
+        whole, fleets = self.equilibria, self.pooled.fleets
+        true_f = ratio(fleets.effort_share[:, year], fleets.f_ratio[:, year])
         if isinstance(members, int):
-            whole = whole.picked(np.array([members]))
-        return DividedPoints(schedule, curve, bycatch_f, whole=whole)
+            whole, true_f = whole.picked(np.array([members])), true_f[[members]]
+        reporting = self.fishery.reporting
+        return DividedPoints(
+            schedule, curve, bycatch_f, whole=whole, reporting=reporting, true_f=true_f
+        )
 
     def _pooled_f(self, f: Floats) -> Floats:
         """From the f of the study's fleets to that of the reported ones, by replicate."""
