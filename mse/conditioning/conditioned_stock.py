@@ -50,14 +50,14 @@ class ConditionedStock:
     def of(cls, source: SourceFit, choices: Choices, usual: Self | None = None) -> Self:
         """A model of a set takes the rule and the limit of the `usual` fit, as its study does."""
         stock = _with_corrected_catches(source) if choices.correct_catches else source.stock
-        fitted, structure = with_structure(stock, source, choices)
+        fitted, structure, replayed = with_structure(stock, source, choices)
         setup, rules = operating_model_setup(fitted), rule_setup(fitted)
         replicates = choices.replicates or len(source.drawn) or DRAWS
         with threadpool_limits(1), problems_in("the conditioned operating model"):
             draws = FitDraws(fitted, source.drawn) if source.drawn else None
             if stock.estimate.objective:
                 draws = FitDraws.of(fitted, stock.estimate.objective, replicates)
-            model = setup.conditioned(fitted, draws)
+            model = replayed or setup.conditioned(fitted, draws)
             points = reference_points_of(fitted, model.best_fit, rules)
             limit_factor = usual._scale_of(fitted) if usual and choices.limit is None else 1.0
             if usual:

@@ -1,11 +1,13 @@
 """Whether the operating model keeps a fit's sexes, areas and seasons, which a replay decides."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from mse.conditioning.assessed_stock import AssessedStock
 from mse.conditioning.choices import Choices
 from mse.conditioning.fitted_model import FittedModel
-from mse.conditioning.setups import operating_model_setup, rule_setup
+from mse.conditioning.setups import ConditionedModel, Table, operating_model_setup, rule_setup
 from mse.conditioning.source import SourceFit
 from mse.conditioning.trial import history_of
 from mse.core.arrays import Floats
@@ -18,32 +20,36 @@ _NUMBERS = "numbers_by_area_and_sex"
 _NEGLIGIBLE = 1e-12
 
 
-def with_structure(
-    stock: AssessedStock, source: SourceFit, choices: Choices
-) -> tuple[FittedModel, str]:
-    """Also what the operating model keeps, or why it keeps nothing, in words that follow its name.
+class Structured(NamedTuple):
+    fitted: FittedModel
+    words: str
+    """To follow the operating model's name: what it keeps, or why it keeps nothing. There are none
+    for a fit of one sex, area and season."""
+    replayed: ConditionedModel | None = None
+    """The divided model, if it is kept. It has no draws."""
 
-    There are none for a fit of one sex, area and season.
-    """
+
+def with_structure(stock: AssessedStock, source: SourceFit, choices: Choices) -> Structured:
     why = source.why_collapsed
     if source.divided and choices.collapse:
         why = "--collapse was given"
     elif source.divided:
         fitted = FittedModel.of(stock, source.stated, choices, divided=source.divided)
-        why, gap = _replayed(fitted, source.divided)
+        model = operating_model_setup(fitted).conditioned(fitted, None)
+        why, gap = _replayed(fitted, source.divided, model.best_fit)
         if not why:
-            return fitted, (
+            words = (
                 f"keeps the model's {source.divided.in_words}, which --collapse would sum. From "
                 "its recruits, F and any movement, it repeats the numbers at age, SSB and catch "
                 f"within {max(gap, 1e-4):.2%}."
             )
+            return Structured(fitted, words, model)
     fitted = FittedModel.of(stock, source.stated, choices, bool(source.drawn))
-    return fitted, f"has one sex, area and season, because {why}." if why else ""
+    return Structured(fitted, f"has one sex, area and season, because {why}." if why else "")
 
 
-def _replayed(fitted: FittedModel, divided: DividedFit) -> tuple[str, float]:
+def _replayed(fitted: FittedModel, divided: DividedFit, keys: Table) -> tuple[str, float]:
     """Why the divided model will not do, if it will not, and its largest gap from the fit."""
-    keys = operating_model_setup(fitted).conditioned(fitted, None).best_fit
     try:
         with problems_in("the divided stock"):
             record = history_of(keys, rule_setup(fitted)).record()

@@ -20,6 +20,7 @@ from mse.population.reference_points import ReferencePoints
 from mse.study.schema import Study
 
 YEARS, REPLICATES = 20, 100
+_FEWEST_REPLICATES = 20
 
 
 class Continued(NamedTuple):
@@ -57,7 +58,9 @@ class Trial:
             model, rules, rules.constant_f(fitted.recent_f), rules.first_rule(management)
         )
         years, data, estimate = study.years, fitted.stock.data, fitted.stock.estimate
-        (recent, record), (ruled, _) = (_projected(study, name) for name in study.procedures)
+        (recent, record), (ruled, _) = (
+            _projected(study, name, _replicates_for(fitted)) for name in study.procedures
+        )
 
         def padded(series: Floats | None) -> Floats:
             known = np.zeros(0) if series is None else series
@@ -113,9 +116,17 @@ def _study(model: Table, setup: RuleSetup, *rules: Table) -> Study:
     return Study.model_validate({**model, "years": years, "procedures": procedures})
 
 
-def _projected(study: Study, procedure: str) -> tuple[dict[str, Floats], Mapping[str, Floats]]:
+def _replicates_for(fitted: FittedModel) -> int:
+    """Fewer for a divided stock, each of whose sexes, areas and seasons adds to the cost."""
+    parts = fitted.divided.recruits[0].size if fitted.divided else 1
+    return min(REPLICATES, max(REPLICATES // parts, _FEWEST_REPLICATES))
+
+
+def _projected(
+    study: Study, procedure: str, count: int
+) -> tuple[dict[str, Floats], Mapping[str, Floats]]:
     """The series to show, and the whole true record."""
-    model, years, replicates = study.crossed_scenarios[0].model, study.years, range(REPLICATES)
+    model, years, replicates = study.crossed_scenarios[0].model, study.years, range(count)
     simulation = model.simulate_history(years, Draws(study.seed, np.array(replicates), years.all))
     layout = model.layout(years)
     manager = Manager(study.procedures[procedure], years, layout, study.seed, replicates)

@@ -17,7 +17,7 @@ _ROUNDING, _NEGLIGIBLE = 3e-5, 1e-12
 
 
 def is_same(one: Floats, other: Floats) -> bool:
-    return np.allclose(one, other, rtol=_ROUNDING, atol=_NEGLIGIBLE * np.max(other))
+    return bool((abs(one - other) <= _ROUNDING * other + _NEGLIGIBLE * other.max()).all())
 
 
 def carried(table: Floats, is_known: Any) -> Floats:

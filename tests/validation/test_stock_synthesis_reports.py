@@ -11,17 +11,29 @@ from numpy.testing import assert_allclose
 import mse
 from mse.readers.detect import read_fit
 from mse.readers.fits.report_sso import Report
+from tests.stock_synthesis_tables import exact_history, largest_gaps, rows_of
 
 STOCKS = [
     *("adriatic_hake", "anglerfish", "big_skate", "chilean_hake", "io_albacore", "io_swordfish"),
     *("lingcod_north", "northern_hake", "petrale_1sex", "sablefish", "vendace", "widow_rockfish"),
 ]
+SIMPLE = ("chilean_hake", "petrale_1sex", "vendace")
+"""These have one sex, area and season."""
+
+
+def assert_has_the_expected_indices(folder, study):
+    """Of a report whose indices have one value a year, each in its own area."""
+    rows = rows_of((folder / "Report.sso").read_text(encoding="latin-1"), "INDEX_2")
+    indices = exact_history(study).observe(0, study.years.first_projected - 1).indices
+    for name, own in rows.query("Use == '1'").groupby("Fleet_name"):
+        ours = indices[name].values[own["Yr"].astype(int) - study.years.first]
+        assert_allclose(ours, own["Exp"].astype(float), rtol=1e-3)
 
 
 @pytest.mark.parametrize("stock", STOCKS)
 def test_the_operating_model_has_the_reports_history(reference_data, tmp_path, stock):
     folder = reference_data / "corpus" / stock
-    with patch("mse.conditioning.trial.REPLICATES", 2):
+    with patch.multiple("mse.conditioning.trial", REPLICATES=1, YEARS=6):
         conditioned = mse.condition(folder, tmp_path)
     drifts = "walk_sd" in (tmp_path / "study.toml").read_text(encoding="utf-8")
     assert drifts == (stock in ("adriatic_hake", "chilean_hake", "vendace"))
@@ -36,6 +48,12 @@ def test_the_operating_model_has_the_reports_history(reference_data, tmp_path, s
     assert_allclose(history.recruits, published.recruits, rtol=1e-3)
     catch = sum(fleet.catch for fleet in conditioned.data.fleets.values())
     assert_allclose(history.catch, catch, rtol=1e-3, atol=1e-6)
+    assert study.crossed_scenarios[0].model.stock.is_divided == (stock not in SIMPLE)
+    if stock not in SIMPLE:
+        assert max(largest_gaps(folder, study).values()) < 1e-3
+    if stock == "io_swordfish":
+        assert_has_the_expected_indices(folder, study)
+    assert_allclose(results.fishing_mortality[-1], 0.05, rtol=0.1)
     # These are the gaps before any scaling to the report's totals.
     gaps = re.search(r"by up to ([\d.]+)%, and catch by ([\d.]+)%", conditioned.notes[0]).groups()
     assert max(map(float, gaps)) < 1

@@ -34,6 +34,13 @@ class Model:
     pope: bool = False
     survey_unit: int = 1
     survey_error: int = 0
+    movement: float = 0.0
+    """Times the age, the share that leaves area 1 for area 2 after each season. Half as many
+    return. Area 1 then also gets more of the recruits, by a share that changes."""
+    movement_trend: float = 0.0
+    male_mortality_trend: float = 0.0
+    extra_in_area_2: tuple = (0.0, 0.0)
+    """Of M, and as a share of weight."""
 
     def __post_init__(self):
         counts = len(self.mortality), len(self.settlements), self.platoons
@@ -56,11 +63,20 @@ class Model:
 
     def _year(self, year):
         m = np.array(self.mortality)[self.sex - 1] + self.mortality_trend * (year - YEARS[0])
+        m = m + self.male_mortality_trend * (year - YEARS[0]) * (self.sex == 2)
+        m = m + self.extra_in_area_2[0] * (self.area == 2)
         m, recruits, catch = m * np.ones(len(AGES)), 400.0 + 50 * (year % 4), 0
+        shares = 1 + bool(self.movement) * (1 + year % 3) * (self.area == 1)
+        opening = self.numbers + recruits * shares / shares.sum() * (self.first_age == AGES)
+        by_area = [opening * (self.area == area + 1) for area in range(self.areas)]
+        sexes = np.unique(self.sex)
+        self.truth["numbers"].append(
+            [[(n * (self.sex == s)).sum(0) for s in sexes] for n in by_area]
+        )
         for season, (start, span) in enumerate(zip(self.starts, self.seasons, strict=True), 1):
             for number, time in enumerate(self.settlements, start=1):
                 if self._season_of(time) == season:
-                    settling = recruits / len(self.groups) * np.exp(m * (time - start))
+                    settling = recruits * shares / shares.sum() * np.exp(m * (time - start))
                     self.numbers += (
                         settling * (self.settlement == number) * (self.first_age == AGES)
                     )
@@ -77,13 +93,29 @@ class Model:
                 self._survey(year, season, self.numbers * np.exp(-z * (SURVEY_TIME - start)))
             self._list(year, season, m, f, caught)
             self.numbers = self.numbers * np.exp(-span * z)
+            if season < len(self.seasons):
+                self._move(year, season)
         self.truth["catch"].append(catch)
         self.truth["recruits"].append(recruits)
         old = self.numbers
         self.numbers = np.c_[0 * old[:, 0], old[:, :-2], old[:, -2:].sum(axis=1)]
+        self._move(year, len(self.seasons))
         if self.male_share:
             changing = 0.2 * self.numbers[self.sex[:, 0] == 1]
             self.numbers += np.vstack([-changing, changing])
+
+    def _move(self, year, season):
+        """After the last season the fish have already aged, as in Stock Synthesis."""
+        if not self.movement:
+            return
+        rate = (self.movement + self.movement_trend * (year - YEARS[0])) * AGES / season
+        first, second = (self.area[:, 0] == area for area in (1, 2))
+        leaving = rate * (self.numbers[first] - self.numbers[second] / 2)
+        self.numbers[first] -= leaving
+        self.numbers[second] += leaving
+        if year == YEARS[-1]:
+            for pair, shares in {"1 2": rate, "2 1": rate / 2, "1 1": 1 - rate}.items():
+                self._add("MOVEMENT", f"{season} 1 {pair} 0 4", shares)
 
     def _spawn(self, z, start):
         alive = self.numbers * np.exp(-z * (self.spawning - start))
@@ -103,9 +135,10 @@ class Model:
     def _list(self, year, season, m, f, caught):
         for n, (area, morph, sex, settlement, platoon) in enumerate(self.groups):
             start = f"{area} {sex} {settlement} {morph} {year} {season}"
+            weight = self.weight[n] * (1 + self.extra_in_area_2[1] * (area == 2))
             self._add("NUMBERS_AT_AGE", f"{start} B", self.numbers[n])
             self._add("NUMBERS_AT_AGE", f"{start} M", 0.9 * self.numbers[n])
-            self._add("BIOMASS_AT_AGE", f"{start} B", self.numbers[n] * self.weight[n])
+            self._add("BIOMASS_AT_AGE", f"{start} B", self.numbers[n] * weight)
             if platoon == (self.platoons + 1) // 2 and self.version >= 30.20:
                 self._add("Natural_Mortality", start, m[n])
             elif year == YEARS[-1] and (area, platoon) == (1, 1) and self.version < 30.20:
@@ -196,6 +229,8 @@ class Model:
             "AGE_LENGTH_KEY": " sdratio 1",
             "NUMBERS_AT_AGE": f"{group} Beg/Mid {ages}",
         }
+        if self.movement:
+            heads["MOVEMENT"] = f"Seas GP Source_area Dest_area minage maxage {ages}"
         if is_old:
             heads["AGE_LENGTH_KEY"] = heads.pop("AGE_LENGTH_KEY")
         remarks = {"SPAWN_RECRUIT": " Function: 3", "TIME_SERIES": " Pope's_approx" * self.pope}

@@ -38,10 +38,10 @@ def assert_repeats(fit, model):
     assert_allclose(left[:-1, :-1], fit.numbers[1:, 1:], rtol=2e-4)
 
 
-def conditioned(text, folder):
+def conditioned(text, folder, **options):
     (folder / "Report.sso").write_text(text, encoding="utf-8")
     with patch("mse.conditioning.trial.REPLICATES", 3):
-        notes = mse.condition(folder, folder / "out").notes
+        notes = mse.condition(folder, folder / "out", **options).notes
     perfect = {"assessment": "perfect", "rule": {"model": "constant_f", "target": 0.1}}
     study = mse.load_study(folder / "out" / "study.toml", replicates=1, procedures={"p": perfect})
     return study, " ".join(notes)
@@ -197,7 +197,7 @@ def test_a_curve_that_cannot_be_carried_over_is_noted(curve):
 
 @pytest.mark.parametrize("steepness", [0.7, 1])
 def test_the_curve_gives_the_reports_recruits_whatever_the_first_years_biology(tmp_path, steepness):
-    study, notes = conditioned(with_curve(3, steepness, unfished=3000), tmp_path)
+    study, notes = conditioned(with_curve(3, steepness, unfished=3000), tmp_path, collapse=True)
     stock = study.crossed_scenarios[0].model.stock
     ours, biology = stock.recruitment, read(Model().text()).data.biology
     survival = np.exp(-biology.natural_mortality[0])

@@ -16,6 +16,7 @@ from mse.readers.fits.stock_synthesis.mortality import (
     Mortality,
     fishing_by_group,
     rate_of,
+    stated_natural_mortality,
 )
 from mse.readers.fits.stock_synthesis.population import Population, ratio
 
@@ -85,9 +86,11 @@ class Parts:
 
     def _rates_of_each_sex(self, rates: Floats, caught: Floats) -> Floats:
         """If the report lists no M by year, each sex gets the M that leaves its next numbers."""
-        population, report = self.population, self.population.report
-        if self._members.shape[2] == 1 or report.has_table("Natural_Mortality", "Yr", "0"):
+        population = self.population
+        if population.report.has_table("Natural_Mortality", "Yr", "0"):
             return rates
+        stated = stated_natural_mortality(population)
+        rates = rates if stated is None else stated
         for _ in range(10):
             z = rates * self.lengths[:, None, None] + fishing_by_group(population, rates, caught)
             left = np.zeros_like(z[:, 0])
@@ -101,7 +104,7 @@ class Parts:
             if not excess.any():
                 break
             # The last year is the one that an older version's table lists.
-            last = excess[-1:] * (not report.has_table("Natural_Mortality", "Sex", "0"))
+            last = excess[-1:] * (stated is None)
             excess = np.pad(np.vstack([excess, last]), ((0, 0), (0, 0), (0, 1)), "edge")
             rates = (rates + excess[:, None, self._sex]).clip(0, MOST_RATE)
         return rates
