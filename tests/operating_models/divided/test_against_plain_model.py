@@ -159,12 +159,13 @@ def test_pooled_catchability(seed):
 
 
 def _peak(year, gear, met):
-    """The highest selectivity where the gear meets fish, which are by season, sex and age."""
+    """The highest selectivity in the seasons of its work. `met` is by season, sex and age."""
     study, peak = year.study, 0.0
+    is_covered = np.isin(study.ages, gear.get("ages", study.ages))
     for season, sex in np.ndindex(met.shape[:2]):
         _, dead = study.fates(gear, year.year, season, sex)
         selectivity = dead * study.selectivity(gear, year.year, season, sex)
-        peak = max(peak, (selectivity * (met[season, sex] > 0)).max())
+        peak = max(peak, (selectivity * is_covered * met[season].any()).max())
     return peak
 
 
