@@ -2,8 +2,14 @@
 # ruff: noqa: E501
 
 MOVED: dict[str, str | tuple[str, ...]] = {
-    "operating_models.stock": "operating_models.options.stock",
-    "operating_models.gears": "operating_models.options.gears",
+    "operating_models.stock": (
+        "operating_models.options.stock",
+        "operating_models.options.initial",
+    ),
+    "operating_models.gears": (
+        "operating_models.options.gears",
+        "operating_models.options.sampling",
+    ),
     "operating_models.complex": "operating_models.options.complex",
     "operating_models.conditioning": (
         "operating_models.options.observed",

@@ -198,18 +198,8 @@ class Equilibria:
         )
 
     def _settled(self, levels: Floats, seeks_peak: bool) -> Settled:
-        _, fleets, seasons, areas = self.given.spread.shape
-        _, sexes, ages = self.given.weight.shape
-        cells = seasons, areas, sexes, ages
-        cohort = Cohort(
-            numbers=np.zeros(cells),
-            survival=np.zeros(cells),
-            f=np.zeros(cells),
-            managed_f=np.zeros(cells),
-            opening=np.zeros((areas, sexes, ages)),
-            movement=np.zeros((seasons, areas, areas, ages)),
-            response=np.zeros((fleets * seasons + 1) * areas),
-        )
-        found = Settled._make([*np.zeros((7, self.size)), np.zeros((self.size, *cells[1:]))])
+        cohort = Cohort.empty(self.given)
+        numbers = np.zeros((self.size, *cohort.opening.shape))
+        found = Settled._make([*np.zeros((len(Settled._fields) - 1, self.size)), numbers])
         fill_settled(self.given, self.habitat, cohort, levels, seeks_peak, found)
         return found

@@ -1,6 +1,8 @@
 """The records that the equilibrium's kernels take."""
 
-from typing import NamedTuple
+from typing import NamedTuple, Self
+
+import numpy as np
 
 from mse.core.arrays import Flags, Floats, Integers
 
@@ -57,13 +59,41 @@ class Cohort(NamedTuple):
     """At the start of the season."""
     survival: Floats
     f: Floats
-    managed_f: Floats
+    unit_f: Floats
+    unit_yield: Floats
+    """These two are the managed fleets' F, and F x landed weight, at a level of 1."""
+    bycatch_f: Floats
     opening: Floats
     """The numbers at the start of the year, by area, sex and age."""
     movement: Floats
     """By season, area left, area reached and age."""
     response: Floats
     """What answers to the stock: the spread of effort, flattened, and then log attraction."""
+    steps: Floats
+    """Two rows like `response`, for the search to work in."""
+    by_area: Floats
+    system: Floats
+    """Likewise three rows by area, and the plus group's equations."""
+
+    @classmethod
+    def empty(cls, given: Conditions) -> Self:
+        _, fleets, seasons, areas = given.spread.shape
+        _, sexes, ages = given.weight.shape
+        cells, responses = (seasons, areas, sexes, ages), (fleets * seasons + 1) * areas
+        return cls(
+            numbers=np.zeros(cells),
+            survival=np.zeros(cells),
+            f=np.zeros(cells),
+            unit_f=np.zeros(cells),
+            unit_yield=np.zeros(cells),
+            bycatch_f=np.zeros(cells),
+            opening=np.zeros(cells[1:]),
+            movement=np.zeros((seasons, areas, areas, ages)),
+            response=np.zeros(responses),
+            steps=np.zeros((2, responses)),
+            by_area=np.zeros((3, areas)),
+            system=np.zeros((areas, areas + 1)),
+        )
 
 
 class Settled(NamedTuple):

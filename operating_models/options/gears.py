@@ -20,8 +20,6 @@ from mse.core.options import (
     WholeRange,
 )
 from mse.core.parameters import (
-    AgeValues,
-    Autocorrelation,
     LogSd,
     NonNegativeByAge,
     Parameter,
@@ -33,17 +31,13 @@ from mse.core.parameters import (
 )
 from mse.core.plugins.slots import Slot
 from mse.data.observations import CatchUnit, IndexUnit
-from operating_models.options.age_correlation import AgeCorrelation, correlation_root
-from operating_models.options.observed import Observed
-from operating_models.options.parts import Catching, GearSeason, tables_of
+from operating_models.options.parts import Catching, tables_of
+from operating_models.options.sampling import Sampled, SampleSize
 from operating_models.options.shares import Shares
 from operating_models.options.stock import check_age_range
 from operating_models.processes.catchability import Catchability, OverTime
 from operating_models.processes.changes import check_years
 from operating_models.processes.selectivity import Selectivity
-
-AgeErrors = Literal["multinomial", "lognormal", "multivariate_logistic", "dirichlet_multinomial"]
-SampleSize = Annotated[Whole, Field(ge=0, le=1_000_000)]
 
 
 def _as_list(given: Any) -> Any:
@@ -66,62 +60,6 @@ class History(Options):
         """The position of that year, or -1 if there is none."""
         fished = np.flatnonzero(np.broadcast_to(self.values, years.history))
         return int(fished[-1]) if len(fished) else -1
-
-
-class Sampled(Options):
-    """How a gear's errors of observation behave."""
-
-    error_autocorrelation: Autocorrelation = 0.0
-    """From year to year, in each of its lognormal errors."""
-    age_errors: AgeErrors = "multinomial"
-    """If lognormal, each age has its own error with the gear's sd, and the total is their sum."""
-    sd_at_age: Annotated[AgeValues, Within(0, 5, by_age=True)] | None = None
-    """Of lognormal errors, in place of the gear's one sd, which procedures are still told."""
-    age_correlation: AgeCorrelation = 0.0
-    """Of one year's lognormal errors: between neighbouring ages, or a matrix over all ages."""
-    age_sd: LogSd | None = None
-    """Of the multivariate logistic."""
-    theta: PositiveParameter | None = None
-    """Of the Dirichlet-multinomial, whose concentration is theta x the sample size."""
-    ageing_sd: Annotated[AgeValues, Within(0, 10, by_age=True)] = 0.0
-    """Of the age that is read, in years, by true age."""
-    sample_size: SampleSize = 0
-    """Fish aged each year. Errors that count no fish only state it, for assessments that ask."""
-    plus_group: Whole | None = None
-    """Its age samples count all older fish with this age."""
-    observed: Observed | None = None
-    """Real data, which procedures see in place of the simulated history."""
-    male: Catching | None = None
-    """The selectivity, weight and retention of males, where they differ."""
-    by_season: dict[str, GearSeason] = Field(default_factory=dict)
-    """By season, the selectivity, weight and retention that differ in it."""
-
-    def check_sampling(self, years: Years, ages: Integers) -> None:
-        """Raise OptionError if the options for its samples do not suit these years and ages."""
-        first, last = self.aged_range or (ages[0], ages[-1])
-        if self.plus_group is not None and not first <= self.plus_group < last:
-            message = f"should be one of the sampled ages below the oldest, {first} to {last - 1}"
-            raise OptionError("plus_group", message)
-        if (self.age_errors != "multinomial" or self.ageing_sd) and not self.sample_size:
-            raise OptionError("sample_size", "is 0, so there are no ages to err in; raise it")
-        for key, form in (("age_sd", "multivariate_logistic"), ("theta", "dirichlet_multinomial")):
-            if (getattr(self, key) is None) == (self.age_errors == form):
-                raise OptionError(key, f'goes with age_errors = "{form}"; give both or neither')
-        for key, unset in (("sd_at_age", None), ("age_correlation", 0)):
-            if getattr(self, key) != unset and self.age_errors != "lognormal":
-                raise OptionError(key, 'needs age_errors = "lognormal"; add that')
-        check_age_values("sd_at_age", self.sd_at_age, ages, years.first)
-        with OptionError.within("age_correlation"):
-            correlation_root(self.age_correlation, len(ages))
-        check_age_values("ageing_sd", self.ageing_sd, ages, years.first)
-        if self.observed:
-            with OptionError.within("observed"):
-                self.observed.check(years, ages, isinstance(self, Index))
-
-    @property
-    def aged_range(self) -> tuple[int, int] | None:
-        """The ages that its samples cover, if not all."""
-        return None
 
 
 class Fleet(Sampled):
@@ -213,6 +151,7 @@ class Fleet(Sampled):
 class Index(Sampled):
     """A survey; or, with `fleet`, that fleet's CPUE."""
 
+    may_run_ahead = True
     fleet: str | None = None
     """For CPUE, the fleet whose selectivity it shares."""
     selectivity: Annotated[Selectivity, Slot()] | None = None

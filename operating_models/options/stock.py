@@ -1,7 +1,7 @@
 """The options of the true stock."""
 
 from itertools import chain, product
-from typing import Annotated, Any
+from typing import Annotated
 
 import numpy as np
 from pydantic import Field
@@ -9,11 +9,10 @@ from pydantic import Field
 from mse.contracts.operating_model import Years
 from mse.core.arrays import Integers
 from mse.core.errors import OptionError
-from mse.core.options import NonNegative, Options, Positive, Whole, WholeRange
+from mse.core.options import NonNegative, Positive, Whole, WholeRange
 from mse.core.parameters import (
     AgeValues,
     NonNegativeByAge,
-    Parameter,
     PositiveByAge,
     ShareByAge,
     Within,
@@ -22,37 +21,13 @@ from mse.core.parameters import (
     rows_of,
 )
 from mse.core.plugins.slots import Slot
-from operating_models.options.parts import Biology, BiologyBySex, Path, tables_of
+from operating_models.options.initial import Initial
+from operating_models.options.parts import Biology, BiologyBySex, tables_of
 from operating_models.options.structure import Structure
 from operating_models.processes.length import Length
 from operating_models.processes.recruitment import Recruitment
 
 BY_AGE = ("natural_mortality", "weight", "maturity", "f_before_spawning", "m_before_spawning")
-Row = tuple[NonNegative, ...]
-
-
-class Initial(Options):
-    """The first year's numbers: given, or an equilibrium with a deviation on each cohort."""
-
-    numbers: tuple[NonNegative, ...] | None = None
-    f: Annotated[Parameter, Within(0, 5)] | None = None
-    """Of the equilibrium. By default the first year's, which is 0 for a fleet driven by catch."""
-    deviations: bool = True
-    distribution: dict[str, Row | dict[str, Row]] = Field(default_factory=dict)
-    """Relative numbers at age, by area and then by sex, which share out each age. By default
-    they are shared as in the equilibrium."""
-
-    def rows(self, areas: tuple[str, ...], sexes: tuple[str, ...]) -> list[Row]:
-        """Of `distribution`, by area and then sex. Raise OptionError if one is missing."""
-        found: dict[Path, Any] = {("distribution",): self.distribution}
-        for names in (names for names in (areas, sexes) if names):
-            for path, table in found.items():
-                if not isinstance(table, dict) or set(table) != set(names):
-                    raise OptionError(path, f"should have a key for each of: {', '.join(names)}")
-            found = {(*path, name): found[path][name] for path in found for name in names}
-        for path in (path for path, row in found.items() if isinstance(row, dict)):
-            raise OptionError(path, "is divided further than the stock is; remove that level")
-        return list(found.values())
 
 
 class Future(BiologyBySex):

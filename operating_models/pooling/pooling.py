@@ -38,8 +38,6 @@ class Pooling:
 
     view: Pooled
     parts: Parts
-    usual: Stated
-    """The plain means over sexes and seasons, which stand in where a gear meets no fish."""
     periods: Floats
     """The start and end that each gear's data state."""
     counts_numbers: Flags
@@ -64,14 +62,17 @@ class Pooling:
         return replace(self, view=self.view.copy(), parts=Parts(*(t.copy() for t in self.parts)))
 
     def pool(
-        self, population: Population, fishery: Fishery, year: int
+        self, population: Population, fishery: Fishery, usual: Stated, year: int
     ) -> tuple[Encounters, Stated]:
-        """Fill in a year whose effort is settled. Return what is sampled, and what is stated."""
+        """Fill in a year whose effort is settled. Return what is sampled, and what is stated.
+
+        `usual` has plain means over the sexes and seasons, for ages at which a gear meets no fish.
+        """
         sums = Sums.of(fishery, self._count_losses(population, fishery, year), year)
         numbers, natural = population.numbers_at_age(year), natural_mortality(population, year)
         f = pooled_f(sums, numbers * np.exp(-natural))
         life = pooled_biology(population, year, f, self._last_f_share(population, year))
-        stated = self._stated(population, sums, life, year)
+        stated = self._stated(population, sums, life, usual, year)
         efficiency = Efficiency.of(fishery, sums, (numbers, natural, f), self.periods, year)
         factor = efficiency.factor(sums, stated, self.counts_ssb)
         local = fishery.state.catchability[:, year, fishery.reporting.owner]
@@ -92,9 +93,11 @@ class Pooling:
         self.parts.effort[:, year] = state.effort[:, year, :, None] * by_area
         return lost
 
-    def _stated(self, population: Population, sums: Sums, life: LifeHistory, year: int) -> Stated:
+    def _stated(
+        self, population: Population, sums: Sums, life: LifeHistory, usual: Stated, year: int
+    ) -> Stated:
         """Weights are those of the mean fish that each gear met."""
-        usual, fleets = self.usual, sums.fleets
+        fleets = sums.fleets
         weight = ratio(sums.weight, sums.numbers, usual.reported_weight[:, year])
         catch_weight = ratio(
             sums.weight[:, fleets], sums.numbers[:, fleets], usual.catch_weight[:, year]

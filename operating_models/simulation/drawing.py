@@ -90,8 +90,8 @@ def draw_parts(model: AgeStructuredOptions, years: Years, draws: Draws) -> Drawn
     stated, pooling, means = stated_tables(model, lives[0], fish[0], catches), None, None
     true_catch_weight = stated.catch_weight
     if stock.is_divided:
-        pooling = _pooling(model, fishery, stated, fish)
-        stated, means = stated.copy(), stated_means(model, years)
+        pooling = _pooling(model, fishery, fish)
+        means = stated_means(model, years)
     elif model.resample.reported == "mean":
         stated = with_mean_biology(stated, model, years, fish[0], draws)
     design = _design(model, stated, reported_share[..., fishery.reporting.fleet_owner], draws)
@@ -128,14 +128,11 @@ def _population(
     )
 
 
-def _pooling(
-    model: AgeStructuredOptions, fishery: Fishery, usual: Stated, fish: list[Fish]
-) -> Pooling:
+def _pooling(model: AgeStructuredOptions, fishery: Fishery, fish: list[Fish]) -> Pooling:
     gears = [gear.options for gear in model.reported]
     lengths = [each.length for each in fish[: len(model.stock.parts[0])] if each.length is not None]
     return Pooling(
         *Pooling.empty_tables(fishery, len(model.stock.ages)),
-        usual=usual,
         periods=np.array([gear.period if isinstance(gear, Index) else (0, 1) for gear in gears]),
         counts_numbers=np.array(
             [isinstance(g, Fleet) and g.catch_unit == "numbers" for g in gears]

@@ -11,8 +11,8 @@ from mse.population.reference_points import ReferencePoints, summary_f
 from operating_models.equilibrium.equilibria import Equilibria, Pattern
 from operating_models.fishery.behaviour import fleet_mix
 from operating_models.fishery.dynamics import Fishery
+from operating_models.options.initial import Initial
 from operating_models.options.model import AgeStructuredOptions
-from operating_models.options.stock import Initial
 from operating_models.options.uncertainty import factors
 from operating_models.pooling.view import Pooled
 from operating_models.population.dynamics import Population

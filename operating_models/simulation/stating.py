@@ -33,7 +33,7 @@ def stated_tables(
         catch_weight=np.take(weight, reporting.fleet_owner, axis=2),
         landed_share=np.take(landed_share, reporting.fleet_owner, axis=2),
         biology=life._asdict(),
-        length=fish.length,
+        length=None if fish.length is None else fish.length.copy(),
     )
 
 

@@ -69,9 +69,7 @@ class AgeStructuredSimulation(BatchSimulation):
     def advance(self, orders: Orders | None) -> None:
         """One year under management or, with None, under the fleets' history."""
         population, fishery, year = self.population, self.fishery, self.year
-        fishery.set_f(population, year, orders)
-        fishery.fish(population, year)
-        population.spawn(year)
+        self._fish_and_spawn(orders)
         if population.recruitment.first_age == 0 and year > 0:
             self._settle_age_zero(orders)
         fishery.encounter(population, year)
@@ -97,19 +95,27 @@ class AgeStructuredSimulation(BatchSimulation):
         self.population.attract(self.year)
         self.fishery.respond_to_stock(self.population, self.year)
 
+    def _fish_and_spawn(self, orders: Orders | None) -> None:
+        self.fishery.set_f(self.population, self.year, orders)
+        self.fishery.fish(self.population, self.year)
+        self.population.spawn(self.year)
+
     def _settle_age_zero(self, orders: Orders | None) -> None:
         """Age-0 recruits depend on this year's SSB, which depends on F, which depends on them."""
-        population, fishery, year = self.population, self.fishery, self.year
+        recruits = self.population.state.recruits[:, self.year]
         for _ in range(_AGE_ZERO_REPEATS):
-            population.recruit(year, last_spawned=year)
+            before = recruits.copy()
+            self.population.recruit(self.year, last_spawned=self.year)
             self._open_year()
-            fishery.set_f(population, year, orders)
-            fishery.fish(population, year)
-            population.spawn(year)
+            if (recruits == before).all():
+                return
+            self._fish_and_spawn(orders)
 
     def _pooled_encounters(self) -> Encounters:
         if self.pooling:
-            encounters, stated = self.pooling.pool(self.population, self.fishery, self.year)
+            encounters, stated = self.pooling.pool(
+                self.population, self.fishery, self.sampler.design.stated, self.year
+            )
             self.sampler.state(self.year, stated)
             return encounters
         state, year = self.fishery.state, self.year
@@ -179,7 +185,7 @@ class AgeStructuredSimulation(BatchSimulation):
             population.spawn(year)
             fishery.encounter(population, year)
             fishery.settle_effort(population, year)
-            pooling.pool(population, fishery, year)
+            pooling.pool(population, fishery, self.sampler.design.stated, year)
         return pattern.mix, Equilibria.of(population, fishery.gears, pattern, year)
 
     @property

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from mse.core.arrays import Floats
-from mse.core.jit import inner_kernel
+from mse.core.jit import inner_kernel, lean_kernel
 from mse.population.kernels.catch import mean_survival
 from operating_models.equilibrium.records import Cohort, Conditions, Habitat
 from operating_models.fishery.kernels.fishing import add_f
@@ -13,41 +13,42 @@ from operating_models.population.kernels.steps import survival
 
 
 @inner_kernel
-def set_mortality(
-    given: Conditions, habitat: Habitat, cohort: Cohort, member: int, level: float
-) -> None:
-    """F = sum over fleets of (level x managed f + bycatch f) x spread / size x selectivity."""
+def set_pattern(given: Conditions, habitat: Habitat, cohort: Cohort, member: int) -> None:
+    """Each table is the sum over fleets of f x the response's spread / size x a value by age."""
+    seasons, areas, _, _ = cohort.f.shape
+    cohort.unit_f[:], cohort.unit_yield[:], cohort.bycatch_f[:] = 0.0, 0.0, 0.0
+    for fleet, season, area in np.ndindex(given.managed_f.shape[1], seasons, areas):
+        selectivity, weight = given.selectivity[member, season], given.yield_weight[member, season]
+        share = cohort.response[(fleet * seasons + season) * areas + area]
+        intensity = share / habitat.area_size[area]
+        managed, bycatch = given.managed_f[member, fleet], given.bycatch_f[member, fleet]
+        add_f(cohort.unit_f[season, area], managed * intensity, selectivity, fleet)
+        add_f(cohort.unit_yield[season, area], managed * intensity, weight, fleet)
+        add_f(cohort.bycatch_f[season, area], bycatch * intensity, selectivity, fleet)
+
+
+@lean_kernel
+def set_mortality(given: Conditions, cohort: Cohort, member: int, level: float) -> None:
+    """F = level x unit F + bycatch F, and survival = exp(-M length - F)."""
     seasons, areas, sexes, ages = cohort.f.shape
-    cohort.f[:], cohort.managed_f[:] = 0.0, 0.0
     for season in range(seasons):
-        selectivity = given.selectivity[member, season]
         for area in range(areas):
-            f, managed_f = cohort.f[season, area], cohort.managed_f[season, area]
-            for fleet in range(given.managed_f.shape[1]):
-                share = cohort.response[(fleet * seasons + season) * areas + area]
-                intensity = share / habitat.area_size[area]
-                add_f(
-                    managed_f,
-                    level * given.managed_f[member, fleet] * intensity,
-                    selectivity,
-                    fleet,
-                )
-                add_f(f, given.bycatch_f[member, fleet] * intensity, selectivity, fleet)
             for sex in range(sexes):
                 for age in range(ages):
-                    f[sex, age] += managed_f[sex, age]
-                    z = given.natural[member, season, sex, age] + f[sex, age]
-                    cohort.survival[season, area, sex, age] = math.exp(-z)
+                    cell = season, area, sex, age
+                    cohort.f[cell] = level * cohort.unit_f[cell] + cohort.bycatch_f[cell]
+                    z = given.natural[member, season, sex, age] + cohort.f[cell]
+                    cohort.survival[cell] = math.exp(-z)
 
 
-@inner_kernel
+@lean_kernel
 def follow_recruit(habitat: Habitat, cohort: Cohort, settled: Floats) -> None:
     """Each age is last year's survivors. The plus group solves N = entrants + T N.
 
     T takes fish of the oldest age through a year, from each area to each.
     """
     _, areas, sexes, ages = cohort.f.shape
-    alive, moved, system = np.empty(areas), np.empty(areas), np.empty((areas, areas + 1))
+    alive, moved, system = cohort.by_area[0], cohort.by_area[1], cohort.system
     for sex in range(sexes):
         for area in range(areas):
             cohort.opening[area, sex, 0] = settled[area] * habitat.sex_share[sex]
@@ -68,7 +69,7 @@ def follow_recruit(habitat: Habitat, cohort: Cohort, settled: Floats) -> None:
         _through_year(habitat, cohort, sex, ages - 1, alive, moved)
 
 
-@inner_kernel
+@lean_kernel
 def _through_year(
     habitat: Habitat, cohort: Cohort, sex: int, age: int, alive: Floats, moved: Floats
 ) -> None:
@@ -86,7 +87,7 @@ def _through_year(
                 alive[reached] += moved[left] * cohort.movement[season, left, reached, age]
 
 
-@inner_kernel
+@lean_kernel
 def _eliminate(system: Floats) -> None:
     """Gauss-Jordan, with the solution in the last column. Fish die, so the diagonal dominates."""
     size = len(system)
@@ -98,7 +99,7 @@ def _eliminate(system: Floats) -> None:
                 system[row, column] -= system[row, pivot] * system[pivot, column]
 
 
-@inner_kernel
+@lean_kernel
 def stock_per_recruit(given: Conditions, cohort: Cohort, member: int) -> tuple[float, float, float]:
     """SSB, and the biomass and numbers at the start of the year."""
     seasons, areas, sexes, ages = cohort.f.shape
@@ -115,30 +116,26 @@ def stock_per_recruit(given: Conditions, cohort: Cohort, member: int) -> tuple[f
     return ssb, biomass, numbers
 
 
-@inner_kernel
-def yield_per_recruit(
-    given: Conditions, habitat: Habitat, cohort: Cohort, member: int, level: float
-) -> float:
-    """The sum of the managed fleets' local f x yield_weight x N (1 - exp(-Z)) / Z."""
+@lean_kernel
+def yield_per_recruit(given: Conditions, cohort: Cohort, member: int, level: float) -> float:
+    """The sum of level x unit yield x N (1 - exp(-Z)) / Z."""
     seasons, areas, sexes, ages = cohort.f.shape
-    total, weight = 0.0, np.empty((sexes, ages))
+    total = 0.0
     for season in range(seasons):
         for area in range(areas):
-            weight[:] = 0.0
-            for fleet in range(given.managed_f.shape[1]):
-                share = cohort.response[(fleet * seasons + season) * areas + area]
-                local_f = level * given.managed_f[member, fleet] * share / habitat.area_size[area]
-                add_f(weight, local_f, given.yield_weight[member, season], fleet)
             for sex in range(sexes):
                 for age in range(ages):
                     cell = season, area, sex, age
                     z = given.natural[member, season, sex, age] + cohort.f[cell]
-                    total += cohort.numbers[cell] * weight[sex, age] * mean_survival(z)
-    return total
+                    dead = cohort.numbers[cell] * (1 - cohort.survival[cell])
+                    total += dead * cohort.unit_yield[cell] / z
+    return level * total
 
 
 @inner_kernel
-def pooled_f(given: Conditions, habitat: Habitat, cohort: Cohort, member: int) -> float:
+def pooled_f(
+    given: Conditions, habitat: Habitat, cohort: Cohort, member: int, level: float
+) -> float:
     """The summary over ages of ln(1 + lost / survivors) x the managed fleets' share of the lost.
 
     The lost are the fish that would have survived the year, had they not been caught.
@@ -156,7 +153,7 @@ def pooled_f(given: Conditions, habitat: Habitat, cohort: Cohort, member: int) -
                     cell = season, area, sex, age
                     at_risk = cohort.numbers[cell] * spared * mean_survival(cohort.f[cell])
                     lost += at_risk * cohort.f[cell]
-                    lost_to_managed += at_risk * cohort.managed_f[cell]
+                    lost_to_managed += at_risk * level * cohort.unit_f[cell]
                     if season == seasons - 1:
                         survivors += cohort.numbers[cell] * cohort.survival[cell]
         is_fished = lost > 0 and survivors > 0

@@ -1,10 +1,10 @@
 """How one replicate's effort in one season becomes F. Its fish are by area, sex and age."""
 
 from mse.core.arrays import Floats
-from mse.core.jit import inner_kernel
+from mse.core.jit import lean_kernel
 
 
-@inner_kernel
+@lean_kernel
 def selected_density(numbers: Floats, selected_weight: Floats, fleet: int, size: float) -> float:
     """Of the fish of one area: the sum over sexes and ages of N selectivity weight / size."""
     sexes, ages = numbers.shape
@@ -15,7 +15,7 @@ def selected_density(numbers: Floats, selected_weight: Floats, fleet: int, size:
     return biomass / size
 
 
-@inner_kernel
+@lean_kernel
 def follow_catch_rates(
     effort: Floats,
     power: float,
@@ -46,7 +46,7 @@ def follow_catch_rates(
         effort[area] *= total / weighted
 
 
-@inner_kernel
+@lean_kernel
 def add_f(f: Floats, local_f: float, selectivity: Floats, fleet: int) -> None:
     """In one area, F += the fleet's local f x its selectivity, by sex and age."""
     sexes, ages = f.shape

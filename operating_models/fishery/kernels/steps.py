@@ -3,7 +3,7 @@
 import numpy as np
 
 from mse.core.arrays import Floats
-from mse.core.jit import inner_kernel, kernel
+from mse.core.jit import kernel, lean_kernel
 from mse.population.kernels.catch import mean_survival
 from operating_models.fishery.kernels.fishing import add_f, follow_catch_rates, selected_density
 from operating_models.fishery.records import FisheryState, Gears, Met
@@ -35,7 +35,7 @@ def count_available(
             available[member, year, fleet] = total
 
 
-@inner_kernel
+@lean_kernel
 def fish_seasons(
     stock: LivingStock,
     gears: Gears,
@@ -109,7 +109,7 @@ def encounter(stock: LivingStock, gears: Gears, fishery: FisheryState, met: Met,
                 fishery.available[member, year, gear] = fishery.exposed[member, year, gear]
 
 
-@inner_kernel
+@lean_kernel
 def _spread_index(stock: LivingStock, gears: Gears, spread: Floats, gear: int) -> None:
     """In the ratio time x size for a survey, and time x its fleet's rate of effort for CPUE."""
     _, seasons, areas = spread.shape
@@ -126,7 +126,7 @@ def _spread_index(stock: LivingStock, gears: Gears, spread: Floats, gear: int) -
             spread[gear, season, area] /= total
 
 
-@inner_kernel
+@lean_kernel
 def _meet(
     stock: LivingStock, gears: Gears, met: Met, year: int, place: tuple[int, int, int, int]
 ) -> None:

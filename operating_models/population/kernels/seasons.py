@@ -3,11 +3,11 @@
 import math
 
 from mse.core.arrays import Floats
-from mse.core.jit import inner_kernel, kernel
+from mse.core.jit import kernel, lean_kernel
 from operating_models.population.records import LivingStock
 
 
-@inner_kernel
+@lean_kernel
 def start_season(stock: LivingStock, member: int, year: int, season: int) -> None:
     """The season's share of the recruits joins the fish that are there."""
     opening, numbers = stock.state.numbers[member, year], stock.seasons.numbers[member, season]
@@ -22,7 +22,7 @@ def start_season(stock: LivingStock, member: int, year: int, season: int) -> Non
             numbers[area, sex, 0] += arriving
 
 
-@inner_kernel
+@lean_kernel
 def end_season(stock: LivingStock, member: int, year: int, season: int) -> None:
     """N[s + 1, j] = sum over areas i of N[s, i] exp(-M length - F[s, i]) x movement[i, j]."""
     numbers, f = stock.seasons.numbers[member], stock.seasons.f[member, season]
@@ -44,7 +44,7 @@ def end_season(stock: LivingStock, member: int, year: int, season: int) -> None:
                     )
 
 
-@inner_kernel
+@lean_kernel
 def attract(stated: Floats, attraction: Floats, movement: Floats) -> None:
     """movement[i, j] = stated[i, j] A[j] / sum over k of stated[i, k] A[k], by season and age."""
     seasons, areas, _, ages = stated.shape
