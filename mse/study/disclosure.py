@@ -65,7 +65,8 @@ def cautions(study: "Study") -> list[str]:
     for name, procedure in study.procedures.items():
         scenarios = list(filter(procedure.applies_to, study.crossed_scenarios))
         idle = _of_idle_fleets(procedure, scenarios[0].model.layout(study.years))
-        for caution in (*idle, *_of_procedure(procedure, scenarios)):
+        by_area = _of_advice_by_area(study, procedure)
+        for caution in (*idle, *by_area, *_of_procedure(procedure, scenarios)):
             affected.setdefault(caution, []).append(f"'{name}'")
     for caution, names in affected.items():
         found.append(f"in procedure{'s' * (len(names) > 1)} {', '.join(names)}, {caution}")
@@ -112,6 +113,17 @@ def _of_idle_fleets(procedure: Procedure, layout: Layout) -> list[str]:
     return [
         f"no part of the TAC ever goes to {' or '.join(idle)}, which did not fish in the last "
         "historical year. Give an allocation if that was only a pause"
+    ]
+
+
+def _of_advice_by_area(study: "Study", procedure: Procedure) -> list[str]:
+    is_by_area = procedure.closed_areas or procedure.area_shares or procedure.area_indices
+    if not is_by_area or study.metrics.reference_year is not None:
+        return []
+    return [
+        "advice by area moves the true Fmsy and SSBmsy, so ratios to them do not compare with "
+        f"other procedures'. Set metrics.reference_year = {study.years.first_projected - 1} to "
+        "judge all against the same ones"
     ]
 
 
