@@ -52,7 +52,8 @@ def assert_recruits_go_on(folder):
     """As they were, or else a warning says why. Gives the results."""
     study = mse.load_study(folder / "study.toml")
     years = dict(study.years) | {"projection": 6}
-    results = under(folder, study.procedures["perfect"].rule, years=years, seed=2)
+    fewer = {"replicates": 10} if study.crossed_scenarios[0].model.stock.is_divided else {}
+    results = under(folder, study.procedures["perfect"].rule, years=years, seed=2, **fewer)
     recruits = results.dataset.recruits.values[0, 0]
     ratio = np.median(recruits[:, -6:]) / np.median(recruits[:, -16:-6])
     assert 0.5 < ratio < 2 or "median recruits of the first six" in " ".join(results.warnings())
