@@ -5,12 +5,13 @@ from typing import Self
 
 from mse.contracts.operating_model import Simulation, Traits, Years
 from mse.core.draws import Draws
-from mse.core.parameters import has_zero_row, rows_of
+from mse.core.parameters import Parameter, has_zero_row, rows_of
 from mse.data.observations import GearLayout, Layout
 from operating_models.options.gears import Fleet, Index
 from operating_models.options.model import AgeStructuredOptions
 from operating_models.options.parts import tables_of
 from operating_models.options.reported import ReportedGear
+from operating_models.partial_changes import partial_changes
 from operating_models.real_history import departures, invented_effort, keys_lost_to_refit
 
 
@@ -33,13 +34,18 @@ class AgeStructured(AgeStructuredOptions):
                 if table.natural_mortality is not None
             ],
             mixes_controls=not self._splits_fleets,
+            index_scales={
+                gear.name: self._base_catchability(gear.options)
+                for gear in self.reported
+                if isinstance(gear.options, Index)
+            },
             reports_mean_biology=bool(self.resample.biology) and self.resample.reported == "mean",
         )
 
     @classmethod
     def cautions(cls, scenarios: Mapping[str, Self], years: Years) -> list[str]:
         found = [*departures(scenarios, years), *keys_lost_to_refit(scenarios)]
-        return found + invented_effort(scenarios)
+        return found + invented_effort(scenarios) + partial_changes(scenarios)
 
     def layout(self, years: Years) -> Layout:
         stock = self.stock
@@ -50,7 +56,7 @@ class AgeStructured(AgeStructuredOptions):
         gears = {
             gear.name: self._fleet_layout(gear, gear.options, last_fished - ends[gear.owner])
             if isinstance(gear.options, Fleet)
-            else self._index_layout(gear, gear.options)
+            else self._index_layout(gear, gear.options, years)
             for gear in self.reported
         }
         return Layout(
@@ -79,7 +85,7 @@ class AgeStructured(AgeStructuredOptions):
             areas=gear.areas,
         )
 
-    def _index_layout(self, gear: ReportedGear, index: Index) -> GearLayout:
+    def _index_layout(self, gear: ReportedGear, index: Index, years: Years) -> GearLayout:
         changes = index.catchability.changes if index.catchability else ()
         follows_effort = any(change.check_effort([None, *self.fleets]) for change in changes)
         recruits_follow_f = self.stock.ages[0] == 0 and self.traits().fishes_before_spawning
@@ -99,7 +105,14 @@ class AgeStructured(AgeStructuredOptions):
             precedes_fishing=settled_at == 0,
             areas=gear.areas,
             settled_at=settled_at,
+            has_ended=bool(years.projection)
+            and not index.is_sampled(years.all)[years.history :].any(),
         )
+
+    def _base_catchability(self, index: Index) -> Parameter:
+        fleets = (gear.options for gear in self.reported if gear.name == index.fleet)
+        catchability = index.catchability or next(fleets, index).catchability
+        return catchability.base if catchability else 1.0
 
     @property
     def _all_ages(self) -> tuple[int, int]:

@@ -2,6 +2,8 @@
 
 import json
 
+import numpy as np
+
 from mse.analysis.chunks import JUDGING_VARIABLES, as_judged, first_affected
 from mse.analysis.evaluation import Evaluation
 from mse.analysis.restated import restated_warnings
@@ -87,13 +89,17 @@ def _of_quantiles(results: Evaluation) -> list[str]:
 def _of_reference_points(results: Evaluation) -> list[str]:
     found = []
     for variable, name in _NAMES.items():
-        shares = results.scores.undefined[variable, WHOLE_PROJECTION].max(axis=1)
+        by_procedure = results.scores.undefined[variable, WHOLE_PROJECTION]
+        shares = by_procedure.max(axis=1)
         if not shares.any():
             continue
         scenario = results.dataset["scenario"].to_numpy()[shares.argmax()]
+        where, own = f"scenario '{scenario}'", by_procedure[shares.argmax()]
+        if np.ptp(own):
+            where += f" under '{results.dataset['procedure'].to_numpy()[own.argmax()]}'"
         found.append(
             f"the true {name} is not defined in {100 * shares.max():.3g}% of the replicates of "
-            f"scenario '{scenario}', because {WHY_NOT_DEFINED[variable]}. Metrics that rest on it "
+            f"{where}, because {WHY_NOT_DEFINED[variable]}. Metrics that rest on it "
             f"leave those out, and are n/a where they are over {MOST_UNDEFINED:.0%}"
         )
     return found

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from mse.analysis.monte_carlo import Summary, replicates_needed, summarise
+from mse.analysis.monte_carlo import Summary, paired, replicates_needed, summarise
 from mse.analysis.performance import SIGNS
 from mse.analysis.scores import Scores
 from mse.analysis.tables import long_table
@@ -24,7 +24,7 @@ def differences_table(scores: Scores, metrics: Sequence[str], rivals: list[int])
         versus = rivals[rival]
         values = scores.values[metrics[metric], periods[period]]
         lacking = scores.lacks_error(metrics[metric], periods[period])
-        summary = summarise(values - values[:, [versus]]).without_error(
+        summary = summarise(paired(values, values[:, [versus]])).without_error(
             lacking | lacking[:, [versus]]
         )
         needed = replicates_needed(summary, sizes["replicate"], np.abs(summary.value))

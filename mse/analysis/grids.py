@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from mse.analysis.given_up import given_up
-from mse.analysis.monte_carlo import Summary, summarise
+from mse.analysis.monte_carlo import Summary, paired, summarise
 from mse.analysis.performance import verdicts
 from mse.analysis.scores import Scores
 from mse.core.arrays import Flags, Floats
@@ -114,7 +114,7 @@ class JudgedGrid:
             return []
         scores, wanted = self.scores, (self.measure.metric, self.measure.period)
         pooled = scores.pooled(scores.values[wanted][:, self.positions], self._members)
-        gap = summarise(pooled - pooled[self.best])
+        gap = summarise(paired(pooled, pooled[self.best]))
         has_error = np.isfinite(self.summary.standard_error)
         is_real = (gap.low * gap.high > 0) & has_error & has_error[self.best]
         is_close = (self.verdicts.met == 1) & self._competes & ~is_real

@@ -6,6 +6,8 @@ import numpy as np
 
 from mse.core.arrays import Flags, Floats
 
+_ROUNDING = 1e-9
+
 
 class Summary(NamedTuple):
     value: Floats
@@ -42,6 +44,12 @@ def summarise(values: Floats, is_share: bool = False) -> Summary:
             np.sqrt(pull * spread + pull**2 / 4) / (1 + pull),
         )
     return Summary(mean, error, (middle - half).clip(min=0), (middle + half).clip(max=1))
+
+
+def paired(one: Floats, other: Floats) -> Floats:
+    """`one` less `other`, and 0 where only rounding parts them, as when both take one TAC."""
+    difference = one - other
+    return np.where(np.abs(difference) <= _ROUNDING * np.abs(one), 0.0, difference)
 
 
 def replicates_needed(summary: Summary, replicates: int, half_width: Floats | float) -> Floats:

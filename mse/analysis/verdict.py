@@ -8,7 +8,7 @@ from mse.analysis.evaluation import Evaluation
 from mse.analysis.given_up import given_up, given_up_sentences
 from mse.analysis.grid_verdict import grid_sentences
 from mse.analysis.headline import bound_in_words, shown, shown_as
-from mse.analysis.monte_carlo import summarise
+from mse.analysis.monte_carlo import paired, summarise
 from mse.core.errors import joined
 from mse.study.metric_options import WHOLE_PROJECTION
 
@@ -109,12 +109,15 @@ def _of_best(results: Evaluation, choice: Choice) -> list[str]:
     if len(choice.meeting) < 2:
         return []
     (best, second), merit, measure = choice.meeting[:2], merits(results), measure_of(results)
-    names, gap = results.dataset["procedure"].to_numpy(), summarise(merit[best] - merit[second])
+    names = results.dataset["procedure"].to_numpy()
+    gap = summarise(paired(merit[best], merit[second]))
     if np.isnan(gap.value):
         return []
     share = gap.value / max(abs(float(summarise(merit[second]).value)), 1e-300)
     verdict = "is real" if gap.low > 0 else "could be chance"
     metric = results.scores.describe(measure.metric)
+    if gap.value == 0:
+        return [f"Of those, “{names[best]}” and “{names[second]}” are level in {metric.label}."]
     most, more = ("least", "less") if metric.better == "lower" else ("most", "more")
     lead = "yields most" if measure.metric == "yield" else f"has the {most} {metric.label}"
     if measure.period != WHOLE_PROJECTION:

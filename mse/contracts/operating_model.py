@@ -3,6 +3,7 @@
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
 from copy import deepcopy
+from types import MappingProxyType
 from typing import Annotated, NamedTuple, Self
 
 import numpy as np
@@ -139,6 +140,8 @@ class Traits(NamedTuple):
     """From a fit. Replicates beyond so many use them again."""
     reports_mean_biology: bool = False
     """Whether its data state a mean in place of each projected year's own biology."""
+    index_scales: Mapping[str, object] = MappingProxyType({})
+    """By index, anything that is equal for two indices with the same base catchability."""
 
 
 class OperatingModel(Plugin):

@@ -185,6 +185,8 @@ class GearLayout:
     """The areas that it covers, if the stock has any."""
     settled_at: float = 1.0
     """The time of year from which no change in that year's fishing can alter its sample."""
+    has_ended: bool = False
+    """True for an index of a study that has no value in any of its projection years."""
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -56,7 +56,10 @@ def check_area_advice(
         if share:
             _check_can_be_taken(("area_shares", area), closed, fished)
     if shares and not math.isclose(total := sum(shares.values()), 1, abs_tol=0.011):
-        raise OptionError("area_shares", f"should sum to 1, not {total:g}")
+        raise OptionError(
+            "area_shares",
+            f"should sum to 1, not {total:g}; give 0 to any area that `like` brings in unwanted",
+        )
 
 
 def _check_names(key: str, areas: Collection[str], layout: Layout) -> None:
@@ -83,6 +86,9 @@ def _check_indices(procedure: ProcedureOptions, layout: Layout, fished: list[str
         path = ("area_indices", area)
         if name not in indices:
             raise OptionError(path, f"'{name}' is no index; {suggest(name, indices)}")
+        if indices[name].has_ended:
+            cause = f"'{name}' has no value in the projection, so the share would never follow it"
+            raise OptionError(path, f"{cause}; name an index that goes on, or give `area_shares`")
         if indices[name].areas and area not in indices[name].areas:
             raise OptionError(path, f"'{name}' does not cover this area; name an index that does")
         _check_can_be_taken(path, procedure.always_closed, fished)

@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING
 
 from mse.contracts.assumptions import Assumptions
 from mse.contracts.procedure import Assessment
+from mse.contracts.trends import TrendRule
 from mse.core.errors import joined
 from mse.data.observations import Layout
 from mse.study.procedure import Procedure
@@ -65,8 +66,12 @@ def cautions(study: "Study") -> list[str]:
     for name, procedure in study.procedures.items():
         scenarios = list(filter(procedure.applies_to, study.crossed_scenarios))
         idle = _of_idle_fleets(procedure, scenarios[0].model.layout(study.years))
-        by_area = _of_advice_by_area(study, procedure)
-        for caution in (*idle, *by_area, *_of_procedure(procedure, scenarios)):
+        divided = [
+            *_of_advice_by_area(study, procedure),
+            *_of_area_indices(procedure, scenarios),
+            *_of_revision(procedure, scenarios[0].model.layout(study.years)),
+        ]
+        for caution in (*idle, *divided, *_of_procedure(procedure, scenarios)):
             affected.setdefault(caution, []).append(f"'{name}'")
     for caution, names in affected.items():
         found.append(f"in procedure{'s' * (len(names) > 1)} {', '.join(names)}, {caution}")
@@ -124,6 +129,32 @@ def _of_advice_by_area(study: "Study", procedure: Procedure) -> list[str]:
         "advice by area moves the true Fmsy and SSBmsy, so ratios to them do not compare with "
         f"other procedures'. Set metrics.reference_year = {study.years.first_projected - 1} to "
         "judge all against the same ones"
+    ]
+
+
+def _of_area_indices(procedure: Procedure, scenarios: list[Scenario]) -> list[str]:
+    names = list(dict.fromkeys(procedure.area_indices.values()))
+    for scenario in scenarios if names else ():
+        first, *others = (scenario.model.traits().index_scales.get(name) for name in names)
+        if any(scale != first for scale in others):
+            return [
+                f"area_indices takes {joined([repr(name) for name in names])} to be on one scale, "
+                f"but in scenario '{scenario.name}' their catchabilities differ. The shares then "
+                "do not follow the stock. Give area_shares instead, unless that is the test"
+            ]
+    return []
+
+
+def _of_revision(procedure: Procedure, layout: Layout) -> list[str]:
+    """Of a rule that follows one index by name, as the built-in index rules do."""
+    followed = getattr(procedure.rule, "index", None)
+    if not (procedure.revision and isinstance(procedure.rule, TrendRule) and followed):
+        return []
+    if followed in procedure.revision.new_indices(layout):
+        return []
+    return [
+        f"the revision sees no new value of '{followed}', which the rule follows, so it learns "
+        "nothing. Follow an index that it sees, or revise in a later season"
     ]
 
 

@@ -19,7 +19,7 @@ class TacRevision(Options):
     season: str
     """The season at whose start the TAC is revised."""
     indices: tuple[str, ...] = ()
-    """The surveys whose values of that year it sees. By default, all that have ended by then."""
+    """The surveys whose values of that year it sees. By default, all that are over by then."""
     direction: Literal["both", "up"] = "both"
     """With `"up"`, the revised TAC is never below the first."""
     initial_share: Share = 1.0
@@ -28,7 +28,7 @@ class TacRevision(Options):
     def new_indices(self, layout: Layout) -> list[str]:
         """The names of the indices whose values of the year under way the revision sees."""
         in_time = [name for name, gear in layout.gears.items() if self._is_in_time(gear, layout)]
-        return list(self.indices) or in_time
+        return list(self.indices) or [name for name in in_time if not layout.gears[name].has_ended]
 
     def first_tac(self, advised: Floats, floor: float) -> Floats:
         """max(initial_share x the first advice, the floor)."""
@@ -49,11 +49,13 @@ class TacRevision(Options):
         for name in self.indices:
             if name not in indices:
                 raise OptionError("indices", f"'{name}' is no index; {suggest(name, indices)}")
+            if layout.gears[name].has_ended:
+                raise OptionError("indices", f"'{name}' has no value in the projection; remove it")
             if not self._is_in_time(layout.gears[name], layout):
                 cause = f"'{name}' depends on the fishing from '{self.season}' on"
                 raise OptionError("indices", f"{cause}; name an earlier survey, or a later season")
         if not self.new_indices(layout):
-            cause = f"no survey has ended by the start of '{self.season}', so nothing is new"
+            cause = f"no survey of the projection is over before '{self.season}', so nothing is new"
             raise OptionError("season", f"{cause}; name a later season, or add an earlier survey")
 
     def _is_in_time(self, gear: GearLayout, layout: Layout) -> bool:

@@ -89,7 +89,8 @@ def check_shares(
         sums = np.asarray(total)
         when = f" in {years[year]}" if np.ptp(sums[:, age]) else ""
         when += f" at age {ages[age]}" if np.ptp(sums[year]) else ""
-        raise OptionError(key, f"sums to {sums[year, age]:g}{when}; give shares with a sum of 1")
+        mend = f"give shares with a sum of 1 to {', '.join(shares)}. One that should go takes 0"
+        raise OptionError(key, f"sums to {sums[year, age]:g}{when}; {mend}")
 
 
 def shares_by_age(

@@ -14,13 +14,12 @@ def expected_pattern(
     population: Population, fishery: Fishery, year: int, last_orders: Orders | None
 ) -> Pattern:
     """Last year's closures stay. The fleets keep their historical mix and their own grounds,
-    unless shares of the catch moved them last year. They then stay as they were."""
+    unless a catch or an effort by area moved them last year. They then stay as they were."""
     state, grounds, mix = fishery.state, fishery.grounds, fishery.last_historical_mix
     bycatch_f = fishery.coming_bycatch_f(population, year)
     if last_orders is None:
         return Pattern(mix, bycatch_f, grounds.spread(year), grounds.following)
     placed = fishery.placement(last_orders, year)
-    # Effort by area would otherwise never return to an area that once had none.
     closures = fishery.placement(last_orders._replace(effort=last_orders.effort * np.nan), year)
     by_area = placed.has_catch_by_area[:, None]
     # A forecast follows fixed shares itself, but is told none where fleets are split by area.
@@ -28,8 +27,11 @@ def expected_pattern(
     still_fishing = mix * placed.has_room
     mix = np.where(still_fishing.any(axis=1, keepdims=True), still_fishing, mix)
     mix = np.where(by_area | has_shares, fishery.managed_mix(slice(year))[:, -1], mix)
-    stays = (by_area & fishery.is_managed)[..., None]
-    areas = np.where(stays, state.spread[:, year - 1].sum(axis=2), closures.areas)
+    last_areas = state.spread[:, year - 1].sum(axis=2)
+    # Effort by area starts afresh if an open area had none, or it would never return there.
+    fished_all = ((last_areas > 0) == (closures.areas > 0)).all(axis=2)
+    stays = (by_area & fishery.is_managed) | (placed.has_effort_by_area & fished_all)
+    areas = np.where(stays[..., None], last_areas, closures.areas)
     return Pattern(mix, bycatch_f, grounds.spread(year, areas), state.following[:, year - 1])
 
 

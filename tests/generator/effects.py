@@ -286,11 +286,11 @@ def _due(options):
 
 def an_accepted_option_has_an_effect(table, record, dice):
     options = _options(table, record, dice)
-    chosen = dice.rng.choice(_due(options), 2, replace=False).tolist()[:1]
+    chosen = dice.rng.choice(_due(options), 2, replace=False).tolist()
     if is_divided(table):
         of_divisions = _options_of_divisions(table, record)
         options |= of_divisions
-        chosen.append(dice.pick(*_due(of_divisions)))
+        chosen[1] = dice.pick(*_due(of_divisions))
     for name in chosen:
         _, (*parents, key), value = options[name]
 

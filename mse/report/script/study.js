@@ -91,7 +91,8 @@ function withInterval(value, error, isShare = false) {
 // One summary less another of the same metric, paired replicate by replicate.
 function difference(one, other) {
   if (!isKnown(one.value) || !isKnown(other.value)) return { value: null };
-  const value = one.value - other.value;
+  // Only rounding parts two procedures that take the same TAC.
+  const value = Math.abs(one.value - other.value) <= 1e-9 * Math.abs(one.value) ? 0 : one.value - other.value;
   if (![one, other].every((part) => part.luck && isKnown(part.error))) return { value };
   return withInterval(value, lengthOf(one.luck.map((part, draw) => part - other.luck[draw])));
 }

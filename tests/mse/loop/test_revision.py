@@ -181,7 +181,7 @@ def test_the_report_has_words_for_a_revision():
     ("layer", "keys", "message"),
     [
         ({}, {"revision": {"season": "autum"}}, "revision.season: 'autum' is no season; did you"),
-        ({}, {"revision": {"season": "spring"}}, "revision.season: no survey has ended"),
+        ({}, {"revision": {"season": "spring"}}, "revision.season: no survey of the projection"),
         ({}, {"revision": AUTUMN | {"indices": ["trawl"]}}, "revision.indices: 'trawl' is no"),
         ({}, {"revision": AUTUMN | {"indices": ["late"]}}, "revision.indices: 'late' depends on"),
         ({}, {"management_lag": 2}, "revision: would change a TAC"),

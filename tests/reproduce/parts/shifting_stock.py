@@ -33,7 +33,7 @@ def measure(bench):
             shown(mean(results, "risk", name, scenario), 100),
             shown(mean(results, "yield", name, scenario), 1e-3, digits=0),
             shown(mean(results, "catch_variability", name, scenario), 100),
-            f"{errors.at[(scenario, name), 'mre']:+z.0f}",
+            f"{errors.at[(scenario, name), 'mre']:z.0f}",
         ]
         for scenario in scenarios
         for name, label in LABELS.items()
@@ -73,6 +73,9 @@ def measure(bench):
             "the shift adds little risk to any procedure": all(
                 mean(results, "risk", name, "shift").high < 0.05 for name in LABELS
             ),
+            "in the shift the constant assessment ends too high": (
+                errors.at[("shift", "constant"), "mre"] > 0
+            ),
             "flexibility costs yield and steadiness in a settled stock, blocks most": all(
                 gap("yield", name, versus, "settled").high < 0
                 and gap("catch_variability", name, versus, "settled").low > 0
@@ -95,7 +98,7 @@ def catchabilities(dataset):
             panel.fill_between(run["year"], low, high, color=colour, alpha=0.15, linewidth=0)
             panel.plot(run["year"], median, style, color=colour, label=in_words(gear))
         panel.set(title=in_words(scenario), xlabel="Year", ylim=(0, None))
-    panels[0].set(ylabel="Pooled over the gear's own catchability")
+    panels[0].set(ylabel="Pooled catchability, relative")
     panels[0].set_ylim(0, float(relative.quantile(0.9, "replicate").max()) * 1.05)
     panels[0].legend(frameon=False)
     return figure
