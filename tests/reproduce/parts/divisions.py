@@ -85,7 +85,9 @@ def study_of(sexes, seasons, areas, procedure=INDEX_RULE):
             "years": {"history": 20, "projection": 20},
             "stock": stock,
             "fleets": fleets,
-            "indices": {"survey": {"selectivity": {"model": "at_age", "values": 1}}},
+            "indices": {
+                "survey": {"selectivity": {"model": "at_age", "values": 1}, "sample_size": 100}
+            },
             "implementation": {"sd": 0.1},
             "procedures": {"only": procedure},
         }
