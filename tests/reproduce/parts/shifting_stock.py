@@ -2,6 +2,7 @@
 
 from matplotlib.figure import Figure
 
+from mse.analysis.choice import choose
 from mse.report.images import COLOURS, DOTS_PER_INCH, styled
 from tests.reproduce.bench import ROOT, Measured
 from tests.reproduce.closed_loop import convergence, difference, mean, names, shown
@@ -66,6 +67,11 @@ def measure(bench):
                 < gap("risk", name, "perfect", "contraction").low
                 < gap("risk", "constant", "perfect", "contraction").value / 2
                 for name in FLEXIBLE
+            ),
+            "only the walk keeps risk under 10%, by too little to call": (
+                [names(results, "procedure")[each] for each in choose(results).meeting]
+                == ["random_walk"]
+                and mean(results, "risk", "random_walk", "contraction").high > 0.1
             ),
             "the prior helps less than the walk": (
                 gap("risk", "imputed_prior", "random_walk", "contraction").low > 0
