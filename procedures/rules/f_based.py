@@ -13,7 +13,6 @@ from mse.population.forecast import Forecast
 from mse.population.reference_points import (
     Yardstick,
     check_level,
-    unfished_ssb_per_recruit,
 )
 from procedures.rules.f_rule import Amounts, AnyForecast
 from procedures.rules.f_rule import Buffer as Buffer
@@ -139,9 +138,7 @@ class Tier3(FRule):
     def chosen_f(self, forecast: AnyForecast, full_f: Amounts) -> Amounts:
         if not isinstance(forecast, Forecast) or forecast.mean_recruits is None:
             raise ValueError("tier 3 needs a Forecast with mean_recruits")
-        unfished = forecast.mean_recruits * unfished_ssb_per_recruit(
-            forecast.reference_points.schedule
-        )
+        unfished = forecast.mean_recruits * forecast.reference_points.unfished_ssb_per_recruit
         return full_f * rise(forecast.ssb / (self.share_of_unfished * unfished), self.alpha, 1.0)
 
 
