@@ -20,13 +20,12 @@ class AgeStructured(AgeStructuredOptions):
 
     def traits(self) -> Traits:
         stock = self.stock
-        timing = rows_of(stock.f_before_spawning)[-1]
         refit = stock.recruitment.refit
         forms = refit.curves if refit and refit.curves else (stock.recruitment.form,)
         return Traits(
             recruits_follow_ssb=set(forms) != {"mean"},
             draws=self.uncertainty.count,
-            fishes_before_spawning=not has_zero_row(timing) or stock.spawns_late,
+            fishes_before_spawning=self._fishes_before_spawning,
             natural_mortality=[
                 table.natural_mortality
                 for owner in (stock, stock.future)
@@ -35,7 +34,7 @@ class AgeStructured(AgeStructuredOptions):
             ],
             mixes_controls=not self._splits_fleets,
             index_scales={
-                gear.name: self._base_catchability(gear.options)
+                gear.name: self._base_catchability(self.indices[gear.owner])
                 for gear in self.reported
                 if isinstance(gear.options, Index)
             },
@@ -88,7 +87,7 @@ class AgeStructured(AgeStructuredOptions):
     def _index_layout(self, gear: ReportedGear, index: Index, years: Years) -> GearLayout:
         changes = index.catchability.changes if index.catchability else ()
         follows_effort = any(change.check_effort([None, *self.fleets]) for change in changes)
-        recruits_follow_f = self.stock.ages[0] == 0 and self.traits().fishes_before_spawning
+        recruits_follow_f = self.stock.ages[0] == 0 and self._fishes_before_spawning
         # Later fishing reaches an index through effort, or through the parents of age 0.
         settled_at = 1.0 if index.fleet or follows_effort else index.period[1]
         if recruits_follow_f:
@@ -110,9 +109,14 @@ class AgeStructured(AgeStructuredOptions):
         )
 
     def _base_catchability(self, index: Index) -> Parameter:
-        fleets = (gear.options for gear in self.reported if gear.name == index.fleet)
-        catchability = index.catchability or next(fleets, index).catchability
-        return catchability.base if catchability else 1.0
+        if index.catchability:
+            return index.catchability.base
+        return self.fleets[index.fleet].catchability.base if index.fleet else 1.0
+
+    @property
+    def _fishes_before_spawning(self) -> bool:
+        timing = rows_of(self.stock.f_before_spawning)[-1]
+        return not has_zero_row(timing) or self.stock.spawns_late
 
     @property
     def _all_ages(self) -> tuple[int, int]:

@@ -4,14 +4,14 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from mse.core.arrays import Floats
+from mse.core.arrays import Floats, ratio
 from mse.readers.fits.divided_fit import MOST_GAP, DividedFit, DividedFleet
 from mse.readers.fits.stock_synthesis.divided_indices import divided_index
 from mse.readers.fits.stock_synthesis.indices import ReadIndex
 from mse.readers.fits.stock_synthesis.movement import movement_of
 from mse.readers.fits.stock_synthesis.outline import Gear
 from mse.readers.fits.stock_synthesis.parts import Parts
-from mse.readers.fits.stock_synthesis.population import pooled, ratio
+from mse.readers.fits.stock_synthesis.population import pooled
 from mse.readers.fits.stock_synthesis.spawning import Spawning
 
 

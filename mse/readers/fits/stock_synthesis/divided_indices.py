@@ -2,11 +2,10 @@
 
 import numpy as np
 
-from mse.core.arrays import Floats
+from mse.core.arrays import Floats, ratio
 from mse.readers.fits.divided_fit import DividedIndex
 from mse.readers.fits.stock_synthesis.indices import ReadIndex
 from mse.readers.fits.stock_synthesis.parts import Parts
-from mse.readers.fits.stock_synthesis.population import ratio
 
 # The report's seasons have six digits, so a time this near the start of one belongs to it.
 _ROUNDING = 1e-5

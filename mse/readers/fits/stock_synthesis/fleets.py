@@ -5,14 +5,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mse.core.arrays import Floats
+from mse.core.arrays import Floats, ratio
 from mse.core.errors import InputError
 from mse.data.observations import FleetData
 from mse.readers.fits.other_fit import mean_survival
 from mse.readers.fits.report_sso import FULL_REPORT
 from mse.readers.fits.stock_synthesis.mortality import Mortality, stated_natural_mortality
 from mse.readers.fits.stock_synthesis.outline import Gear, Outline
-from mse.readers.fits.stock_synthesis.population import Population, pooled, ratio
+from mse.readers.fits.stock_synthesis.population import Population, pooled
 from mse.readers.shared import assembly
 
 

@@ -6,12 +6,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mse.core.arrays import Floats
+from mse.core.arrays import Floats, ratio
 from mse.data.observations import IndexData, IndexUnit
 from mse.readers.fits.stock_synthesis.mortality import Mortality
 from mse.readers.fits.stock_synthesis.observed_indices import Observation, Remarks, observations_of
 from mse.readers.fits.stock_synthesis.outline import Gear
-from mse.readers.fits.stock_synthesis.population import Population, ratio
+from mse.readers.fits.stock_synthesis.population import Population
 from mse.readers.fits.stock_synthesis.selectivity import retained, selectivity_of
 from mse.readers.fits.stock_synthesis.spawning import Spawning
 from mse.readers.shared import assembly

@@ -4,9 +4,9 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from mse.core.arrays import Floats
+from mse.core.arrays import Floats, ratio
 from mse.readers.fits.other_fit import mean_survival
-from mse.readers.fits.stock_synthesis.population import Population, pooled, ratio
+from mse.readers.fits.stock_synthesis.population import Population, pooled
 
 LEAST_M = 1e-9
 MOST_RATE, _FIRST_GUESS = 20.0, 0.2

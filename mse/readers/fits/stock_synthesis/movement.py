@@ -2,10 +2,9 @@
 
 import numpy as np
 
-from mse.core.arrays import Floats
+from mse.core.arrays import Floats, ratio
 from mse.readers.fits.report_sso import Row
 from mse.readers.fits.stock_synthesis.parts import Parts
-from mse.readers.fits.stock_synthesis.population import ratio
 
 # Versions head these columns differently.
 _COLUMNS = "season", "growth pattern", "source area", "destination area"

@@ -7,7 +7,7 @@ from functools import cached_property
 
 import numpy as np
 
-from mse.core.arrays import Floats
+from mse.core.arrays import Floats, ratio
 from mse.readers.fits.other_fit import mean_survival
 from mse.readers.fits.stock_synthesis.mortality import (
     LEAST_M,
@@ -18,7 +18,7 @@ from mse.readers.fits.stock_synthesis.mortality import (
     rate_of,
     stated_natural_mortality,
 )
-from mse.readers.fits.stock_synthesis.population import Population, ratio
+from mse.readers.fits.stock_synthesis.population import Population
 
 
 class Parts:

@@ -12,7 +12,7 @@ from functools import cached_property
 
 import numpy as np
 
-from mse.core.arrays import Flags, Floats
+from mse.core.arrays import Flags, Floats, ratio
 from mse.core.errors import InputError
 from mse.readers.fits.report_sso import FULL_REPORT, Row
 from mse.readers.fits.stock_synthesis.outline import Outline
@@ -175,12 +175,6 @@ class Population:
 
 def _area(row: Row) -> int:
     return row.whole("Area") if "Area" in row else 1
-
-
-def ratio(above: Floats, below: Floats, otherwise: Floats | float = 0.0) -> Floats:
-    """`otherwise` stands where there is nothing to divide by."""
-    is_defined = below > 1e-200
-    return np.where(is_defined, above / np.where(is_defined, below, 1), otherwise)
 
 
 def pooled(table: Floats, numbers: Floats) -> Floats:

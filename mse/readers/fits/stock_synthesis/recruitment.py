@@ -5,10 +5,10 @@ from contextlib import suppress
 
 import numpy as np
 
-from mse.core.arrays import Floats
+from mse.core.arrays import Floats, ratio
 from mse.core.errors import joined
 from mse.readers.fits.report_sso import Report, Row
-from mse.readers.fits.stock_synthesis.population import Population, ratio
+from mse.readers.fits.stock_synthesis.population import Population
 
 _RICKER, _BEVERTON_HOLT, _HOCKEY_STICK, _FLAT_TOP, _SURVIVAL, _SHEPHERD, _POWER = (
     2,

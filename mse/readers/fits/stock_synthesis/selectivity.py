@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from mse.core.arrays import Floats
+from mse.core.arrays import Floats, ratio
 from mse.readers.fits.report_sso import Row
-from mse.readers.fits.stock_synthesis.population import Population, ratio
+from mse.readers.fits.stock_synthesis.population import Population
 
 
 def selectivity_of(population: Population, gear: int) -> Floats | None:

@@ -5,12 +5,12 @@ from itertools import product
 
 import numpy as np
 
-from mse.core.arrays import Floats
+from mse.core.arrays import Floats, ratio
 from mse.core.errors import InputError
 from mse.data.observations import Biology
 from mse.readers.fits.report_sso import FULL_REPORT
 from mse.readers.fits.stock_synthesis.mortality import Mortality
-from mse.readers.fits.stock_synthesis.population import Population, pooled, ratio
+from mse.readers.fits.stock_synthesis.population import Population, pooled
 
 
 class Spawning:
